@@ -1,0 +1,75 @@
+import { execFileSync } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+
+export interface Contender {
+  /** Not timed. */
+  prepare?(): void;
+  /** May give its own time in milliseconds, as `{ ms }`, if it ran in another process. */
+  run(): unknown;
+}
+
+export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** The median milliseconds of each contender. They take turns, so that noise falls on all alike. */
+export async function race<Name extends string>(
+  rounds: number,
+  contenders: Record<Name, Contender | (() => unknown)>,
+): Promise<Record<Name, number>> {
+  const entries = Object.entries<Contender | (() => unknown)>(contenders).map(([name, each]) => ({
+    name,
+    contender: typeof each === "function" ? { run: each } : each,
+    times: [] as number[],
+  }));
+  // The first round warms up.
+  for (let round = 0; round <= rounds; round++) {
+    for (const { contender, times } of entries) {
+      (contender as Contender).prepare?.();
+      const start = performance.now();
+      let result = contender.run();
+      if (result instanceof Promise) result = await result;
+      if (round > 0) times.push((result as { ms?: number } | undefined)?.ms ?? performance.now() - start);
+    }
+  }
+  return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)])) as Record<Name, number>;
+}
+
+export interface Row {
+  work: string;
+  peer: string;
+  unit: string;
+  ours: number;
+  theirs: number;
+  /** The most that `ours / theirs` should be. */
+  target?: number;
+}
+
+export function formatRows(rows: readonly Row[]): string {
+  const figure = (value: number): string => String(Number(value.toPrecision(3)));
+  const lines = rows.map(({ work, peer, unit, ours, theirs, target }) => {
+    const verdict = target === undefined ? "" : `${figure(target)}, ${ours / theirs <= target ? "met" : "missed"}`;
+    return `| ${work} | ${figure(ours)} ${unit} | ${peer} | ${figure(theirs)} ${unit} | ${figure(ours / theirs)} | ${verdict} |`;
+  });
+  return ["| Work | tsllvm | Peer | Peer's | Ratio | Target |", "| --- | --- | --- | --- | --- | --- |", ...lines].join(
+    "\n",
+  );
+}
+
+export function checkAgreement(
+  what: string,
+  actual: ArrayLike<number>,
+  expected: ArrayLike<number>,
+  tolerance = 1e-14,
+): void {
+  for (let i = 0; i < expected.length; i++) {
+    if (!(Math.abs(actual[i] - expected[i]) <= tolerance * Math.abs(expected[i])))
+      throw new Error(`${what} gives ${actual[i]} at ${i}, not ${expected[i]}`);
+  }
+}
+
+/** Compiles C into a shared library in `folder`, and gives its path. */
+export function compileC(folder: string, compiler: string, source: string, flags: string[]): string {
+  const path = join(folder, `lib${randomUUID()}.so`);
+  execFileSync(compiler, ["-shared", "-fPIC", "-o", path, "-x", "c", "-", ...flags], { input: source });
+  return path;
+}

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Installs the package outside the checkout, from a tarball and from git, and runs the example there with its types.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+(cd "$root" && npm run -s build && npm pack --silent --ignore-scripts --pack-destination "$scratch" >/dev/null)
+for source in "$scratch"/*.tgz "git+file://$root"; do
+  project=$(mktemp -d "$scratch/project.XXXX")
+  cd "$project"
+  echo '{ "type": "module", "private": true }' >package.json
+  npm install --silent --no-audit --no-fund --prefer-offline "$source"
+  cp "$root"/examples/{density,dnorm}.ts "$root/test/types/static-types.ts" .
+  "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --lib es2022,dom,esnext.disposable ./*.ts
+  node density.js | tail -n 2
+done

@@ -1,0 +1,76 @@
+// Installs the system packages that a checkout needs. The published package never does this.
+//   --for-tests, --for-bench   also the peers and libraries that those use (apt only)
+//   --llvm 15,22               these versions, whatever else is there
+import { spawnSync } from "node:child_process";
+import { parseArgs } from "node:util";
+import { findLlvm } from "../toolchain/discover.js";
+import { findOnPath, installCommand, oldestUsable } from "../toolchain/install-command.js";
+
+const { values } = parseArgs({
+  options: { "for-tests": { type: "boolean" }, "for-bench": { type: "boolean" }, llvm: { type: "string" } },
+});
+
+const testPackages = ["gcc", "g++", "gdb"];
+const benchPackages = ["gcc", "python3-llvmlite"];
+
+let hasFreshLists = false;
+
+function run(command: string[], needsRoot: boolean): boolean {
+  const full =
+    needsRoot && process.getuid?.() !== 0 ? ["sudo", ...(process.stdin.isTTY ? [] : ["-n"]), ...command] : command;
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  const { status, stderr } = spawnSync(full[0], full.slice(1), {
+    env,
+    stdio: ["inherit", "ignore", "pipe"],
+    encoding: "utf8",
+  });
+  if (status !== 0 && stderr) console.error(stderr.trim());
+  return status === 0;
+}
+
+function refreshLists(): void {
+  if (!hasFreshLists && findOnPath("apt-get")) run(["apt-get", "update"], true);
+  hasFreshLists = true;
+}
+
+function install(what: string, { command, needsRoot }: { command: string[]; needsRoot: boolean }): void {
+  console.log(`Installing ${what}: ${command.join(" ")}`);
+  if (run(command, needsRoot)) return;
+  console.error(
+    `That could not be run from here. Run this yourself, and then try again:\n  ${needsRoot ? "sudo " : ""}${command.join(" ")}`,
+  );
+  process.exit(1);
+}
+
+async function ensureLlvm(setting: string): Promise<void> {
+  process.env.TSLLVM_LLVM = setting;
+  const failure = await findLlvm().then(
+    () => undefined,
+    (error: Error) => error,
+  );
+  if (!failure) return;
+  const version = /^\d+$/.test(setting) ? Number(setting) : undefined;
+  const canInstall = (setting === "" || (version ?? 0) >= oldestUsable) && (await installCommand(version));
+  if (!canInstall) {
+    console.error(failure.message);
+    process.exit(1);
+  }
+  console.log(`There is no usable LLVM${version ? ` ${version}` : ""} here.`);
+  refreshLists();
+  install("LLVM", (await installCommand(version)) ?? canInstall);
+  await findLlvm();
+}
+
+function ensurePackages(what: string, packages: string[]): void {
+  if (!findOnPath("apt-get")) return;
+  const statusOf = (name: string): string =>
+    spawnSync("dpkg-query", ["-W", "-f=${Status}", name], { encoding: "utf8" }).stdout;
+  const missing = packages.filter((name) => !statusOf(name).includes("ok installed"));
+  if (missing.length === 0) return;
+  refreshLists();
+  install(what, { command: ["apt-get", "install", "-y", "--no-install-recommends", ...missing], needsRoot: true });
+}
+
+for (const setting of values.llvm?.split(",") ?? [process.env.TSLLVM_LLVM ?? ""]) await ensureLlvm(setting);
+if (values["for-tests"]) ensurePackages("what the tests check against", testPackages);
+if (values["for-bench"]) ensurePackages("the benchmark's peers", benchPackages);

@@ -1,0 +1,103 @@
+import { checkOptions, describe, fail } from "../ir/errors.js";
+import { Function } from "../ir/function.js";
+import { GlobalAlias, GlobalObject, type GlobalValue } from "../ir/globals.js";
+import type { Module } from "../ir/module.js";
+import { parseModule } from "../ir/parse/module.js";
+import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "./options.js";
+import { optArguments, runSteps, type Step } from "./pipeline.js";
+import { finishCompilation, startCompilation } from "./prepare.js";
+
+/** Options of {@link optimize}. */
+export interface OptimizeOptions extends CodeOptions {
+  /** Defaults to 3. */
+  level?: OptLevel;
+  /** A pipeline as `opt -passes` takes it, such as `"mem2reg,instcombine"`, to run in place of a level's. */
+  passes?: string;
+  /** The one function to optimise. It may inline the others, which are left as they are. */
+  function?: Function | string;
+  /** A target triple. Defaults to the module's, and then to the host's. */
+  target?: string;
+}
+
+export function definedFunction(module: Module, which: Function | string): Function {
+  const fn = typeof which === "string" ? module.getFunction(which) : which;
+  if (fn instanceof Function && fn.parent === module && !fn.isDeclaration) return fn;
+  const defined = module.functions.filter((each) => !each.isDeclaration).map((each) => each.name);
+  return fail(
+    "invalid-argument",
+    `the module defines no function ${describe(fn?.name ?? which)}; it defines ${listSome(defined)}`,
+  );
+}
+
+export const listSome = (names: readonly string[]): string =>
+  names.length === 0
+    ? "none"
+    : names.slice(0, 12).join(", ") + (names.length > 12 ? ` and ${names.length - 12} more` : "");
+
+async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module> {
+  const { passes } = options;
+  const target = options.target ?? copy.target;
+  // Only a level's pipeline is sure to inline the supplied math.
+  const math = options.math ?? (passes === undefined && options.level !== 0 ? "inline" : "libm");
+  const compilation = await startCompilation(copy, {
+    ...options,
+    target,
+    math,
+    cpu: options.cpu ?? (target ? undefined : "native"),
+  });
+  const step: Step = ["opt", "-S", ...optArguments(checkLevel("level", options.level), passes)];
+  const optimized = parseModule(await runSteps(compilation.llvm, finishCompilation(compilation), [step], options));
+  optimized.name = copy.name;
+  optimized.sourceFileName = copy.sourceFileName;
+  return optimized;
+}
+
+/** A new module, as LLVM's optimiser leaves it. With no target, it is tuned for this machine as the engine's code is. */
+export async function optimize(module: Module, options: OptimizeOptions = {}): Promise<Module> {
+  checkOptions("optimize", options, [...codeOptionNames, "level", "passes", "function", "target"]);
+  checkModule("optimize", module);
+  if (options.passes !== undefined && options.level !== undefined)
+    fail("invalid-argument", "optimize takes a level or passes, not both");
+  if (options.function === undefined) return runPasses(module.clone(), options);
+  const position = module.functions.indexOf(definedFunction(module, options.function));
+  const result = module.clone();
+  await optimizeInPlace(result.functions[position], (part) => runPasses(part, options));
+  return result;
+}
+
+/** Optimises a copy in which everything else is only on loan, and links the one function back. */
+async function optimizeInPlace(fn: Function, run: (module: Module) => Promise<Module>): Promise<void> {
+  const module = fn.placed();
+  const before = [...module.members].map((global) => ({ global, name: global.name, linkage: global.linkage }));
+  const { comdat } = fn;
+  // Linking goes by name, and passes may change the signature of a function that nothing outside can see.
+  for (const { global } of before) {
+    if (global.name === "") global.name = "tsllvm.unnamed";
+    if (global.isLocal || global === fn) global.linkage = "external";
+  }
+  const part = module.clone();
+  for (const global of part.members) {
+    if (global instanceof GlobalObject) global.comdat = undefined;
+    if (global.linkage === "appending") global.erase();
+    else if (
+      global instanceof GlobalObject &&
+      global.name !== fn.name &&
+      !global.isDeclaration &&
+      !/^(weak|linkonce|common)$/.test(global.linkage)
+    ) {
+      if (!global.users.some((user) => user instanceof GlobalAlias)) global.linkage = "available_externally";
+    }
+  }
+  part.assembly = [];
+  const optimized = await run(part);
+  for (const global of optimized.members) {
+    if (global.name !== fn.name && !global.isLocal && !global.isDeclaration) global.linkage = "linkonce_odr";
+  }
+  for (const name of optimized.namedMetadata.keys()) if (name !== "llvm.dbg.cu") optimized.namedMetadata.delete(name);
+  [module.target, module.dataLayout] = [optimized.target, optimized.dataLayout];
+  fn.deleteBody();
+  module.link(optimized);
+  (module.getFunction(fn.name) as Function).comdat = comdat;
+  for (const { global, name, linkage } of before)
+    Object.assign(module.getValue(global.name) as GlobalValue, { name, linkage });
+}

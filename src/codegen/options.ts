@@ -1,0 +1,32 @@
+import type { RunLimits } from "../../toolchain/process.js";
+import { describe, fail } from "../ir/errors.js";
+import type { FastMathFlag } from "../ir/instructions/opcodes.js";
+import { Module } from "../ir/module.js";
+
+/** How hard LLVM works, from 0 to 3. */
+export type OptLevel = 0 | 1 | 2 | 3;
+
+/** What every way of compiling takes. */
+export interface CodeOptions extends RunLimits {
+  /** A CPU's name, such as `"x86-64-v3"`, or `"native"` for this machine's. */
+  cpu?: string;
+  /** Features to turn on or off, such as `["+avx2", "-fma"]`. */
+  features?: readonly string[];
+  /** `"inline"`, the default, supplies `exp` and `log` as IR that vectorises. `"libm"` keeps the system's. */
+  math?: "inline" | "libm";
+  /** Lets LLVM reorder and contract floating point: `true` for all liberties, or a list of some. */
+  fastMath?: boolean | readonly FastMathFlag[];
+}
+
+export const codeOptionNames = ["cpu", "features", "math", "fastMath", "signal", "timeout"];
+
+export function checkLevel(name: string, level: OptLevel = 3): OptLevel {
+  if (![0, 1, 2, 3].includes(level)) fail("invalid-argument", `${name} must be 0, 1, 2 or 3; got ${describe(level)}`);
+  return level;
+}
+
+export function checkModule(what: string, module: Module): Module {
+  if (!(module instanceof Module)) fail("invalid-argument", `${what} takes a Module; got ${describe(module)}`);
+  module.verify();
+  return module;
+}

@@ -1,0 +1,109 @@
+import type { Block } from "../block.js";
+import type { Function } from "../function.js";
+
+interface Node {
+  block: Block;
+  /** The position in reverse postorder. */
+  order: number;
+  predecessors: Node[];
+  parent: Node | undefined;
+  children: Node[];
+  /** A node dominates those whose `first` is from its own up to `first + size`. */
+  first: number;
+  size: number;
+}
+
+/** The items that can be reached from `root`, each after those it leads to, cycles apart. */
+export function postorder<Item>(root: Item, next: (item: Item) => readonly Item[]): Item[] {
+  const order: Item[] = [];
+  const seen = new Set([root]);
+  const stack = [{ item: root, rest: [...next(root)] }];
+  for (let top; (top = stack.at(-1));) {
+    const item = top.rest.pop();
+    if (item === undefined) {
+      order.push(top.item);
+      stack.pop();
+    } else if (!seen.has(item)) {
+      seen.add(item);
+      stack.push({ item, rest: [...next(item)] });
+    }
+  }
+  return order;
+}
+
+/** Which blocks every path from the entry must pass through. It describes the function as it was when this was made. */
+export class DominatorTree {
+  private readonly nodes = new Map<Block, Node>();
+
+  constructor(fn: Function) {
+    if (!fn.entryBlock) return;
+    const successors = (block: Block): Block[] => block.successors.filter((each) => each.parent === fn);
+    const nodes = postorder(fn.entryBlock, successors)
+      .reverse()
+      .map((block, order): Node => ({
+        block,
+        order,
+        predecessors: [],
+        parent: undefined,
+        children: [],
+        first: 0,
+        size: 1,
+      }));
+    for (const node of nodes) this.nodes.set(node.block, node);
+    for (const node of nodes) for (const next of successors(node.block)) this.nodes.get(next)?.predecessors.push(node);
+    findParents(nodes);
+    for (const node of nodes.toReversed()) if (node.parent) node.parent.size += node.size;
+    for (const node of nodes) {
+      if (!node.parent) continue;
+      const elder = node.parent.children.at(-1);
+      node.first = elder ? elder.first + elder.size : node.parent.first + 1;
+      node.parent.children.push(node);
+    }
+  }
+
+  /** The blocks that can be reached, each before all that it dominates. */
+  get blocks(): Block[] {
+    return [...this.nodes.keys()];
+  }
+
+  /** Whether any path leads from the entry to `block`. */
+  isReachable(block: Block): boolean {
+    return this.nodes.has(block);
+  }
+
+  /** Whether every path to `later` passes through `earlier`. A block dominates itself, and all that cannot be reached. */
+  dominates(earlier: Block, later: Block): boolean {
+    const [outer, inner] = [this.nodes.get(earlier), this.nodes.get(later)];
+    return !inner || (outer !== undefined && inner.first >= outer.first && inner.first < outer.first + outer.size);
+  }
+
+  /** The nearest other block that dominates `block`. */
+  immediateDominator(block: Block): Block | undefined {
+    return this.nodes.get(block)?.parent?.block;
+  }
+
+  /** The blocks whose immediate dominator is `block`. */
+  children(block: Block): Block[] {
+    return this.nodes.get(block)?.children.map((child) => child.block) ?? [];
+  }
+}
+
+/** The iterative algorithm of Cooper, Harvey and Kennedy. */
+function findParents(nodes: Node[]): void {
+  const meet = (a: Node, b: Node): Node => {
+    while (a !== b) {
+      if (a.order > b.order) a = a.parent as Node;
+      else b = b.parent as Node;
+    }
+    return a;
+  };
+  for (let changed = true; changed;) {
+    changed = false;
+    for (const node of nodes.slice(1)) {
+      // Going from the latest predecessor to the earliest walks a long chain once, and not once for each.
+      const parent = node.predecessors.filter((each) => each.parent || each.order === 0).reduceRight(meet);
+      changed ||= parent !== node.parent;
+      node.parent = parent;
+    }
+  }
+}

@@ -1,0 +1,138 @@
+import { ConstantForm, type Constant } from "./constants.js";
+import { fail } from "./errors.js";
+import type { Function } from "./function.js";
+import { PhiInstruction } from "./instructions/control.js";
+import { Instruction } from "./instructions/instruction.js";
+import { LinkedList } from "./linked-list.js";
+import { labelType, pointerType } from "./standard-types.js";
+import type { SymbolTable } from "./symbol-table.js";
+import type { KeywordType, PointerType } from "./types.js";
+import { Value, type User } from "./value.js";
+
+/** A basic block: instructions that run in order, ending in one terminator. */
+export class Block extends Value<KeywordType<"label">> {
+  /** @internal */
+  owner: Function | undefined = undefined;
+  /** @internal */
+  previousLink: Block | undefined = undefined;
+  /** @internal */
+  nextLink: Block | undefined = undefined;
+  /** @internal */
+  readonly list = new LinkedList<Instruction>();
+
+  /** @internal */
+  constructor() {
+    super(labelType);
+  }
+
+  /** The function that holds this block, until it is erased. */
+  get parent(): Function | undefined {
+    return this.owner;
+  }
+
+  /** The instructions as they are now; the block may be edited while looping over them. */
+  get instructions(): Instruction[] {
+    return this.list.toArray();
+  }
+
+  /** The phis that the block starts with. */
+  get phis(): PhiInstruction[] {
+    const phis: PhiInstruction[] = [];
+    for (let at = this.list.first; at instanceof PhiInstruction; at = at.nextLink) phis.push(at as PhiInstruction);
+    return phis;
+  }
+
+  /** The first instruction that is not a phi. */
+  get firstNonPhi(): Instruction | undefined {
+    let at = this.list.first;
+    while (at?.opcode === "phi") at = at.nextLink;
+    return at;
+  }
+
+  /** The last instruction, if it is a terminator. */
+  get terminator(): Instruction | undefined {
+    const { last } = this.list;
+    return last?.isTerminator ? last : undefined;
+  }
+
+  /** The blocks that this one may go to, each once. */
+  get successors(): Block[] {
+    return [...new Set(this.terminator?.successors)];
+  }
+
+  /** The blocks that may go to this one, each once. */
+  get predecessors(): Block[] {
+    return this.users.flatMap((user) => (user instanceof Instruction && user.isTerminator ? [user.placed()] : []));
+  }
+
+  /** The constant `blockaddress(@function, %block)`, for `indirectbr`. */
+  address(): Constant<PointerType> {
+    const fn = this.placed();
+    return new ConstantForm(pointerType({ addressSpace: fn.type.addressSpace }), "blockaddress", [fn, this]);
+  }
+
+  /** Moves this block to just before another of its function, or to the end. */
+  moveBefore(next: Block | undefined): void {
+    const fn = this.placed();
+    if (next === this) return;
+    if (next) fn.checkUsable(next);
+    fn.list.remove(this);
+    fn.list.insert(this, next);
+  }
+
+  /** Removes a block that nothing outside it uses, and its entries in other blocks' phis. */
+  erase(): void {
+    const fn = this.placed();
+    const { instructions } = this;
+    const usesOnlyAlongOurEdges = (user: User, value: Value): boolean =>
+      user instanceof PhiInstruction && user.incoming.every(([each, from]) => each !== value || from === this);
+    for (const value of [this, ...instructions]) {
+      value.checkUnused(
+        (user) => (user instanceof Instruction && user.owner === this) || usesOnlyAlongOurEdges(user, value),
+      );
+    }
+    for (const user of this.users) if (user instanceof PhiInstruction) user.removeIncoming(this);
+    for (const instruction of instructions) {
+      instruction.forgetInMetadata();
+      this.remove(instruction);
+    }
+    fn.removeBlock(this);
+  }
+
+  /** @internal */
+  placed(): Function {
+    return this.owner ?? fail("foreign-value", `the block "${this.name}" has been erased`);
+  }
+
+  /** @internal Inserts before `next` or at the end, with no checks. */
+  insert<I extends Instruction>(instruction: I, next?: Instruction): I {
+    instruction.owner = this;
+    this.list.insert(instruction, next);
+    instruction.attachOperands();
+    if (instruction.ownName !== "") this.owner?.locals.add(instruction);
+    return instruction;
+  }
+
+  /** @internal */
+  remove(instruction: Instruction): void {
+    // Debug records mark a place in the block, and do not belong to the instruction that follows them.
+    if (instruction.records && instruction.nextLink) {
+      instruction.nextLink.debugRecords.unshift(...instruction.records);
+      instruction.records = undefined;
+    }
+    this.owner?.locals.remove(instruction);
+    instruction.detachOperands();
+    this.list.remove(instruction);
+    instruction.owner = undefined;
+  }
+
+  /** @internal */
+  override get canBeNamed(): boolean {
+    return true;
+  }
+
+  /** @internal */
+  override get symbolTable(): SymbolTable | undefined {
+    return this.owner?.locals;
+  }
+}

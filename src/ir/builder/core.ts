@@ -1,0 +1,140 @@
+import type { Block } from "../block.js";
+import { toConstantExpression } from "../constant-expression.js";
+import { IRError, describe, fail } from "../errors.js";
+import type { Function } from "../function.js";
+import { checkBlock } from "../instructions/control.js";
+import { Instruction } from "../instructions/instruction.js";
+import { padOpcodes, type Opcode } from "../instructions/opcodes.js";
+import { checkInstruction } from "../instructions/rules.js";
+import type { DebugRecord, MetadataNode } from "../metadata.js";
+import type { Module } from "../module.js";
+import { describePlace } from "../place.js";
+import { applyOptions } from "./operands.js";
+
+const noKeys: readonly string[] = [];
+
+/** Where instructions go. Each further class of the builder adds one family of instructions. */
+export abstract class BuilderCore {
+  /** The `DILocation` that new instructions get. */
+  location: MetadataNode | undefined = undefined;
+  private current: Block | undefined = undefined;
+  private next: Instruction | undefined = undefined;
+  /** No path leads here, so a block is made only if code follows. */
+  private isDeadEnd = false;
+  private pendingRecords: DebugRecord[] | undefined = undefined;
+  private buildsConstants = false;
+
+  /** Starts at the end of `block`. */
+  constructor(block?: Block) {
+    if (block !== undefined) this.positionAtEnd(block);
+  }
+
+  /** The block that instructions go into. */
+  get block(): Block {
+    if (!this.current) fail("no-insertion-point", "the builder has no insertion point; call positionAtEnd(block)");
+    if (this.isDeadEnd) this.positionAtEnd(this.current.placed().addBlock("unreached"));
+    return this.current;
+  }
+
+  /** The function that instructions go into. */
+  get function(): Function {
+    return (this.current ?? this.block).placed();
+  }
+
+  /** The module that instructions go into. */
+  get module(): Module {
+    return this.function.placed();
+  }
+
+  /** Whether control cannot reach the insertion point, because the code before it has returned or branched. */
+  get isTerminated(): boolean {
+    return this.isDeadEnd || (!this.next && this.block.terminator !== undefined);
+  }
+
+  /** Adds further instructions at the end of `block`. */
+  positionAtEnd(block: Block): this {
+    this.current = checkBlock("an insertion point", block);
+    this.next = undefined;
+    this.isDeadEnd = false;
+    return this;
+  }
+
+  /** Adds further instructions just before `instruction`. */
+  positionBefore(instruction: Instruction): this {
+    if (!(instruction instanceof Instruction))
+      fail("invalid-argument", `expected an instruction; got ${describe(instruction)}`);
+    this.positionAtEnd(instruction.placed()).next = instruction;
+    return this;
+  }
+
+  /** Puts a debug record before the next instruction that is built. */
+  addDebugRecord(record: DebugRecord): void {
+    for (const operand of record.operands) this.function.checkUsable(operand);
+    (this.pendingRecords ??= []).push(record);
+  }
+
+  /** @internal */
+  markDeadEnd(): void {
+    this.isDeadEnd = true;
+  }
+
+  /** @internal Makes every method give a constant expression in place of an instruction. */
+  forConstants(): this {
+    this.buildsConstants = true;
+    return this;
+  }
+
+  /** @internal Runs `build`, and adds the place to what it throws. */
+  protected located<R>(opcode: string, build: () => R): R {
+    try {
+      return build();
+    } catch (error) {
+      if (error instanceof IRError && !this.buildsConstants && !error.place) {
+        error.locate(describePlace(this.current?.owner, this.current, opcode));
+      }
+      throw error;
+    }
+  }
+
+  /** @internal Makes an instruction, checks it, and inserts it. Nothing changes if any step throws. */
+  protected build<I>(opcode: Opcode, make: () => Instruction, options?: object, otherKeys = noKeys): I {
+    return this.located(opcode, () => {
+      const instruction = make();
+      if (options !== undefined) applyOptions(instruction, options, otherKeys);
+      if (this.buildsConstants) return toConstantExpression(instruction) as I;
+      return this.insert(instruction) as I;
+    });
+  }
+
+  private insert(instruction: Instruction): Instruction {
+    const { block, next } = this;
+    const fn = block.placed();
+    const operands = instruction.operandList;
+    for (let i = 0; i < operands.length; i++) fn.checkUsable(operands[i]);
+    checkInstruction(instruction, fn);
+    this.checkPlacement(instruction, block, next);
+    if (this.location) instruction.metadata.set("dbg", this.location);
+    if (this.pendingRecords && instruction.opcode !== "phi") {
+      instruction.records = this.pendingRecords;
+      this.pendingRecords = undefined;
+    }
+    return block.insert(instruction, next);
+  }
+
+  private checkPlacement(instruction: Instruction, block: Block, next: Instruction | undefined): void {
+    if (next && next.owner !== block)
+      fail("no-insertion-point", "the instruction to insert before was erased or moved");
+    const previous = next ? next.previousLink : block.list.last;
+    if (previous?.isTerminator) fail("block-terminated", `the block already ends in \`${previous}\``);
+    const { opcode } = instruction;
+    if (opcode === "phi" || padOpcodes.has(opcode)) {
+      if (previous && previous.opcode !== "phi") fail("misplaced-instruction", `only phis may come before a ${opcode}`);
+    }
+    if (next?.opcode === "phi" && opcode !== "phi") fail("misplaced-instruction", "only phis may come before a phi");
+    if (!instruction.isTerminator) return;
+    if (next) fail("misplaced-instruction", `${opcode} ends a block, so it cannot go before another instruction`);
+    if (instruction.operandList.includes(block.placed().entryBlock as Block)) {
+      fail("invalid-argument", "nothing may branch to a function's entry block");
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import type { Constant } from "../constants.js";
+import { checkOptions } from "../errors.js";
+import { metadataTuple, type MetadataNode } from "../metadata.js";
+import { i1, i32 } from "../standard-types.js";
+
+/** Requests to the optimiser about one loop. */
+export interface LoopHints {
+  /** Whether to vectorise, or at what width. Forcing it lets LLVM reorder floating-point sums. */
+  vectorize?: boolean | number;
+  /** How many vectors to work on in each turn. */
+  interleave?: number;
+  /** Whether to unroll, or how many times. */
+  unroll?: boolean | number | "full";
+}
+
+export const loopHintNames = ["vectorize", "interleave", "unroll"];
+
+/** The node to attach, as `"llvm.loop"`, to the branch that repeats a loop. */
+export function loopMetadata(hints: LoopHints): MetadataNode {
+  checkOptions("a loop", hints, loopHintNames);
+  const { vectorize, interleave, unroll } = hints;
+  const node = metadataTuple([], { distinct: true });
+  node.push(node);
+  const hint = (name: string, ...values: Constant[]): void => void node.push([`llvm.loop.${name}`, ...values]);
+  if (vectorize !== undefined) hint("vectorize.enable", i1.const(vectorize !== false));
+  if (typeof vectorize === "number") hint("vectorize.width", i32.const(vectorize));
+  if (interleave !== undefined) hint("interleave.count", i32.const(interleave));
+  if (typeof unroll === "number") hint("unroll.count", i32.const(unroll));
+  else if (unroll !== undefined) hint(`unroll.${unroll === "full" ? "full" : unroll ? "enable" : "disable"}`);
+  return node;
+}

@@ -1,0 +1,196 @@
+import type { Block } from "../block.js";
+import { describe, fail } from "../errors.js";
+import { primitiveBits } from "../instructions/cast-rules.js";
+import { mismatch, type Instruction } from "../instructions/instruction.js";
+import { checkAlloca } from "../instructions/memory-rules.js";
+import { AllocaInstruction, GepInstruction, MemoryInstruction, indexedType } from "../instructions/memory.js";
+import type { AtomicOperation, Opcode, Ordering } from "../instructions/opcodes.js";
+import { i1, i32, i64, pointerType, ptr, structType, voidType } from "../standard-types.js";
+import { StructType, checkType, type IntType, type PointerType, type Type } from "../types.js";
+import { Value } from "../value.js";
+import { AggregateBuilder } from "./aggregates.js";
+import {
+  applyOptions,
+  pointeeOf,
+  toValue,
+  type FlagOptions,
+  type IntOperand,
+  type NameOptions,
+  type Operand,
+  type PointerOperand,
+} from "./operands.js";
+
+/** Options of `load` and `store`. */
+export interface AccessOptions extends FlagOptions<"volatile"> {
+  /** In bytes. Defaults to the type's own. */
+  align?: number;
+  /** Makes the access atomic. `atomicrmw` and `cmpxchg` default to `"seq_cst"`. */
+  ordering?: Ordering;
+  /** The threads to synchronise with, such as `"singlethread"`. Defaults to all. */
+  syncScope?: string;
+}
+
+/** Options of `alloca`. */
+export interface AllocaOptions extends FlagOptions<"inalloca" | "swifterror"> {
+  /** How many elements. */
+  count?: IntOperand;
+  /** In bytes. */
+  align?: number;
+  /** Defaults to 0. */
+  addressSpace?: number;
+}
+
+/** A variable in a stack slot, which optimisation turns into registers. */
+export interface Local<T extends Type = Type> {
+  /** The slot. */
+  readonly address: AllocaInstruction<T>;
+  /** Loads the variable at the builder's insertion point. */
+  get(options?: NameOptions): Instruction<T>;
+  /** Stores to the variable at the builder's insertion point. */
+  set(value: Operand<T>): void;
+}
+
+const accessKeys = ["align", "ordering", "syncScope"];
+
+function access(
+  opcode: Opcode,
+  type: Type,
+  operands: Value[],
+  options: AccessOptions = {},
+  ordering?: Ordering,
+): MemoryInstruction {
+  const instruction = new MemoryInstruction(opcode, type, operands);
+  instruction.align = options.align;
+  instruction.ordering = options.ordering ?? ordering;
+  instruction.syncScope = options.syncScope;
+  if (instruction.ordering && (opcode === "load" || opcode === "store")) {
+    // LLVM has no default here. A pointer's size is the target's to say, but none is aligned to more than 8.
+    const accessed = opcode === "load" ? type : operands[0].type;
+    instruction.align ??= accessed.family === "pointer" ? 8 : Math.ceil(primitiveBits(accessed) / 8) || undefined;
+  }
+  return instruction;
+}
+
+/** The stack, loads, stores, addresses and atomics. */
+export abstract class MemoryBuilder extends AggregateBuilder {
+  /** Reserves stack memory at the insertion point. For a variable, prefer `local`. */
+  alloca<T extends Type>(type: T, options: AllocaOptions = {}): AllocaInstruction<T> {
+    const make = (): Instruction => {
+      const count = options.count === undefined ? undefined : toValue("alloca", options.count, i64);
+      const { addressSpace } = pointerType({ addressSpace: options.addressSpace });
+      const alloca = new AllocaInstruction(checkType("the type of alloca", type), count, addressSpace);
+      alloca.align = options.align;
+      return alloca;
+    };
+    return this.build("alloca", make, options, ["count", "align", "addressSpace"]);
+  }
+
+  /** A variable. Its slot is in the entry block; `initial` is stored at the insertion point. */
+  local<T extends Type>(
+    type: T,
+    initial?: Operand<NoInfer<T>>,
+    options: NameOptions & { align?: number } = {},
+  ): Local<T> {
+    const checked = (value: unknown): Value =>
+      this.located("store", () => {
+        const operand = toValue("a variable", value, type);
+        return operand.type.equals(type) ? operand : mismatch("the value of this variable", type, operand);
+      });
+    const first = initial === undefined ? undefined : checked(initial);
+    const address = this.located("alloca", () => {
+      const alloca = new AllocaInstruction(checkType("a variable's type", type), undefined, 0);
+      applyOptions(alloca, options, ["align"]);
+      alloca.align = options.align;
+      checkAlloca(alloca);
+      const entry = this.function.entryBlock as Block;
+      return entry.insert(alloca, entry.list.first);
+    });
+    if (first) this.store(first, address);
+    return {
+      address,
+      get: (loadOptions) => this.load(type, address, loadOptions),
+      set: (value) => void this.store(checked(value), address),
+    };
+  }
+
+  /** Reads a value of `type` from memory. */
+  load<T extends Type>(type: T, address: PointerOperand, options?: AccessOptions): MemoryInstruction<T> {
+    const make = (): Instruction =>
+      access("load", checkType("the first argument of load", type), [toValue("load", address, ptr)], options);
+    return this.build("load", make, options, accessKeys);
+  }
+
+  /** Writes to memory. A literal takes the type that the address is known to hold. */
+  store(value: Operand, address: PointerOperand, options?: AccessOptions): MemoryInstruction {
+    const make = (): Instruction => {
+      const pointer = toValue("store", address, ptr);
+      return access(
+        "store",
+        voidType,
+        [toValue("store", value, value instanceof Value ? undefined : pointeeOf(pointer)), pointer],
+        options,
+      );
+    };
+    return this.build("store", make, options, accessKeys);
+  }
+
+  /** `getelementptr`: the address of an element, taking `base` to point at an array of `type`. */
+  gep(
+    type: Type,
+    base: PointerOperand,
+    indices: readonly IntOperand[],
+    options?: FlagOptions<"inbounds" | "nusw" | "nuw">,
+  ): GepInstruction<PointerType> {
+    const make = (): Instruction => {
+      if (!Array.isArray(indices)) fail("invalid-argument", `gep takes an array of indices; got ${describe(indices)}`);
+      let inside = checkType("the first argument of gep", type);
+      const values = indices.map((index, position) => {
+        const value = toValue("gep", index, position > 0 && inside instanceof StructType ? i32 : i64);
+        if (position > 0) inside = indexedType(inside, value);
+        return value;
+      });
+      return new GepInstruction(type, [toValue("gep", base, ptr), ...values]);
+    };
+    return this.build("getelementptr", make, options);
+  }
+
+  /** Changes memory atomically, and gives what was there. */
+  atomicrmw<T extends Type>(
+    operation: AtomicOperation,
+    address: PointerOperand,
+    value: Operand<T>,
+    options?: AccessOptions,
+  ): MemoryInstruction<T> {
+    const make = (): Instruction => {
+      const pointer = toValue("atomicrmw", address, ptr);
+      const operand = toValue("atomicrmw", value, pointeeOf(pointer));
+      return Object.assign(access("atomicrmw", operand.type, [pointer, operand], options, "seq_cst"), { operation });
+    };
+    return this.build("atomicrmw", make, options, accessKeys);
+  }
+
+  /** Stores `replacement` if memory holds `expected`. Gives what was there, and whether it stored. */
+  cmpxchg<T extends Type>(
+    address: PointerOperand,
+    expected: Operand<T>,
+    replacement: Operand<T>,
+    options?: AccessOptions & { weak?: boolean; failureOrdering?: Ordering },
+  ): MemoryInstruction<StructType<readonly [T, IntType<1>]>> {
+    const make = (): Instruction => {
+      const pointer = toValue("cmpxchg", address, ptr);
+      const old = toValue("cmpxchg", expected, replacement instanceof Value ? replacement.type : pointeeOf(pointer));
+      const operands = [pointer, old, toValue("cmpxchg", replacement, old.type)];
+      const exchange = access("cmpxchg", structType([old.type, i1]), operands, options, "seq_cst");
+      const withoutRelease: Partial<Record<string, Ordering>> = { release: "monotonic", acq_rel: "acquire" };
+      exchange.failureOrdering =
+        options?.failureOrdering ?? withoutRelease[exchange.ordering as Ordering] ?? exchange.ordering;
+      return exchange;
+    };
+    return this.build("cmpxchg", make, options, [...accessKeys, "failureOrdering"]);
+  }
+
+  /** Orders memory accesses between threads. */
+  fence(ordering: Ordering, options?: { syncScope?: string }): MemoryInstruction {
+    return this.build("fence", () => access("fence", voidType, [], options, ordering), options, ["syncScope"]);
+  }
+}

@@ -1,0 +1,78 @@
+import type { Literal } from "../constants.js";
+import { checkOptions, describe, fail } from "../errors.js";
+import type { Instruction } from "../instructions/instruction.js";
+import { GepInstruction, indexedType } from "../instructions/memory.js";
+import { fastMathFlags, flagsOf, type FastMathFlag, type Flag } from "../instructions/opcodes.js";
+import { i1, i8, ptr } from "../standard-types.js";
+import { checkName } from "../text.js";
+import { PointerType, type Family, type IntType, type Type } from "../types.js";
+import { Value, type Typed } from "../value.js";
+
+/** A value of type `T` and family `F`, as far as tsc can tell. */
+export type TypedValue<T extends Type = Type, F extends Family = Family> = Value & Typed<T, F>;
+
+/** A value, or a literal that takes its type from where it is used. */
+export type Operand<T extends Type = Type, F extends Family = Family> = TypedValue<T, F> | Literal;
+
+/** An integer, or a vector of integers. */
+export type IntOperand<T extends Type = Type> = TypedValue<T, "int"> | number | bigint | boolean;
+/** A float, or a vector of floats. */
+export type FloatOperand<T extends Type = Type> = TypedValue<T, "float"> | number;
+/** A pointer, or a vector of pointers. */
+export type PointerOperand = TypedValue<Type, "pointer">;
+/** An `i1`. */
+export type Condition = TypedValue<IntType<1>, "int"> | boolean;
+
+/** Options of every instruction that has a result. */
+export interface NameOptions {
+  /** The result's name. A name that is taken gets a suffix. */
+  name?: string;
+}
+
+/** Options that are flags: `{ nsw: true }`. */
+export type FlagOptions<F extends Flag> = NameOptions & Partial<Record<F, boolean>>;
+
+/** Options of floating-point instructions. */
+export interface FastMathOptions extends NameOptions {
+  /** `true` for all liberties, or a list of some. */
+  fastMath?: boolean | readonly FastMathFlag[];
+}
+
+export function toValue(what: string, operand: unknown, type: Type | undefined): Value {
+  if (operand instanceof Value) return operand as Value;
+  if (operand !== null && !["number", "bigint", "boolean"].includes(typeof operand)) {
+    fail("invalid-argument", `${what} needs a value; got ${describe(operand)}`);
+  }
+  type ??= typeof operand === "boolean" ? i1 : operand === null ? ptr : undefined;
+  if (!type)
+    fail("untyped-literal", `${what} cannot tell the type of ${describe(operand)}; give it one, as in i32.const(1)`);
+  return type.const(operand as Literal);
+}
+
+/** Two operands of one type, of which one may be a literal. */
+export function toPair(what: string, left: unknown, right: unknown): [Value, Value] {
+  const first = toValue(what, left, right instanceof Value ? (right as Value).type : undefined);
+  return [first, toValue(what, right, first.type)];
+}
+
+/** The type that an address is known to hold, which a literal stored there takes. */
+export function pointeeOf(address: Value): Type | undefined {
+  if (address instanceof GepInstruction) return address.indices.slice(1).reduce(indexedType, address.sourceType);
+  const pointee = address.type instanceof PointerType ? (address.type as PointerType).pointee : undefined;
+  return pointee === "string" ? i8 : pointee;
+}
+
+/** Applies the name and flags in `options`, and refuses keys other than those and `otherKeys`. */
+export function applyOptions(instruction: Instruction, options: FastMathOptions, otherKeys: readonly string[]): void {
+  const allowed = flagsOf(instruction.opcode);
+  const flagKeys = allowed === fastMathFlags ? ["fastMath"] : allowed;
+  checkOptions(instruction.opcode, options, ["name", ...flagKeys, ...otherKeys]);
+  const { name, fastMath } = options;
+  const flags =
+    fastMath === true
+      ? (["fast"] as const)
+      : fastMath || allowed.filter((flag) => (options as FlagOptions<Flag>)[flag]);
+  if (flags.length > 0) instruction.flags = flags;
+  // A void call has no result to name, and a compiler cannot always know that its callee is void.
+  if (name !== undefined && instruction.canBeNamed) instruction.ownName = checkName(name);
+}

@@ -1,0 +1,31 @@
+import { DataConstant } from "./constants.js";
+import { checkOptions, describe, fail } from "./errors.js";
+import { arrayType, i8 } from "./standard-types.js";
+import { decodeText, encodeText } from "./text.js";
+import type { ArrayType, IntType } from "./types.js";
+
+/** An array of `i8`, written `c"..."`. */
+export class ConstantBytes extends DataConstant<ArrayType<IntType<8>>> {
+  /** @internal */
+  constructor(readonly bytes: Uint8Array) {
+    super(arrayType(i8, bytes.length));
+  }
+
+  /** The bytes before the first NUL, read as UTF-8. */
+  get text(): string {
+    const end = this.bytes.indexOf(0);
+    return decodeText(end < 0 ? this.bytes : this.bytes.subarray(0, end));
+  }
+}
+
+/** An `[n x i8]` constant: a string as UTF-8, or bytes. It ends in a NUL unless `nul` is false. */
+export function constString(text: string | Uint8Array, options: { nul?: boolean } = {}): ConstantBytes {
+  checkOptions("constString", options, ["nul"]);
+  if (typeof text !== "string" && !(text instanceof Uint8Array)) {
+    fail("invalid-constant", `constString takes a string or a Uint8Array; got ${describe(text)}`);
+  }
+  const content = typeof text === "string" ? encodeText(text) : text;
+  const bytes = new Uint8Array(content.length + (options.nul === false ? 0 : 1));
+  bytes.set(content);
+  return new ConstantBytes(bytes);
+}

@@ -1,0 +1,272 @@
+import { SignatureAttributes, type AttributeOptions, type AttributeSet } from "./attributes.js";
+import { Block } from "./block.js";
+import { Constant, DataConstant } from "./constants.js";
+import { describe, fail } from "./errors.js";
+import { GlobalObject, objectProperties, type GlobalObjectOptions } from "./globals.js";
+import { checkConvention, type CallingConvention } from "./instructions/call.js";
+import { Instruction } from "./instructions/instruction.js";
+import { LinkedList } from "./linked-list.js";
+import { MetadataValue } from "./metadata.js";
+import { ptr } from "./standard-types.js";
+import { SymbolTable } from "./symbol-table.js";
+import { checkName } from "./text.js";
+import { PointerType, type FunctionType, type Type } from "./types.js";
+import { Value, printing, type User } from "./value.js";
+
+/** Options of {@link Module.addFunction} and {@link Module.define}. */
+export interface FunctionOptions extends GlobalObjectOptions, AttributeOptions {
+  /** Names for the parameters, which the engine's errors use too. */
+  paramNames?: readonly string[];
+  /** The function takes further arguments, `...`. */
+  variadic?: boolean;
+  /** Defaults to `"ccc"`. */
+  callingConvention?: CallingConvention;
+  /** The garbage collector's name. */
+  gc?: string;
+  /** The routine that handles exceptions for this function. */
+  personality?: Constant;
+  /** Data placed just before the function's entry. */
+  prefix?: Constant;
+  /** Data placed at the function's entry, before its code. */
+  prologue?: Constant;
+}
+
+export const functionProperties = [...objectProperties, "callingConvention", "gc"] as const;
+export const functionConstants = ["prefix", "prologue", "personality"] as const;
+type FunctionConstant = (typeof functionConstants)[number];
+
+/** A function's parameter, as a value inside it. */
+export class Argument<T extends Type = Type> extends Value<T> {
+  /** @internal */
+  constructor(
+    type: T,
+    readonly parent: Function,
+    readonly index: number,
+  ) {
+    super(type);
+  }
+
+  /** The parameter's attributes. */
+  get attributes(): AttributeSet {
+    return this.parent.signatureAttributes.param(this.index);
+  }
+
+  /** @internal */
+  override get canBeNamed(): boolean {
+    return true;
+  }
+
+  /** @internal */
+  override get symbolTable(): SymbolTable {
+    return this.parent.locals;
+  }
+}
+
+/** The arguments of a function with these parameter types. */
+export type Arguments<Params extends readonly Type[]> = { readonly [K in keyof Params]: Argument<Params[K]> };
+
+/** A function. One with no blocks is a declaration. */
+export class Function<
+  Result extends Type = Type,
+  Params extends readonly Type[] = readonly Type[],
+> extends GlobalObject {
+  /** The parameters. */
+  readonly params: Arguments<Params>;
+  /** Calls made by the builder take it over. */
+  callingConvention: CallingConvention = "ccc";
+  /** The garbage collector's name. */
+  gc: string | undefined = undefined;
+  /** @internal */
+  readonly signatureAttributes = new SignatureAttributes();
+  /** @internal */
+  readonly list = new LinkedList<Block>();
+  /** @internal */
+  readonly locals = new SymbolTable();
+  /** What each operand is for. */
+  private readonly roles: FunctionConstant[] = [];
+
+  /** @internal */
+  constructor(
+    readonly functionType: FunctionType<Result, Params>,
+    addressSpace: number,
+  ) {
+    super(addressSpace === 0 ? ptr : new PointerType(undefined, addressSpace), []);
+    this.params = functionType.params.map((type, index) => new Argument(type, this, index)) as Arguments<Params>;
+  }
+
+  get valueType(): FunctionType<Result, Params> {
+    return this.functionType;
+  }
+
+  /** The type of the result. */
+  get returnType(): Result {
+    return this.functionType.returnType;
+  }
+
+  get isDeclaration(): boolean {
+    return this.list.first === undefined;
+  }
+
+  /** Whether LLVM supplies the function: its name starts with `llvm.`. */
+  get isIntrinsic(): boolean {
+    return this.ownName.startsWith("llvm.");
+  }
+
+  /** The attributes of the function as a whole. */
+  get attributes(): AttributeSet {
+    return this.signatureAttributes.whole;
+  }
+
+  /** The attributes of the result. */
+  get returnAttributes(): AttributeSet {
+    return this.signatureAttributes.result;
+  }
+
+  /** The routine that handles exceptions for this function. */
+  get personality(): Constant | undefined {
+    return this.constantFor("personality");
+  }
+
+  set personality(value: Constant | undefined) {
+    this.setConstant("personality", value);
+  }
+
+  /** Data placed just before the function's entry. */
+  get prefix(): Constant | undefined {
+    return this.constantFor("prefix");
+  }
+
+  set prefix(value: Constant | undefined) {
+    this.setConstant("prefix", value);
+  }
+
+  /** Data placed at the function's entry, before its code. */
+  get prologue(): Constant | undefined {
+    return this.constantFor("prologue");
+  }
+
+  set prologue(value: Constant | undefined) {
+    this.setConstant("prologue", value);
+  }
+
+  /** The blocks as they are now; the function may be edited while looping over them. */
+  get blocks(): Block[] {
+    return this.list.toArray();
+  }
+
+  /** The first block. */
+  get entryBlock(): Block | undefined {
+    return this.list.first;
+  }
+
+  /** The instructions of all blocks. */
+  get instructions(): Instruction[] {
+    const instructions: Instruction[] = [];
+    for (let block = this.list.first; block; block = block.nextLink) {
+      for (let at = block.list.first; at; at = at.nextLink) instructions.push(at);
+    }
+    return instructions;
+  }
+
+  /** Adds a block at the end, or before another. */
+  addBlock(name = "", options: { before?: Block } = {}): Block {
+    if (options.before) this.checkUsable(options.before);
+    const block = new Block();
+    block.ownName = checkName(name);
+    return this.insertBlock(block, options.before);
+  }
+
+  /** The block of this name. */
+  getBlock(name: string): Block | undefined {
+    const value = this.locals.get(name);
+    return value instanceof Block ? value : undefined;
+  }
+
+  /** The parameter, block or instruction of this name. */
+  getValue(name: string): Value | undefined {
+    return this.locals.get(name);
+  }
+
+  /** A copy in the same module. A name that is taken gets a suffix. */
+  clone(name = this.name): Function<Result, Params> {
+    return this.placed().copyOf(this, name) as Function<Result, Params>;
+  }
+
+  /** Removes all blocks, which leaves a declaration. */
+  deleteBody(): void {
+    for (const block of this.blocks) block.checkUnused((user) => this.holds(user));
+    for (const instruction of this.instructions) instruction.placed().remove(instruction);
+    for (const block of this.blocks) this.removeBlock(block);
+    this.linkage = "external";
+    this.comdat = this.personality = undefined;
+    this.metadata.entries = [];
+  }
+
+  override erase(): void {
+    this.checkUnused((user) => this.holds(user));
+    this.deleteBody();
+    super.erase();
+  }
+
+  /** Whether `user` is part of this function, or a constant that only this function uses. */
+  private holds(user: User): boolean {
+    if (user instanceof DataConstant) return user.users.every((each) => this.holds(each));
+    return user === this || (user instanceof Instruction && user.function === this);
+  }
+
+  private constantFor(role: FunctionConstant): Constant | undefined {
+    return this.operandList[this.roles.indexOf(role)] as Constant | undefined;
+  }
+
+  private setConstant(role: FunctionConstant, value: Constant | undefined): void {
+    if (value !== undefined) this.checkOperand(value);
+    this.putConstant(role, value);
+  }
+
+  /** @internal With no checks. */
+  putConstant(role: FunctionConstant, value: Value | undefined): void {
+    const index = this.roles.indexOf(role);
+    if (index >= 0) {
+      this.roles.splice(index, 1);
+      this.spliceOperands(index, 1);
+    }
+    if (value === undefined) return;
+    this.roles.unshift(role);
+    this.spliceOperands(0, 0, value);
+  }
+
+  /** @internal */
+  insertBlock(block: Block, next?: Block): Block {
+    block.owner = this;
+    this.list.insert(block, next);
+    this.locals.add(block);
+    return block;
+  }
+
+  /** @internal */
+  removeBlock(block: Block): void {
+    this.locals.remove(block);
+    this.list.remove(block);
+    block.owner = undefined;
+  }
+
+  /** @internal Throws unless code in this function may refer to `value`. */
+  checkUsable(value: Value): void {
+    let home: Function | undefined;
+    if (value instanceof Instruction) home = value.owner?.owner;
+    else if (value instanceof Argument || value instanceof Block) home = value.parent;
+    else if (value instanceof Constant) return this.owner?.checkUsable(value);
+    else if (value instanceof MetadataValue) return this.checkUsable(value.value);
+    else if (value instanceof Value) return;
+    else fail("invalid-argument", `expected a value; got ${describe(value)}`);
+    if (home === this) return;
+    const where = home ? `belongs to the function "${home.name}"` : "has been erased";
+    fail("foreign-value", `${printing.reference(value)} ${where}`);
+  }
+
+  /** @internal */
+  override checkProperties(): void {
+    super.checkProperties();
+    checkConvention(this.callingConvention);
+  }
+}

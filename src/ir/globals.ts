@@ -1,0 +1,253 @@
+import { AttributeSet } from "./attributes.js";
+import { Constant, toConstant, type ConstantInput } from "./constants.js";
+import { checkKeyword, describe, fail } from "./errors.js";
+import { Attachments } from "./metadata.js";
+import type { Module } from "./module.js";
+import type { SymbolTable } from "./symbol-table.js";
+import { PointerType, type Type } from "./types.js";
+import { printing, type Value } from "./value.js";
+
+export const linkages = [
+  ...(["external", "private", "internal", "available_externally", "linkonce", "linkonce_odr"] as const),
+  ...(["weak", "weak_odr", "common", "appending", "extern_weak"] as const),
+];
+export const visibilities = ["default", "hidden", "protected"] as const;
+export const dllStorages = ["dllimport", "dllexport"] as const;
+export const threadLocalModels = ["generaldynamic", "localdynamic", "initialexec", "localexec"] as const;
+export const unnamedAddresses = ["unnamed_addr", "local_unnamed_addr"] as const;
+export const comdatSelections = ["any", "exactmatch", "largest", "nodeduplicate", "samesize"] as const;
+export const sanitizerFlags = [
+  ...(["no_sanitize_address", "no_sanitize_hwaddress", "sanitize_address_dyninit", "sanitize_memtag"] as const),
+];
+
+/** How a global combines with others of its name at link time. */
+export type Linkage = (typeof linkages)[number];
+
+/** A group of globals that the linker keeps or drops together. */
+export interface Comdat {
+  readonly name: string;
+  selection: (typeof comdatSelections)[number];
+}
+
+/** What every global may be given. Each is also a property of the global. */
+export interface GlobalOptions {
+  /** Defaults to `"external"`. */
+  linkage?: Linkage;
+  /** Defaults to `"default"`. */
+  visibility?: (typeof visibilities)[number];
+  /** The symbol resolves within the same library or program. */
+  dsoLocal?: boolean;
+  /** For Windows. */
+  dllStorage?: (typeof dllStorages)[number];
+  /** The model of a variable that each thread has its own copy of. */
+  threadLocal?: (typeof threadLocalModels)[number];
+  /** The address means nothing, so equal globals may be merged. */
+  unnamedAddr?: (typeof unnamedAddresses)[number];
+  /** The loadable partition. */
+  partition?: string;
+}
+
+/** What a variable or a function may be given. */
+export interface GlobalObjectOptions extends GlobalOptions {
+  /** The object file's section. */
+  section?: string;
+  /** From {@link Module.addComdat}. */
+  comdat?: Comdat;
+  /** In bytes. */
+  align?: number;
+  /** Defaults to 0. */
+  addressSpace?: number;
+}
+
+/** Options of {@link Module.addGlobal}. */
+export interface GlobalVariableOptions extends GlobalObjectOptions {
+  /** The variable is never written. */
+  constant?: boolean;
+  /** Something outside the module may set it before the program starts. */
+  externallyInitialized?: boolean;
+  /** Overrides the module's code model for this variable. */
+  codeModel?: string;
+  /** How sanitizers treat it. */
+  sanitizers?: readonly (typeof sanitizerFlags)[number][];
+}
+
+export const globalProperties = [
+  ...(["linkage", "visibility", "dsoLocal", "dllStorage", "threadLocal", "unnamedAddr", "partition"] as const),
+];
+export const objectProperties = [...globalProperties, "section", "comdat", "align"] as const;
+export const variableProperties = [
+  ...objectProperties,
+  "constant",
+  "externallyInitialized",
+  "codeModel",
+  "sanitizers",
+] as const;
+
+/** Copies those of the named properties that `from` has. */
+export function copyProperties<Key extends string>(
+  to: Partial<Record<Key, unknown>>,
+  from: Partial<Record<Key, unknown>>,
+  names: readonly Key[],
+): void {
+  for (const name of names) if (from[name] !== undefined) to[name] = from[name];
+}
+
+export function checkAlignment(align: number | undefined): void {
+  if (
+    align !== undefined &&
+    !(Number.isInteger(align) && align <= 2 ** 32 && align >= 1 && Math.log2(align) % 1 === 0)
+  ) {
+    fail("invalid-argument", `an alignment must be a power of two, up to 2^32; got ${describe(align)}`);
+  }
+}
+
+/** A function, variable, alias or ifunc. As a value it is a pointer to the thing. */
+export abstract class GlobalValue<T extends PointerType = PointerType> extends Constant<T> {
+  /** See {@link GlobalOptions} for this and the following properties. */
+  linkage: Linkage = "external";
+  visibility: (typeof visibilities)[number] = "default";
+  dsoLocal = false;
+  dllStorage: GlobalOptions["dllStorage"] = undefined;
+  threadLocal: GlobalOptions["threadLocal"] = undefined;
+  unnamedAddr: GlobalOptions["unnamedAddr"] = undefined;
+  partition: string | undefined = undefined;
+  /** The attached metadata. */
+  readonly metadata = new Attachments();
+  /** @internal */
+  owner: Module | undefined = undefined;
+
+  /** The type of what the global points to. */
+  abstract readonly valueType: Type;
+
+  /** The module that holds this global, until it is erased. */
+  get parent(): Module | undefined {
+    return this.owner;
+  }
+
+  /** Whether the definition is elsewhere. */
+  abstract get isDeclaration(): boolean;
+
+  /** Whether the linkage hides the global from other modules. */
+  get isLocal(): boolean {
+    return this.linkage === "private" || this.linkage === "internal";
+  }
+
+  /** Removes a global that nothing else uses. */
+  erase(): void {
+    this.checkUnused();
+    this.placed().remove(this);
+  }
+
+  /** @internal */
+  placed(): Module {
+    return this.owner ?? fail("foreign-value", `${printing.reference(this)} has been erased`);
+  }
+
+  /** @internal Throws if a property holds something that is not one of its keywords. */
+  checkProperties(): void {
+    checkKeyword("linkage", this.linkage, linkages);
+    checkKeyword("visibility", this.visibility, visibilities);
+    if (this.dllStorage !== undefined) checkKeyword("dllStorage", this.dllStorage, dllStorages);
+    if (this.threadLocal !== undefined) checkKeyword("threadLocal", this.threadLocal, threadLocalModels);
+    if (this.unnamedAddr !== undefined) checkKeyword("unnamedAddr", this.unnamedAddr, unnamedAddresses);
+  }
+
+  /** @internal */
+  override checkOperand(value: Value): void {
+    super.checkOperand(value);
+    this.owner?.checkUsable(value);
+  }
+
+  /** @internal */
+  override get canBeNamed(): boolean {
+    return true;
+  }
+
+  /** @internal */
+  override get symbolTable(): SymbolTable | undefined {
+    return this.owner?.symbols;
+  }
+
+  /** @internal */
+  get isLive(): boolean {
+    return this.owner !== undefined;
+  }
+}
+
+/** A global that takes up room: a variable or a function. */
+export abstract class GlobalObject<T extends PointerType = PointerType> extends GlobalValue<T> {
+  /** See {@link GlobalObjectOptions} for this and the following properties. */
+  section: string | undefined = undefined;
+  comdat: Comdat | undefined = undefined;
+  align: number | undefined = undefined;
+
+  /** @internal */
+  override checkProperties(): void {
+    super.checkProperties();
+    checkAlignment(this.align);
+  }
+}
+
+/** A global variable. */
+export class GlobalVariable<T extends Type = Type> extends GlobalObject {
+  /** See {@link GlobalVariableOptions} for this and the following properties. */
+  constant = false;
+  externallyInitialized = false;
+  codeModel: string | undefined = undefined;
+  sanitizers: NonNullable<GlobalVariableOptions["sanitizers"]> = [];
+  /** The variable's attributes. */
+  readonly attributes = new AttributeSet();
+
+  /** @internal */
+  constructor(
+    readonly valueType: T,
+    type: PointerType,
+  ) {
+    super(type, []);
+  }
+
+  /** The initial value. A variable without one is a declaration. */
+  get initializer(): Constant<T> | undefined {
+    return this.operandList[0] as Constant<T> | undefined;
+  }
+
+  get isDeclaration(): boolean {
+    return this.operandList.length === 0;
+  }
+
+  /** Sets the initial value, which must be of the variable's type. `undefined` makes the variable a declaration. */
+  setInitializer(value: ConstantInput | undefined): this {
+    const operands = value === undefined ? [] : [toConstant(this.valueType, value)];
+    for (const operand of operands) this.checkOperand(operand);
+    this.spliceOperands(0, 1, ...operands);
+    return this;
+  }
+
+  /** @internal */
+  override checkProperties(): void {
+    super.checkProperties();
+    for (const flag of this.sanitizers) checkKeyword("a sanitizer flag", flag, sanitizerFlags);
+  }
+}
+
+/** An alias, which is another name for its target; or an ifunc, whose target picks a function at load time. */
+export class GlobalAlias extends GlobalValue {
+  /** @internal */
+  constructor(
+    readonly kind: "alias" | "ifunc",
+    readonly valueType: Type,
+    target: Value,
+  ) {
+    if (!(target.type instanceof PointerType)) fail("type-mismatch", `the target of an ${kind} must be a pointer`);
+    super(new PointerType(undefined, target.type.addressSpace), [target]);
+  }
+
+  /** The aliasee, or the resolver. */
+  get target(): Constant {
+    return this.operandList[0] as Constant;
+  }
+
+  get isDeclaration(): boolean {
+    return false;
+  }
+}

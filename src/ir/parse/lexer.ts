@@ -1,0 +1,285 @@
+import { describe, type IRErrorCode } from "../errors.js";
+import { checkName, unescapeText } from "../text.js";
+import { ParseError } from "./source.js";
+
+/** Punctuation is its own kind. */
+export type TokenKind =
+  | "word"
+  | "integer"
+  | "float"
+  | "string"
+  | "label"
+  | "local"
+  | "global"
+  | "comdat"
+  | "metadata"
+  | "group"
+  | "record"
+  | "summary"
+  | "end"
+  | "="
+  | ","
+  | "*"
+  | "("
+  | ")"
+  | "["
+  | "]"
+  | "{"
+  | "}"
+  | "<"
+  | ">"
+  | "|"
+  | "!"
+  | "...";
+
+const isNameCode = new Uint8Array(128).map((_, code) => Number(/[-\w$.]/.test(String.fromCharCode(code))));
+const punctuation = Array.from({ length: 128 }, (_, code) =>
+  (["=", ",", "*", "(", ")", "[", "]", "{", "}", "<", ">", "|"] as const).find((each) => each.charCodeAt(0) === code),
+);
+const sigils: Partial<Record<number, TokenKind>> = { 37: "local", 64: "global", 36: "comdat" };
+const floatPattern = /0x[KLMHR]?[0-9a-fA-F]+|[-+]?\d+\.\d*(?:[eE][-+]?\d+)?/y;
+const metadataNamePattern = /[-\w$.\\]+/y;
+
+const isDigit = (code: number): boolean => code >= 48 && code <= 57;
+
+/** Reads tokens one at a time. The current one is in `kind` and `text`. */
+export class Lexer {
+  kind: TokenKind = "end";
+  /** Without sigil or quotes. A name is unescaped, and a string is not. */
+  text = "";
+  /** For a name that is a slot, such as `%3` or `!3`, its number; otherwise -1. */
+  slot = -1;
+  start = 0;
+  startsLine = true;
+  private position = 0;
+
+  constructor(
+    readonly source: string,
+    readonly fileName: string,
+  ) {}
+
+  error(message: string, at = this.start, code: IRErrorCode = "syntax"): never {
+    throw new ParseError(code, message, this.source, at, this.fileName);
+  }
+
+  expected(what: string): never {
+    const found = this.kind === "end" ? "the end of the file" : describe(this.source.slice(this.start, this.position));
+    return this.error(`expected ${what}, but found ${found}`);
+  }
+
+  /** Moves on, and returns the text of the token that was current. */
+  next(): string {
+    const previous = this.text;
+    const { source } = this;
+    const at = (this.start = this.skipBlanks());
+    const code = source.charCodeAt(at);
+    this.slot = -1;
+    this.text = "";
+    const mark = punctuation[code];
+    if (mark !== undefined) this.take(mark, at + 1);
+    else if (code === 33) this.readMetadata(at + 1);
+    else if (code === 37 || code === 64) this.readName(sigils[code] as TokenKind, at + 1);
+    else if (isNameCode[code] === 1 || code === 43) this.readBare(at, code);
+    else if (code === 34) this.readString(at);
+    else if (code === 35) this.readHash(at + 1);
+    else if (code === 94) this.readSummary(at);
+    else if (at >= source.length) this.take("end", at);
+    else this.error(`unexpected character ${describe(String.fromCodePoint(source.codePointAt(at) as number))}`);
+    return previous;
+  }
+
+  private take(kind: TokenKind, end: number, from?: number): void {
+    this.kind = kind;
+    this.position = end;
+    if (from !== undefined) this.text = this.source.slice(from, end);
+  }
+
+  private lineEnd(at: number): number {
+    const end = this.source.indexOf("\n", at);
+    return end < 0 ? this.source.length : end;
+  }
+
+  private skipBlanks(): number {
+    const { source } = this;
+    let at = this.position;
+    this.startsLine = at === 0;
+    for (;;) {
+      const code = source.charCodeAt(at);
+      if (code === 32 || code === 9 || code === 13) at++;
+      else if (code === 10) {
+        this.startsLine = true;
+        at++;
+      } else if (code === 59) at = this.lineEnd(at);
+      else if (code === 47 && source[at + 1] === "*") {
+        const end = source.indexOf("*/", at + 2);
+        if (end < 0) this.error("this comment is never closed", at);
+        at = end + 2;
+      } else return at;
+    }
+  }
+
+  private nameEnd(from: number): number {
+    let end = from;
+    while (isNameCode[this.source.charCodeAt(end)] === 1) end++;
+    return end;
+  }
+
+  private digitsEnd(from: number): number {
+    let end = from;
+    while (isDigit(this.source.charCodeAt(end))) end++;
+    return end;
+  }
+
+  private takeSlot(kind: TokenKind, from: number): void {
+    const { source } = this;
+    let end = from;
+    let slot = 0;
+    for (let code; isDigit((code = source.charCodeAt(end))); end++) slot = slot * 10 + code - 48;
+    if (slot >= 2 ** 32) this.error("this number is too large for a slot");
+    this.slot = slot;
+    this.take(kind, end);
+  }
+
+  private readQuoted(kind: TokenKind, at: number): void {
+    const end = this.source.indexOf('"', at + 1);
+    if (end < 0) this.error("this string is never closed", at);
+    this.take(kind, end, at + 1);
+    this.position++;
+  }
+
+  private readString(at: number): void {
+    this.readQuoted("string", at);
+    if (this.source[this.position] !== ":") return;
+    this.text = checkName(unescapeText(this.text));
+    this.take("label", this.position + 1);
+  }
+
+  private readName(kind: TokenKind, from: number): void {
+    const code = this.source.charCodeAt(from);
+    if (isDigit(code) && kind !== "comdat") this.takeSlot(kind, from);
+    else if (isNameCode[code] === 1) this.take(kind, this.nameEnd(from), from);
+    else if (code === 34) {
+      this.readQuoted(kind, from);
+      this.text = checkName(unescapeText(this.text));
+    } else this.error(`expected a name after ${this.source[from - 1]}`);
+  }
+
+  private readMetadata(from: number): void {
+    if (isDigit(this.source.charCodeAt(from))) return this.takeSlot("metadata", from);
+    metadataNamePattern.lastIndex = from;
+    if (!metadataNamePattern.test(this.source)) return this.take("!", from);
+    this.take("metadata", metadataNamePattern.lastIndex, from);
+    this.text = unescapeText(this.text);
+  }
+
+  private readHash(from: number): void {
+    if (isDigit(this.source.charCodeAt(from))) this.takeSlot("group", from);
+    else if (this.source.startsWith("dbg_", from)) this.take("record", this.nameEnd(from), from + 4);
+    else this.error("expected a number or dbg_ after #");
+  }
+
+  private readSummary(at: number): void {
+    this.take("summary", this.lineEnd(at), at);
+  }
+
+  private readBare(at: number, code: number): void {
+    const { source } = this;
+    const end = this.nameEnd(at);
+    if (source.charCodeAt(end) === 58 && end > at) {
+      if (isDigit(code) && this.digitsEnd(at) === end) this.takeSlot("label", at);
+      else this.take("label", end, at);
+      this.position++;
+    } else if (code === 36) this.readName("comdat", at + 1);
+    else if (isDigit(code) || code === 45 || code === 43) this.readNumber(at, end);
+    else if (source.startsWith("...", at)) this.take("...", at + 3);
+    else this.take("word", end, at);
+  }
+
+  private readNumber(at: number, nameEnd: number): void {
+    const digitsEnd = this.digitsEnd(at + 1);
+    const hasDigits = isDigit(this.source.charCodeAt(digitsEnd - 1));
+    floatPattern.lastIndex = at;
+    if ((digitsEnd !== nameEnd || !hasDigits) && floatPattern.test(this.source))
+      this.take("float", floatPattern.lastIndex, at);
+    else if (hasDigits) this.take("integer", digitsEnd, at);
+    else this.error("expected a number");
+  }
+
+  /** Whether the current token is of this kind. Unlike a comparison, a call does not make tsc narrow `kind`. */
+  is(kind: TokenKind): boolean {
+    return this.kind === kind;
+  }
+
+  isWord(word: string): boolean {
+    return this.kind === "word" && this.text === word;
+  }
+
+  accept(kind: TokenKind): boolean {
+    if (this.kind !== kind) return false;
+    this.next();
+    return true;
+  }
+
+  acceptWord(word: string): boolean {
+    return this.isWord(word) && this.accept("word");
+  }
+
+  acceptOneOf<Word extends string>(words: readonly Word[]): Word | undefined {
+    const word = this.kind === "word" ? words[words.indexOf(this.text as Word)] : undefined;
+    if (word !== undefined) this.next();
+    return word;
+  }
+
+  expect(kind: TokenKind): string {
+    return this.kind === kind
+      ? this.next()
+      : this.expected(/^\w/.test(kind) ? `${kind === "integer" ? "an" : "a"} ${kind}` : `"${kind}"`);
+  }
+
+  expectWord(word: string): void {
+    if (!this.acceptWord(word)) this.expected(`"${word}"`);
+  }
+
+  expectOneOf<Word extends string>(words: readonly Word[]): Word {
+    return this.acceptOneOf(words) ?? this.expected(`one of ${words.join(", ")}`);
+  }
+
+  string(): string {
+    return unescapeText(this.expect("string"));
+  }
+
+  /** An integer that is a count, a size or an index. */
+  count(): number {
+    const value = Number(this.text);
+    if (this.kind === "integer" && !(value >= 0 && Number.isSafeInteger(value)))
+      this.expected("an integer from 0 to 2^53");
+    this.expect("integer");
+    return value;
+  }
+
+  /** Items separated by commas, up to and including `close`. */
+  list<Item>(close: TokenKind, item: () => Item): Item[] {
+    const items: Item[] = [];
+    if (this.accept(close)) return items;
+    do items.push(item());
+    while (this.accept(","));
+    this.expect(close);
+    return items;
+  }
+
+  parenthesized<Result>(inside: () => Result): Result {
+    this.expect("(");
+    const result = inside();
+    this.expect(")");
+    return result;
+  }
+
+  /** Whether the current token is a comma and the next starts with `prefix`. */
+  isCommaBefore(prefix: string): boolean {
+    if (this.kind !== ",") return false;
+    const { startsLine } = this;
+    const found = this.source.startsWith(prefix, this.skipBlanks());
+    this.startsLine = startsLine;
+    return found;
+  }
+}

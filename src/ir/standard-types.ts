@@ -1,0 +1,163 @@
+// The functions that make types, and the types that have names.
+import { checkOptions, describe, fail } from "./errors.js";
+import { limits } from "./limits.js";
+import { checkName } from "./text.js";
+import {
+  ArrayType,
+  FloatType,
+  FunctionType,
+  IntType,
+  KeywordType,
+  PointerType,
+  StructType,
+  TargetType,
+  VectorType,
+  checkCount,
+  checkElement,
+  checkType,
+  type Type,
+} from "./types.js";
+
+const intTypes = new Map<number, IntType>();
+
+/** The integer type of `bits` bits. */
+export function intType<Bits extends number>(bits: Bits): IntType<Bits> {
+  let type = intTypes.get(bits);
+  if (!type) {
+    if (bits > limits.integerWidth) fail("limit-exceeded", `i${bits} is wider than ${limits.integerWidth} bits`);
+    type = new IntType(checkCount("an integer's width", bits, 1, limits.integerWidth));
+    intTypes.set(bits, type);
+  }
+  return type as IntType<Bits>;
+}
+
+/** Options of {@link pointerType} and {@link pointerTo}. */
+export interface PointerOptions {
+  /** Defaults to 0. */
+  addressSpace?: number;
+}
+
+function addressSpaceOf(options: PointerOptions): number {
+  checkOptions("a pointer type", options, ["addressSpace"]);
+  return checkCount("an address space", options.addressSpace ?? 0, 0, 2 ** 24 - 1);
+}
+
+/** `ptr`, in any address space. */
+export function pointerType(options: PointerOptions = {}): PointerType<undefined> {
+  return new PointerType(undefined, addressSpaceOf(options));
+}
+
+/** `ptr`, with a note for tsc and the engine of what it points to. */
+export function pointerTo<Pointee extends Type>(pointee: Pointee, options: PointerOptions = {}): PointerType<Pointee> {
+  return new PointerType(checkType("a pointee", pointee), addressSpaceOf(options));
+}
+
+/** `[length x element]`. */
+export function arrayType<Element extends Type>(element: Element, length: number): ArrayType<Element> {
+  checkCount("an array's length", length, 0, Number.MAX_SAFE_INTEGER);
+  return new ArrayType(checkElement("an array element", element), length);
+}
+
+/** `<length x element>`, or `<vscale x length x element>`. */
+export function vectorType<Element extends Type>(
+  element: Element,
+  length: number,
+  options: { scalable?: boolean } = {},
+): VectorType<Element> {
+  checkOptions("vectorType", options, ["scalable"]);
+  if (![IntType, FloatType, PointerType, TargetType].some((kind) => checkType("an element", element) instanceof kind)) {
+    fail("invalid-type", `a vector holds integers, floats or pointers, not ${element}`);
+  }
+  return new VectorType(element, checkCount("a vector's length", length, 1, 2 ** 32 - 1), options.scalable ?? false);
+}
+
+/** `{ fields }`. With a `name` it is a distinct type, which the module defines. */
+export function structType<const Fields extends readonly Type[]>(
+  fields: Fields,
+  options: { name?: string; packed?: boolean } = {},
+): StructType<Fields> {
+  checkOptions("structType", options, ["name", "packed"]);
+  if (!Array.isArray(fields)) fail("invalid-type", `structType takes an array of types; got ${describe(fields)}`);
+  for (const field of fields as Fields) checkElement("a struct field", field);
+  const name = options.name === undefined ? undefined : checkName(options.name);
+  return new StructType<Fields>(name).adoptBody(fields, options.packed ?? false);
+}
+
+/** A named struct with no body, until {@link StructType.setBody} gives it one. */
+export function opaqueStructType(name: string): StructType {
+  return new StructType(checkName(name));
+}
+
+/** `returnType (params)`, with `...` if `variadic`. */
+export function functionType<Result extends Type, const Params extends readonly Type[]>(
+  returnType: Result,
+  params: Params,
+  options: { variadic?: boolean } = {},
+): FunctionType<Result, Params> {
+  checkOptions("functionType", options, ["variadic"]);
+  const result: Type = checkType("a return type", returnType);
+  if (result instanceof FunctionType || result === labelType || result === metadataType) {
+    fail("invalid-type", `a function cannot return ${result}`);
+  }
+  if (!Array.isArray(params)) fail("invalid-type", `parameter types must be an array; got ${describe(params)}`);
+  for (const param of params as readonly Type[]) {
+    if (checkType("a parameter's type", param) === voidType || param instanceof FunctionType) {
+      fail("invalid-type", `a parameter cannot have type ${param}`);
+    }
+  }
+  return new FunctionType(returnType, [...params] as readonly Type[] as Params, options.variadic ?? false);
+}
+
+/** `target("name", types..., integers...)`. */
+export function targetType(name: string, types: readonly Type[] = [], integers: readonly number[] = []): TargetType {
+  return new TargetType(
+    checkName(name),
+    types.map((type) => checkType("a type parameter", type)),
+    integers.map((value) => checkCount("an integer parameter", value, 0, 2 ** 32 - 1)),
+  );
+}
+
+/** The return type of a function that returns nothing. */
+export const voidType = new KeywordType("void");
+/** The type of blocks. */
+export const labelType = new KeywordType("label");
+/** The type of metadata passed to an intrinsic. */
+export const metadataType = new KeywordType("metadata");
+/** The type of tokens. `tokenType.zero()` is `none`. */
+export const tokenType = new KeywordType("token");
+/** An AMX tile register. */
+export const x86Amx = new KeywordType("x86_amx");
+export const x86Mmx = new KeywordType("x86_mmx");
+
+/** A boolean. */
+export const i1 = intType(1);
+/** An 8-bit integer. */
+export const i8 = intType(8);
+/** A 16-bit integer. */
+export const i16 = intType(16);
+/** A 32-bit integer. */
+export const i32 = intType(32);
+/** A 64-bit integer. */
+export const i64 = intType(64);
+/** A 128-bit integer. */
+export const i128 = intType(128);
+
+/** IEEE half precision, `half`. */
+export const f16 = new FloatType("half", 16);
+/** The top half of a float, `bfloat`. */
+export const bf16 = new FloatType("bfloat", 16);
+/** IEEE single precision, `float`. */
+export const f32 = new FloatType("float", 32);
+/** IEEE double precision, `double`. */
+export const f64 = new FloatType("double", 64);
+/** The x87's extended precision, `x86_fp80`. */
+export const f80 = new FloatType("x86_fp80", 80);
+/** IEEE quadruple precision, `fp128`. */
+export const f128 = new FloatType("fp128", 128);
+/** PowerPC's pair of doubles, `ppc_fp128`. */
+export const ppcF128 = new FloatType("ppc_fp128", 128);
+
+/** A pointer in address space 0. */
+export const ptr = pointerType();
+/** `ptr`, with a note for tsc and the engine that it points to NUL-terminated UTF-8. It crosses as a string. */
+export const stringPtr = new PointerType("string", 0);

@@ -1,0 +1,470 @@
+import {
+  ConstantFloat,
+  ConstantInt,
+  ConstantKeyword,
+  aggregateConstant,
+  floatConstant,
+  intConstant,
+  splatConstant,
+  type Constant,
+  type ConstantAggregate,
+  type ConstantInput,
+} from "./constants.js";
+import { describe, fail } from "./errors.js";
+import { limits } from "./limits.js";
+import { quote, spellName } from "./text.js";
+
+/** What a type, or a vector's element, is made of. Builder methods use it to refuse wrong operands in tsc. */
+export type Family = "int" | "float" | "pointer" | "aggregate" | "other";
+
+/** Gives the printed name of a named struct, without its `%`. */
+export type StructNamer = (type: StructType) => string;
+
+const ownName: StructNamer = (type) => spellName(type.name ?? "");
+
+/** An LLVM type. Compare types with {@link Type.equals}. */
+export abstract class Type {
+  /** What the type, or its vector element, is made of. */
+  abstract readonly family: Family;
+
+  /** @internal How many levels of types this one is written with. */
+  depth = 1;
+
+  /** The types that this one is written with. */
+  get subtypes(): readonly Type[] {
+    return [];
+  }
+
+  /** A vector's element type, or else this type. */
+  get scalar(): Type {
+    return this;
+  }
+
+  /** Whether memory can hold a value of this type. */
+  get isSized(): boolean {
+    return true;
+  }
+
+  /** Whether LLVM takes the two as one type. Named structs are equal only to themselves. */
+  equals(other: Type): boolean {
+    return this === other;
+  }
+
+  /** The constant of this type that a JavaScript value stands for. */
+  const(value: ConstantInput): Constant {
+    return fail("invalid-constant", `${describe(value)} is not a constant of type ${this}`);
+  }
+
+  /** The constant whose bits are all zero. */
+  zero(): Constant<this> {
+    return new ConstantKeyword(this, "zeroinitializer");
+  }
+
+  /** The `undef` constant. */
+  undef(): Constant<this> {
+    return new ConstantKeyword(this, "undef");
+  }
+
+  /** The `poison` constant. */
+  poison(): Constant<this> {
+    return new ConstantKeyword(this, "poison");
+  }
+
+  /** @internal */
+  abstract spell(nameStruct: StructNamer): string;
+
+  /** The type as LLVM writes it. */
+  toString(): string {
+    return this.spell(ownName);
+  }
+}
+
+export function checkType<T extends Type>(what: string, type: T): T {
+  if (!(type instanceof Type)) fail("invalid-type", `${what} must be a type; got ${describe(type)}`);
+  return type;
+}
+
+function depthAround(subtypes: readonly Type[]): number {
+  const depth = 1 + subtypes.reduce((deepest, type) => Math.max(deepest, type.depth), 0);
+  if (depth > limits.nesting) fail("limit-exceeded", `types nest more than ${limits.nesting} deep`);
+  return depth;
+}
+
+const allEqual = (a: readonly Type[], b: readonly Type[]): boolean =>
+  a.length === b.length && a.every((type, index) => type.equals(b[index]));
+
+const spellAll = (types: readonly Type[], nameStruct: StructNamer): string =>
+  types.map((type) => type.spell(nameStruct)).join(", ");
+
+/** A type that is only a keyword: `void`, `label`, `metadata`, `token`, `x86_amx` or `x86_mmx`. */
+export class KeywordType<Keyword extends string = string> extends Type {
+  readonly family = "other";
+
+  /** @internal */
+  constructor(readonly keyword: Keyword) {
+    super();
+  }
+
+  override get isSized(): boolean {
+    return this.keyword.startsWith("x86");
+  }
+
+  override zero(): Constant<this> {
+    if (this.keyword !== "token") fail("invalid-constant", `${this} has no zero`);
+    return new ConstantKeyword(this, "none");
+  }
+
+  /** @internal */
+  spell(): string {
+    return this.keyword;
+  }
+}
+
+/** An integer type. It has no sign: instructions do. */
+export class IntType<Bits extends number = number> extends Type {
+  readonly family = "int";
+  private readonly keyword: string;
+  private readonly smallConstants: ConstantInt<this>[] = [];
+
+  /** @internal */
+  constructor(readonly bits: Bits) {
+    super();
+    this.keyword = `i${bits}`;
+  }
+
+  /** Takes an integer in the signed or the unsigned range, or for `i1` a boolean. */
+  override const(value: ConstantInput): ConstantInt<this> {
+    const isSmall = typeof value === "number" && (value & 0x3ff) === value;
+    return isSmall ? (this.smallConstants[value] ??= intConstant(this, value)) : intConstant(this, value);
+  }
+
+  override zero(): ConstantInt<this> {
+    return new ConstantInt(this, 0n);
+  }
+
+  /** @internal */
+  spell(): string {
+    return this.keyword;
+  }
+}
+
+/** LLVM's floating-point formats. */
+export type FloatFormat = "half" | "bfloat" | "float" | "double" | "x86_fp80" | "fp128" | "ppc_fp128";
+
+/** A floating-point type. */
+export class FloatType<Format extends FloatFormat = FloatFormat> extends Type {
+  readonly family = "float";
+
+  /** @internal */
+  constructor(
+    readonly format: Format,
+    readonly bits: number,
+  ) {
+    super();
+  }
+
+  /** Takes a number, and rounds it to the nearest value of this format. */
+  override const(value: ConstantInput): ConstantFloat<this> {
+    return floatConstant(this, value);
+  }
+
+  /** The constant with exactly these bits, for NaN payloads and for values that no number holds. */
+  fromBits(bits: bigint): ConstantFloat<this> {
+    if (typeof bits !== "bigint" || BigInt.asUintN(this.bits, bits) !== bits) {
+      fail("invalid-constant", `${describe(bits)} is not a pattern of ${this.bits} bits`);
+    }
+    return ConstantFloat.fromBits(this, bits);
+  }
+
+  override zero(): ConstantFloat<this> {
+    return this.const(0);
+  }
+
+  /** @internal */
+  spell(): string {
+    return this.format;
+  }
+}
+
+/** A pointer. All pointers of one address space are equal; `pointee` only tells tsc and the engine what fits. */
+export class PointerType<Pointee extends Type | "string" | undefined = Type | "string" | undefined> extends Type {
+  readonly family = "pointer";
+
+  /** @internal */
+  constructor(
+    readonly pointee: Pointee,
+    readonly addressSpace: number,
+  ) {
+    super();
+  }
+
+  override equals(other: Type): boolean {
+    return other instanceof PointerType && other.addressSpace === this.addressSpace;
+  }
+
+  /** Takes `null`. */
+  override const(value: ConstantInput): Constant<this> {
+    if (value !== null) super.const(value);
+    return this.zero();
+  }
+
+  override zero(): Constant<this> {
+    return new ConstantKeyword(this, "null");
+  }
+
+  /** @internal */
+  spell(): string {
+    return this.addressSpace === 0 ? "ptr" : `ptr addrspace(${this.addressSpace})`;
+  }
+}
+
+/** An array of fixed length. */
+export class ArrayType<Element extends Type = Type> extends Type {
+  readonly family = "aggregate";
+
+  /** @internal */
+  constructor(
+    readonly element: Element,
+    readonly length: number,
+  ) {
+    super();
+    this.depth = depthAround([element]);
+  }
+
+  override get subtypes(): readonly Type[] {
+    return [this.element];
+  }
+
+  override get isSized(): boolean {
+    return this.element.isSized;
+  }
+
+  override equals(other: Type): boolean {
+    return other instanceof ArrayType && other.length === this.length && this.element.equals(other.element as Type);
+  }
+
+  /** Takes an array or a typed array of the elements. */
+  override const(value: ConstantInput): ConstantAggregate<this> {
+    return aggregateConstant(this, value, this.length, () => this.element);
+  }
+
+  /** @internal */
+  spell(nameStruct: StructNamer): string {
+    return `[${this.length} x ${this.element.spell(nameStruct)}]`;
+  }
+}
+
+/** A SIMD vector. A scalable one has `length` times `vscale` elements. */
+export class VectorType<Element extends Type = Type> extends Type {
+  readonly family: Element["family"];
+
+  /** @internal */
+  constructor(
+    readonly element: Element,
+    readonly length: number,
+    readonly scalable: boolean,
+  ) {
+    super();
+    this.family = element.family;
+    this.depth = depthAround([element]);
+  }
+
+  override get subtypes(): readonly Type[] {
+    return [this.element];
+  }
+
+  override get scalar(): Element {
+    return this.element;
+  }
+
+  override equals(other: Type): boolean {
+    return other instanceof VectorType && sameShape(this, other) && this.element.equals(other.element as Type);
+  }
+
+  /** Takes an array of the elements, or one element for all lanes. */
+  override const(value: ConstantInput): Constant<this> {
+    if (!Array.isArray(value) && !ArrayBuffer.isView(value)) return splatConstant(this, value);
+    if (this.scalable) fail("invalid-constant", `a constant of type ${this} takes one element for all lanes`);
+    return aggregateConstant(this, value, this.length, () => this.element);
+  }
+
+  /** @internal */
+  spell(nameStruct: StructNamer): string {
+    return `<${this.scalable ? "vscale x " : ""}${this.length} x ${this.element.spell(nameStruct)}>`;
+  }
+}
+
+/** A struct. One with a name is distinct from all others, and may be opaque. */
+export class StructType<Fields extends readonly Type[] = readonly Type[]> extends Type {
+  readonly family = "aggregate";
+  private body: Fields | undefined;
+  private isPacked = false;
+  private knownSized = false;
+
+  /** @internal */
+  constructor(
+    /** `undefined` for a literal struct, and `""` for a distinct one that prints as a number. */
+    readonly name: string | undefined,
+  ) {
+    super();
+  }
+
+  /** The field types; none while the struct is opaque. */
+  get fields(): Fields {
+    return this.body ?? ([] as readonly Type[] as Fields);
+  }
+
+  /** Whether the fields follow each other with no padding. */
+  get packed(): boolean {
+    return this.isPacked;
+  }
+
+  /** Whether the struct has no body yet. */
+  get isOpaque(): boolean {
+    return this.body === undefined;
+  }
+
+  override get subtypes(): readonly Type[] {
+    return this.fields;
+  }
+
+  override get isSized(): boolean {
+    return (this.knownSized ||= this.body?.every((field) => field.isSized) ?? false);
+  }
+
+  /** Gives an opaque struct its fields. */
+  setBody(fields: Fields, options: { packed?: boolean } = {}): this {
+    if (this.body) fail("invalid-type", `${this} already has a body`);
+    for (const field of fields) checkElement("a struct field", field);
+    if (this.name !== undefined && reaches(fields, this)) fail("invalid-type", `${this} cannot contain itself`);
+    return this.adoptBody(fields, options.packed ?? false);
+  }
+
+  /** @internal For callers that rule out cycles themselves. */
+  adoptBody(fields: Fields, packed: boolean): this {
+    this.depth = depthAround(fields);
+    this.body = [...fields] as readonly Type[] as Fields;
+    this.isPacked = packed;
+    return this;
+  }
+
+  override equals(other: Type): boolean {
+    if (other === this) return true;
+    if (!(other instanceof StructType) || this.name !== undefined || other.name !== undefined) return false;
+    return this.packed === other.packed && allEqual(this.fields, other.subtypes);
+  }
+
+  /** Takes an array of the fields. */
+  override const(value: ConstantInput): ConstantAggregate<this> {
+    if (this.isOpaque) fail("invalid-constant", `${this} is opaque, so it has no constants`);
+    return aggregateConstant(this, value, this.fields.length, (index) => this.fields[index]);
+  }
+
+  /** @internal */
+  spellBody(nameStruct: StructNamer): string {
+    if (!this.body) return "opaque";
+    const braces = this.body.length === 0 ? "{}" : `{ ${spellAll(this.body, nameStruct)} }`;
+    return this.packed ? `<${braces}>` : braces;
+  }
+
+  /** @internal */
+  spell(nameStruct: StructNamer): string {
+    return this.name === undefined ? this.spellBody(nameStruct) : `%${nameStruct(this)}`;
+  }
+}
+
+function reaches(from: readonly Type[], target: Type): boolean {
+  const seen = new Set(from);
+  for (const type of seen) for (const subtype of type.subtypes) seen.add(subtype);
+  return seen.has(target);
+}
+
+/** A function's signature. */
+export class FunctionType<Result extends Type = Type, Params extends readonly Type[] = readonly Type[]> extends Type {
+  readonly family = "other";
+
+  /** @internal */
+  constructor(
+    readonly returnType: Result,
+    readonly params: Params,
+    readonly variadic: boolean,
+  ) {
+    super();
+    this.depth = depthAround(this.subtypes);
+  }
+
+  override get subtypes(): readonly Type[] {
+    return [this.returnType, ...this.params];
+  }
+
+  override get isSized(): boolean {
+    return false;
+  }
+
+  override equals(other: Type): boolean {
+    if (other === this) return true;
+    return other instanceof FunctionType && other.variadic === this.variadic && allEqual(this.subtypes, other.subtypes);
+  }
+
+  /** @internal */
+  spell(nameStruct: StructNamer): string {
+    const rest = !this.variadic ? "" : this.params.length > 0 ? ", ..." : "...";
+    return `${this.returnType.spell(nameStruct)} (${spellAll(this.params, nameStruct)}${rest})`;
+  }
+}
+
+/** A type that only one target understands, such as `target("spirv.Image")`. */
+export class TargetType extends Type {
+  readonly family = "other";
+
+  /** @internal */
+  constructor(
+    readonly name: string,
+    readonly typeParams: readonly Type[],
+    readonly intParams: readonly number[],
+  ) {
+    super();
+    this.depth = depthAround(typeParams);
+  }
+
+  override get subtypes(): readonly Type[] {
+    return this.typeParams;
+  }
+
+  override equals(other: Type): boolean {
+    if (!(other instanceof TargetType) || other.name !== this.name) return false;
+    return allEqual(this.typeParams, other.typeParams) && this.intParams.join() === other.intParams.join();
+  }
+
+  /** @internal */
+  spell(nameStruct: StructNamer): string {
+    const params = [quote(this.name), ...this.typeParams.map((type) => type.spell(nameStruct)), ...this.intParams];
+    return `target(${params.join(", ")})`;
+  }
+}
+
+/** Whether both are scalars, or both are vectors with the same lanes. */
+export function sameShape(a: Type, b: Type): boolean {
+  if (!(a instanceof VectorType)) return !(b instanceof VectorType);
+  return b instanceof VectorType && a.length === b.length && a.scalable === b.scalable;
+}
+
+/** `element`, as a vector if `shape` is one. */
+export function inShapeOf(shape: Type, element: Type): Type {
+  return shape instanceof VectorType ? new VectorType(element, shape.length, shape.scalable) : element;
+}
+
+export function checkCount(what: string, count: number, lowest: number, highest: number): number {
+  if (!Number.isInteger(count) || count < lowest || count > highest) {
+    fail("invalid-type", `${what} must be an integer from ${lowest} to ${highest}; got ${describe(count)}`);
+  }
+  return count;
+}
+
+export function checkElement<T extends Type>(what: string, type: T): T {
+  checkType(what, type);
+  if (type instanceof FunctionType || (type instanceof KeywordType && !type.isSized)) {
+    fail("invalid-type", `${what} cannot have type ${type}`);
+  }
+  return type;
+}

@@ -1,0 +1,96 @@
+// Native code cannot be unwound, so an exception in a callback waits here until the call that led to it returns.
+import type { RawFunction } from "./koffi.js";
+
+export const calls = {
+  /** How many synchronous native calls this thread is inside. */
+  depth: 0,
+  /** What a callback of the innermost one threw. */
+  failure: undefined as { error: unknown } | undefined,
+};
+
+export function throwFailure(): never {
+  const error = calls.failure?.error;
+  calls.failure = undefined;
+  throw error;
+}
+
+interface PendingCall {
+  /** The library and the arguments, which must outlive the call. */
+  readonly holds: readonly unknown[];
+  failure?: { error: unknown };
+}
+
+const pendingCalls = new Set<PendingCall>();
+const waitingForRoom: (() => void)[] = [];
+let runningCalls = 0;
+/** koffi throws past 256, and only a few threads run them. */
+const mostRunningCalls = 32;
+let whenIdle: (() => void)[] = [];
+
+/** Runs `release` as soon as no native call that holds `resource` can still be running. */
+export function releaseWhenIdle(resource: unknown, release: () => void): void {
+  const retry = (): void => releaseWhenIdle(resource, release);
+  if (calls.depth > 0) queueMicrotask(retry);
+  else if ([...pendingCalls].some((call) => call.holds.includes(resource))) whenIdle.push(retry);
+  else release();
+}
+
+/** Calls on a thread of Node's pool. `finish` runs while everything is still held. */
+export async function callOffThread(
+  raw: RawFunction,
+  args: unknown[],
+  holds: unknown[],
+  finish: (result: never) => unknown,
+): Promise<unknown> {
+  const call: PendingCall = { holds };
+  pendingCalls.add(call);
+  if (runningCalls < mostRunningCalls) runningCalls++;
+  else await new Promise<void>((proceed) => waitingForRoom.push(proceed));
+  try {
+    const result = await new Promise((fulfil, reject) =>
+      raw.async(...args, (error, value) => (error ? reject(error as Error) : fulfil(value))),
+    );
+    if (call.failure) throw call.failure.error;
+    return finish(result as never);
+  } finally {
+    pendingCalls.delete(call);
+    const next = waitingForRoom.shift();
+    if (next) next();
+    else runningCalls--;
+    const retries = whenIdle;
+    whenIdle = [];
+    for (const retry of retries) retry();
+  }
+}
+
+function report(error: unknown, isOurs: (held: unknown) => boolean): void {
+  if (calls.depth > 0) {
+    calls.failure ??= { error };
+    return;
+  }
+  const ours = [...pendingCalls].filter((call) => call.holds.some(isOurs));
+  const affected = ours.length > 0 ? ours : [...pendingCalls];
+  for (const call of affected) call.failure ??= { error };
+  if (affected.length > 0) return;
+  // A thread of the library's own called back, so there is no caller to tell.
+  queueMicrotask(() => {
+    throw error;
+  });
+}
+
+/** Makes `body` safe for native code to call: once it has thrown, it gives `fallback` until the native call returns. */
+export function guardCallback(
+  body: (...args: unknown[]) => unknown,
+  fallback: unknown,
+  isOurs: (held: unknown) => boolean,
+): (...args: unknown[]) => unknown {
+  return (...args) => {
+    if (calls.failure) return fallback;
+    try {
+      return body(...args);
+    } catch (error) {
+      report(error, isOurs);
+      return fallback;
+    }
+  };
+}

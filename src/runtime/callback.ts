@@ -1,0 +1,43 @@
+import { guardCallback } from "./call-state.js";
+import { toAddress } from "./codec.js";
+import type { NativePointer } from "./conversions.js";
+import { layOutFrame } from "./frame.js";
+import { bufferAt, rawCallback } from "./koffi.js";
+import { passingOf, wiresOf, type Signature } from "./native-function.js";
+
+export type JsFunction = (...args: never[]) => unknown;
+
+/** A C function pointer that calls `fn`, until it is unregistered. It holds nothing but `fn`. */
+export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (held: unknown) => boolean): bigint {
+  const { params, result } = signature;
+  const where = `the result of ${signature.name}`;
+  const call = fn as (...args: unknown[]) => unknown;
+  // What a result points into must outlive the callback. It is held until the next result.
+  let kept: unknown[] = [];
+  if (signature.usesFrame) {
+    const { offsets, size } = layOutFrame(result, params);
+    const handle = (frame: unknown): void => {
+      const view = new DataView(bufferAt(frame as bigint, size));
+      const value = call(...params.map((param, index) => param.read(view, offsets[index])));
+      kept = [];
+      result.write(view, 0, value, where, (_, target) => kept.push(target));
+    };
+    return rawCallback(guardCallback(handle, undefined, isOurs), ...wiresOf(signature));
+  }
+  const readers = params.map((param) => passingOf(param).fromNative);
+  const { wire, toNative } = passingOf(result);
+  const isPointer = wire === "void *" || wire === "str";
+  const handle = (...args: unknown[]): unknown => {
+    for (let i = 0; i < args.length; i++) args[i] = readers[i](args[i] as never);
+    const value = call(...args);
+    const native = toNative(value, where);
+    if (!isPointer) return native;
+    kept = [typeof native === "string" ? Buffer.from(`${native}\0`) : native, value];
+    return toAddress(kept[0] as NativePointer);
+  };
+  return rawCallback(
+    guardCallback(handle, isPointer ? null : 0, isOurs),
+    isPointer ? "void *" : wire,
+    wiresOf(signature)[1],
+  );
+}

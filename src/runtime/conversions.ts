@@ -1,0 +1,116 @@
+// The rules for values at the boundary. The engine, proxies, bindings and compiled functions all use these.
+import { describe } from "../ir/errors.js";
+import { Reference, disposedError, pointerOf } from "./reference.js";
+
+/** Checks a JavaScript value and gives its native form. `where` names the function and parameter. */
+export type Check<Native> = (value: unknown, where: string) => Native;
+
+export function refuse(where: string, wanted: string, value: unknown): never {
+  throw new TypeError(`${where} must be ${wanted}; got ${describe(value)}`);
+}
+
+/** IR's integers have no sign, and take either range. */
+export type Signedness = "signed" | "unsigned" | "either";
+
+function rangeOf(bits: number, signedness: Signedness): [bigint, bigint] {
+  const half = 1n << BigInt(bits - 1);
+  return [signedness === "unsigned" ? 0n : -half, (signedness === "signed" ? half : 2n * half) - 1n];
+}
+
+function outOfRange(where: string, lowest: number | bigint, highest: number | bigint, value: unknown): never {
+  throw new RangeError(`${where} must be an integer from ${lowest} to ${highest}; got ${describe(value)}`);
+}
+
+export const checkBoolean: Check<number> = (value, where) =>
+  value === true ? 1 : value === false ? 0 : refuse(where, "a boolean", value);
+
+export const checkNumber: Check<number> = (value, where) =>
+  typeof value === "number" ? value : refuse(where, "a number", value);
+
+/** For up to 32 bits. */
+export function smallIntegerCheck(bits: number, signedness: Signedness): Check<number> {
+  const [lowest, highest] = rangeOf(bits, signedness).map(Number);
+  return (value, where) => {
+    if (typeof value !== "number") refuse(where, "a number", value);
+    return value >= lowest && value <= highest && Math.floor(value) === value
+      ? value
+      : outOfRange(where, lowest, highest, value);
+  };
+}
+
+/** A safe integer stays a number, which is quicker to pass. */
+export function wideIntegerCheck(bits: number, signedness: Signedness): Check<number | bigint> {
+  const [lowest, highest] = rangeOf(bits, signedness);
+  const [lowestSafe, highestSafe] = [
+    Math.max(Number(lowest), Number.MIN_SAFE_INTEGER),
+    Math.min(Number(highest), Number.MAX_SAFE_INTEGER),
+  ];
+  return (value, where) => {
+    if (typeof value === "bigint")
+      return value >= lowest && value <= highest ? value : outOfRange(where, lowest, highest, value);
+    if (typeof value !== "number") refuse(where, "a bigint or a number", value);
+    if (value >= lowestSafe && value <= highestSafe && Math.floor(value) === value) return value;
+    if (Number.isSafeInteger(value)) outOfRange(where, lowest, highest, value);
+    throw new RangeError(`${where} must be a bigint or a safe integer; got ${value}`);
+  };
+}
+
+/** The class of a typed array, by name, so that arrays from another realm count too. */
+export const arrayKindOf = (value: unknown): string | undefined =>
+  Reflect.get(Uint8Array.prototype, Symbol.toStringTag, value) as string | undefined;
+
+export function integerArrayKinds(bits: number, signedness: Signedness): string[] {
+  if (![8, 16, 32, 64].includes(bits)) return [];
+  const prefix = bits === 64 ? "Big" : "";
+  const [signed, unsigned] = [
+    [`${prefix}Int${bits}Array`],
+    [`${prefix}Uint${bits}Array`, ...(bits === 8 ? ["Uint8ClampedArray"] : [])],
+  ];
+  return signedness === "signed" ? signed : signedness === "unsigned" ? unsigned : [...signed, ...unsigned];
+}
+
+export type NativePointer = ArrayBufferView | bigint | null;
+
+/** `kinds` names the typed arrays that fit; without it, all do. */
+export function pointerCheck(kinds?: readonly string[]): Check<NativePointer> {
+  const arrays = kinds
+    ? kinds.filter((kind) => !kind.includes("Clamped")).map((kind) => `${kind[0] === "I" ? "an" : "a"} ${kind}`)
+    : ["a typed array"];
+  const wanted = `${[...arrays, "a reference"].join(", ")} or null`;
+  return (value, where) => {
+    if (ArrayBuffer.isView(value)) {
+      if (kinds && !kinds.includes(arrayKindOf(value) as string)) refuse(where, wanted, value);
+      if (value.byteLength === 0 && isDetached(value))
+        throw new TypeError(`${where} is an array whose memory has been transferred or freed`);
+      return value;
+    }
+    if (value === null) return null;
+    if (!(value instanceof Reference)) refuse(where, wanted, value);
+    const { address, owner } = pointerOf(value);
+    if (owner?.isDisposed) throw disposedError(`the memory given as ${where}`);
+    return address;
+  };
+}
+
+function isDetached({ buffer }: ArrayBufferView): boolean {
+  try {
+    return new Uint8Array(buffer, 0, 0).length > 0;
+  } catch {
+    return true;
+  }
+}
+
+export const checkString: Check<string | null> = (value, where) => {
+  if (value === null) return null;
+  if (typeof value !== "string") refuse(where, "a string or null", value);
+  if (value.includes("\0")) throw new RangeError(`${where} holds a NUL, at which C would cut it short`);
+  if (!value.isWellFormed()) throw new RangeError(`${where} holds half of a surrogate pair, which UTF-8 cannot hold`);
+  return value;
+};
+
+export function checkList(value: unknown, length: number, where: string): ArrayLike<unknown> {
+  if (!Array.isArray(value) && !arrayKindOf(value)) refuse(where, `an array of ${length}`, value);
+  const list = value as ArrayLike<unknown>;
+  if (list.length !== length) throw new RangeError(`${where} must have ${length} elements; got ${list.length}`);
+  return list;
+}

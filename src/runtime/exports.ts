@@ -1,0 +1,186 @@
+// What a module offers to JavaScript, and the table through which the engine finds it.
+import { withoutAliases } from "../ir/analysis/call-graph.js";
+import type { AttributeSet } from "../ir/attributes.js";
+import type { IRBuilder } from "../ir/builder/builder.js";
+import { ConstantBytes } from "../ir/constant-bytes.js";
+import type { Constant } from "../ir/constants.js";
+import type { DataLayout } from "../ir/data-layout.js";
+import { Function } from "../ir/function.js";
+import { GlobalAlias, GlobalVariable, type GlobalValue } from "../ir/globals.js";
+import type { Module } from "../ir/module.js";
+import { arrayType, f32, f64, i1, i32, i64, ptr, voidType } from "../ir/standard-types.js";
+import { FunctionType, IntType, PointerType, type Type } from "../ir/types.js";
+import type { Value } from "../ir/value.js";
+import type { Crossing } from "./codec.js";
+import { defineFrameCaller } from "./frame.js";
+import { canCross, crossingOf } from "./ir-values.js";
+import { bufferAt, mostRawParameters } from "./koffi.js";
+import type { Library } from "./library.js";
+import type { Signature } from "./native-function.js";
+
+export const exportTableName = "tsllvm.exports";
+
+const passingAttributes = [
+  "byval",
+  "byref",
+  "inalloca",
+  "preallocated",
+  "inreg",
+  "nest",
+  "sret",
+  "swiftself",
+  "swifterror",
+  "swiftasync",
+];
+
+/** The types and names of a function, and whether koffi can call it as it is. */
+export interface FunctionShape {
+  readonly name: string;
+  readonly paramNames: readonly string[];
+  readonly params: readonly Type[];
+  readonly result: Type;
+  readonly usesFrame: boolean;
+}
+
+export function shapeOf(fn: Function): FunctionShape {
+  const { returnType, params } = fn.functionType;
+  // Narrow arguments travel sign-extended, and booleans zero-extended.
+  const needsOtherExtension = (type: Type, attributes: AttributeSet): boolean =>
+    type !== i32 && type !== i64 && attributes.has(type === i1 ? "signext" : "zeroext");
+  const isPlain = (type: Type, attributes: AttributeSet): boolean =>
+    (type === voidType ||
+      type === f32 ||
+      type === f64 ||
+      type === i64 ||
+      type instanceof PointerType ||
+      (type instanceof IntType && type.bits <= 32)) &&
+    !needsOtherExtension(type, attributes) &&
+    !passingAttributes.some((name) => attributes.has(name));
+  const isDirect =
+    fn.callingConvention === "ccc" &&
+    !fn.functionType.variadic &&
+    params.length <= mostRawParameters &&
+    isPlain(returnType, fn.returnAttributes) &&
+    fn.params.every((param) => isPlain(param.type, param.attributes));
+  return {
+    name: fn.name,
+    paramNames: fn.params.map((param) => param.name),
+    params,
+    result: returnType,
+    usesFrame: !isDirect,
+  };
+}
+
+export function toSignature(shape: FunctionShape, dataLayout: DataLayout, holder?: object): Signature {
+  const crossing = (type: Type): Crossing => crossingOf(type, dataLayout, holder);
+  return { ...shape, params: shape.params.map(crossing), result: crossing(shape.result) };
+}
+
+export interface VariableShape {
+  readonly name: string;
+  readonly type: Type;
+  readonly isConstant: boolean;
+  /** It is an array of bytes that crosses as a string. */
+  readonly isText: boolean;
+  /** Its table entry is a function that gives this thread's copy. */
+  readonly isThreadLocal: boolean;
+}
+
+export type Export =
+  | { readonly kind: "function"; readonly index: number; readonly shape: FunctionShape }
+  | { readonly kind: "variable"; readonly index: number; readonly shape: VariableShape }
+  | { readonly kind: "refused"; readonly reason: string };
+
+function refusal(global: GlobalValue): string | undefined {
+  if (global.isDeclaration || global.linkage === "available_externally") return "it is only declared";
+  if (global.linkage === "appending") return "it is LLVM's own";
+  // Reaching a local would keep LLVM from inlining or removing it, which is what that linkage is for.
+  if (global.isLocal && !(global instanceof GlobalVariable && global.constant))
+    return `it has ${global.linkage} linkage`;
+  if (global.type.addressSpace !== 0) return "it is in another address space";
+  const type = global.valueType;
+  const foreign = (type instanceof FunctionType ? type.subtypes : [type]).find((each) => !canCross(each));
+  return foreign && `JavaScript has no form for ${foreign}`;
+}
+
+/** A function with the signature of an alias or ifunc, which calls it. */
+function forwarderTo(alias: GlobalAlias, type: FunctionType): Function {
+  const target = withoutAliases(alias);
+  if (target instanceof Function && target.functionType.equals(type)) return target as Function;
+  const module = alias.placed();
+  const build = (b: IRBuilder, ...args: Value[]): void => {
+    const result = b.call({ type, pointer: alias }, args);
+    b.ret(type.returnType === voidType ? undefined : result);
+  };
+  return module.define(module.symbols.freeName("tsllvm.alias"), type.returnType, type.params, build, {
+    linkage: "internal",
+  });
+}
+
+/** Collects the addresses that JavaScript needs into one array, so that no name has to survive the linker. */
+export class ExportTable {
+  readonly entries: Constant[] = [];
+
+  constructor(
+    readonly module: Module,
+    readonly dataLayout: DataLayout,
+  ) {}
+
+  add(address: Constant): number {
+    return this.entries.push(address) - 1;
+  }
+
+  export(global: GlobalValue): Export {
+    const reason = refusal(global);
+    if (reason) return { kind: "refused", reason };
+    const { name, valueType: type } = global;
+    if (type instanceof FunctionType) {
+      const fn = global instanceof GlobalAlias ? forwarderTo(global, type as FunctionType) : (global as Function);
+      const shape = { ...shapeOf(fn), name };
+      return {
+        kind: "function",
+        shape,
+        index: this.add(shape.usesFrame ? defineFrameCaller(fn, this.dataLayout) : fn),
+      };
+    }
+    const variable = withoutAliases(global);
+    const { constant = false, initializer } = variable instanceof GlobalVariable ? (variable as GlobalVariable) : {};
+    const isText =
+      initializer instanceof ConstantBytes &&
+      initializer.bytes.at(-1) === 0 &&
+      initializer.bytes.subarray(initializer.bytes.indexOf(0)).every((byte) => byte === 0);
+    const isThreadLocal = global.threadLocal !== undefined;
+    const locate = (): Function =>
+      this.module.define(this.module.symbols.freeName("tsllvm.locate"), ptr, [], (b) => b.ret(global), {
+        linkage: "internal",
+      });
+    return {
+      kind: "variable",
+      shape: { name, type, isConstant: constant, isText, isThreadLocal },
+      index: this.add(isThreadLocal ? locate() : global),
+    };
+  }
+
+  /** Adds the table, and makes the module fit to be a library that is loaded once, on its own. */
+  finish(): void {
+    const { module } = this;
+    const taken = module.getValue(exportTableName);
+    if (taken) taken.name = `${exportTableName}.own`;
+    for (const global of module.members) {
+      global.dsoLocal =
+        !global.isDeclaration &&
+        global.linkage !== "available_externally" &&
+        global.linkage !== "appending" &&
+        !global.threadLocal;
+      // The linker reads what follows an @ as a version.
+      if (!global.isDeclaration) global.name = global.name.replaceAll("@", ".");
+    }
+    module.addGlobal(exportTableName, arrayType(ptr, this.entries.length + 1).const([...this.entries, null]), {
+      constant: true,
+    });
+  }
+}
+
+export function readExportTable(library: Library, length: number): bigint[] {
+  return [...new BigUint64Array(bufferAt(library.symbol(exportTableName), length * 8))];
+}

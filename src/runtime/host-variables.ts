@@ -1,0 +1,59 @@
+// A library that prefers its own dependencies to Node's exports would also prefer libc's `environ` and libstdc++'s
+// `std::cout`. But those are dead: the live ones were moved into Node's executable when it started. So such a library
+// defines these names itself, as markers that are changed to the live addresses just before it is loaded.
+import type { Module } from "../ir/module.js";
+import { koffi } from "./koffi.js";
+
+const movedVariables = [
+  "environ",
+  "__environ",
+  "timezone",
+  "__timezone",
+  "tzname",
+  "__tzname",
+  "_ZSt4cout",
+  "_ZSt4cerr",
+  "_ZSt4clog",
+];
+
+const markerOf = (index: number): bigint => 0x7d5e_11f3_a9c4_2600n + BigInt(index);
+
+function toBytes(value: bigint): Buffer {
+  return Buffer.from(BigUint64Array.of(value).buffer);
+}
+
+/** The linker's arguments that define the markers, for all names but those that `module` defines. */
+export function hostVariableArguments(module: Module): string[] {
+  if (process.platform !== "linux") return [];
+  return movedVariables.flatMap((name, index) =>
+    module.getValue(name)?.isDeclaration === false
+      ? []
+      : [`-Wl,--no-relax,--defsym=${name}=0x${markerOf(index).toString(16)}`],
+  );
+}
+
+let liveAddresses: bigint[] | undefined;
+
+function findLiveAddresses(): bigint[] {
+  const host = koffi().load(null);
+  return movedVariables.map((name) => {
+    try {
+      return host.symbol(name) as bigint;
+    } catch {
+      return 0n;
+    }
+  });
+}
+
+export function withLiveAddresses(library: Uint8Array): Uint8Array {
+  const bytes = Buffer.from(library);
+  (liveAddresses ??= findLiveAddresses()).forEach((address, index) => {
+    const marker = toBytes(markerOf(index));
+    for (let at = bytes.indexOf(marker); at >= 0; at = bytes.indexOf(marker, at + 8)) {
+      bytes.set(toBytes(address), at);
+      // Where Node has no such variable, the symbol's section changes from absolute to none, so the loader passes over it.
+      if (address === 0n && bytes.readUInt16LE(at - 2) === 0xfff1) bytes.writeUInt16LE(0, at - 2);
+    }
+  });
+  return bytes;
+}

@@ -1,0 +1,96 @@
+import { randomUUID } from "node:crypto";
+import { rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import type { OptLevel } from "../codegen/options.js";
+import { buildSharedLibrary } from "../codegen/pipeline.js";
+import type { Compilation } from "../codegen/prepare.js";
+import { releaseWhenIdle } from "./call-state.js";
+import { registerCallback, type JsFunction } from "./callback.js";
+import { hostVariableArguments, withLiveAddresses } from "./host-variables.js";
+import { koffi } from "./koffi.js";
+import type { CodeOwner, Signature } from "./native-function.js";
+
+/** Gives `open` the path of a file that holds `bytes`, and that is gone afterwards. */
+function withTemporaryFile<Result>(bytes: Uint8Array, open: (path: string) => Result): Result {
+  // No await comes between making and removing it, so a signal's handler cannot find it half done.
+  const path = join(resolve(tmpdir()), `tsllvm-${randomUUID()}.so`);
+  try {
+    writeFileSync(path, bytes, { mode: 0o700, flag: "wx" });
+    return open(path);
+  } finally {
+    rmSync(path, { force: true });
+  }
+}
+
+type Handle = ReturnType<ReturnType<typeof koffi>["load"]>;
+
+const abandoned = new FinalizationRegistry<() => void>((release) => release());
+
+/** A private copy of a shared library, loaded in this process. It stays loaded while anything refers to it. */
+export class Library implements CodeOwner {
+  isDisposed = false;
+  /** Stands for the library in callbacks, which must not keep it alive. */
+  readonly identity = {};
+  /** What native code has been given pointers into. */
+  readonly kept = new Map<unknown, unknown>();
+  private readonly handle: Handle;
+  private readonly callbacks: bigint[] = [];
+  private readonly release: () => void;
+
+  /** With `prefersOwnLibraries`, symbols come from the libraries that it was linked to, before any that Node exports. */
+  constructor(
+    bytes: Uint8Array,
+    readonly description: string,
+    prefersOwnLibraries: boolean,
+  ) {
+    // Loading one path twice gives one copy, so each load gets a path of its own.
+    this.handle = withTemporaryFile(prefersOwnLibraries ? withLiveAddresses(bytes) : bytes, (path) =>
+      koffi().load(path, { deep: prefersOwnLibraries }),
+    );
+    this.release = releaser(this.handle, this.callbacks);
+    abandoned.register(this, this.release, this);
+  }
+
+  symbol(name: string): bigint {
+    return this.handle.symbol(name) as bigint;
+  }
+
+  /** A function pointer that calls `fn` for as long as the library is loaded. */
+  addCallback(signature: Signature, fn: JsFunction): bigint {
+    const address = registerCallback(signature, fn, matcher(this.identity));
+    this.callbacks.push(address);
+    return address;
+  }
+
+  dispose(): void {
+    if (this.isDisposed) return;
+    this.isDisposed = true;
+    abandoned.unregister(this);
+    releaseWhenIdle(this, () => {
+      this.release();
+      this.kept.clear();
+    });
+  }
+}
+
+export async function compileAndLoad(
+  compilation: Compilation,
+  level: OptLevel,
+  libraries: readonly string[],
+  description: string,
+): Promise<Library> {
+  const hasLibraries = libraries.length > 0;
+  const args = hasLibraries ? hostVariableArguments(compilation.module) : [];
+  return new Library(await buildSharedLibrary(compilation, level, libraries, args), description, hasLibraries);
+}
+
+// These are outside the class so that their closures cannot hold the library.
+const matcher =
+  (identity: object) =>
+  (held: unknown): boolean =>
+    held instanceof Library && held.identity === identity;
+const releaser = (handle: Handle, callbacks: bigint[]) => (): void => {
+  handle.unload();
+  for (const callback of callbacks) koffi().unregister(callback);
+};

@@ -1,0 +1,131 @@
+import { compileFunction } from "node:vm";
+import { callOffThread, calls, throwFailure } from "./call-state.js";
+import type { Crossing, Passing } from "./codec.js";
+import { Frame, layOutFrame } from "./frame.js";
+import { rawFunction, type RawFunction, type Wire } from "./koffi.js";
+import { Reference, addressOf, disposedError, pointerOf, type Owner } from "./reference.js";
+
+/** Native code as a JavaScript function. It checks its arguments, and keeps its library loaded. */
+export interface NativeFunction<Args extends readonly unknown[] = unknown[], Result = unknown> {
+  (...args: Args): Result;
+  /** Runs the call on another thread. Leave its arrays alone until it is done. */
+  async(...args: Args): Promise<Result>;
+}
+
+/** What is needed to call a function, or to be called as one. */
+export interface Signature {
+  readonly name: string;
+  readonly paramNames: readonly string[];
+  readonly params: readonly Crossing[];
+  readonly result: Crossing;
+  /** The native side is `void (ptr frame)`. Otherwise every crossing has its `passing`. */
+  readonly usesFrame: boolean;
+}
+
+export const placeOf = ({ name, paramNames }: Signature, index: number): string =>
+  `${paramNames[index] ? `the parameter "${paramNames[index]}"` : `argument ${index + 1}`} of ${name}`;
+
+export const passingOf = (crossing: Crossing): Passing => crossing.passing as Passing;
+
+let specialisations = 0;
+
+/**
+ * Compiles a function for one signature, so that V8 can inline each conversion. Only our own identifiers go into the
+ * source: users' names arrive as values in `scope`.
+ */
+export function specialize<Made>(scope: Record<string, unknown>, source: string): Made {
+  // V8 shares type feedback between functions with equal source, and the counter keeps them apart.
+  const make = compileFunction(`"use strict"; return ${source} // ${specialisations++}`, Object.keys(scope)) as (
+    ...values: unknown[]
+  ) => Made;
+  return make(...Object.values(scope));
+}
+
+/** Something with code in it. */
+export interface CodeOwner extends Owner {
+  /** Such as `the engine`. */
+  readonly description: string;
+}
+
+function synchronous(
+  signature: Signature,
+  raw: RawFunction,
+  owner: CodeOwner,
+  refuseCall: (count: number) => never,
+): NativeFunction {
+  const { params, result, usesFrame } = signature;
+  const scope: Record<string, unknown> = { raw, owner, refuseCall, calls, throwFailure };
+  const each = (code: (index: number) => string, separator = "\n"): string =>
+    params.map((_, index) => code(index)).join(separator);
+  params.forEach((param, index) => {
+    scope[`in${index}`] = usesFrame ? param : passingOf(param).toNative;
+    scope[`where${index}`] = placeOf(signature, index);
+  });
+  // Using an argument after the call keeps the collector from freeing its memory during a callback.
+  const afterCall = `calls.depth--; if (calls.failure !== undefined) throwFailure(owner, ${each((i) => `a${i}`, ",")});`;
+  let body: string;
+  if (usesFrame) {
+    const { offsets, size } = layOutFrame(result, params);
+    Object.assign(scope, { result, spare: [], Frame });
+    // A callback may call this function again, so a frame is out of the pool while it is in use.
+    body = `const frame = spare.pop() ?? new Frame(${size});
+      ${each((i) => `in${i}.write(frame.view, ${offsets[i]}, a${i}, where${i}, frame.keep);`)}
+      calls.depth++; raw(frame.address); ${afterCall}
+      const value = result.read(frame.view, 0);
+      if (frame.kept.length > 0) frame.kept.length = 0;
+      spare.push(frame);
+      return value;`;
+  } else {
+    scope.out = passingOf(result).fromNative;
+    body = `${each((i) => `const n${i} = in${i}(a${i}, where${i});`)}
+      calls.depth++;
+      let value;
+      try { value = raw(${each((i) => `n${i}`, ",")}); } catch (error) { calls.failure ??= { error }; }
+      ${afterCall}
+      return out(value);`;
+  }
+  const guard = `if (arguments.length !== ${params.length} || owner.isDisposed) refuseCall(arguments.length);`;
+  return specialize(scope, `function (${each((i) => `a${i}`, ",")}) { ${guard} ${body} }`);
+}
+
+const ownersIn = (values: readonly unknown[]): unknown[] =>
+  values.map((value) => value instanceof Reference && pointerOf(value).owner);
+
+function asynchronous(signature: Signature, raw: RawFunction, owner: CodeOwner, args: unknown[]): Promise<unknown> {
+  const { params, result } = signature;
+  if (!signature.usesFrame) {
+    const native = params.map((param, index) => {
+      const value = passingOf(param).toNative(args[index], placeOf(signature, index));
+      return ArrayBuffer.isView(value) ? addressOf(value) : value;
+    });
+    return callOffThread(raw, native, [owner, ...args, ...ownersIn(args)], passingOf(result).fromNative);
+  }
+  const { offsets, size } = layOutFrame(result, params);
+  const frame = new Frame(size);
+  params.forEach((param, index) =>
+    param.write(frame.view, offsets[index], args[index], placeOf(signature, index), frame.keep),
+  );
+  return callOffThread(raw, [frame.address], [owner, ...frame.kept, ...ownersIn(frame.kept)], () =>
+    result.read(frame.view, 0),
+  );
+}
+
+export function wiresOf({ usesFrame, params, result }: Signature): [result: Wire, params: Wire[]] {
+  return usesFrame ? ["void", ["void *"]] : [passingOf(result).wire, params.map((param) => passingOf(param).wire)];
+}
+
+/** Binds the code at `address`, which `owner` keeps loaded. */
+export function bindFunction(signature: Signature, address: bigint, owner: CodeOwner): NativeFunction {
+  const { name, params } = signature;
+  const raw = rawFunction(address, ...wiresOf(signature));
+  const refuseCall = (count: number): never => {
+    if (owner.isDisposed) throw disposedError(`cannot call ${name}: ${owner.description}`);
+    throw new TypeError(`${name} takes ${params.length} argument${params.length === 1 ? "" : "s"}; got ${count}`);
+  };
+  const bound = synchronous(signature, raw, owner, refuseCall);
+  bound.async = async (...args) =>
+    args.length !== params.length || owner.isDisposed
+      ? refuseCall(args.length)
+      : asynchronous(signature, raw, owner, args);
+  return Object.defineProperty(bound, "name", { value: name });
+}

@@ -1,0 +1,41 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { compileTally } from "../examples/tally/compiler.js";
+import { llvm, root, runScript, scratchFolder, tool } from "./support/helpers.js";
+
+test("density", () => {
+  const output = runScript("examples/density.ts");
+  expect(output).toContain("call double @exp(");
+  expect(output).toContain(`dnorm(1, 0, 1) = 0.241970724519143`);
+  expect(output).toContain("A million values agree");
+});
+
+describe("the small language", () => {
+  test("runs its sample", () => {
+    expect(runScript("examples/tally/main.ts").trim().split("\n")).toEqual(["55", "111"]);
+  });
+
+  test("names a mistake's place", () => {
+    expect(() => compileTally("def main() {\n  return y;\n}", "bad.tally")).toThrow("bad.tally:2:10: y is not defined");
+  });
+
+  test("gdb stops on a source line and prints a local", async () => {
+    const source = join(root, "examples/tally/sample.tally");
+    const program = join(scratchFolder(), "program");
+    await tool(
+      "clang",
+      ["-x", "ir", "-o", program, "-"],
+      compileTally(readFileSync(source, "utf8"), source).toString({ llvm: llvm.major }),
+    );
+    const commands = ["break sample.tally:15", "run", "print steps", "print n", "backtrace"].flatMap((command) => [
+      "-ex",
+      command,
+    ]);
+    const { stdout } = spawnSync("gdb", ["-batch", "-nx", ...commands, program], { encoding: "utf8" });
+    expect(stdout).toMatch(
+      /15\s+return steps;\n\$1 = 111\n\$2 = 1\n#0 +collatz .*\n#1 .* in main \(\) at .*sample.tally:20/,
+    );
+  });
+});

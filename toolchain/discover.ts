@@ -1,0 +1,180 @@
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
+import { cachedJson, fileStamp } from "./cache.js";
+import { ToolchainError } from "./errors.js";
+import { findOnPath, installAdvice, oldestUsable } from "./install-command.js";
+import { runTool, toText, type RunLimits, type RunOptions, type ToolOutput } from "./process.js";
+
+const coreTools = ["opt", "llc", "clang"] as const;
+
+/** Tools that sit together and share a suffix, such as `/usr/bin/opt-19`. */
+interface Candidate {
+  folder: string;
+  suffix: string;
+}
+
+export interface Survey extends Candidate {
+  /** Such as `"22.1.0"`, for each core tool that is there and runs. */
+  versions: Partial<Record<(typeof coreTools)[number], string>>;
+}
+
+/** One consistent set of tools. */
+export interface Llvm extends Candidate {
+  version: string;
+  major: number;
+  /** Changes when any of the tools does. */
+  stamp: string;
+}
+
+const pathOf = ({ folder, suffix }: Candidate, tool: string): string => join(folder, tool + suffix);
+const stampOf = (candidate: Candidate): string => coreTools.map((tool) => fileStamp(pathOf(candidate, tool))).join();
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
+function usualFolders(): string[] {
+  return [
+    "/usr/lib",
+    "/usr/lib64",
+    "/usr/local",
+    "/opt",
+    "/opt/homebrew/opt",
+    "/usr/local/opt",
+    "/home/linuxbrew/.linuxbrew/opt",
+  ].flatMap((parent) =>
+    namesIn(parent)
+      .filter((name) => /^llvm[-@]?\d*$/.test(name))
+      .map((name) => join(parent, name, "bin")),
+  );
+}
+
+function candidatesIn(folders: readonly string[]): Candidate[] {
+  const found = new Map<string, Candidate>();
+  for (const folder of new Set(folders)) {
+    for (const suffix of new Set(
+      namesIn(folder)
+        .map((name) => /^(?:opt|llc|clang)(-\d+)?$/.exec(name))
+        .filter((match) => match !== null)
+        .map((match) => match[1] ?? ""),
+    )) {
+      const candidate = { folder, suffix };
+      // Links give one set several names.
+      const identity = coreTools
+        .map((tool) => pathOf(candidate, tool))
+        .filter(existsSync)
+        .map((path) => realpathSync.native(path))
+        .join();
+      if (identity && !found.has(identity)) found.set(identity, candidate);
+    }
+  }
+  return [...found.values()];
+}
+
+async function survey(candidate: Candidate, limits: RunLimits): Promise<Survey> {
+  const versionOf = async (tool: string): Promise<[string, string | undefined]> => {
+    try {
+      const { stdout } = await runTool(pathOf(candidate, tool), ["--version"], limits);
+      return [tool, /(?:LLVM|clang) version (\d+\.\d+\.\d+)/.exec(toText(stdout))?.[1]];
+    } catch (error) {
+      if (error instanceof ToolchainError && error.code !== "timeout") return [tool, undefined];
+      throw error;
+    }
+  };
+  const present = coreTools.filter((tool) => existsSync(pathOf(candidate, tool)));
+  return { ...candidate, versions: Object.fromEntries(await Promise.all(present.map(versionOf))) };
+}
+
+const majorOf = (version: string | undefined): number => parseInt(version ?? "");
+
+/** Why a set cannot be used, or undefined if it can. */
+export function flawOf({ versions }: Survey): string | undefined {
+  const majors = new Set(Object.values(versions).filter(Boolean).map(majorOf));
+  const missing = coreTools.filter((tool) => !versions[tool]);
+  const flaws = [
+    majors.size > 1 && "its tools are of different versions",
+    Math.min(...majors) < oldestUsable && `older than ${oldestUsable}`,
+    missing.length > 0 && `no working ${missing.join(" or ")}`,
+  ];
+  return flaws.filter(Boolean).join("; ") || undefined;
+}
+
+export function describeSurvey(found: Survey): string {
+  const tools = Object.entries(found.versions).map(([tool, version]) => `${tool}${found.suffix} ${version}`);
+  return `${found.folder}: ${tools.join(", ") || "nothing that runs"}`;
+}
+
+const isVersion = (setting: string): boolean => /^\d+$/.test(setting);
+
+/** Every set of tools that `setting` lets us look at, the newest first. */
+export async function surveyLlvm(setting: string, limits: RunLimits = {}): Promise<Survey[]> {
+  const onPath = (process.env.PATH ?? "").split(delimiter).filter(isAbsolute);
+  const candidates = candidatesIn(setting && !isVersion(setting) ? [resolve(setting)] : [...onPath, ...usualFolders()]);
+  const surveys = await Promise.all(
+    candidates.map((each) =>
+      cachedJson(
+        ["survey", stampOf(each)],
+        () => survey(each, limits),
+        (found) => !flawOf(found) || coreTools.some((tool) => !existsSync(pathOf(each, tool))),
+      ),
+    ),
+  );
+  return surveys.sort((a, b) => (majorOf(b.versions.opt) || 0) - (majorOf(a.versions.opt) || 0));
+}
+
+async function search(setting: string, limits: RunLimits): Promise<Llvm> {
+  const wanted = isVersion(setting) ? Number(setting) : undefined;
+  const surveys = await surveyLlvm(setting, limits);
+  const best = surveys.find((each) => !flawOf(each) && (wanted === undefined || majorOf(each.versions.opt) === wanted));
+  if (best) {
+    const version = best.versions.opt as string;
+    return { folder: best.folder, suffix: best.suffix, version, major: majorOf(version), stamp: stampOf(best) };
+  }
+  const lines = [
+    `no usable LLVM was found${setting && ` for TSLLVM_LLVM=${setting}`}. tsllvm needs opt, llc and clang of one version, ${oldestUsable} or later.`,
+    surveys.length > 0 ? "Found:" : "Found none of them.",
+    ...surveys.map((each) => `  ${describeSurvey(each)} (${flawOf(each) ?? "not the version asked for"})`),
+    await installAdvice(wanted !== undefined && wanted >= oldestUsable ? wanted : undefined),
+  ];
+  throw new ToolchainError("llvm-not-found", lines.join("\n"));
+}
+
+const chosen = new Map<string, Llvm>();
+
+/** The LLVM that `TSLLVM_LLVM` names, or else the newest that is usable. */
+export async function findLlvm(limits: RunLimits = {}): Promise<Llvm> {
+  limits.signal?.throwIfAborted();
+  const setting = process.env.TSLLVM_LLVM ?? "";
+  const key = `${setting}\0${process.env.PATH}`;
+  let llvm = chosen.get(key);
+  // An upgrade while we run must not put the new tools' output under the old ones' keys.
+  if (!llvm || llvm.stamp !== stampOf(llvm)) chosen.set(key, (llvm = await search(setting, limits)));
+  return llvm;
+}
+
+/** The path of any tool of this LLVM. */
+export async function toolPath(llvm: Llvm, tool: string): Promise<string> {
+  const beside = pathOf(llvm, tool);
+  if (existsSync(beside)) return beside;
+  const path = [join(dirname(realpathSync(pathOf(llvm, "opt"))), tool), findOnPath(`${tool}-${llvm.major}`)].find(
+    (each) => each && existsSync(each),
+  );
+  if (path) return path;
+  throw new ToolchainError(
+    "tool-missing",
+    `LLVM ${llvm.major} in ${llvm.folder} has no ${tool}. ${await installAdvice(llvm.major)}`,
+  );
+}
+
+export async function runLlvm(
+  llvm: Llvm,
+  tool: string,
+  args: readonly string[],
+  options?: RunOptions,
+): Promise<ToolOutput> {
+  return runTool(await toolPath(llvm, tool), args, options);
+}

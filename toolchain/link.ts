@@ -1,0 +1,87 @@
+import { existsSync, realpathSync } from "node:fs";
+import { readFile, writeFile } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
+import { fileStamp } from "./cache.js";
+import { withTempFolder } from "./cleanup.js";
+import { runLlvm, type Llvm } from "./discover.js";
+import { ToolchainError } from "./errors.js";
+import { toText, type RunLimits } from "./process.js";
+
+export interface LinkOptions extends RunLimits {
+  /** Names such as `"z"`, file names such as `"libz.so.1"`, or paths. */
+  libraries?: readonly string[];
+}
+
+const isPath = (library: string): boolean => library.includes("/");
+
+/** The linker's arguments for a library, and for a path, the folder to find it in at load time. */
+function libraryArguments(library: string): string[] {
+  if (typeof library !== "string" || library === "") throw new TypeError("a library must be a name or a path");
+  if (!isPath(library)) return [/\.(so(\.\d+)*|a|dylib)$/.test(library) ? `-l:${library}` : `-l${library}`];
+  const path = resolve(library);
+  if (!existsSync(path)) throw new ToolchainError("missing-library", `there is no library at ${path}`);
+  return [path, "-Xlinker", "-rpath", "-Xlinker", dirname(path)];
+}
+
+/** What must be unchanged for a link against these libraries to still hold. */
+export const libraryStamps = (libraries: readonly string[] = []): string[] => [
+  ...libraries.map((library) => (isPath(String(library)) ? fileStamp(resolve(library)) : String(library))),
+  process.env.LIBRARY_PATH ?? "",
+];
+
+async function explainLinkFailure(llvm: Llvm, error: unknown, libraries: readonly string[]): Promise<unknown> {
+  if (!(error instanceof ToolchainError)) return error;
+  const library = /(?:cannot find|unable to find library|library not found for) -l:?([^\s:]+)/.exec(error.stderr)?.[1];
+  if (library) {
+    const folders =
+      /libraries: =(.*)/.exec(toText((await runLlvm(llvm, "clang", ["-print-search-dirs"])).stdout))?.[1].split(":") ??
+      [];
+    const searched = [
+      ...new Set(
+        [...folders, ...(process.env.LIBRARY_PATH ?? "").split(":")]
+          .filter(existsSync)
+          .map((folder) => realpathSync(folder)),
+      ),
+    ];
+    const advice = "Install its development package, or give its path.";
+    return new ToolchainError(
+      "missing-library",
+      `cannot find the library "${library}" in ${searched.join(", ")}. ${advice}`,
+      error.stderr,
+    );
+  }
+  const symbols = new Set(
+    [...error.stderr.matchAll(/undefined (?:reference to `(.*)'|symbol: (.*))/g)].map((match) => match[1] ?? match[2]),
+  );
+  if (symbols.size === 0) return error;
+  const message = `nothing provides ${[...symbols].map((name) => `"${name}"`).join(", ")}. Looked in ${["libc", "libm", ...libraries].join(", ")}`;
+  return new ToolchainError("missing-symbol", message, error.stderr);
+}
+
+/** Links objects with clang, against the C and math libraries and `options.libraries`. */
+export function linkObjects(
+  llvm: Llvm,
+  objects: readonly Uint8Array[],
+  args: readonly string[],
+  options: LinkOptions,
+): Promise<Uint8Array> {
+  const { libraries = [], signal, timeout } = options;
+  return withTempFolder(async (folder) => {
+    const inputs = objects.map((_, index) => `input${index}.o`);
+    await Promise.all(inputs.map((name, index) => writeFile(join(folder, name), objects[index])));
+    const command = [...args, "-o", "output", ...inputs, ...libraries.flatMap(libraryArguments), "-lm"];
+    try {
+      await runLlvm(llvm, "clang", command, { signal, timeout, cwd: folder });
+    } catch (error) {
+      throw await explainLinkFailure(llvm, error, libraries);
+    }
+    return readFile(join(folder, "output"));
+  });
+}
+
+/**
+ * A library's own definitions must win over Node's, which exports zlib, OpenSSL and libuv. And a symbol that nothing
+ * provides must fail now, not when it is first called.
+ */
+export const sharedLibraryArguments =
+  process.platform === "darwin" ? ["-shared"] : ["-shared", "-Wl,-Bsymbolic,-z,defs,-z,now,-z,noexecstack"];

@@ -1,0 +1,68 @@
+import { closeSync, existsSync, openSync, readSync } from "node:fs";
+import { cpus } from "node:os";
+import { cachedJson } from "./cache.js";
+import { runLlvm, type Llvm } from "./discover.js";
+import { toText, type RunLimits } from "./process.js";
+
+/** A machine to compile for, as LLVM describes it. */
+export interface Target {
+  /** Such as `x86_64-pc-linux-gnu`. */
+  triple: string;
+  /** The data layout string. */
+  dataLayout: string;
+  /** Such as `znver5`. */
+  cpu: string;
+  /** Such as `+avx2`; those that the CPU implies are included. */
+  features: string[];
+}
+
+let processorName: string | undefined;
+
+/** Tells this processor from others, because machines may share a cache. */
+function processorIdentity(): string {
+  if (processorName !== undefined) return processorName;
+  if (!existsSync("/proc/cpuinfo")) return (processorName = cpus()[0]?.model ?? "");
+  const [file, head] = [openSync("/proc/cpuinfo", "r"), Buffer.alloc(4096)];
+  const text = head.toString("latin1", 0, readSync(file, head)).split("\n\n")[0];
+  closeSync(file);
+  return (processorName =
+    text.match(/^(vendor_id|cpu family|model|flags|Features|CPU (implementer|part)|isa)\b.*/gm)?.join() ?? text);
+}
+
+const isX86 = (triple: string | undefined): boolean =>
+  triple ? /^(x86_64|i\d86|amd64)/.test(triple) : process.arch === "x64";
+
+/** Asks clang, which alone knows the features that each CPU implies. */
+async function probe(
+  llvm: Llvm,
+  triple: string | undefined,
+  cpu: string | undefined,
+  limits: RunLimits,
+): Promise<Target> {
+  const args = [
+    ...(triple ? [`--target=${triple}`] : []),
+    ...(cpu ? [`${isX86(triple) ? "-march" : "-mcpu"}=${cpu}`] : []),
+  ];
+  const { stdout } = await runLlvm(llvm, "clang", [...args, "-x", "c", "-S", "-emit-llvm", "-o", "-", "-"], {
+    ...limits,
+    input: "void f(void) {}",
+  });
+  const quoted = (key: string): string => new RegExp(`${key}"([^"]*)"`).exec(toText(stdout))?.[1] ?? "";
+  return {
+    triple: quoted("triple = "),
+    dataLayout: quoted("datalayout = "),
+    cpu: quoted('"target-cpu"='),
+    features: quoted('"target-features"=').split(",").filter(Boolean),
+  };
+}
+
+/** The host's target unless `triple` names another. With no `cpu` it is the portable one, and `"native"` is this machine's. */
+export function describeTarget(
+  llvm: Llvm,
+  triple: string | undefined,
+  cpu: string | undefined,
+  limits: RunLimits = {},
+): Promise<Target> {
+  const key = ["target", llvm.stamp, triple ?? "", cpu ?? "", cpu === "native" ? processorIdentity() : ""];
+  return cachedJson(key, () => probe(llvm, triple, cpu, limits));
+}

@@ -1,0 +1,19 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
+
+export default defineConfig({
+  resolve: { alias: { "tsllvm/ir": source("ir/index.ts"), tsllvm: source("index.ts") } },
+  test: {
+    include: ["test/**/*.test.ts"],
+    globalSetup: "test/support/global-setup.ts",
+    setupFiles: "test/support/seed.ts",
+    execArgv: ["--expose-gc"],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    // Loading the library anew for each file would take longer than most files' tests.
+    isolate: false,
+    maxWorkers: 2,
+  },
+});
