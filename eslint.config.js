@@ -29,13 +29,15 @@ export default defineConfig(
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
   forbid("toolchain/**", "/src/", "The toolchain imports nothing from src."),
-  ...layers.slice(1).map((layer, index) =>
-    forbid(
-      `src/${layer}/**`,
-      `^(\\.\\./)+((${["_", ...layers.slice(index + 2)].join("|")})/|index\\.js)`,
-      `src/${layer} imports only from the folders before it.`,
+  ...layers
+    .slice(1)
+    .map((layer, index) =>
+      forbid(
+        `src/${layer}/**`,
+        `^(\\.\\./)+((${["_", ...layers.slice(index + 2)].join("|")})/|index\\.js)`,
+        `src/${layer} imports only from the folders before it.`,
+      ),
     ),
-  ),
   forbid("src/ir/**", `^[^.]|/(toolchain|${layers.slice(1).join("|")})/`, "src/ir depends on nothing."),
   { files: ["src/ir/**"], rules: { "no-restricted-globals": ["error", "process", "Buffer", "require"] } },
 );

@@ -65,10 +65,12 @@ function toAttribute(input: AttributeInput): Attribute {
   return attribute(match[1], ...items.map((item) => (/^-?\d+$/.test(item) ? BigInt(item) : item)));
 }
 
+const noAttributes: readonly Attribute[] = [];
+
 /** The attributes in one position. Each name appears once. */
 export class AttributeSet implements Iterable<Attribute> {
   /** @internal Replaced and never changed, so that copies can share it. */
-  items: readonly Attribute[] = [];
+  items: readonly Attribute[] = noAttributes;
 
   /** How many attributes there are. */
   get size(): number {
@@ -125,9 +127,11 @@ export const attributeOptionNames = ["attributes", "returnAttributes", "paramAtt
 export class SignatureAttributes {
   readonly whole = new AttributeSet();
   readonly result = new AttributeSet();
-  readonly params: (AttributeSet | undefined)[] = [];
+  params: (AttributeSet | undefined)[] = [];
 
   param(index: number): AttributeSet {
+    // An array that grows by itself reserves 16 more places, which is too many to have for each call.
+    if (index >= this.params.length) this.params = this.params.concat(Array(index + 1 - this.params.length));
     return (this.params[index] ??= new AttributeSet());
   }
 

@@ -77,7 +77,7 @@ export class Function<
   /** The garbage collector's name. */
   gc: string | undefined = undefined;
   /** @internal */
-  readonly signatureAttributes = new SignatureAttributes();
+  signatureAttributes = new SignatureAttributes();
   /** @internal */
   readonly list = new LinkedList<Block>();
   /** @internal */

@@ -4,7 +4,7 @@ import type { Value } from "./value.js";
 export class SymbolTable {
   private readonly values = new Map<string, Value>();
   // Remembering the last suffix keeps n values of one name linear.
-  private readonly lastSuffix = new Map<string, number>();
+  private lastSuffix: Map<string, number> | undefined = undefined;
 
   get(name: string): Value | undefined {
     return this.values.get(name);
@@ -13,6 +13,7 @@ export class SymbolTable {
   /** `base`, with a suffix if it is taken. */
   freeName(base: string): string {
     if (!this.values.has(base)) return base;
+    this.lastSuffix ??= new Map();
     let suffix = this.lastSuffix.get(base) ?? 0;
     let name: string;
     do name = `${base}.${++suffix}`;

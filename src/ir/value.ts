@@ -95,6 +95,8 @@ export abstract class Value<T extends Type = Type> {
   addUse(user: User): void {
     const { uses } = this;
     if (uses === undefined) this.uses = user;
+    // An array that grows by itself reserves 16 more places, which few values fill.
+    else if (Array.isArray(uses) && uses.length < 4) this.uses = uses.concat(user);
     else if (Array.isArray(uses)) uses.push(user);
     else if (uses instanceof Map) uses.set(user, (uses.get(user) ?? 0) + 1);
     else this.uses = [uses, user];

@@ -28,7 +28,7 @@ export function hostVariableArguments(module: Module): string[] {
   return movedVariables.flatMap((name, index) =>
     module.getValue(name)?.isDeclaration === false
       ? []
-      : [`-Wl,--no-relax,--defsym=${name}=0x${markerOf(index).toString(16)}`],
+      : [`-Wl,--export-dynamic-symbol=${name},--defsym=${name}=0x${markerOf(index).toString(16)}`],
   );
 }
 

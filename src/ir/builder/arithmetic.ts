@@ -207,10 +207,12 @@ export abstract class ArithmeticBuilder extends BuilderCore {
     right: unknown,
     options: object | undefined,
   ): Instruction<T> {
-    const make = (): Instruction => {
+    // Most instructions come through here, so it makes no closure for `build`.
+    try {
       const operands = toPair(opcode, left, right);
-      return new Instruction(opcode, operands[0].type, operands);
-    };
-    return this.build(opcode, make, options);
+      return this.complete(new Instruction(opcode, operands[0].type, operands), options);
+    } catch (error) {
+      throw this.withPlace(error, opcode);
+    }
   }
 }

@@ -89,21 +89,30 @@ export abstract class BuilderCore {
     try {
       return build();
     } catch (error) {
-      if (error instanceof IRError && !this.buildsConstants && !error.place) {
-        error.locate(describePlace(this.current?.owner, this.current, opcode));
-      }
-      throw error;
+      throw this.withPlace(error, opcode);
     }
+  }
+
+  /** @internal */
+  protected withPlace(error: unknown, opcode: string): unknown {
+    if (error instanceof IRError && !this.buildsConstants && !error.place)
+      error.locate(describePlace(this.current?.owner, this.current, opcode));
+    return error;
   }
 
   /** @internal Makes an instruction, checks it, and inserts it. Nothing changes if any step throws. */
   protected build<I>(opcode: Opcode, make: () => Instruction, options?: object, otherKeys = noKeys): I {
-    return this.located(opcode, () => {
-      const instruction = make();
-      if (options !== undefined) applyOptions(instruction, options, otherKeys);
-      if (this.buildsConstants) return toConstantExpression(instruction) as I;
-      return this.insert(instruction) as I;
-    });
+    try {
+      return this.complete(make(), options, otherKeys);
+    } catch (error) {
+      throw this.withPlace(error, opcode);
+    }
+  }
+
+  /** @internal */
+  protected complete<I>(instruction: Instruction, options: object | undefined, otherKeys = noKeys): I {
+    if (options !== undefined) applyOptions(instruction, options, otherKeys);
+    return (this.buildsConstants ? toConstantExpression(instruction) : this.insert(instruction)) as I;
   }
 
   private insert(instruction: Instruction): Instruction {

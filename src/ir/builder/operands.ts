@@ -40,7 +40,7 @@ export interface FastMathOptions extends NameOptions {
 
 export function toValue(what: string, operand: unknown, type: Type | undefined): Value {
   if (operand instanceof Value) return operand as Value;
-  if (operand !== null && !["number", "bigint", "boolean"].includes(typeof operand)) {
+  if (typeof operand !== "number" && typeof operand !== "bigint" && typeof operand !== "boolean" && operand !== null) {
     fail("invalid-argument", `${what} needs a value; got ${describe(operand)}`);
   }
   type ??= typeof operand === "boolean" ? i1 : operand === null ? ptr : undefined;

@@ -28,6 +28,8 @@ export interface OperandBundle {
   readonly values: readonly Value[];
 }
 
+const noBundles = [] as const;
+
 /** `call`, `invoke` or `callbr`. Its operands are the callee, the arguments, the bundles' values, and the blocks. */
 export class CallInstruction<T extends Type = Type> extends Instruction<T> {
   /** Must be the callee's. */
@@ -35,7 +37,7 @@ export class CallInstruction<T extends Type = Type> extends Instruction<T> {
   /** For `call` only. */
   tail: TailKind | undefined = undefined;
   /** @internal */
-  signatureAttributes = new SignatureAttributes();
+  signatureAttributes: SignatureAttributes;
   private readonly argumentCount: number;
   private readonly bundleSizes: readonly (readonly [tag: string, size: number])[];
 
@@ -47,15 +49,12 @@ export class CallInstruction<T extends Type = Type> extends Instruction<T> {
     args: readonly Value[],
     bundles: readonly OperandBundle[] = [],
     blocks: readonly Value[] = [],
+    attributes = new SignatureAttributes(),
   ) {
-    super(opcode, functionType.returnType as T, [
-      callee,
-      ...args,
-      ...bundles.flatMap(({ values }) => values),
-      ...blocks,
-    ]);
+    super(opcode, functionType.returnType as T, [callee].concat(args, ...bundles.map(({ values }) => values), blocks));
+    this.signatureAttributes = attributes;
     this.argumentCount = args.length;
-    this.bundleSizes = bundles.map(({ tag, values }) => [tag, values.length]);
+    this.bundleSizes = bundles.length === 0 ? noBundles : bundles.map(({ tag, values }) => [tag, values.length]);
   }
 
   /** A function, a pointer to one, or inline assembly. */

@@ -15,8 +15,17 @@ const afterAttributes = new Set<string>([
   ...allOpcodes,
 ]);
 
+/** Most lists of attributes occur many times, so each is made once, and found again by the text of its items. */
+interface SharedList {
+  items: readonly Attribute[];
+  longer: Map<string, SharedList>;
+}
+
 /** Reads attributes. Their names are an open set, so a list ends at the first word that means something else. */
 export class AttributeParser extends MetadataParser {
+  private readonly emptyList: SharedList = { items: [], longer: new Map() };
+  private readonly attributeWords = new Map<string, boolean>();
+  private readonly bareAttributes = new Map<string, Attribute>();
   private readonly groups = new Map<number, AttributeSet>();
   private readonly groupUses: { set: AttributeSet; group: number }[] = [];
 
@@ -30,12 +39,31 @@ export class AttributeParser extends MetadataParser {
 
   /** The attributes of a parameter or result. `set` is called only if there are some. */
   valueAttributes(set: () => AttributeSet): void {
-    while (
-      this.kind === "string" ||
-      (this.kind === "word" && !startsType(this.text) && !startsValue(this.text) && this.text !== "addrspace")
-    ) {
-      set().put(this.attribute());
-    }
+    if (!this.isValueAttribute()) return;
+    let list = this.emptyList;
+    do {
+      const { start } = this;
+      const item = this.attribute();
+      const text = item.kind === "keyword" && item.args.length === 0 ? item.name : this.source.slice(start, this.start);
+      let longer = list.longer.get(text);
+      if (!longer) {
+        const grown = new AttributeSet();
+        grown.items = list.items;
+        grown.put(item);
+        list.longer.set(text, (longer = { items: grown.items, longer: new Map() }));
+      }
+      list = longer;
+    } while (this.isValueAttribute());
+    set().items = list.items;
+  }
+
+  private isValueAttribute(): boolean {
+    const { kind, text } = this;
+    if (kind !== "word") return kind === "string";
+    let isAttribute = this.attributeWords.get(text);
+    if (isAttribute === undefined)
+      this.attributeWords.set(text, (isAttribute = !startsType(text) && !startsValue(text) && text !== "addrspace"));
+    return isAttribute;
   }
 
   functionAttributes(set: AttributeSet): void {
@@ -54,10 +82,23 @@ export class AttributeParser extends MetadataParser {
 
   private attribute(): Attribute {
     if (this.is("string")) return stringAttribute(this.string(), this.accept("=") ? this.string() : "");
-    const bare = attribute(this.is("word") ? this.text : this.expected("an attribute"));
+    if (!this.is("word")) this.expected("an attribute");
+    let bare = this.bareAttributes.get(this.text);
+    if (!bare) this.bareAttributes.set(this.text, (bare = attribute(this.text)));
     this.next();
-    if (this.accept("=") || (bare.name === "align" && this.is("integer"))) return attribute(bare.name, this.count());
-    return this.is("(") ? attribute(bare.name, ...this.attributeArguments(typeAttributes.has(bare.name))) : bare;
+    if (this.accept("=") || (bare.name === "align" && this.is("integer")))
+      return this.numberAttribute(bare.name, this.count());
+    if (!this.is("(")) return bare;
+    if (bare.name === "dereferenceable")
+      return this.numberAttribute(
+        bare.name,
+        this.parenthesized(() => this.count()),
+      );
+    return attribute(bare.name, ...this.attributeArguments(typeAttributes.has(bare.name)));
+  }
+
+  private numberAttribute(name: string, value: number): Attribute {
+    return { kind: "keyword", name, args: [BigInt(value)] };
   }
 
   private attributeArguments(takesType: boolean): AttributeArgument[] {

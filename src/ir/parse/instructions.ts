@@ -25,7 +25,7 @@ import {
   tokenType,
   voidType,
 } from "../standard-types.js";
-import { ArrayType, FunctionType } from "../types.js";
+import { ArrayType, FunctionType, type Type } from "../types.js";
 import type { Value } from "../value.js";
 import { AttributeParser } from "./attributes.js";
 import { operandCount, plainInstruction } from "./constants.js";
@@ -36,6 +36,10 @@ type Reader = (this: InstructionParser, opcode: never) => Instruction;
 export class InstructionParser extends AttributeParser {
   /** Intrinsics may be called without being declared. */
   readonly calledIntrinsics = new Map<string, FunctionType>();
+
+  programAddressSpace = 0;
+  /** The signatures of recent calls, by result type. */
+  private readonly signatures = new Map<Type, FunctionType[]>();
 
   instruction(): Instruction {
     const tail = this.acceptOneOf(tailKinds);
@@ -64,9 +68,12 @@ export class InstructionParser extends AttributeParser {
   }
 
   private typedValues(count: number): Value[] {
-    const values = [this.typedValue()];
-    while (values.length < count) values.push(this.afterComma());
-    return values;
+    const first = this.typedValue();
+    return count === 1
+      ? [first]
+      : count === 2
+        ? [first, this.afterComma()]
+        : [first, this.afterComma(), this.afterComma()];
   }
 
   private label(): Value {
@@ -130,7 +137,8 @@ export class InstructionParser extends AttributeParser {
     const type = this.type();
     const operands = [this.afterComma()];
     while (this.acceptOperandComma()) operands.push(this.typedValue());
-    return new GepInstruction(type, operands);
+    // The copy has no spare room, which an array that has grown does.
+    return new GepInstruction(type, operands.slice());
   }
 
   access(opcode: Opcode): Instruction {
@@ -212,20 +220,29 @@ export class InstructionParser extends AttributeParser {
       if (opcode === "invoke") this.expectWord("unwind");
       blocks.push(...(opcode === "invoke" ? [this.label()] : this.labels()));
     }
-    const type =
-      written instanceof FunctionType
-        ? (written as FunctionType)
-        : functionType(
-            written,
-            args.map((arg) => arg.type),
-          );
-    const call = new CallInstruction(opcode, type, callee(type), args, bundles, blocks);
+    const [type, target] = this.signatureOfCall(written, args, callee);
+    const call = new CallInstruction(opcode, type, target, args, bundles, blocks, attributes);
     call.callingConvention = convention;
-    call.signatureAttributes = attributes;
     return call;
   }
 
-  programAddressSpace = 0;
+  private signatureOfCall(written: Type, args: Value[], callee: (type: FunctionType) => Value): [FunctionType, Value] {
+    if (written instanceof FunctionType) return [written as FunctionType, callee(written as FunctionType)];
+    // Calls share a signature where they can, which saves much memory.
+    const known = this.signatures.get(written) ?? [];
+    let type = known.find(
+      ({ params }) => params.length === args.length && params.every((param, index) => param === args[index].type),
+    );
+    if (!type)
+      this.signatures.set(written, [
+        (type = functionType(
+          written,
+          args.map((arg) => arg.type),
+        )),
+        ...known.slice(0, 30),
+      ]);
+    return [type, callee(type)];
+  }
 
   private bundle(): OperandBundle {
     const tag = this.string();

@@ -52,6 +52,7 @@ export class Lexer {
   start = 0;
   startsLine = true;
   private position = 0;
+  private readonly recentWords = Array<string>(2048).fill("");
 
   constructor(
     readonly source: string,
@@ -75,7 +76,7 @@ export class Lexer {
     const code = source.charCodeAt(at);
     this.slot = -1;
     this.text = "";
-    const mark = punctuation[code];
+    const mark = code < 128 ? punctuation[code] : undefined;
     if (mark !== undefined) this.take(mark, at + 1);
     else if (code === 33) this.readMetadata(at + 1);
     else if (code === 37 || code === 64) this.readName(sigils[code] as TokenKind, at + 1);
@@ -192,7 +193,25 @@ export class Lexer {
     } else if (code === 36) this.readName("comdat", at + 1);
     else if (isDigit(code) || code === 45 || code === 43) this.readNumber(at, end);
     else if (source.startsWith("...", at)) this.take("...", at + 3);
-    else this.take("word", end, at);
+    else this.takeWord(at, end);
+  }
+
+  /** Keywords recur, so each is cut from the source once. A property name is interned, and then compares at once. */
+  private takeWord(at: number, end: number): void {
+    const { source, recentWords } = this;
+    const length = end - at;
+    const hash =
+      (length * 961 +
+        source.charCodeAt(at) * 131 +
+        source.charCodeAt(at + (length >> 1)) * 17 +
+        source.charCodeAt(end - 1) * 5) &
+      2047;
+    let word = recentWords[hash];
+    let same = word.length === length;
+    for (let i = 0; same && i < length; i++) same = word.charCodeAt(i) === source.charCodeAt(at + i);
+    if (!same) recentWords[hash] = word = Object.keys({ [source.slice(at, end)]: 0 })[0];
+    this.text = word;
+    this.take("word", end);
   }
 
   private readNumber(at: number, nameEnd: number): void {
@@ -225,9 +244,10 @@ export class Lexer {
   }
 
   acceptOneOf<Word extends string>(words: readonly Word[]): Word | undefined {
-    const word = this.kind === "word" ? words[words.indexOf(this.text as Word)] : undefined;
-    if (word !== undefined) this.next();
-    return word;
+    const index = this.kind === "word" ? words.indexOf(this.text as Word) : -1;
+    if (index < 0) return undefined;
+    this.next();
+    return words[index];
   }
 
   expect(kind: TokenKind): string {

@@ -34,6 +34,7 @@ const recordKinds = ["value", "declare", "declare_value", "assign", "label"] as 
 class ModuleParser extends InstructionParser {
   /** Where the instruction or definition being read starts, for errors that come from the object model. */
   itemStart = 0;
+  private readonly hasBlockAddresses = this.source.includes("blockaddress");
   private readonly undefinedComdats = new Map<string, number>();
 
   read(): Module {
@@ -201,7 +202,7 @@ class ModuleParser extends InstructionParser {
     copyProperties(fn, options, globalProperties);
     fn.callingConvention = convention;
     fn.metadata.entries = attachments.entries;
-    fn.signatureAttributes.addFrom(attributes);
+    fn.signatureAttributes = attributes;
     this.functionSuffix(fn);
 
     const locals = new Scope(this, "%");
@@ -241,7 +242,8 @@ class ModuleParser extends InstructionParser {
   private body(fn: Function, locals: Scope): void {
     while (this.is("metadata")) this.attachment(fn.metadata);
     this.expect("{");
-    this.scopes.set(fn, (this.locals = locals));
+    this.locals = locals;
+    if (this.hasBlockAddresses) this.scopes.set(fn, locals);
     do this.block(fn, locals);
     while (!this.is("}") && !this.isWord("uselistorder"));
     while (this.skipUseListOrder());

@@ -120,7 +120,8 @@ export class TypeParser extends Lexer {
     let variadic = false;
     const params = this.list(")", () => {
       if (variadic) this.expected('")"');
-      return (variadic = this.accept("...")) ? [] : [this.nested(() => this.type())];
+      variadic = this.accept("...");
+      return variadic ? [] : [this.nested(() => this.type())];
     });
     return functionType(returnType, params.flat(), { variadic });
   }
