@@ -1,6 +1,6 @@
 // Symbols that JavaScript supplies. Each is reached through a slot that is filled after loading, so that no address
 // goes into the code, and the build can be cached.
-import { affectsCalling, stringAttribute } from "../ir/attributes.js";
+import { affectsCalling } from "../ir/attributes.js";
 import { IRBuilder } from "../ir/builder/builder.js";
 import type { Constant, ConstantInt } from "../ir/constants.js";
 import type { DataLayout } from "../ir/data-layout.js";
@@ -46,7 +46,7 @@ function importFunction(
       callingConvention: fn.callingConvention,
     });
     call.signatureAttributes.addFrom(fn.signatureAttributes, affectsCalling);
-    if (fn.functionType.variadic) fn.attributes.add(stringAttribute("thunk"), "noinline");
+
     b.ret(fn.returnType === voidType ? undefined : call);
   }
   // A promise to touch no memory would not hold for the slot.
@@ -59,7 +59,8 @@ function importFunction(
   });
 }
 
-function importVariable(variable: GlobalValue, slot: GlobalVariable): void {
+/** For a variable, or a variadic function, neither of which a stub can stand for. */
+function loadAtEachUse(variable: GlobalValue, slot: GlobalVariable): void {
   for (const fn of variable.placed().functions) {
     const load = (): Value => new IRBuilder().positionBefore(fn.entryBlock?.list.first as Instruction).load(ptr, slot);
     expandConstants(fn, (value) => value === variable, load);
@@ -109,8 +110,9 @@ export function addImports(table: ExportTable, symbols: Readonly<Record<string, 
     }
     const slot = module.addGlobal("tsllvm.slot", ptr.zero(), { linkage: "internal", externallyInitialized: true });
     const shape = typeof value === "function" ? shapeOf(declared as Function) : undefined;
-    if (declared instanceof Function) importFunction(declared as Function, slot, shape, dataLayout);
-    else importVariable(declared, slot);
+    if (declared instanceof Function && !(declared as Function).functionType.variadic)
+      importFunction(declared as Function, slot, shape, dataLayout);
+    else loadAtEachUse(declared, slot);
     return { index: table.add(slot), value, shape };
   });
 }

@@ -177,7 +177,9 @@ test("globals of every kind", async () => {
   );
   mod.addGlobal(
     "addresses",
-    arrayType(ptr, 2).const(["dso_local_equivalent", "no_cfi"].map((kind) => constFunctionAddress(kind, impl))),
+    arrayType(ptr, 2).const(
+      [llvm.major > 15 ? "dso_local_equivalent" : "no_cfi", "no_cfi"].map((kind) => constFunctionAddress(kind, impl)),
+    ),
   );
   mod.addFunction("takes", voidType, [ptr], { paramAttributes: [[attribute("byval", table.valueType), "align 8"]] });
   await expectAccepted(

@@ -89,7 +89,8 @@ function printExpression(expression: ConstantExpression, names: Names): string {
     const { inRange, inRangeOperand } = expression;
     const hasOffsets = dialect.has("syntax", "inrange-offsets");
     if (inRange && hasOffsets) head += ` inrange(${inRange.join(", ")})`;
-    if (inRangeOperand && !hasOffsets) operands[inRangeOperand] = `inrange ${operands[inRangeOperand]}`;
+    if (inRangeOperand && (!hasOffsets || dialect.llvm === undefined))
+      operands[inRangeOperand] = `inrange ${operands[inRangeOperand]}`;
     operands.unshift(names.type(shape.sourceType));
   }
   const target = castOpcodes.some((opcode) => opcode === shape.opcode) ? ` to ${names.type(shape.type)}` : "";

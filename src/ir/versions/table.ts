@@ -10,6 +10,8 @@ const introduced: Record<number, Record<string, string>> = {
     attribute: "memory skipprofile",
     atomicrmw: "uinc_wrap udec_wrap",
     type: "target",
+    // LLVM 15 has this, but crashes on reading it before its function.
+    constant: "dso_local_equivalent",
     record: "assign",
     node: "DIAssignID",
     intrinsic: "threadlocal.address get.rounding",
