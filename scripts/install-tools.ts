@@ -10,7 +10,7 @@ const { values } = parseArgs({
   options: { "for-tests": { type: "boolean" }, "for-bench": { type: "boolean" }, llvm: { type: "string" } },
 });
 
-const testPackages = ["gcc", "g++", "gdb"];
+const testPackages = ["gcc", "g++", "gdb", "qemu-user", "libc6-dev-arm64-cross", "libgcc-12-dev-arm64-cross"];
 const benchPackages = ["gcc", "python3-llvmlite"];
 
 let hasFreshLists = false;

@@ -39,3 +39,9 @@ describe("the small language", () => {
     );
   });
 });
+
+test("gpu", () => {
+  expect(runScript("examples/gpu.ts")).toMatch(
+    /\.entry dnorm_kernel[^]*On the grid: (0\.2419\d+), 0\.3989\d+, \1\. Called directly: \1\./,
+  );
+});

@@ -69,7 +69,8 @@ function candidatesIn(folders: readonly string[]): Candidate[] {
         .filter(existsSync)
         .map((path) => realpathSync.native(path))
         .join();
-      if (identity && !found.has(identity)) found.set(identity, candidate);
+      if (identity && ![...found.keys()].some((earlier) => `${earlier},`.includes(`${identity},`)))
+        found.set(identity, candidate);
     }
   }
   return [...found.values()];

@@ -2,7 +2,9 @@ import { closeSync, existsSync, openSync, readSync } from "node:fs";
 import { cpus } from "node:os";
 import { cachedJson } from "./cache.js";
 import { runLlvm, type Llvm } from "./discover.js";
-import { toText, type RunLimits } from "./process.js";
+import { ToolchainError } from "./errors.js";
+import { toText, type RunLimits, type ToolOutput } from "./process.js";
+import { checkSystem, listArchitectures, listProcessors, refuseName } from "./target-names.js";
 
 /** A machine to compile for, as LLVM describes it. */
 export interface Target {
@@ -19,7 +21,7 @@ export interface Target {
 let processorName: string | undefined;
 
 /** Tells this processor from others, because machines may share a cache. */
-function processorIdentity(): string {
+export function processorIdentity(): string {
   if (processorName !== undefined) return processorName;
   if (!existsSync("/proc/cpuinfo")) return (processorName = cpus()[0]?.model ?? "");
   const [file, head] = [openSync("/proc/cpuinfo", "r"), Buffer.alloc(4096)];
@@ -39,14 +41,39 @@ async function probe(
   cpu: string | undefined,
   limits: RunLimits,
 ): Promise<Target> {
-  const args = [
-    ...(triple ? [`--target=${triple}`] : []),
-    ...(cpu ? [`${isX86(triple) ? "-march" : "-mcpu"}=${cpu}`] : []),
-  ];
-  const { stdout } = await runLlvm(llvm, "clang", [...args, "-x", "c", "-S", "-emit-llvm", "-o", "-", "-"], {
-    ...limits,
-    input: "void f(void) {}",
-  });
+  const ask = (...args: string[]): Promise<ToolOutput> =>
+    runLlvm(
+      llvm,
+      "clang",
+      [...(triple ? [`--target=${triple}`] : []), ...args, "-nogpulib", "-x", "c", "-S", "-emit-llvm", "-o", "-", "-"],
+      { ...limits, input: "void f(void) {}" },
+    );
+  const portable = (): Promise<Target> => describeTarget(llvm, triple, undefined, limits);
+  if (cpu === undefined) {
+    if (triple) checkSystem(triple);
+    return readTarget(await ask().catch((error: unknown) => explainTriple(llvm, triple, error)));
+  }
+  const base = await portable();
+  if (cpu === "native") {
+    const host = await describeTarget(llvm, undefined, undefined, limits);
+    if (host.triple.split("-")[0] === base.triple.split("-")[0])
+      return readTarget(await ask(`${isX86(triple) ? "-march" : "-mcpu"}=native`));
+  }
+  const { cpus: known } = await listProcessors(llvm, base.triple, limits);
+  if (!known.includes(cpu)) refuseName("CPU", cpu, known, `${base.triple} in LLVM ${llvm.major}`);
+  // clang lacks a few of llc's names, such as "generic".
+  return { ...(await ask("-Xclang", "-target-cpu", "-Xclang", cpu).then(readTarget, portable)), cpu };
+}
+
+async function explainTriple(llvm: Llvm, triple: string | undefined, error: unknown): Promise<never> {
+  if (!triple || !(error instanceof ToolchainError) || !/unknown target|No available targets/.test(error.stderr))
+    throw error;
+  const [, ...rest] = triple.split("-");
+  const triples = (await listArchitectures(llvm)).map(({ name }) => [name, ...rest].join("-"));
+  return refuseName("target", triple, triples, `LLVM ${llvm.major}`);
+}
+
+function readTarget({ stdout }: ToolOutput): Target {
   const quoted = (key: string): string => new RegExp(`${key}"([^"]*)"`).exec(toText(stdout))?.[1] ?? "";
   return {
     triple: quoted("triple = "),

@@ -4,8 +4,9 @@ import { GlobalAlias, GlobalObject, type GlobalValue } from "../ir/globals.js";
 import type { Module } from "../ir/module.js";
 import { parseModule } from "../ir/parse/module.js";
 import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "./options.js";
-import { optArguments, runSteps, type Step } from "./pipeline.js";
-import { finishCompilation, startCompilation } from "./prepare.js";
+import { compile, optArguments, type Step } from "./pipeline.js";
+import { startCompilation } from "./prepare.js";
+import { defaultCpuFor } from "./targets.js";
 
 /** Options of {@link optimize}. */
 export interface OptimizeOptions extends CodeOptions {
@@ -43,10 +44,11 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
     ...options,
     target,
     math,
-    cpu: options.cpu ?? (target ? undefined : "native"),
+    cpu: options.cpu ?? (await defaultCpuFor(target)),
   });
   const step: Step = ["opt", "-S", ...optArguments(checkLevel("level", options.level), passes)];
-  const optimized = parseModule(await runSteps(compilation.llvm, finishCompilation(compilation), [step], options));
+  const optimized = parseModule(await compile(compilation, [step]));
+  for (const fn of optimized.functions) fn.adoptPointees(copy.getFunction(fn.name));
   optimized.name = copy.name;
   optimized.sourceFileName = copy.sourceFileName;
   return optimized;

@@ -1,17 +1,13 @@
-import type { RunLimits } from "../../toolchain/process.js";
 import { describe, fail } from "../ir/errors.js";
 import type { FastMathFlag } from "../ir/instructions/opcodes.js";
 import { Module } from "../ir/module.js";
+import type { TargetOptions } from "./targets.js";
 
 /** How hard LLVM works, from 0 to 3. */
 export type OptLevel = 0 | 1 | 2 | 3;
 
 /** What every way of compiling takes. */
-export interface CodeOptions extends RunLimits {
-  /** A CPU's name, such as `"x86-64-v3"`, or `"native"` for this machine's. */
-  cpu?: string;
-  /** Features to turn on or off, such as `["+avx2", "-fma"]`. */
-  features?: readonly string[];
+export interface CodeOptions extends Omit<TargetOptions, "target"> {
   /** `"inline"`, the default, supplies `exp` and `log` as IR that vectorises. `"libm"` keeps the system's. */
   math?: "inline" | "libm";
   /** Lets LLVM reorder and contract floating point: `true` for all liberties, or a list of some. */

@@ -1,9 +1,12 @@
 import { cached, type CacheKey } from "../../toolchain/cache.js";
-import { runLlvm, type Llvm } from "../../toolchain/discover.js";
+import { runLlvm } from "../../toolchain/discover.js";
+import { ToolchainError } from "../../toolchain/errors.js";
 import { libraryStamps, linkObjects, sharedLibraryArguments } from "../../toolchain/link.js";
-import type { RunLimits } from "../../toolchain/process.js";
+import type { ToolOutput } from "../../toolchain/process.js";
+import { libdeviceSteps } from "./nvptx.js";
 import type { OptLevel } from "./options.js";
 import { finishCompilation, type Compilation } from "./prepare.js";
+import { isNvptx, isWasm } from "./targets.js";
 
 /** A loop vectorises only once all its calls are inlined, and a long one hides latency only if it is interleaved. */
 const speedTuning = ["-inline-threshold=1000", "-small-loop-cost=1000"];
@@ -12,27 +15,65 @@ export function optArguments(level: OptLevel, passes = `default<O${level}>`): st
   return [`-passes=${passes}`, ...(level === 3 ? speedTuning : [])];
 }
 
-export function llcArguments(level: OptLevel, fileType: "obj" | "asm"): string[] {
-  return [`-O${level}`, `-filetype=${fileType}`, "-relocation-model=pic"];
-}
-
 /** One run of a tool that reads its standard input and writes its standard output. */
 export type Step = readonly [tool: string, ...args: string[]];
 
-/** Passes `input` through the steps, and then through `last`, whose key is `lastKey`. The whole result is cached. */
-export function runSteps(
-  llvm: Llvm,
-  input: string | Uint8Array,
-  steps: readonly Step[],
-  { signal, timeout }: RunLimits,
-  last?: { key: CacheKey; run(input: Uint8Array): Promise<Uint8Array> },
-): Promise<Uint8Array> {
-  return cached(["steps", llvm.stamp, JSON.stringify(steps), input, ...(last?.key ?? [])], async () => {
-    let data = input;
-    for (const [tool, ...args] of steps)
-      data = (await runLlvm(llvm, tool, [...args, "-o", "-"], { input: data, signal, timeout })).stdout;
-    return last ? last.run(data as Uint8Array) : (data as Uint8Array);
+export function machineSteps({ target, options }: Compilation, level: OptLevel, fileType: "obj" | "asm"): Step[] {
+  const { triple, cpu, features } = target;
+  // The GPU's back end fuses multiplies and adds unless it is told not to.
+  const special = isNvptx(triple)
+    ? options.fastMath === true
+      ? []
+      : ["-nvptx-fma-level=0"]
+    : isWasm(triple)
+      ? []
+      : ["-relocation-model=pic"];
+  return [
+    ["opt", ...optArguments(level)],
+    ["llc", `-O${level}`, `-filetype=${fileType}`, `-mcpu=${cpu}`, `-mattr=${features.join()}`, ...special],
+  ];
+}
+
+/** A last step that is not a filter, with what its result depends on. */
+export interface Finish {
+  key: CacheKey;
+  run(input: Uint8Array): Promise<Uint8Array>;
+}
+
+/** Passes the module through the steps. The whole result is cached. */
+export function compile(compilation: Compilation, givenSteps: readonly Step[], finish?: Finish): Promise<Uint8Array> {
+  const { llvm, module, target } = compilation;
+  const { signal, timeout } = compilation.options;
+  const text = finishCompilation(compilation);
+  const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
+  const steps = [...device.steps, ...givenSteps];
+  return cached(["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])], async () => {
+    let data: Uint8Array | string = text;
+    for (const [tool, ...args] of steps) {
+      const output = args.includes("-disable-output") ? [] : ["-o", "-"];
+      const { stdout, stderr }: ToolOutput = await runLlvm(llvm, tool, [...args, ...output], {
+        input: data,
+        signal,
+        timeout,
+      });
+      // LLVM only warns, and goes on without any.
+      if (stderr.includes("ignoring invalid debug info"))
+        throw new ToolchainError("tool-failed", `the debug info is not valid:\n${stderr.slice(0, 2000)}`, stderr);
+      data = stdout;
+    }
+    return finish ? finish.run(data as Uint8Array) : (data as Uint8Array);
   });
+}
+
+export function linkStep(
+  { llvm, options }: Compilation,
+  args: readonly string[],
+  libraries: readonly string[],
+): Finish {
+  return {
+    key: [...args, ...libraryStamps(libraries)],
+    run: (object) => linkObjects(llvm, [object], args, { ...options, libraries }),
+  };
 }
 
 /** The one way to native code that this process can load. */
@@ -42,14 +83,9 @@ export function buildSharedLibrary(
   libraries: readonly string[],
   linkerArguments: readonly string[],
 ): Promise<Uint8Array> {
-  const { llvm, options } = compilation;
-  const steps: Step[] = [
-    ["opt", ...optArguments(level)],
-    ["llc", ...llcArguments(level, "obj")],
-  ];
-  const args = [...sharedLibraryArguments, ...linkerArguments];
-  return runSteps(llvm, finishCompilation(compilation), steps, options, {
-    key: [...args, ...libraryStamps(libraries)],
-    run: (object) => linkObjects(llvm, [object], args, { ...options, libraries }),
-  });
+  return compile(
+    compilation,
+    machineSteps(compilation, level, "obj"),
+    linkStep(compilation, [...sharedLibraryArguments, ...linkerArguments], libraries),
+  );
 }

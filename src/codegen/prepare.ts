@@ -1,12 +1,16 @@
 import { findLlvm, type Llvm } from "../../toolchain/discover.js";
-import { describeTarget, type Target } from "../../toolchain/target.js";
+import type { Target } from "../../toolchain/target.js";
 import { stringAttribute, type StringAttribute } from "../ir/attributes.js";
 import { checkKeyword, fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
+import { Instruction } from "../ir/instructions/instruction.js";
 import { fastMathFlags, flagsOf, type FastMathFlag } from "../ir/instructions/opcodes.js";
 import type { Module } from "../ir/module.js";
+import { labelOf } from "../ir/place.js";
 import { supplyMath } from "./math/supply.js";
+import { prepareForGpu } from "./nvptx.js";
 import type { CodeOptions } from "./options.js";
+import { architectureOf, isNvptx, resolveTarget } from "./targets.js";
 
 /** A module that is ours to change, with all that is needed to compile it. */
 export interface Compilation {
@@ -21,16 +25,16 @@ export async function startCompilation(
   module: Module,
   options: CodeOptions & { target?: string },
 ): Promise<Compilation> {
-  const { features = [], math = "inline", fastMath = false } = options;
+  const { math = "inline", fastMath = false } = options;
   checkKeyword("math", math, ["inline", "libm"]);
   if (typeof fastMath !== "boolean")
     for (const flag of [fastMath].flat()) checkKeyword("a fastMath flag", flag, fastMathFlags);
-  if (!Array.isArray(features) || !features.every((feature: string) => /^[-+][\w.-]+$/.test(feature))) {
-    fail("invalid-argument", `features must be an array such as ["+avx2", "-fma"]; got ${JSON.stringify(features)}`);
-  }
   const llvm = await findLlvm(options);
-  const described = await describeTarget(llvm, options.target, options.cpu, options);
-  const target = { ...described, features: [...described.features, ...(features as string[])] };
+  const target = await resolveTarget(llvm, options);
+  if (module.target && architectureOf(module.target) !== architectureOf(target.triple)) {
+    for (const fn of module.functions)
+      for (const name of ["target-cpu", "tune-cpu", "target-features"]) fn.attributes.delete(name);
+  }
   module.target = target.triple;
   module.dataLayout = target.dataLayout;
   return { module, llvm, target, options };
@@ -43,13 +47,25 @@ function relaxFloatingPoint(fn: Function, flags: readonly FastMathFlag[]): void 
   }
 }
 
+/** Attributes that tell a later compilation what an earlier one did, since `optimize` gives a module to compile again. */
+const [tunedMark, mathMark] = ["tsllvm-tuned", "tsllvm-math"];
+
+const stringValue = (fn: Function, name: string): string | undefined =>
+  (fn.attributes.get(name) as StringAttribute | undefined)?.value;
+
 function tune(fn: Function, { target, options }: Compilation): void {
   const { attributes } = fn;
   const set = (name: string, value: string): void => void (value && attributes.add(stringAttribute(name, value)));
-  const own = (name: string): string | undefined => (attributes.get(name) as StringAttribute | undefined)?.value;
+  const own = (name: string): string | undefined => stringValue(fn, name);
+  if (attributes.has(tunedMark)) for (const name of ["target-cpu", "target-features"]) attributes.delete(name);
+  if (!attributes.has("target-features")) attributes.add(stringAttribute(tunedMark));
   if (options.cpu !== undefined) attributes.delete("tune-cpu");
   set("target-cpu", options.cpu === undefined ? (own("target-cpu") ?? target.cpu) : target.cpu);
-  set("target-features", [...target.features, own("target-features")].filter(Boolean).join());
+  // A function's own features may be needed by its intrinsics, so only the user's word overrides them.
+  set(
+    "target-features",
+    [...target.features, own("target-features"), ...(options.features ?? [])].filter(Boolean).join(),
+  );
   // LLVM holds many CPUs with AVX-512 to half their width unless asked.
   if (target.features.includes("+avx512f")) set("prefer-vector-width", own("prefer-vector-width") ?? "512");
 }
@@ -60,12 +76,24 @@ export function finishCompilation(compilation: Compilation): string {
   const { fastMath = false } = options;
   for (const fn of module.functions) {
     if (fn.isDeclaration) continue;
-    if (fastMath) relaxFloatingPoint(fn, fastMath === true ? ["fast"] : [fastMath].flat());
+    if (fastMath && stringValue(fn, mathMark) === "strict") {
+      fail(
+        "invalid-argument",
+        `fastMath would spoil the exp or log that optimize has inlined in ${labelOf(fn)}; give it to optimize instead`,
+      );
+    }
+    if (fastMath && !fn.attributes.has(mathMark))
+      relaxFloatingPoint(fn, fastMath === true ? ["fast"] : [fastMath].flat());
     // Otherwise LLVM takes a function that is called `abs` or `sqrt` for the C library's.
     if (!fn.isLocal) fn.attributes.add("nobuiltin");
   }
   // After the flags, because the math functions' accuracy rests on the order of their operations.
-  if (options.math !== "libm") supplyMath(module, target);
+  const holders = new Set(options.math === "libm" ? [] : supplyMath(module, target));
+  for (const fn of holders) {
+    fn.attributes.add(stringAttribute(mathMark, fastMath ? "relaxed" : "strict"));
+    for (const user of fn.users) if (user instanceof Instruction) holders.add(user.function as Function);
+  }
+  if (isNvptx(target.triple)) prepareForGpu(module);
   for (const fn of module.functions) if (!fn.isDeclaration) tune(fn, compilation);
   return module.toString({ llvm: llvm.major });
 }

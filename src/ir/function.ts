@@ -7,7 +7,7 @@ import { checkConvention, type CallingConvention } from "./instructions/call.js"
 import { Instruction } from "./instructions/instruction.js";
 import { LinkedList } from "./linked-list.js";
 import { MetadataValue } from "./metadata.js";
-import { ptr } from "./standard-types.js";
+import { functionType, ptr, voidType } from "./standard-types.js";
 import { SymbolTable } from "./symbol-table.js";
 import { checkName } from "./text.js";
 import { PointerType, type FunctionType, type Type } from "./types.js";
@@ -21,6 +21,8 @@ export interface FunctionOptions extends GlobalObjectOptions, AttributeOptions {
   variadic?: boolean;
   /** Defaults to `"ccc"`. */
   callingConvention?: CallingConvention;
+  /** The function is a GPU kernel, which returns void. */
+  kernel?: boolean;
   /** The garbage collector's name. */
   gc?: string;
   /** The routine that handles exceptions for this function. */
@@ -31,7 +33,7 @@ export interface FunctionOptions extends GlobalObjectOptions, AttributeOptions {
   prologue?: Constant;
 }
 
-export const functionProperties = [...objectProperties, "callingConvention", "gc"] as const;
+export const functionProperties = [...objectProperties, "callingConvention", "kernel", "gc"] as const;
 export const functionConstants = ["prefix", "prologue", "personality"] as const;
 type FunctionConstant = (typeof functionConstants)[number];
 
@@ -105,6 +107,15 @@ export class Function<
 
   get isDeclaration(): boolean {
     return this.list.first === undefined;
+  }
+
+  /** Whether the function is a GPU kernel: its calling convention is `ptx_kernel`. */
+  get kernel(): boolean {
+    return this.callingConvention === "ptx_kernel";
+  }
+
+  set kernel(isKernel: boolean) {
+    if (isKernel !== this.kernel) this.callingConvention = isKernel ? "ptx_kernel" : "ccc";
   }
 
   /** Whether LLVM supplies the function: its name starts with `llvm.`. */
@@ -223,6 +234,17 @@ export class Function<
     this.putConstant(role, value);
   }
 
+  /** @internal Takes over the notes of what pointers point to, which text cannot hold, from this function as it was. */
+  adoptPointees(earlier: Function | undefined): void {
+    const types = earlier?.functionType.subtypes ?? [];
+    const { subtypes, variadic } = this.functionType;
+    const [result, ...params] = subtypes.map((type, index) =>
+      types.length === subtypes.length && types[index].equals(type) ? types[index] : type,
+    );
+    Object.assign(this, { functionType: functionType(result, params, { variadic }) });
+    this.params.forEach((param, index) => Object.assign(param, { type: params[index] }));
+  }
+
   /** @internal With no checks. */
   putConstant(role: FunctionConstant, value: Value | undefined): void {
     const index = this.roles.indexOf(role);
@@ -268,5 +290,7 @@ export class Function<
   override checkProperties(): void {
     super.checkProperties();
     checkConvention(this.callingConvention);
+    if (this.kernel && (this.returnType as Type) !== voidType)
+      fail("invalid-global", `a kernel must return void, not ${this.returnType}`);
   }
 }

@@ -6,6 +6,7 @@ export { attribute, stringAttribute, type Attribute, type AttributeInput, type A
 export { Block } from "./block.js";
 export { IRBuilder, constExpression, type Loop, type RangeOptions } from "./builder/builder.js";
 export type { CallOptions, Callee } from "./builder/calls.js";
+export type { GpuBuilder } from "./builder/gpu.js";
 export { loopMetadata, type LoopHints } from "./builder/loop-hints.js";
 export type { AccessOptions, Local } from "./builder/memory.js";
 export type { Operand } from "./builder/operands.js";
@@ -105,6 +106,7 @@ export {
   voidType,
   x86Amx,
 } from "./standard-types.js";
+export { cfgToDot } from "./print/dot.js";
 export {
   ArrayType,
   FloatType,

@@ -17,6 +17,7 @@ import {
   type GlobalOptions,
   type GlobalVariableOptions,
 } from "./globals.js";
+import { firstLines, inspectCustom } from "./inspection.js";
 import { declareIntrinsic } from "./intrinsics/declare.js";
 import { MetadataString, toNode, type MetadataInput, type MetadataNode } from "./metadata.js";
 import { collectStructTypes, printModule } from "./print/module.js";
@@ -292,6 +293,11 @@ export class Module {
   /** The `.ll` text: as it was built, or spelled for the major version `llvm`. */
   toString(options: { llvm?: number } = {}): string {
     return printModule(this, options.llvm);
+  }
+
+  /** @internal */
+  [inspectCustom](): string {
+    return firstLines(String(this)) || "; an empty module";
   }
 
   private insertChecked<G extends GlobalValue>(global: G, name: string): G {

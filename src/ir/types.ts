@@ -11,6 +11,7 @@ import {
   type ConstantInput,
 } from "./constants.js";
 import { describe, fail } from "./errors.js";
+import { inspectCustom } from "./inspection.js";
 import { limits } from "./limits.js";
 import { quote, spellName } from "./text.js";
 
@@ -76,6 +77,11 @@ export abstract class Type {
   /** The type as LLVM writes it. */
   toString(): string {
     return this.spell(ownName);
+  }
+
+  /** @internal */
+  [inspectCustom](): string {
+    return String(this);
   }
 }
 

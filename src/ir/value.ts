@@ -1,4 +1,5 @@
 import { describe, fail } from "./errors.js";
+import { firstLines, inspectCustom } from "./inspection.js";
 import type { SymbolTable } from "./symbol-table.js";
 import { checkName } from "./text.js";
 import type { Family, Type } from "./types.js";
@@ -146,6 +147,11 @@ export abstract class Value<T extends Type = Type> {
   /** The value as LLVM writes it: a whole instruction, block, function or global, or else a typed operand. */
   toString(): string {
     return printing.definition(this);
+  }
+
+  /** @internal */
+  [inspectCustom](): string {
+    return firstLines(String(this));
   }
 }
 

@@ -1,7 +1,7 @@
+import { layOutFrame } from "../codegen/frames.js";
 import { guardCallback } from "./call-state.js";
 import { toAddress } from "./codec.js";
 import type { NativePointer } from "./conversions.js";
-import { layOutFrame } from "./frame.js";
 import { bufferAt, rawCallback } from "./koffi.js";
 import { passingOf, wiresOf, type Signature } from "./native-function.js";
 

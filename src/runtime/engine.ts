@@ -1,23 +1,31 @@
+import { fileURLToPath } from "node:url";
+import { inspect } from "node:util";
+import { lowerKernels } from "../codegen/cpu-grid/lower.js";
+import { launchParamCount } from "../codegen/cpu-grid/scheduler.js";
+import { ExportTable, type Export } from "../codegen/exports.js";
 import { listSome } from "../codegen/optimize.js";
 import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "../codegen/options.js";
 import { startCompilation } from "../codegen/prepare.js";
+import { architectureOf, isNvptx } from "../codegen/targets.js";
 import { DataLayout } from "../ir/data-layout.js";
 import { checkOptions, describe, fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import { GlobalValue, type GlobalVariable } from "../ir/globals.js";
+import { inspectCustom } from "../ir/inspection.js";
 import type { Module } from "../ir/module.js";
-import { i8 } from "../ir/standard-types.js";
+import { functionType, i8, voidType } from "../ir/standard-types.js";
 import { ArrayType, type IntType, type Type } from "../ir/types.js";
 import { textCodec, voidCrossing, type Codec } from "./codec.js";
 import { refuse } from "./conversions.js";
-import { ExportTable, readExportTable, toSignature, type Export } from "./exports.js";
 import { addImports, deferConstructors, fillImports, type SymbolValue } from "./imports.js";
-import { crossingOf, type FromNative, type ToNative } from "./ir-values.js";
+import { crossingOf, toSignature, type FromNative, type ToNative } from "./ir-values.js";
+import { bindKernel, type Kernel } from "./kernel.js";
 import { rawFunction } from "./koffi.js";
-import { compileAndLoad, type Library } from "./library.js";
+import { compileAndLoad, readExportTable, type Library } from "./library.js";
 import { bindFunction, type NativeFunction } from "./native-function.js";
 import { bindGlobal, type NativeGlobal } from "./native-global.js";
 import { disposedError } from "./reference.js";
+import { openSavedLibrary } from "./saved-library.js";
 
 /** Options of {@link ExecutionEngine.create}. */
 export interface EngineOptions extends CodeOptions {
@@ -34,12 +42,9 @@ export const engineOptionNames = [...codeOptionNames, "optLevel", "libraries", "
 /** The JavaScript arguments for IR parameters. */
 export type NativeArguments<Params extends readonly Type[]> = { -readonly [K in keyof Params]: ToNative<Params[K]> };
 
-const architectureOf = (triple: string): string =>
-  triple.split("-")[0].replace("arm64", "aarch64").replace("amd64", "x86_64");
-
 /** A module, compiled and loaded. It has its own copy of the module's globals, and later edits to the module do not reach it. */
 export class ExecutionEngine implements Disposable {
-  private readonly bound = new Map<Export, NativeFunction | NativeGlobal>();
+  private readonly bound = new Map<Export, object>();
 
   private constructor(
     private readonly library: Library,
@@ -58,15 +63,17 @@ export class ExecutionEngine implements Disposable {
     const [originals, copies, ownTarget] = [[...module.members], [...copy.members], module.target];
     const compilation = await startCompilation(copy, { ...options, cpu: options.cpu ?? "native" });
     const { triple } = compilation.target;
-    if (ownTarget && architectureOf(ownTarget) !== architectureOf(triple)) {
+    if (ownTarget && !isNvptx(ownTarget) && architectureOf(ownTarget) !== architectureOf(triple)) {
       fail("invalid-argument", `the module is for ${ownTarget}, and cannot run on this machine, which is ${triple}`);
     }
 
     const dataLayout = new DataLayout(copy.dataLayout);
     const table = new ExportTable(copy, dataLayout);
     const exports = new Map<string | GlobalValue, Export>();
+    const lowered = lowerKernels(copy, dataLayout);
     copies.forEach((global, index) => {
-      const entry = table.export(global);
+      const special = lowered.get(global);
+      const entry = special ? table.exportLowered(global.name, special) : table.export(global);
       exports.set(originals[index], entry).set(global.name, entry);
     });
     const imports = addImports(table, symbols);
@@ -84,6 +91,41 @@ export class ExecutionEngine implements Disposable {
       library.dispose();
       throw error;
     }
+  }
+
+  /** Loads a library that {@link emit} made with the format `"shared"`. It needs no LLVM. */
+  static async load(path: string | URL): Promise<ExecutionEngine> {
+    const { library, manifest } = await openSavedLibrary(path instanceof URL ? fileURLToPath(path) : path);
+    const addresses = readExportTable(library, manifest.tableLength);
+    return new ExecutionEngine(library, new DataLayout(manifest.dataLayout), addresses, new Map(manifest.exports));
+  }
+
+  /** The type of each function and variable that can be reached, by name. */
+  get types(): ReadonlyMap<string, Type> {
+    const types = new Map<string, Type>();
+    for (const [name, entry] of this.exports) {
+      if (typeof name !== "string" || entry.kind === "refused") continue;
+      if (entry.kind === "variable") types.set(name, entry.shape.type);
+      else if (entry.kind === "function") types.set(name, functionType(entry.shape.result, entry.shape.params));
+      else types.set(name, functionType(voidType, entry.shape.params.slice(launchParamCount)));
+    }
+    return types;
+  }
+
+  /** A GPU kernel, which runs here on the CPU, one thread after another. */
+  kernel<Params extends readonly Type[]>(kernel: Function<Type, Params>): Kernel<NativeArguments<Params>>;
+  /** A GPU kernel by name. */
+  kernel(name: string): Kernel;
+  kernel(which: Function | string): Kernel {
+    return this.bind("kernel", which, ({ shape, index }) => {
+      const launcher = bindFunction(toSignature(shape, this.dataLayout), this.addresses[index], this.library);
+      return bindKernel(launcher, shape.name, shape.params.length - launchParamCount);
+    });
+  }
+
+  /** @internal */
+  [inspectCustom](): string {
+    return `ExecutionEngine${this.library.isDisposed ? " (disposed)" : ""} ${inspect(this.types).replace(/^Map\(\d+\) /, "")}`;
   }
 
   /** A function of the module, with its types. */
@@ -133,7 +175,7 @@ export class ExecutionEngine implements Disposable {
     this.dispose();
   }
 
-  private bind<Kind extends "function" | "variable", Bound extends NativeFunction | NativeGlobal>(
+  private bind<Kind extends "function" | "kernel" | "variable", Bound extends object>(
     kind: Kind,
     which: GlobalValue | string,
     make: (entry: Extract<Export, { kind: Kind }>) => Bound,
@@ -143,7 +185,12 @@ export class ExecutionEngine implements Disposable {
     const entry = this.exports.get(which);
     if (entry?.kind === "refused") fail("invalid-argument", `cannot reach ${name}: ${entry.reason}`);
     if (entry?.kind !== kind) {
-      if (!entry && which instanceof GlobalValue)
+      if (entry)
+        fail(
+          "invalid-argument",
+          `${name} is a ${entry.kind}; use engine.${entry.kind === "variable" ? "global" : entry.kind}()`,
+        );
+      if (which instanceof GlobalValue)
         fail("foreign-value", `${name} was not in the module when this engine was made`);
       const names = [...this.exports].flatMap(([key, each]) =>
         typeof key === "string" && each.kind === kind ? [key] : [],

@@ -2,7 +2,7 @@
 // `std::cout`. But those are dead: the live ones were moved into Node's executable when it started. So such a library
 // defines these names itself, as markers that are changed to the live addresses just before it is loaded.
 import type { Module } from "../ir/module.js";
-import { koffi } from "./koffi.js";
+import { findSymbol, koffi } from "./koffi.js";
 
 const movedVariables = [
   "environ",
@@ -36,13 +36,7 @@ let liveAddresses: bigint[] | undefined;
 
 function findLiveAddresses(): bigint[] {
   const host = koffi().load(null);
-  return movedVariables.map((name) => {
-    try {
-      return host.symbol(name) as bigint;
-    } catch {
-      return 0n;
-    }
-  });
+  return movedVariables.map((name) => findSymbol(host, name) ?? 0n);
 }
 
 export function withLiveAddresses(library: Uint8Array): Uint8Array {

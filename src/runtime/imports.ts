@@ -1,5 +1,7 @@
 // Symbols that JavaScript supplies. Each is reached through a slot that is filled after loading, so that no address
 // goes into the code, and the build can be cached.
+import { canCross, shapeOf, type ExportTable, type FunctionShape } from "../codegen/exports.js";
+import { buildFrameHandoff } from "../codegen/frames.js";
 import { affectsCalling } from "../ir/attributes.js";
 import { IRBuilder } from "../ir/builder/builder.js";
 import type { Constant, ConstantInt } from "../ir/constants.js";
@@ -13,9 +15,7 @@ import { expandConstants } from "../ir/transform/expand-constants.js";
 import type { Value } from "../ir/value.js";
 import type { JsFunction } from "./callback.js";
 import { refuse } from "./conversions.js";
-import { shapeOf, toSignature, type ExportTable, type FunctionShape } from "./exports.js";
-import { buildFrameHandoff } from "./frame.js";
-import { canCross } from "./ir-values.js";
+import { toSignature } from "./ir-values.js";
 import { bufferAt } from "./koffi.js";
 import type { Library } from "./library.js";
 import { Reference, addressOf } from "./reference.js";

@@ -1,5 +1,5 @@
+import type { FunctionShape } from "../codegen/exports.js";
 import type { DataLayout } from "../ir/data-layout.js";
-import { isScalable } from "../ir/instructions/cast-rules.js";
 import { f32, f64, i1, voidType } from "../ir/standard-types.js";
 import {
   ArrayType,
@@ -25,7 +25,8 @@ import {
   type Crossing,
 } from "./codec.js";
 import { checkList, integerArrayKinds, pointerCheck, type Signedness } from "./conversions.js";
-import { Reference, viewOf } from "./reference.js";
+import type { Signature } from "./native-function.js";
+import { Reference, viewOf, type Owner } from "./reference.js";
 
 type Narrow =
   | 2
@@ -171,17 +172,11 @@ function orReference(codec: Codec): Codec {
   };
 }
 
-/** Whether JavaScript has a form for values of `type`. */
-export function canCross(type: Type): boolean {
-  if (type.family === "other" || isScalable(type)) return type === voidType;
-  return type.isSized && (type instanceof PointerType ? type.addressSpace === 0 : type.subtypes.every(canCross));
-}
-
 /** How values of an IR type cross. References that come back keep `holder` alive. */
 export function crossingOf(
   type: Type,
   dataLayout: DataLayout,
-  holder?: object,
+  holder?: Owner,
   signedness: Signedness = "either",
 ): Crossing {
   if (type === voidType) return voidCrossing;
@@ -193,7 +188,7 @@ export function crossingOf(
     const { pointee } = type as PointerType;
     if (pointee === "string") return stringCrossing;
     // The memory may be the library's or the heap's, so disposal says nothing about it.
-    const owner = holder && { isDisposed: false, holder };
+    const owner = holder && { isDisposed: false, noteView: (buffer: ArrayBuffer) => holder.noteView?.(buffer) };
     return pointerCrossing(pointerCheck(arrayKindsFor(pointee)), (address) => new Reference({ address, owner }));
   }
   const parts = type.subtypes.map((each) => crossingOf(each, dataLayout, holder));
@@ -220,4 +215,9 @@ export function crossingOf(
       layout,
     ),
   );
+}
+
+export function toSignature(shape: FunctionShape, dataLayout: DataLayout, holder?: Owner): Signature {
+  const crossing = (type: Type): Crossing => crossingOf(type, dataLayout, holder);
+  return { ...shape, params: shape.params.map(crossing), result: crossing(shape.result) };
 }

@@ -43,8 +43,15 @@ export function rawCallback(fn: (...args: unknown[]) => unknown, result: Wire, p
   return koffi().register(fn, koffi().pointer(prototypeOf(result, params)));
 }
 
-/** koffi refuses functions with more. */
-export const mostRawParameters = 32;
+export type Handle = ReturnType<typeof Koffi.load>;
+
+export function findSymbol(handle: Handle, name: string): bigint | undefined {
+  try {
+    return handle.symbol(name) as bigint;
+  } catch {
+    return undefined;
+  }
+}
 
 export const readString = (address: bigint): string => koffi().decode.string(address);
 

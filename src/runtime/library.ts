@@ -2,13 +2,14 @@ import { randomUUID } from "node:crypto";
 import { rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { exportTableName } from "../codegen/exports.js";
 import type { OptLevel } from "../codegen/options.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import type { Compilation } from "../codegen/prepare.js";
 import { releaseWhenIdle } from "./call-state.js";
 import { registerCallback, type JsFunction } from "./callback.js";
 import { hostVariableArguments, withLiveAddresses } from "./host-variables.js";
-import { koffi } from "./koffi.js";
+import { bufferAt, koffi, type Handle } from "./koffi.js";
 import type { CodeOwner, Signature } from "./native-function.js";
 
 /** Gives `open` the path of a file that holds `bytes`, and that is gone afterwards. */
@@ -23,8 +24,6 @@ function withTemporaryFile<Result>(bytes: Uint8Array, open: (path: string) => Re
   }
 }
 
-type Handle = ReturnType<ReturnType<typeof koffi>["load"]>;
-
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 
 /** A private copy of a shared library, loaded in this process. It stays loaded while anything refers to it. */
@@ -34,6 +33,7 @@ export class Library implements CodeOwner {
   readonly identity = {};
   /** What native code has been given pointers into. */
   readonly kept = new Map<unknown, unknown>();
+  private hasViews = false;
   private readonly handle: Handle;
   private readonly callbacks: bigint[] = [];
   private readonly release: () => void;
@@ -63,9 +63,15 @@ export class Library implements CodeOwner {
     return address;
   }
 
+  noteView(): void {
+    this.hasViews = true;
+  }
+
   dispose(): void {
     if (this.isDisposed) return;
     this.isDisposed = true;
+    // A typed array over its memory would crash, so the library stays until that has been collected.
+    if (this.hasViews) return;
     abandoned.unregister(this);
     releaseWhenIdle(this, () => {
       this.release();
@@ -94,3 +100,7 @@ const releaser = (handle: Handle, callbacks: bigint[]) => (): void => {
   handle.unload();
   for (const callback of callbacks) koffi().unregister(callback);
 };
+
+export function readExportTable(library: Library, length: number): bigint[] {
+  return [...new BigUint64Array(bufferAt(library.symbol(exportTableName), length * 8))];
+}

@@ -1,7 +1,8 @@
 import { compileFunction } from "node:vm";
+import { layOutFrame } from "../codegen/frames.js";
 import { callOffThread, calls, throwFailure } from "./call-state.js";
 import type { Crossing, Passing } from "./codec.js";
-import { Frame, layOutFrame } from "./frame.js";
+import { Frame } from "./frame.js";
 import { rawFunction, type RawFunction, type Wire } from "./koffi.js";
 import { Reference, addressOf, disposedError, pointerOf, type Owner } from "./reference.js";
 

@@ -5,6 +5,8 @@ import { bufferAt, koffi } from "./koffi.js";
 /** Something that native memory or code lasts as long as. */
 export interface Owner {
   readonly isDisposed: boolean;
+  /** Is told of each buffer over its memory, which no check can guard. */
+  noteView?(buffer: ArrayBuffer): void;
 }
 
 export interface Pointer {
@@ -72,5 +74,6 @@ export function viewOf<View extends TypedArray>(
     throw new RangeError(`a view's length must be a whole number; got ${describe(length)}`);
   const buffer = bufferAt(addressOf(reference), length * kind.BYTES_PER_ELEMENT);
   viewOwners.set(buffer, reference);
+  pointerOf(reference).owner?.noteView?.(buffer);
   return new kind(buffer);
 }

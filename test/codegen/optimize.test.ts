@@ -1,6 +1,20 @@
-import { ExecutionEngine, Module, i32, optimize, parseModule } from "tsllvm";
-import { expect, test } from "vitest";
-import { throughLlvm } from "../support/helpers.js";
+import {
+  DebugInfoBuilder,
+  ExecutionEngine,
+  Module,
+  emit,
+  f64,
+  i32,
+  optimize,
+  parseModule,
+  ptr,
+  vectorType,
+  voidType,
+} from "tsllvm";
+import { describe, expect, test } from "vitest";
+import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
+import { describeTarget } from "../../toolchain/target.js";
+import { llvm, throughLlvm } from "../support/helpers.js";
 import { irFromClang, sampleCpp } from "../support/sample-programs.js";
 
 function slotted() {
@@ -52,4 +66,36 @@ test("bad options are named", async () => {
   await expect(optimize(slotted(), { level: 4 })).rejects.toThrow("level must be 0, 1, 2 or 3");
   await expect(optimize(slotted(), { optLevel: 1 })).rejects.toThrow('no option "optLevel"');
   await expect(optimize(slotted(), { function: "absent" })).rejects.toThrow("it defines inner, outer");
+});
+
+describe("a module that was optimised", () => {
+  test("keeps what its pointers point to", async () => {
+    const engine = await ExecutionEngine.create(await optimize(buildDensity().mod));
+    expect(() => engine.function("v_dnorm")(new Float32Array(2), 1, 0, 1)).toThrow("Float64Array");
+  });
+
+  test("is tuned anew", async () => {
+    const mod = new Module();
+    mod.define("f", voidType, [ptr], (b, p) => (b.store(b.fmul(b.load(vectorType(f64, 8), p), 3), p), b.ret()));
+    const tuned = await optimize(mod, { target: "x86_64-linux-gnu", cpu: "skylake-avx512" });
+    expect(await emit(tuned, { format: "asm" })).not.toMatch(/[yz]mm/);
+    expect(await emit(tuned, { format: "ll", target: "aarch64-linux-gnu" })).not.toContain("avx");
+  });
+
+  test("never has its inlined math relaxed", async () => {
+    const { mod } = buildDensity();
+    const cpu = (await describeTarget(llvm, undefined, undefined)).cpu;
+    await expect(ExecutionEngine.create(await optimize(mod), { fastMath: true })).rejects.toThrow(
+      "give it to optimize",
+    );
+    const engine = await ExecutionEngine.create(await optimize(mod, { cpu, fastMath: true }), { cpu, fastMath: true });
+    expect(engine.function("dnorm")(1, 0, 1)).toBeCloseTo(dnormInJs(1, 0, 1), 14);
+  });
+});
+
+test("debug info that LLVM would drop is an error", async () => {
+  const mod = slotted();
+  const debug = new DebugInfoBuilder(mod, { file: "a" });
+  for (const fn of mod.functions) debug.function(fn, { line: 1 });
+  await expect(optimize(mod)).rejects.toThrow("must have a !dbg location");
 });

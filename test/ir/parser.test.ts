@@ -58,6 +58,7 @@ test("a BOM, CRLF and UTF-16 give the same module", () => {
     marked,
     Buffer.from(marked),
     typedPointers.replaceAll("\n", "\r\n"),
+    typedPointers.replaceAll("\n", "\r"),
     utf16(marked),
     utf16(marked).swap16(),
     utf16(typedPointers),

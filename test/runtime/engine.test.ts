@@ -73,6 +73,15 @@ describe("globals", () => {
 });
 
 describe("lifetime", () => {
+  test("a view outlives dispose, and bytes that are not text stay numbers", async () => {
+    const engine = await ExecutionEngine.create(parseModule('@g = global [4 x i8] c"\\C8\\02\\03\\00"'));
+    expect(engine.global("g").value).toEqual([-56, 2, 3, 0]);
+    const view = viewOf(engine.global("g").reference, Uint8Array, 4);
+    engine.dispose();
+    await collectGarbage();
+    expect(view[0]).toBe(200);
+  });
+
   test("a function outlives its engine's last reference", async () => {
     const next = (await ExecutionEngine.create(counting())).function("next");
     await collectGarbage();

@@ -1,4 +1,5 @@
 import type { Target } from "../../../toolchain/target.js";
+import type { IRBuilder } from "../../ir/builder/builder.js";
 import type { Function } from "../../ir/function.js";
 import { intrinsicBaseName } from "../../ir/intrinsics/table.js";
 import type { Module } from "../../ir/module.js";
@@ -31,21 +32,39 @@ function hasFma({ triple, features }: Target): boolean {
   );
 }
 
-/** Replaces declared math functions with definitions that inline. */
-export function supplyMath(module: Module, target: Target): void {
-  for (const declared of module.functions) {
-    const name = mathFunctionName(declared) ?? "";
-    const build = Object.hasOwn(suppliedFunctions, name) ? suppliedFunctions[name] : undefined;
-    if (!build || declared.params.length !== 1 || declared.users.length === 0) continue;
-    const type = declared.returnType;
-    const defined = module.define(
-      module.symbols.freeName(`tsllvm.${declared.name}`),
-      type,
-      [type],
-      (b, x) => b.ret(build(new MathKernel(b, type, hasFma(target)), x)),
-      { linkage: "internal", attributes: ["alwaysinline", "nounwind", "willreturn", "memory(none)"] },
-    );
-    declared.replaceAllUsesWith(defined);
-    declared.erase();
-  }
+/** Library functions with exact results that are intrinsics too, and so can vectorise, by their number of arguments. */
+const exactFunctions = ["", "sqrt fabs floor ceil trunc round rint nearbyint", "copysign", "fma"].map((names) =>
+  names.split(" "),
+);
+
+/** Puts a definition that always inlines in the place of a declared function that touches no memory. */
+export function replaceWithInline(declared: Function, build: (b: IRBuilder, ...args: Value[]) => Value): Function[] {
+  if (declared.users.length === 0) return [];
+  const module = declared.placed();
+  const defined = module.define(
+    module.symbols.freeName(`tsllvm.${declared.name}`),
+    declared.returnType,
+    declared.functionType.params,
+    (b, ...args) => b.ret(build(b, ...args)),
+    {
+      linkage: "internal",
+      attributes: ["alwaysinline", "nounwind", "willreturn", "memory(none)"],
+    },
+  );
+  declared.replaceAllUsesWith(defined);
+  declared.erase();
+  return [defined];
+}
+
+/** Replaces declared math functions with definitions that inline, and gives those whose order of operations matters. */
+export function supplyMath(module: Module, target: Target): Function[] {
+  return module.functions.flatMap((fn) => {
+    const name = mathFunctionName(fn) ?? "";
+    const build =
+      Object.hasOwn(suppliedFunctions, name) && fn.params.length === 1 ? suppliedFunctions[name] : undefined;
+    if (build) return replaceWithInline(fn, (b, x) => build(new MathKernel(b, x.type, hasFma(target)), x));
+    if (name && !fn.isIntrinsic && exactFunctions[fn.params.length]?.includes(name))
+      replaceWithInline(fn, (b, ...args) => b.intrinsic(name, args));
+    return [];
+  });
 }

@@ -24,6 +24,13 @@ type Pad = Value<KeywordType<"token">>;
 const targets = (opcode: Opcode, blocks: readonly Block[]): Block[] =>
   blocks.map((block) => checkBlock(`a target of ${opcode}`, block));
 
+function checkPairs<Pair>(opcode: Opcode, given: Iterable<Pair>): Pair[] {
+  const pairs = Array.from(given);
+  return pairs.every(Array.isArray)
+    ? pairs
+    : fail("invalid-argument", `${opcode} takes a list of [value, block] pairs`);
+}
+
 /** Terminators, phis and exception handling. */
 export abstract class BranchBuilder extends CallBuilder {
   /** Returns from the function. */
@@ -54,7 +61,7 @@ export abstract class BranchBuilder extends CallBuilder {
         toValue("switch", value, undefined),
         ...targets("switch", [defaultBlock]),
       ]);
-      for (const [constant, block] of cases) instruction.addCase(constant, block);
+      for (const [constant, block] of checkPairs("switch", cases)) instruction.addCase(constant, block);
       return instruction;
     });
   }
@@ -77,7 +84,7 @@ export abstract class BranchBuilder extends CallBuilder {
   ): PhiInstruction<T> {
     const make = (): Instruction => {
       const phi = new PhiInstruction(checkType("the type of a phi", type), []);
-      for (const [value, block] of incoming) phi.addIncoming(value, block);
+      for (const [value, block] of checkPairs("phi", incoming)) phi.addIncoming(value, block);
       return phi;
     };
     return this.build("phi", make, options);

@@ -8,6 +8,7 @@ import { i32 } from "../standard-types.js";
 import { IntType, type Type } from "../types.js";
 import { Value } from "../value.js";
 import { BranchBuilder } from "./branches.js";
+import { GpuBuilder } from "./gpu.js";
 import { loopHintNames, loopMetadata, type LoopHints } from "./loop-hints.js";
 import { toPair, toValue, type Condition, type IntOperand, type NameOptions, type Operand } from "./operands.js";
 
@@ -32,6 +33,11 @@ export interface RangeOptions<T extends Type = Type> extends LoopHints, NameOpti
 /** Builds instructions at an insertion point. Methods have LLVM's opcode names, and throw on any mistake they can see. */
 export class IRBuilder extends BranchBuilder {
   private readonly loops: Loop[] = [];
+
+  /** Thread indices, shared memory and barriers, for code in a GPU kernel. */
+  get gpu(): GpuBuilder {
+    return new GpuBuilder(this);
+  }
 
   /** Builds `body` to run when `condition` holds, and goes on after it. */
   ifThen(condition: Condition, body: () => unknown): void {

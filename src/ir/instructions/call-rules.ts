@@ -37,7 +37,8 @@ function checkConstraints(asm: InlineAsm, labelCount: number): void {
 export function checkCall(call: CallInstruction): void {
   const { callee, args, functionType: type } = call;
   checkPointer("a callee", callee);
-  checkConvention(call.callingConvention);
+  if (checkConvention(call.callingConvention) === "ptx_kernel")
+    fail("invalid-argument", `${calleeName(callee)} is a kernel, which is launched and not called`);
   if (call.tail !== undefined) checkKeyword("tail", call.tail, call.opcode === "call" ? tailKinds : []);
   checkArgumentCount(callee, type, args.length);
   type.params.forEach((param, index) => {

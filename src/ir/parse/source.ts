@@ -59,5 +59,5 @@ export function toSourceText(input: string | Uint8Array, fileName: string): stri
   if (input.length > limits.sourceSize)
     fail("limit-exceeded", `${fileName} is over ${limits.sourceSize / 2 ** 20} MiB`);
   const text = typeof input === "string" ? input : decodeBytes(input, fileName);
-  return text.replace(/^\uFEFF/, "").replaceAll("\r\n", "\n");
+  return text.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n");
 }

@@ -40,7 +40,8 @@ export function printFunctionAttributes(set: AttributeSet, names: Names, mustBeG
   return text && ` ${names.attributeGroup(text)}`;
 }
 
-export function printConvention(convention: CallingConvention): string {
+export function printConvention(convention: CallingConvention, { dialect }: Names): string {
   const checked = checkConvention(convention);
+  if (checked !== "ccc") dialect.require("convention", String(checked));
   return checked === "ccc" ? "" : typeof checked === "number" ? ` cc ${checked}` : ` ${checked}`;
 }

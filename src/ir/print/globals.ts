@@ -77,7 +77,7 @@ export function printFunctionHeader(fn: Function, names: Names): string {
   return (
     (isDeclaration ? `declare${attachments}` : "define") +
     printQualifiers(fn) +
-    printConvention(fn.callingConvention) +
+    printConvention(fn.callingConvention, names) +
     printAttributes(attributes.result, names) +
     ` ${names.type(fn.returnType)} ${names.global(fn)}(${params.join(", ")})` +
     (fn.unnamedAddr ? ` ${fn.unnamedAddr}` : "") +

@@ -80,7 +80,7 @@ function printCall(call: CallInstruction, names: Names): string {
   const text =
     (call.tail ? `${checkKeyword("tail", call.tail, tailKinds)} ` : "") +
     head(call, names) +
-    printConvention(call.callingConvention) +
+    printConvention(call.callingConvention, names) +
     printAttributes(attributes.result, names) +
     (addressSpace || hasProgramAddressSpace(call.function?.owner) ? ` addrspace(${addressSpace})` : "") +
     ` ${names.type(type.variadic ? type : type.returnType)} ${printValue(callee, names)}(${args.join(", ")})` +

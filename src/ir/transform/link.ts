@@ -28,7 +28,11 @@ function choose(ours: GlobalValue | undefined, theirs: GlobalValue): Choice {
     const isSame = structure(ours.valueType.subtypes[0]) === structure(theirs.valueType.subtypes[0]);
     return isSame ? "append" : conflict("has other elements in each module");
   }
-  const isCode = ours.valueType instanceof FunctionType || theirs.valueType instanceof FunctionType;
+  // C's `int f();` says nothing of the parameters.
+  const isUnprototyped = (global: GlobalValue): boolean =>
+    global.isDeclaration && String(global.valueType).endsWith(" (...)");
+  const isCode =
+    [ours, theirs].some((each) => each.valueType instanceof FunctionType) && ![ours, theirs].some(isUnprototyped);
   if (!ours.type.equals(theirs.type) || (isCode && structure(ours.valueType) !== structure(theirs.valueType))) {
     conflict(`is ${ours.valueType} in one module and ${theirs.valueType} in the other`);
   }
@@ -126,7 +130,8 @@ function append(ours: GlobalVariable, theirs: GlobalVariable): void {
 
 export function linkInto(module: Module, other: Module): void {
   if (other === module) fail("invalid-argument", "cannot link a module into itself");
-  for (const key of ["target", "dataLayout"] as const) {
+  // The layout of one target differs a little between versions of LLVM, so it counts only where there is no target.
+  for (const key of module.target && other.target ? (["target"] as const) : (["dataLayout"] as const)) {
     if (module[key] && other[key] && module[key] !== other[key]) {
       fail(
         "name-conflict",

@@ -68,6 +68,9 @@ export function checkGlobal(global: GlobalValue, report: Report): void {
   global.checkProperties();
   const { linkage, isDeclaration } = global;
   for (const operand of global.operands) global.placed().checkUsable(operand);
+  if (global instanceof GlobalVariable && global.initializer instanceof Function && global.initializer.isIntrinsic) {
+    report("invalid-global", "an intrinsic has no address");
+  }
   if (isDeclaration && linkage !== "external" && linkage !== "extern_weak") {
     report(
       "invalid-global",

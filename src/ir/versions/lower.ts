@@ -59,7 +59,9 @@ function lowerIntrinsic(fn: Function, name: string, dialect: Dialect): void {
   const { params } = fn.functionType;
   const older = fn
     .placed()
-    .addFunction(newName, fn.returnType, missing ? params.toSpliced(missing.at, 0, missing.type) : params);
+    .addFunction(newName, fn.returnType, missing ? params.toSpliced(missing.at, 0, missing.type) : params, {
+      addressSpace: fn.type.addressSpace,
+    });
   for (const call of fn.users) {
     if (!missing || !(call instanceof CallInstruction)) continue;
     const replacement = new CallInstruction(

@@ -32,6 +32,7 @@ const introduced: Record<number, Record<string, string>> = {
     attribute: "range initializes hybrid_patchable sanitize_numerical_stability",
     flag: "uitofp.nneg trunc.nuw trunc.nsw getelementptr.nuw getelementptr.nusw",
     constant: "ptrauth",
+    convention: "preserve_nonecc",
     syntax: "debug-records inrange-offsets",
     intrinsic: "tan asin acos atan sinh cosh tanh scmp ucmp readsteadycounter vector.reverse",
     mangled: "va_start va_end va_copy eh.typeid.for",
@@ -46,7 +47,8 @@ const introduced: Record<number, Record<string, string>> = {
     attribute: "captures dead_on_return",
     location: "errnomem",
     atomicrmw: "fmaximum fminimum",
-    field: "DILocation.atomGroup DILocation.atomRank DISubprogram.keyInstructions DILabel.column DILabel.isArtificial",
+    field:
+      "DILocation.atomGroup DILocation.atomRank DISubprogram.keyInstructions DILabel.column DILabel.isArtificial DILabel.coroSuspendIdx",
     intrinsic: "sincospi modf",
     mangled: "thread.pointer",
   },
@@ -88,6 +90,7 @@ export type FeatureKind =
   | "atomicrmw"
   | "attribute"
   | "constant"
+  | "convention"
   | "expression"
   | "field"
   | "flag"

@@ -7,20 +7,27 @@ import type { Constant } from "../ir/constants.js";
 import type { DataLayout } from "../ir/data-layout.js";
 import { Function } from "../ir/function.js";
 import { GlobalAlias, GlobalVariable, type GlobalValue } from "../ir/globals.js";
+import { isScalable } from "../ir/instructions/cast-rules.js";
 import type { Module } from "../ir/module.js";
 import { arrayType, f32, f64, i1, i32, i64, ptr, voidType } from "../ir/standard-types.js";
+import { decodeText } from "../ir/text.js";
 import { FunctionType, IntType, PointerType, type Type } from "../ir/types.js";
 import type { Value } from "../ir/value.js";
-import type { Crossing } from "./codec.js";
-import { defineFrameCaller } from "./frame.js";
-import { canCross, crossingOf } from "./ir-values.js";
-import { bufferAt, mostRawParameters } from "./koffi.js";
-import type { Library } from "./library.js";
-import type { Signature } from "./native-function.js";
+import type { Lowered } from "./cpu-grid/lower.js";
+import { defineFrameCaller } from "./frames.js";
 
 export const exportTableName = "tsllvm.exports";
 
-const passingAttributes = [
+/** koffi refuses functions with more. */
+const mostRawParameters = 32;
+
+/** Whether JavaScript has a form for values of `type`. */
+export function canCross(type: Type): boolean {
+  if (type.family === "other" || isScalable(type)) return type === voidType;
+  return type.isSized && (type instanceof PointerType ? type.addressSpace === 0 : type.subtypes.every(canCross));
+}
+
+export const passingAttributes = [
   "byval",
   "byref",
   "inalloca",
@@ -71,11 +78,6 @@ export function shapeOf(fn: Function): FunctionShape {
   };
 }
 
-export function toSignature(shape: FunctionShape, dataLayout: DataLayout, holder?: object): Signature {
-  const crossing = (type: Type): Crossing => crossingOf(type, dataLayout, holder);
-  return { ...shape, params: shape.params.map(crossing), result: crossing(shape.result) };
-}
-
 export interface VariableShape {
   readonly name: string;
   readonly type: Type;
@@ -88,6 +90,7 @@ export interface VariableShape {
 
 export type Export =
   | { readonly kind: "function"; readonly index: number; readonly shape: FunctionShape }
+  | { readonly kind: "kernel"; readonly index: number; readonly shape: FunctionShape }
   | { readonly kind: "variable"; readonly index: number; readonly shape: VariableShape }
   | { readonly kind: "refused"; readonly reason: string };
 
@@ -147,8 +150,8 @@ export class ExportTable {
     const { constant = false, initializer } = variable instanceof GlobalVariable ? (variable as GlobalVariable) : {};
     const isText =
       initializer instanceof ConstantBytes &&
-      initializer.bytes.at(-1) === 0 &&
-      initializer.bytes.subarray(initializer.bytes.indexOf(0)).every((byte) => byte === 0);
+      /^[\P{Cc}\t\n\r]*\0+$/u.test(decodeText(initializer.bytes)) &&
+      initializer.text.isWellFormed();
     const isThreadLocal = global.threadLocal !== undefined;
     const locate = (): Function =>
       this.module.define(this.module.symbols.freeName("tsllvm.locate"), ptr, [], (b) => b.ret(global), {
@@ -159,6 +162,12 @@ export class ExportTable {
       shape: { name, type, isConstant: constant, isText, isThreadLocal },
       index: this.add(isThreadLocal ? locate() : global),
     };
+  }
+
+  exportLowered(name: string, lowered: Lowered): Export {
+    if ("reason" in lowered) return { kind: "refused", reason: lowered.reason };
+    const entry = this.export(lowered.launcher);
+    return entry.kind === "function" ? { kind: "kernel", index: entry.index, shape: { ...entry.shape, name } } : entry;
   }
 
   /** Adds the table, and makes the module fit to be a library that is loaded once, on its own. */
@@ -179,8 +188,4 @@ export class ExportTable {
       constant: true,
     });
   }
-}
-
-export function readExportTable(library: Library, length: number): bigint[] {
-  return [...new BigUint64Array(bufferAt(library.symbol(exportTableName), length * 8))];
 }

@@ -1,0 +1,91 @@
+import { cacheFolder } from "../../toolchain/cache.js";
+import { findLibdevice } from "../../toolchain/cuda.js";
+import { findLlvm, flawOf, surveyLlvm, toolPath, type Survey } from "../../toolchain/discover.js";
+import { findOnPath } from "../../toolchain/install-command.js";
+import { hostTarget } from "../codegen/targets.js";
+import { Module } from "../ir/module.js";
+import { i32 } from "../ir/standard-types.js";
+import { ExecutionEngine } from "../runtime/engine.js";
+import { koffi } from "../runtime/koffi.js";
+import { jsonFlag, type Command } from "./command.js";
+import { withProgress } from "./progress.js";
+
+interface Finding {
+  name: string;
+  /** An optional part is needed only for what `detail` says. */
+  status: "ok" | "missing" | "optional";
+  detail: string;
+}
+
+async function examine(name: string, look: () => Promise<string> | string, neededFor?: string): Promise<Finding> {
+  try {
+    return { name, status: "ok", detail: await look() };
+  } catch (error) {
+    const { message } = error as Error;
+    return neededFor
+      ? { name, status: "optional", detail: `Needed only for ${neededFor}. ${message}` }
+      : { name, status: "missing", detail: message };
+  }
+}
+
+function orCudaAdvice(path: string | undefined): string {
+  if (!path) throw new Error("Install the CUDA toolkit, and set CUDA_HOME and PATH to find it.");
+  return path;
+}
+
+async function tryCompiling(): Promise<string> {
+  const module = new Module();
+  module.define("next", i32, [i32], (b, n) => b.ret(b.add(n, 1)));
+  const answer = (await ExecutionEngine.create(module)).function("next")(41);
+  if (answer !== 42) throw new Error(`a test function gave ${String(answer)} for 41 + 1`);
+  return "A test function compiles, loads and runs";
+}
+
+async function examineAll(): Promise<Finding[]> {
+  const findings = [
+    await examine("Node", () => `${process.versions.node}, with koffi ${koffi().version}`),
+    await examine("LLVM", () =>
+      findLlvm().then(
+        ({ version, folder, suffix }) => `${version}: opt${suffix}, llc${suffix} and clang${suffix} in ${folder}`,
+      ),
+    ),
+  ];
+  if (findings[1].status === "ok") {
+    const llvm = await findLlvm();
+    const others = (await surveyLlvm("")).filter(({ versions }) => versions.opt !== llvm.version);
+    const describeOther = (each: Survey): string =>
+      `${Object.values(each.versions)[0] ?? "unknown"} in ${each.folder}${flawOf(each) ? ` (${flawOf(each)})` : ""}`;
+    if (others.length > 0)
+      findings.push({ name: "Other LLVMs", status: "ok", detail: others.map(describeOther).join("\n") });
+    findings.push(
+      await examine("Host", () => hostTarget().then(({ triple, cpu }) => `${triple}, ${cpu}`)),
+      await examine("Engine", tryCompiling),
+      await examine("wasm-ld", () => toolPath(llvm, "wasm-ld"), "WebAssembly"),
+      await examine("ld.lld", () => toolPath(llvm, "ld.lld"), "linking for other machines"),
+    );
+  }
+  return [
+    ...findings,
+    await examine("libdevice", () => orCudaAdvice(findLibdevice()), "GPU math other than exp, log and sqrt"),
+    await examine("ptxas", () => orCudaAdvice(findOnPath("ptxas")), "checking PTX"),
+    await examine("Cache", () => cacheFolder() ?? "off"),
+  ];
+}
+
+export const doctorCommand: Command = {
+  summary: "Show what was found, what is missing, and how to mend it",
+  positionals: "",
+  flags: jsonFlag,
+  async run() {
+    const findings = await withProgress("Looking", examineAll());
+    const marks = { ok: "ok", missing: "MISSING", optional: "absent" };
+    const text = findings
+      .map(
+        ({ name, status, detail }) =>
+          `${marks[status].padEnd(9)}${name.padEnd(13)}${detail.replaceAll("\n", `\n${" ".repeat(22)}`)}`,
+      )
+      .join("\n");
+    const ok = findings.every(({ status }) => status !== "missing");
+    return { text, data: { ok, findings }, exitCode: ok ? 0 : 1 };
+  },
+};

@@ -1,0 +1,161 @@
+import { randomUUID } from "node:crypto";
+import { mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { readFile, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { withTempFolder } from "../../toolchain/cleanup.js";
+import { runLlvm, toolPath, type Llvm } from "../../toolchain/discover.js";
+import { sharedLibraryArguments } from "../../toolchain/link.js";
+import { toText, type RunLimits } from "../../toolchain/process.js";
+import { checkKeyword, checkOptions, fail } from "../ir/errors.js";
+import type { Module } from "../ir/module.js";
+import { labelOf } from "../ir/place.js";
+import { extendNarrowResults, isExported, printCHeader } from "./c-header.js";
+import { makeLoadable } from "./manifest.js";
+import { firstGpuFeature } from "./nvptx.js";
+import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "./options.js";
+import { compile, linkStep, machineSteps, optArguments, type Finish } from "./pipeline.js";
+import { startCompilation, type Compilation } from "./prepare.js";
+import { architectureOf, isNvptx, isWasm, resolveTarget } from "./targets.js";
+
+export const textFormats = ["ll", "asm", "ptx", "header"] as const;
+export const binaryFormats = ["bitcode", "object", "static", "shared", "executable", "wasm"] as const;
+
+/** What {@link emit} can make. */
+export type Format = (typeof textFormats)[number] | (typeof binaryFormats)[number];
+
+/** Options of {@link emit}. */
+export interface EmitOptions<F extends Format = Format> extends CodeOptions {
+  /** `"header"` is a C header for the libraries and the object. */
+  format: F;
+  /** A triple. Defaults to the format's, the module's, or the host's. */
+  target?: string;
+  /** Defaults to 3. */
+  optLevel?: OptLevel;
+  /** For `"shared"` and `"executable"`: names such as `"z"`, or paths. */
+  libraries?: readonly string[];
+  /** A file to write the result to, as well as returning it. */
+  output?: string;
+}
+
+function tripleFor(module: Module, { format, target }: EmitOptions): string | undefined {
+  if (format !== "ptx" && format !== "wasm") return target ?? module.target;
+  const fits = format === "ptx" ? isNvptx : isWasm;
+  if (target !== undefined && !fits(target))
+    fail("invalid-argument", `the format ${format} cannot be made for ${target}`);
+  return target ?? (module.target && fits(module.target) ? module.target : format === "ptx" ? "nvptx64" : "wasm32");
+}
+
+function checkFit({ module, target: { triple } }: Compilation, { format, libraries = [] }: EmitOptions): void {
+  const isLinked = format === "shared" || format === "executable";
+  if (libraries.length > 0 && !isLinked)
+    fail("invalid-argument", `the format ${format} is not linked, so it takes no libraries`);
+  if (format === "ll" || format === "bitcode") return;
+  if (isNvptx(triple) ? format !== "ptx" && format !== "asm" : isWasm(triple) && isLinked) {
+    fail(
+      "invalid-argument",
+      `the format ${format} cannot be made for ${triple}; use ${isNvptx(triple) ? "ptx" : "wasm"}`,
+    );
+  }
+  const gpuFeature = isNvptx(triple) ? undefined : firstGpuFeature(module);
+  if (gpuFeature)
+    fail(
+      "invalid-argument",
+      `${labelOf(gpuFeature)} is for a GPU, not ${triple}. Emit ptx, or erase the kernels from a clone`,
+    );
+  if (format === "executable" && module.getFunction("main")?.isDeclaration !== false)
+    fail("invalid-argument", "an executable needs a function called main");
+}
+
+/** Runs a tool that needs its input and output to be files. */
+function inFolder(llvm: Llvm, tool: string, args: string[], limits: RunLimits): Finish {
+  const run = (object: Uint8Array): Promise<Uint8Array> =>
+    withTempFolder(async (folder) => {
+      await writeFile(join(folder, "module.o"), object);
+      await runLlvm(llvm, tool, [...args, "output", "module.o"], {
+        signal: limits.signal,
+        timeout: limits.timeout,
+        cwd: folder,
+      });
+      return readFile(join(folder, "output"));
+    });
+  return { key: [tool, ...args], run };
+}
+
+async function finishFor(compilation: Compilation, options: EmitOptions): Promise<Finish | undefined> {
+  const { module, llvm, target } = compilation;
+  const { format, libraries = [] } = options;
+  if (format === "static") return inFolder(llvm, "llvm-ar", ["rcsD"], options);
+  if (format === "wasm") {
+    const exports = [...[...module.members].filter(isExported).map((global) => global.name), "__heap_base"];
+    const machine = target.triple.startsWith("wasm64") ? ["-mwasm64"] : [];
+    return inFolder(
+      llvm,
+      "wasm-ld",
+      [
+        ...machine,
+        "--no-entry",
+        "--allow-undefined",
+        "--stack-first",
+        ...exports.map((name) => `--export=${name}`),
+        "-o",
+      ],
+      options,
+    );
+  }
+  if (format !== "shared" && format !== "executable") return undefined;
+  const isHost =
+    architectureOf(target.triple) === architectureOf((await resolveTarget(llvm, { signal: options.signal })).triple);
+  // The system's linker knows only its own machine.
+  const linker = isHost ? [] : ["-fuse-ld=lld", `--ld-path=${await toolPath(llvm, "ld.lld")}`];
+  if (format === "shared") makeLoadable(module, target, libraries.length > 0);
+  return linkStep(
+    compilation,
+    [`--target=${target.triple}`, ...linker, ...(format === "shared" ? sharedLibraryArguments : [])],
+    libraries,
+  );
+}
+
+async function build(module: Module, options: EmitOptions): Promise<Uint8Array> {
+  const { format } = options;
+  if (format === "header") return Buffer.from(printCHeader(module));
+  const level = checkLevel("optLevel", options.optLevel);
+  const compilation = await startCompilation(module.clone(), { ...options, target: tripleFor(module, options) });
+  checkFit(compilation, options);
+  if (format === "ll" || format === "bitcode")
+    return compile(compilation, [["opt", ...optArguments(level), ...(format === "ll" ? ["-S"] : [])]]);
+  extendNarrowResults(compilation.module);
+  return compile(
+    compilation,
+    machineSteps(compilation, level, format === "asm" || format === "ptx" ? "asm" : "obj"),
+    await finishFor(compilation, options),
+  );
+}
+
+/** Replaces the file in one step, so that a failure keeps the old one, and a program that has it loaded lives. */
+export async function writeOutput(path: string, content: Uint8Array | string, mode = 0o666): Promise<void> {
+  const existing = statSync(path, { throwIfNoEntry: false });
+  if (existing && !existing.isFile()) return writeFile(path, content);
+  const real = existing ? realpathSync(path) : path;
+  const temporary = join(dirname(real), `.${randomUUID()}.tmp`);
+  mkdirSync(dirname(real), { recursive: true });
+  try {
+    writeFileSync(temporary, content, { mode });
+    renameSync(temporary, real);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}
+
+/** Compiles a module to text or bytes, for a portable CPU unless `cpu` names another. The module is not changed. */
+export async function emit<F extends Format>(
+  module: Module,
+  options: EmitOptions<F>,
+): Promise<F extends (typeof textFormats)[number] ? string : Uint8Array>;
+export async function emit(module: Module, options: EmitOptions): Promise<string | Uint8Array> {
+  checkOptions("emit", options, [...codeOptionNames, "format", "target", "optLevel", "libraries", "output"]);
+  const format = checkKeyword<Format>("format", options.format, [...textFormats, ...binaryFormats]);
+  const bytes = await build(checkModule("emit", module), options);
+  if (options.output !== undefined)
+    await writeOutput(options.output, bytes, format === "executable" || format === "shared" ? 0o777 : 0o666);
+  return textFormats.some((each) => each === format) ? toText(bytes) : new Uint8Array(bytes);
+}

@@ -1,0 +1,106 @@
+import { CallGraph } from "../ir/analysis/call-graph.js";
+import { Constant } from "../ir/constants.js";
+import { checkOptions, fail } from "../ir/errors.js";
+import { Function } from "../ir/function.js";
+import { Instruction } from "../ir/instructions/instruction.js";
+import { cfgToDot } from "../ir/print/dot.js";
+import { emit } from "./emit.js";
+import { firstGpuFeature } from "./nvptx.js";
+import { definedFunction, optimize } from "./optimize.js";
+import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "./options.js";
+import { startCompilation } from "./prepare.js";
+import { describeLoop, loopRemarks, type LoopRemark } from "./remarks.js";
+import { defaultCpuFor } from "./targets.js";
+
+/** Options of {@link explain}. */
+export interface ExplainOptions extends CodeOptions {
+  /** A triple. Defaults to nvptx64 for a kernel, and otherwise to the module's or the host's. */
+  target?: string;
+  /** Defaults to 3. */
+  optLevel?: OptLevel;
+}
+
+/** What the compiler made of a function. */
+export interface Explanation {
+  /** The function after optimisation, in a new module. */
+  optimized: Function;
+  /** Its assembly. */
+  assembly: string;
+  /** What became of each of its loops. */
+  loops: LoopRemark[];
+  /** The same, as sentences. */
+  summary: string;
+}
+
+/** A copy with just what `fn` needs, so that the rest is neither compiled nor in the way. */
+function extract(fn: Function): Function {
+  const position = fn.placed().functions.indexOf(fn);
+  const { functions } = checkModule("explain", fn.placed()).clone();
+  const copy = functions[position];
+  const needed = new Set(new CallGraph(copy.placed()).reachableFrom(copy));
+  for (const other of functions) {
+    if (
+      !needed.has(other) &&
+      other.users.every((user) => user instanceof Instruction) &&
+      !other.blocks.some((block) => block.users.some((user) => user instanceof Constant))
+    )
+      other.deleteBody();
+  }
+  for (const other of functions)
+    if (!needed.has(other) && other.isDeclaration && other.users.length === 0) other.erase();
+  return Object.assign(copy, { linkage: "external", name: copy.name || "unnamed" });
+}
+
+function assemblyOf(text: string, name: string): string {
+  const functions = text
+    .split(/^.*-- Begin function /m)
+    .slice(1)
+    .map((part) => part.split(/^.*-- End function/m)[0].split("\n"));
+  const lines = functions.find(([first]) => first === name)?.slice(1) ?? text.split("\n");
+  // The constants come before the label.
+  const start = Math.max(
+    lines.findIndex((line) => line.startsWith(`${name}:`)),
+    0,
+  );
+  return `${lines
+    .slice(start)
+    .filter((line) => !/^\s*\.(cfi_|loc\s|file\s|p2align|type\s|size\s|Lfunc_|Ltmp)/.test(line))
+    .join("\n")
+    .trimEnd()}\n`;
+}
+
+/** Shows what LLVM makes of a function, compiled as the engine would unless the options say otherwise. */
+export async function explain(fn: Function, options: ExplainOptions = {}): Promise<Explanation> {
+  checkOptions("explain", options, [...codeOptionNames, "target", "optLevel"]);
+  if (!(fn instanceof Function) || fn.isDeclaration) fail("invalid-argument", "explain takes a function with a body");
+  const { optLevel, ...rest } = options;
+  const level = checkLevel("optLevel", optLevel);
+  const copy = extract(fn);
+  const module = copy.placed();
+  const target = options.target ?? module.target ?? (firstGpuFeature(module) && "nvptx64");
+  const settled = {
+    ...rest,
+    target,
+    math: options.math ?? "inline",
+    cpu: options.cpu ?? (await defaultCpuFor(target)),
+  };
+  const [optimized, assembly, loops] = await Promise.all([
+    optimize(module, { ...settled, level }),
+    emit(module, { ...settled, optLevel: level, format: "asm" }),
+    startCompilation(module.clone(), settled).then((compilation) => loopRemarks(compilation, copy.name, level)),
+  ]);
+  const summary = loops.map(describeLoop).join("\n") || `${copy.name} has no loops.`;
+  return {
+    optimized: definedFunction(optimized, copy.name),
+    assembly: assemblyOf(assembly, copy.name),
+    loops,
+    summary,
+  };
+}
+
+/** A function's control-flow graph as an SVG picture, laid out by Graphviz. */
+export async function cfgToSvg(fn: Function): Promise<string> {
+  const dot = cfgToDot(fn);
+  const { instance } = await import("@viz-js/viz");
+  return (await instance()).renderString(dot, { format: "svg" });
+}

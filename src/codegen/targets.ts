@@ -1,0 +1,93 @@
+import { findLlvm, type Llvm } from "../../toolchain/discover.js";
+import type { RunLimits } from "../../toolchain/process.js";
+import { listArchitectures, listProcessors, refuseName } from "../../toolchain/target-names.js";
+import { describeTarget, type Target } from "../../toolchain/target.js";
+import { checkOptions, describe, fail } from "../ir/errors.js";
+
+export const architectureOf = (triple: string): string =>
+  triple
+    .split("-")[0]
+    .replace(/^arm64$/, "aarch64")
+    .replace("amd64", "x86_64");
+export const isNvptx = (triple: string): boolean => triple.startsWith("nvptx");
+export const isWasm = (triple: string): boolean => triple.startsWith("wasm");
+
+/** The oldest GPU that CUDA 13 assembles for. */
+const portableGpu = "sm_75";
+/** The PTX version that each GPU first had. Older LLVMs do not raise theirs to match. */
+const ptxVersions: Partial<Record<string, number>> = {
+  sm_72: 61,
+  sm_75: 63,
+  sm_80: 70,
+  sm_86: 71,
+  sm_87: 74,
+  sm_89: 78,
+  sm_90: 78,
+};
+
+function withDefaults(target: Target): Target {
+  if (isNvptx(target.triple))
+    return { ...target, features: ptxVersions[target.cpu] ? [`+ptx${ptxVersions[target.cpu]}`] : [] };
+  // Without this, copying memory would import memcpy.
+  return isWasm(target.triple) && target.cpu !== "mvp"
+    ? { ...target, features: [...target.features, "+bulk-memory"] }
+    : target;
+}
+
+export interface TargetOptions extends RunLimits {
+  /** A triple, such as `"aarch64-linux-gnu"`. */
+  target?: string;
+  /** A CPU's name, such as `"x86-64-v3"`, or `"native"` for this machine's. */
+  cpu?: string;
+  /** Features to turn on or off, such as `["+avx2", "-fma"]`. */
+  features?: readonly string[];
+}
+
+export async function resolveTarget(llvm: Llvm, options: TargetOptions): Promise<Target> {
+  const { features = [], signal, timeout } = options;
+  for (const key of ["target", "cpu"] as const) {
+    if (options[key] !== undefined && (typeof options[key] !== "string" || options[key] === "")) {
+      fail("invalid-argument", `${key} must be a name; got ${describe(options[key])}`);
+    }
+  }
+  if (!Array.isArray(features) || !features.every((feature: string) => /^[-+][\w.-]+$/.test(feature))) {
+    fail("invalid-argument", `features must be an array such as ["+avx2", "-fma"]; got ${JSON.stringify(features)}`);
+  }
+  const triple = options.target === "nvptx64" ? "nvptx64-nvidia-cuda" : options.target;
+  const cpu = options.cpu ?? (triple && isNvptx(triple) ? portableGpu : undefined);
+  const target = withDefaults(await describeTarget(llvm, triple, cpu, { signal, timeout }));
+  if (features.length === 0) return target;
+  const known = (await listProcessors(llvm, target.triple, { signal, timeout })).features;
+  for (const name of (features as string[]).map((feature) => feature.slice(1))) {
+    if (!known.includes(name)) refuseName("feature", name, known, target.triple);
+  }
+  return { ...target, features: [...target.features, ...(features as string[])] };
+}
+
+/** The version of the LLVM in use, such as `"22.1.0"`. */
+export async function llvmVersion(): Promise<string> {
+  return (await findLlvm()).version;
+}
+
+/** The architectures that the LLVM in use can compile for. */
+export async function llvmTargets(): Promise<{ name: string; description: string }[]> {
+  return listArchitectures(await findLlvm());
+}
+
+/** The triple, CPU, features and data layout of a target. With no `cpu`, it is the portable one. */
+export async function targetInfo(target: string, options: Omit<TargetOptions, "target"> = {}): Promise<Target> {
+  checkOptions("targetInfo", options, ["cpu", "features", "signal", "timeout"]);
+  return resolveTarget(await findLlvm(options), { ...options, target });
+}
+
+/** This machine's triple, CPU, features and data layout. */
+export async function hostTarget(): Promise<Target> {
+  return resolveTarget(await findLlvm(), { cpu: "native" });
+}
+
+/** Code that is looked at, and not shipped, is tuned for this machine if it can run here. */
+export async function defaultCpuFor(target: string | undefined): Promise<string | undefined> {
+  return target === undefined || architectureOf(target) === architectureOf((await hostTarget()).triple)
+    ? "native"
+    : undefined;
+}

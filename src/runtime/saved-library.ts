@@ -1,0 +1,61 @@
+import { readFile } from "node:fs/promises";
+import { processorIdentity } from "../../toolchain/target.js";
+import { readManifest, type Manifest } from "../codegen/manifest.js";
+import { architectureOf } from "../codegen/targets.js";
+import { findSymbol, koffi } from "./koffi.js";
+import { Library } from "./library.js";
+
+const hostArchitectures: Partial<Record<string, string>> = { x64: "x86_64", arm64: "aarch64" };
+
+/** Features that Linux and LLVM call by one name, and whose lack would end the process on an illegal instruction. */
+const checkedFeatures = [
+  "avx",
+  "avx2",
+  "fma",
+  "bmi2",
+  "f16c",
+  "avx512f",
+  "avx512vl",
+  "avx512dq",
+  "avx512bw",
+  "sve",
+  "sve2",
+];
+
+export function whyNotHere({ triple, features }: Pick<Manifest, "triple" | "features">): string | undefined {
+  if (architectureOf(triple) !== (hostArchitectures[process.arch] ?? process.arch))
+    return `it is for ${triple}, and this machine is ${process.arch}`;
+  const needed = checkedFeatures.filter((name) => features.findLast((each) => each.slice(1) === name)?.[0] === "+");
+  const present = needed.length > 0 && /\b(?:flags|Features)\s*: ([\w ]*)/.exec(processorIdentity())?.[1].split(" ");
+  const lacking = present ? needed.filter((name) => !present.includes(name)) : [];
+  return lacking.length > 0 ? `it needs a CPU with ${lacking.join(", ")}` : undefined;
+}
+
+/** The loader maps a file without checking its length, and then crashes. An ELF file ends with its section headers. */
+export function isCutShort(bytes: Buffer): boolean {
+  if (bytes.toString("latin1", 0, 5) !== "\x7fELF\x02") return false;
+  return (
+    bytes.length < 64 ||
+    Number(bytes.readBigUInt64LE(40)) + bytes.readUInt16LE(58) * bytes.readUInt16LE(60) > bytes.length
+  );
+}
+
+/** Whether Node has a symbol of its own by one of these names, which would win over the library's. */
+function clashesWithNode(names: readonly string[]): boolean {
+  if (names.length === 0 || process.platform !== "linux") return false;
+  const [host, system] = [koffi().load(null), koffi().load("libm.so.6")];
+  return names.some((name) => findSymbol(host, name) && !findSymbol(system, name));
+}
+
+export async function openSavedLibrary(path: string): Promise<{ library: Library; manifest: Manifest }> {
+  const bytes = await readFile(path);
+  if (isCutShort(bytes)) throw new Error(`cannot load ${path}: it is cut short`);
+  const manifest = readManifest(bytes, path);
+  const reason = whyNotHere(manifest);
+  if (reason) throw new Error(`cannot load ${path}: ${reason}`);
+  try {
+    return { library: new Library(bytes, "the engine", clashesWithNode(manifest.imports)), manifest };
+  } catch (error) {
+    throw new Error(`cannot load ${path}: ${(error as Error).message}`, { cause: error });
+  }
+}

@@ -1,0 +1,65 @@
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
+import { cli } from "../support/cli.js";
+import { writeScratch } from "../support/helpers.js";
+
+function inFolder() {
+  const folder = dirname(writeScratch("density.ll", String(buildDensity().mod)));
+  return Object.assign((line, env) => cli(folder, line.split(" "), env), { folder });
+}
+
+test("run takes negative numbers and arrays", () => {
+  const tsllvm = inFolder();
+  expect(Number(tsllvm("run density.ll dnorm -1 -.5 1").stdout)).toBeCloseTo(dnormInJs(-1, -0.5, 1), 15);
+  expect(JSON.parse(tsllvm("run density.ll v_dnorm f64:0,-inf 2 0 1 --json").stdout).arguments[0]).toEqual([
+    dnormInJs(0, 0, 1),
+    0,
+  ]);
+});
+
+test("build writes a library that run can load with no LLVM", () => {
+  const tsllvm = inFolder();
+  expect(tsllvm("build density.ll -o a.so --header a.h --features -fma")).toEqual({
+    status: 0,
+    stdout: "Wrote a.so\nWrote a.h",
+    stderr: "",
+  });
+  expect(readFileSync(join(tsllvm.folder, "a.h"), "utf8")).toContain("double dnorm(double x, double mean, double sd);");
+  expect(Number(tsllvm("run a.so dnorm 0 0 1", { TSLLVM_LLVM: tsllvm.folder }).stdout)).toBe(dnormInJs(0, 0, 1));
+});
+
+test("explain and cfg", () => {
+  const tsllvm = inFolder();
+  expect(tsllvm("explain density.ll").stdout).toMatch(
+    /^dnorm has no loops.\nThe loop at %for in v_dnorm was vectorised/,
+  );
+  tsllvm("cfg density.ll v_dnorm -o a.svg");
+  expect(readFileSync(join(tsllvm.folder, "a.svg"), "utf8")).toContain("%endfor");
+});
+
+test("doctor and cache", () => {
+  const tsllvm = inFolder();
+  const env = { TSLLVM_CACHE: join(tsllvm.folder, "cache") };
+  expect(JSON.parse(tsllvm("doctor --json", env).stdout).ok).toBe(true);
+  expect(JSON.parse(tsllvm("cache --json", env).stdout).entries).toBeGreaterThan(0);
+  expect(tsllvm("cache clear", env).stdout).toContain(": 0 entries");
+  expect(tsllvm("doctor", { TSLLVM_LLVM: tsllvm.folder })).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/MISSING +LLVM[^]*install/i),
+  });
+});
+
+test.each([
+  ["rn", 2, "the nearest is run"],
+  ["run density.ll dnorm 1 x 1", 2, '"x" is not a number'],
+  ["run density.ll dnorm 1 --jsn", 2, "the nearest is --json"],
+  ["build density.ll -o density.ll", 2, "would overwrite"],
+  ["run absent.ll f", 1, "absent.ll: no such file"],
+  ["run density.ll dnrm", 1, "it has dnorm, v_dnorm"],
+])("%s fails plainly", (line, status, message) => {
+  const result = inFolder()(line);
+  expect(result).toMatchObject({ status, stdout: "", stderr: expect.stringContaining(message) });
+  expect(result.stderr).not.toMatch(/^\s+at /m);
+});
