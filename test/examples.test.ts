@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -43,5 +43,17 @@ describe("the small language", () => {
 test("gpu", () => {
   expect(runScript("examples/gpu.ts")).toMatch(
     /\.entry dnorm_kernel[^]*On the grid: (0\.2419\d+), 0\.3989\d+, \1\. Called directly: \1\./,
+  );
+});
+
+test("calling C", () => {
+  const output = runScript("examples/calling-c.ts");
+  expect(output).toContain("fib(20) = 6765\n{ s: 2, i: 42, d: 2.5, label: 'second' }");
+  expect(output).toContain(execFileSync("uname", ["-sr"], { encoding: "utf8" }));
+});
+
+test("qsort", () => {
+  expect(runScript("examples/qsort.ts")).toMatch(
+    /^JavaScript comparator: .* ms, sorted\ncompiled comparator: .* ms, sorted\n$/,
   );
 });

@@ -29,7 +29,7 @@ export interface Llvm extends Candidate {
 const pathOf = ({ folder, suffix }: Candidate, tool: string): string => join(folder, tool + suffix);
 const stampOf = (candidate: Candidate): string => coreTools.map((tool) => fileStamp(pathOf(candidate, tool))).join();
 
-function namesIn(folder: string): string[] {
+export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder);
   } catch {

@@ -2,11 +2,16 @@
 import { cpus } from "node:os";
 import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findLlvm } from "../../toolchain/discover.js";
+import { benchCalls } from "./calls.js";
 import { benchDensity } from "./density.js";
 import { benchIr } from "./ir.js";
 import { formatRows, type Row } from "./measure.js";
 
-const benchmarks: Record<string, (folder: string) => Promise<Row[]>> = { density: benchDensity, ir: benchIr };
+const benchmarks: Record<string, (folder: string) => Promise<Row[]>> = {
+  density: benchDensity,
+  ir: benchIr,
+  calls: benchCalls,
+};
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 const rows: Row[] = [];

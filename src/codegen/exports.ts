@@ -1,6 +1,6 @@
 // What a module offers to JavaScript, and the table through which the engine finds it.
 import { withoutAliases } from "../ir/analysis/call-graph.js";
-import type { AttributeSet } from "../ir/attributes.js";
+import type { AttributeSet, StringAttribute } from "../ir/attributes.js";
 import type { IRBuilder } from "../ir/builder/builder.js";
 import { ConstantBytes } from "../ir/constant-bytes.js";
 import type { Constant } from "../ir/constants.js";
@@ -16,10 +16,13 @@ import type { Value } from "../ir/value.js";
 import type { Lowered } from "./cpu-grid/lower.js";
 import { defineFrameCaller } from "./frames.js";
 
+/** The attribute that holds the key of the C signature that a function was defined with. */
+export const cSignatureMark = "tsllvm-c-signature";
+
 export const exportTableName = "tsllvm.exports";
 
 /** koffi refuses functions with more. */
-const mostRawParameters = 32;
+export const mostRawParameters = 32;
 
 /** Whether JavaScript has a form for values of `type`. */
 export function canCross(type: Type): boolean {
@@ -89,7 +92,14 @@ export interface VariableShape {
 }
 
 export type Export =
-  | { readonly kind: "function"; readonly index: number; readonly shape: FunctionShape }
+  // `own` is the place of the function itself, where `index` is that of its frame caller.
+  | {
+      readonly kind: "function";
+      readonly index: number;
+      readonly shape: FunctionShape;
+      readonly own?: number;
+      readonly cSignature?: string;
+    }
   | { readonly kind: "kernel"; readonly index: number; readonly shape: FunctionShape }
   | { readonly kind: "variable"; readonly index: number; readonly shape: VariableShape }
   | { readonly kind: "refused"; readonly reason: string };
@@ -140,10 +150,14 @@ export class ExportTable {
     if (type instanceof FunctionType) {
       const fn = global instanceof GlobalAlias ? forwarderTo(global, type as FunctionType) : (global as Function);
       const shape = { ...shapeOf(fn), name };
+      const cSignature = (fn.attributes.get(cSignatureMark) as StringAttribute | undefined)?.value;
+      const own = this.add(fn);
       return {
         kind: "function",
         shape,
-        index: this.add(shape.usesFrame ? defineFrameCaller(fn, this.dataLayout) : fn),
+        own,
+        cSignature,
+        index: shape.usesFrame ? this.add(defineFrameCaller(fn, this.dataLayout)) : own,
       };
     }
     const variable = withoutAliases(global);

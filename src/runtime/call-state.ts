@@ -4,11 +4,14 @@ import type { RawFunction } from "./koffi.js";
 export const calls = {
   /** How many synchronous native calls this thread is inside. */
   depth: 0,
+  /** What the last C routine left in errno. */
+  errno: 0,
   /** What a callback of the innermost one threw. */
   failure: undefined as { error: unknown } | undefined,
 };
 
-export function throwFailure(): never {
+/** Its arguments are ignored. Naming a value here keeps it alive until the call before has returned. */
+export function throwFailure(..._held: unknown[]): never {
   const error = calls.failure?.error;
   calls.failure = undefined;
   throw error;
@@ -41,6 +44,7 @@ export async function callOffThread(
   args: unknown[],
   holds: unknown[],
   finish: (result: never) => unknown,
+  errno?: Int32Array,
 ): Promise<unknown> {
   const call: PendingCall = { holds };
   pendingCalls.add(call);
@@ -48,7 +52,12 @@ export async function callOffThread(
   else await new Promise<void>((proceed) => waitingForRoom.push(proceed));
   try {
     const result = await new Promise((fulfil, reject) =>
-      raw.async(...args, (error, value) => (error ? reject(error as Error) : fulfil(value))),
+      raw.async(...args, (error, value) => {
+        // koffi puts the other thread's errno in ours for as long as this runs.
+        if (errno) calls.errno = errno[0];
+        if (error) reject(error as Error);
+        else fulfil(value);
+      }),
     );
     if (call.failure) throw call.failure.error;
     return finish(result as never);

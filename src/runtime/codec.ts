@@ -51,6 +51,26 @@ export function writeBits(view: DataView, offset: number, size: number, bits: bi
   for (let i = 0; i < size; i++) view.setUint8(offset + i, Number(BigInt.asUintN(8, bits >> BigInt(8 * i))));
 }
 
+export const bytesIn = (view: DataView, offset: number, size: number): Uint8Array =>
+  new Uint8Array(view.buffer, view.byteOffset + offset, size);
+
+/** Writes aside first, so that a part that is refused leaves the memory as it was. */
+export function writeWhole(
+  codec: Codec,
+  view: DataView,
+  offset: number,
+  value: unknown,
+  where: string,
+  keep: Keep,
+): void {
+  if (typeof value !== "object" || (codec as Crossing).passing) return codec.write(view, offset, value, where, keep);
+  const staged = bytesIn(view, offset, codec.size).slice();
+  const kept: [number, unknown][] = [];
+  codec.write(new DataView(staged.buffer), 0, value, where, (at, target) => kept.push([offset + at, target]));
+  bytesIn(view, offset, codec.size).set(staged);
+  for (const [at, target] of kept) keep(at, target);
+}
+
 type Layout = Pick<Codec, "size" | "align">;
 
 export const voidCrossing: Crossing = {
@@ -179,10 +199,11 @@ export function listCodec(
   length: number,
   codecOf: (index: number) => Codec,
   offsetOf: (index: number) => number,
-  layout: Layout,
+  { size, align }: Layout,
 ): Codec {
   return {
-    ...layout,
+    size,
+    align,
     read: (view, at) => Array.from({ length }, (_, index) => codecOf(index).read(view, at + offsetOf(index))),
     write(view, at, value, where, keep) {
       const list = checkList(value, length, where);

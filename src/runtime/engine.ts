@@ -22,6 +22,7 @@ import { crossingOf, toSignature, type FromNative, type ToNative } from "./ir-va
 import { bindKernel, type Kernel } from "./kernel.js";
 import { rawFunction } from "./koffi.js";
 import { compileAndLoad, readExportTable, type Library } from "./library.js";
+import { setNativeCode } from "./native-code.js";
 import { bindFunction, type NativeFunction } from "./native-function.js";
 import { bindGlobal, type NativeGlobal } from "./native-global.js";
 import { disposedError } from "./reference.js";
@@ -135,9 +136,18 @@ export class ExecutionEngine implements Disposable {
   /** A function of the module by name. Its arguments are checked when it is called. */
   function<Result = unknown>(name: string): NativeFunction<unknown[], Result>;
   function(which: Function | string): NativeFunction {
-    return this.bind("function", which, ({ shape, index }) =>
-      bindFunction(toSignature(shape, this.dataLayout, this.library), this.addresses[index], this.library),
-    );
+    return this.bind("function", which, ({ shape, index, own = index, cSignature }) => {
+      const signature = toSignature(shape, this.dataLayout, this.library);
+      const fn = bindFunction(signature, this.addresses[index], this.library);
+      setNativeCode(fn, {
+        address: this.addresses[own],
+        signature,
+        owner: this.library,
+        isPlain: !shape.usesFrame,
+        cSignature,
+      });
+      return fn;
+    });
   }
 
   /** A variable of the module, with its type. An array of bytes is a string if it started as one. */

@@ -4,7 +4,7 @@
 import type { Module } from "../ir/module.js";
 import { findSymbol, koffi } from "./koffi.js";
 
-const movedVariables = [
+export const movedVariables = [
   "environ",
   "__environ",
   "timezone",

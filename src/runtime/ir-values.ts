@@ -13,6 +13,7 @@ import {
 } from "../ir/types.js";
 import {
   booleanCrossing,
+  bytesIn,
   floatCrossing,
   integerCrossing,
   listCodec,
@@ -167,7 +168,7 @@ function orReference(codec: Codec): Codec {
     ...codec,
     write(view, at, value, where, keep) {
       if (!(value instanceof Reference)) return codec.write(view, at, value, where, keep);
-      new Uint8Array(view.buffer, view.byteOffset + at, codec.size).set(viewOf(value, Uint8Array, codec.size));
+      bytesIn(view, at, codec.size).set(viewOf(value, Uint8Array, codec.size));
     },
   };
 }

@@ -9,7 +9,7 @@ import type { Compilation } from "../codegen/prepare.js";
 import { releaseWhenIdle } from "./call-state.js";
 import { registerCallback, type JsFunction } from "./callback.js";
 import { hostVariableArguments, withLiveAddresses } from "./host-variables.js";
-import { bufferAt, koffi, type Handle } from "./koffi.js";
+import { bufferAt, findSymbol, koffi, type Handle } from "./koffi.js";
 import type { CodeOwner, Signature } from "./native-function.js";
 
 /** Gives `open` the path of a file that holds `bytes`, and that is gone afterwards. */
@@ -54,6 +54,11 @@ export class Library implements CodeOwner {
 
   symbol(name: string): bigint {
     return this.handle.symbol(name) as bigint;
+  }
+
+  /** The address of a symbol in this library or those that it depends on. */
+  find(name: string): bigint | undefined {
+    return findSymbol(this.handle, name);
   }
 
   /** A function pointer that calls `fn` for as long as the library is loaded. */

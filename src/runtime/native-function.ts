@@ -2,9 +2,10 @@ import { compileFunction } from "node:vm";
 import { layOutFrame } from "../codegen/frames.js";
 import { callOffThread, calls, throwFailure } from "./call-state.js";
 import type { Crossing, Passing } from "./codec.js";
+import { errnoCell } from "./errno.js";
 import { Frame } from "./frame.js";
 import { rawFunction, type RawFunction, type Wire } from "./koffi.js";
-import { Reference, addressOf, disposedError, pointerOf, type Owner } from "./reference.js";
+import { Reference, addressOf, bufferOwners, disposedError, pointerOf, type Owner } from "./reference.js";
 
 /** Native code as a JavaScript function. It checks its arguments, and keeps its library loaded. */
 export interface NativeFunction<Args extends readonly unknown[] = unknown[], Result = unknown> {
@@ -21,6 +22,9 @@ export interface Signature {
   readonly result: Crossing;
   /** The native side is `void (ptr frame)`. Otherwise every crossing has its `passing`. */
   readonly usesFrame: boolean;
+  /** What a proxy is to call. */
+  readonly callee?: bigint;
+  readonly capturesErrno?: boolean;
 }
 
 export const placeOf = ({ name, paramNames }: Signature, index: number): string =>
@@ -64,14 +68,17 @@ function synchronous(
   });
   // Using an argument after the call keeps the collector from freeing its memory during a callback.
   const afterCall = `calls.depth--; if (calls.failure !== undefined) throwFailure(owner, ${each((i) => `a${i}`, ",")});`;
+  const withErrno = (call: string): string =>
+    signature.capturesErrno ? `errno[0] = 0; ${call} calls.errno = errno[0];` : call;
+  if (signature.capturesErrno) scope.errno = errnoCell();
   let body: string;
   if (usesFrame) {
     const { offsets, size } = layOutFrame(result, params);
-    Object.assign(scope, { result, spare: [], Frame });
+    Object.assign(scope, { result, spare: [], Frame, callee: signature.callee });
     // A callback may call this function again, so a frame is out of the pool while it is in use.
-    body = `const frame = spare.pop() ?? new Frame(${size});
+    body = `const frame = spare.pop() ?? new Frame(${size}, callee);
       ${each((i) => `in${i}.write(frame.view, ${offsets[i]}, a${i}, where${i}, frame.keep);`)}
-      calls.depth++; raw(frame.address); ${afterCall}
+      calls.depth++; ${withErrno("raw(frame.address);")} ${afterCall}
       const value = result.read(frame.view, 0);
       if (frame.kept.length > 0) frame.kept.length = 0;
       spare.push(frame);
@@ -81,7 +88,7 @@ function synchronous(
     body = `${each((i) => `const n${i} = in${i}(a${i}, where${i});`)}
       calls.depth++;
       let value;
-      try { value = raw(${each((i) => `n${i}`, ",")}); } catch (error) { calls.failure ??= { error }; }
+      try { ${withErrno(`value = raw(${each((i) => `n${i}`, ",")});`)} } catch (error) { calls.failure ??= { error }; }
       ${afterCall}
       return out(value);`;
   }
@@ -90,24 +97,31 @@ function synchronous(
 }
 
 const ownersIn = (values: readonly unknown[]): unknown[] =>
-  values.map((value) => value instanceof Reference && pointerOf(value).owner);
+  values.map((value) =>
+    value instanceof Reference ? pointerOf(value).owner : ArrayBuffer.isView(value) && bufferOwners.get(value.buffer),
+  );
 
 function asynchronous(signature: Signature, raw: RawFunction, owner: CodeOwner, args: unknown[]): Promise<unknown> {
   const { params, result } = signature;
+  const errno = signature.capturesErrno ? errnoCell() : undefined;
   if (!signature.usesFrame) {
     const native = params.map((param, index) => {
       const value = passingOf(param).toNative(args[index], placeOf(signature, index));
       return ArrayBuffer.isView(value) ? addressOf(value) : value;
     });
-    return callOffThread(raw, native, [owner, ...args, ...ownersIn(args)], passingOf(result).fromNative);
+    return callOffThread(raw, native, [owner, ...args, ...ownersIn(args)], passingOf(result).fromNative, errno);
   }
   const { offsets, size } = layOutFrame(result, params);
-  const frame = new Frame(size);
+  const frame = new Frame(size, signature.callee);
   params.forEach((param, index) =>
     param.write(frame.view, offsets[index], args[index], placeOf(signature, index), frame.keep),
   );
-  return callOffThread(raw, [frame.address], [owner, ...frame.kept, ...ownersIn(frame.kept)], () =>
-    result.read(frame.view, 0),
+  return callOffThread(
+    raw,
+    [frame.address],
+    [owner, ...frame.kept, ...ownersIn(frame.kept)],
+    () => result.read(frame.view, 0),
+    errno,
   );
 }
 

@@ -1,4 +1,4 @@
-import type { Codec } from "./codec.js";
+import { writeWhole, type Codec } from "./codec.js";
 import { bufferAt } from "./koffi.js";
 import type { Library } from "./library.js";
 import { Reference, disposedError } from "./reference.js";
@@ -33,14 +33,7 @@ export function bindGlobal(
     set value(value: unknown) {
       checkLoaded();
       if (isConstant) throw new TypeError(`${where} is constant`);
-      // Written aside first, so that a bad element leaves the variable as it was.
-      const staged = new Uint8Array(codec.size);
-      const kept: [bigint, unknown][] = [];
-      codec.write(new DataView(staged.buffer), 0, value, where, (offset, target) =>
-        kept.push([address + BigInt(offset), target]),
-      );
-      new Uint8Array(view.buffer).set(staged);
-      for (const [at, target] of kept) library.kept.set(at, target);
+      writeWhole(codec, view, 0, value, where, (offset, target) => library.kept.set(address + BigInt(offset), target));
     },
   };
 }

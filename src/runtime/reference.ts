@@ -7,12 +7,29 @@ export interface Owner {
   readonly isDisposed: boolean;
   /** Is told of each buffer over its memory, which no check can guard. */
   noteView?(buffer: ArrayBuffer): void;
+  /** Is told when its address is stored in native memory. */
+  notePointer?(): void;
+  /** What the pointers in its memory point into, by their addresses. */
+  readonly kept?: Map<unknown, unknown>;
+  dispose?(): void;
 }
 
 export interface Pointer {
   readonly address: bigint;
   /** Kept alive by the reference, which cannot be used once this is disposed. */
   readonly owner: Owner | undefined;
+  /** How many bytes are known to be there. */
+  readonly room?: number;
+}
+
+/** A typed array keeps its buffer alive, and through this, the owner of the memory. */
+export const bufferOwners = new WeakMap<ArrayBufferLike, Owner>();
+
+export function disposeOwner(owner: Owner | undefined): void {
+  // A library is disposed through its engine, and not through a reference to one of its globals.
+  if (!owner?.dispose || "description" in owner)
+    throw new TypeError("this memory is not ours to free; c.withFinalizer says how to");
+  owner.dispose();
 }
 
 export let pointerOf: (reference: Reference) => Pointer;
@@ -28,6 +45,11 @@ export class Reference {
 
   static {
     pointerOf = (reference) => reference.#pointer;
+  }
+
+  /** Frees the memory, if it is ours: see `c.dispose`. */
+  [Symbol.dispose](): void {
+    disposeOwner(this.#pointer.owner);
   }
 
   /** @internal */
@@ -62,8 +84,6 @@ export function addressOf(target: Reference | ArrayBufferView): bigint {
   return address;
 }
 
-const viewOwners = new WeakMap<ArrayBuffer, Reference>();
-
 /** A typed array over the memory at `reference`, with no copy. Nothing can check that `length` elements are there. */
 export function viewOf<View extends TypedArray>(
   reference: Reference,
@@ -72,8 +92,11 @@ export function viewOf<View extends TypedArray>(
 ): View {
   if (!Number.isSafeInteger(length) || length < 0)
     throw new RangeError(`a view's length must be a whole number; got ${describe(length)}`);
-  const buffer = bufferAt(addressOf(reference), length * kind.BYTES_PER_ELEMENT);
-  viewOwners.set(buffer, reference);
-  pointerOf(reference).owner?.noteView?.(buffer);
+  const [address, size] = [addressOf(reference), length * kind.BYTES_PER_ELEMENT];
+  const { owner, room = Infinity } = pointerOf(reference);
+  if (size > room) throw new RangeError(`a view of ${length} takes ${size} bytes, and only ${room} are there`);
+  const buffer = bufferAt(address, size);
+  if (owner) bufferOwners.set(buffer, owner);
+  owner?.noteView?.(buffer);
   return new kind(buffer);
 }

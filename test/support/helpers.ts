@@ -37,7 +37,7 @@ export function compileLibrary(
   { compiler = "gcc", language = "c", flags = [], folder = scratchFolder() } = {},
 ) {
   const path = join(folder, `lib${randomBytes(4).toString("hex")}.so`);
-  execFileSync(compiler, ["-O1", "-shared", "-fPIC", "-w", "-o", path, "-x", language, "-", ...flags], {
+  execFileSync(compiler, ["-O1", "-shared", "-fPIC", "-w", "-Wno-psabi", "-o", path, "-x", language, "-", ...flags], {
     input: source,
   });
   return path;

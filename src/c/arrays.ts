@@ -1,0 +1,230 @@
+import { describe } from "../ir/errors.js";
+import { arrayType, structType, vectorType } from "../ir/standard-types.js";
+import { VectorType, type Type } from "../ir/types.js";
+import { bytesIn, listCodec, textCodec, type Codec, type Crossing } from "../runtime/codec.js";
+import { refuse } from "../runtime/conversions.js";
+import { Reference, viewOf } from "../runtime/reference.js";
+import type { Place } from "./memory.js";
+import { ScalarType, checkPowerOfTwo, isInteger, scalars } from "./scalars.js";
+import type { CSource } from "./source.js";
+import {
+  CType,
+  TypedReference,
+  acceptingReferences,
+  checkCType,
+  checkComplete,
+  composites,
+  placeOfReference,
+  type ArrayReference,
+  type CInput,
+  type CValue,
+  type Forms,
+  type ValueForms,
+} from "./type.js";
+
+/** Gives every array reference its elements. A Proxy in the prototype sees the indices, and leaves the object plain. */
+class ElementsReference extends TypedReference {
+  get length(): number {
+    return (placeOfReference(this).type as CArrayType).length;
+  }
+
+  *[Symbol.iterator](): Iterator<unknown> {
+    for (let index = 0; index < this.length; index++) yield (this as unknown as unknown[])[index];
+  }
+}
+
+function elementAt(reference: Reference, key: string | symbol): [Place, CType, number] | undefined {
+  if (typeof key !== "string" || !/^-?\d/.test(key)) return undefined;
+  const place = placeOfReference(reference);
+  const { element, length } = place.type as CArrayType;
+  const index = Number(key);
+  if (!Number.isInteger(index) || index < 0 || index >= length)
+    throw new RangeError(`${place.type} has no element ${key}`);
+  place.checkAlive();
+  return [place, element, index * element.size];
+}
+
+Object.setPrototypeOf(
+  ElementsReference.prototype,
+  new Proxy(Object.create(TypedReference.prototype) as object, {
+    get(target, key, reference: Reference): unknown {
+      const found = elementAt(reference, key);
+      return found ? found[1].load(found[0], found[2]) : Reflect.get(target, key, reference);
+    },
+    set(target, key, value, reference: Reference): boolean {
+      const found = elementAt(reference, key);
+      found?.[0].store(found[1].crossing, found[2], value, `element ${String(key)} of ${found[0].type}`);
+      return found !== undefined || Reflect.set(target, key, value, reference);
+    },
+  }),
+);
+
+function checkLength(what: string, length: number, lowest = 0): number {
+  if (!Number.isSafeInteger(length) || length < lowest)
+    throw new RangeError(`${what} must be a whole number from ${lowest}; got ${describe(length)}`);
+  return length;
+}
+
+/** The forms of an array of `T`. */
+export interface ArrayForms<T extends CType> {
+  out: CValue<T>[];
+  in: ArrayLike<CInput<T>> | Reference;
+  live: T["forms"]["many"];
+  reference: ArrayReference<T["forms"]["live"]>;
+  many: ArrayReference<T["forms"]["many"]>;
+}
+
+/** A C array. */
+export class CArrayType<F extends Forms = Forms> extends CType<F> {
+  readonly size: number;
+  readonly align: number;
+  /** @internal */
+  readonly crossing: Crossing;
+  /** @internal Set on a struct's last field, `T data[]`. */
+  flexible: { countedBy: string | undefined } | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    /** The type of the elements. */
+    readonly element: CType,
+    /** How many there are. */
+    readonly length: number,
+    /** @internal */
+    readonly isText = false,
+  ) {
+    super(`${checkComplete("an array's element", element)}[${checkLength("an array's length", length)}]`);
+    if (element.size % element.align !== 0)
+      throw new TypeError(`${element} is aligned to more than its size, so C has no array of it`);
+    [this.size, this.align] = [element.size * length, element.align];
+    const list = listCodec(
+      length,
+      () => element.crossing,
+      (index) => index * element.size,
+      { size: this.size, align: this.align },
+    );
+    const padded: Codec["write"] = (view, at, value, where, keep) => {
+      if (typeof value === "string" && element.size === 1 && isInteger(element))
+        return textCodec(length).write(view, at, value, where, keep);
+      const given = (value as ArrayLike<unknown> | undefined)?.length ?? length;
+      if (given >= length) return list.write(view, at, value, where, keep);
+      // As in a C initialiser, the rest is zero.
+      bytesIn(view, at, this.size).fill(0);
+      new CArrayType(element, given).crossing.write(view, at, value, where, keep);
+    };
+    this.crossing = acceptingReferences(this, { ...(isText ? textCodec(length) : list), write: padded });
+  }
+
+  get irType(): Type {
+    return arrayType(this.element.irType, this.length);
+  }
+
+  /** @internal */
+  get identity(): string {
+    return `${this.element.identity}[${this.length}]`;
+  }
+
+  /** @internal */
+  override get parts(): readonly CType[] {
+    return [this.element];
+  }
+
+  /** @internal */
+  define(name: string, source: CSource): string {
+    return `typedef ${source.typeName(this.element)} ${name}[${this.length}];`;
+  }
+
+  /** @internal */
+  override load(outer: Place, offset: number): unknown {
+    if (this.isText) return super.load(outer, offset);
+    const place = outer.at(this, offset);
+    const kind = this.element.arrayKind;
+    if (!kind || this.length === 0)
+      return kind && !this.flexible ? new kind(new ArrayBuffer(0)) : this.reference(place);
+    if (place.room === Infinity) return viewOf(new Reference(place), kind, this.length);
+    const start = place.view.byteOffset + place.offset;
+    // A typed array must be aligned within its buffer, which a field of a packed struct may not be.
+    return start % kind.BYTES_PER_ELEMENT === 0
+      ? new kind(place.view.buffer, start, this.length)
+      : this.reference(place);
+  }
+
+  /** @internal */
+  override reference(place: Place): Reference {
+    return this.isText ? super.reference(place) : new ElementsReference(place);
+  }
+}
+
+composites.arrayOf = (element, length) => new CArrayType(element, length);
+composites.elementOf = (type) => (type instanceof CArrayType ? type.element : undefined);
+
+/** `element[length]`. As a field, it is a live view: a typed array if the elements are numbers. */
+export function array<T extends CType>(element: T, length: number): CArrayType<ArrayForms<T>> {
+  return new CArrayType(element, length);
+}
+
+/** `char[length]` that holds text, and crosses as a string. */
+export function chars(length: number): CArrayType<ValueForms<string, string | ArrayLike<number> | Reference>> {
+  return new CArrayType(scalars.char, length, true);
+}
+
+/** A struct's last field, `element name[]`. Its length is in the field `countedBy`, or else is what was allocated. */
+export function flexibleArray<T extends CType>(element: T, countedBy?: string): CArrayType<ArrayForms<T>> {
+  return Object.assign(array(element, 0), { flexible: { countedBy } });
+}
+
+/** A GCC vector, `__attribute__((vector_size))`. It crosses as an array. */
+export function vector<T extends CType>(
+  element: T,
+  length: number,
+): CType<ValueForms<CValue<T>[], ArrayLike<CInput<T>>>> {
+  if (!checkCType("a vector's element", element).arrayKind)
+    throw new TypeError(`a vector holds integers or floats, not ${element}`);
+  const size = checkPowerOfTwo("a vector's length", length) * element.size;
+  const codec = listCodec(
+    length,
+    () => element.crossing,
+    (index) => index * element.size,
+    { size, align: process.arch === "x64" ? size : Math.min(size, 16) },
+  );
+  const type = new ScalarType(
+    `vector of ${length} ${element}`,
+    "",
+    vectorType(element.irType, length),
+    codec,
+    `${element.identity}<${length}>`,
+  );
+  const define = (name: string, source: CSource): string =>
+    `typedef ${source.typeName(element)} ${name} __attribute__((vector_size(${size})));`;
+  return Object.assign(type, { define }) as CType as CType<ValueForms<CValue<T>[], ArrayLike<CInput<T>>>>;
+}
+
+/** A complex number. */
+export interface Complex {
+  re: number;
+  im: number;
+}
+
+/** `part _Complex`. It crosses as `{ re, im }`. */
+export function complex(part: CType): CType<ValueForms<Complex>> {
+  if (checkCType("a complex number's part", part).irType.family !== "float" || part.irType instanceof VectorType) {
+    throw new TypeError(`a complex number's parts are floats, not ${part}`);
+  }
+  const { size, align, crossing } = part;
+  const codec: Codec = {
+    size: 2 * size,
+    align,
+    read: (view, at) => ({ re: crossing.read(view, at), im: crossing.read(view, at + size) }),
+    write(view, at, value, where, keep) {
+      if (typeof value !== "object" || value === null) refuse(where, "{ re, im }", value);
+      crossing.write(view, at, (value as Complex).re, `re of ${where}`, keep);
+      crossing.write(view, at + size, (value as Complex).im, `im of ${where}`, keep);
+    },
+  };
+  return new ScalarType(
+    `${part} _Complex`,
+    `${part} _Complex`,
+    structType([part.irType, part.irType]),
+    codec,
+    `complex ${part.identity}`,
+  );
+}

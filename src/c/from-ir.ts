@@ -1,0 +1,131 @@
+// An IR aggregate is not passed as a C struct is, and the rules differ by target. So clang writes the part that passes,
+// which meets the user's IR through a frame. Optimisation removes the frame.
+import { cSignatureMark } from "../codegen/exports.js";
+import { buildFrameHandoff, defineFrameCaller } from "../codegen/frames.js";
+import type { TargetOptions } from "../codegen/targets.js";
+import { stringAttribute } from "../ir/attributes.js";
+import type { IRBuilder } from "../ir/builder/builder.js";
+import { DataLayout } from "../ir/data-layout.js";
+import { checkOptions, fail } from "../ir/errors.js";
+import type { Function } from "../ir/function.js";
+import { Module } from "../ir/module.js";
+import { checkName } from "../ir/text.js";
+import type { Value } from "../ir/value.js";
+import { refuse } from "../runtime/conversions.js";
+import { addFrameCaller, handoffFunction, signatureKey } from "./frame-code.js";
+import { cSignatureOf } from "./routine.js";
+import { CSource, type CSignature } from "./source.js";
+import type { CType } from "./type.js";
+
+/** Options of {@link declareC} and {@link defineC}. */
+export interface CFunctionOptions extends TargetOptions {
+  /** The types of the arguments that go through `...`. For `declareC` only. */
+  variadic?: readonly CType[];
+}
+
+const glueName = "tsllvm_glue";
+const innerName = "tsllvm_inner";
+
+/** Links clang's module in, and gives the two functions that were `glueName` and `innerName` there. */
+async function linkGlue(
+  module: Module,
+  source: CSource,
+  options: CFunctionOptions,
+  chosen: [string, string],
+): Promise<[Function, Function, DataLayout]> {
+  const { variadic, ...rest } = options;
+  const glue = await source.toModule({ ...rest, target: options.target ?? module.target });
+  const dataLayout = new DataLayout(glue.dataLayout);
+
+  [glueName, innerName].forEach((name, index) => ((glue.getFunction(name) as Function).name = chosen[index]));
+  for (const fn of glue.functions) {
+    if (!options.cpu && !options.features)
+      for (const name of ["target-cpu", "tune-cpu", "target-features"]) fn.attributes.delete(name);
+  }
+  glue.namedMetadata.clear();
+  glue.target = module.target;
+  glue.dataLayout = module.dataLayout;
+  module.link(glue);
+  return [module.getFunction(chosen[0]) as Function, module.getFunction(chosen[1]) as Function, dataLayout];
+}
+
+function signatureFor(
+  what: string,
+  module: Module,
+  name: string,
+  result: CType,
+  params: readonly CType[],
+  options: CFunctionOptions,
+): CSignature {
+  checkOptions(what, options, [
+    "target",
+    "cpu",
+    "features",
+    "signal",
+    "timeout",
+    ...(what === "declareC" ? ["variadic"] : []),
+  ]);
+  if (!(module instanceof Module)) refuse(`the first argument of ${what}`, "a Module", module);
+  return cSignatureOf({ name: checkName(name), result, params, variadic: options.variadic });
+}
+
+/**
+ * Declares a C routine in `module`. The result is an IR function of the types' `irType`s, to use with `b.call`, which
+ * passes them as the C compiler would.
+ */
+export async function declareC(
+  module: Module,
+  name: string,
+  result: CType,
+  params: readonly CType[],
+  options: CFunctionOptions = {},
+): Promise<Function> {
+  const signature = signatureFor("declareC", module, name, result, params, options);
+  const source = new CSource();
+  addFrameCaller(source, glueName, signature, innerName);
+  const [caller, , dataLayout] = await linkGlue(module, source, options, [
+    module.symbols.freeName(`${name}.frame`),
+    name,
+  ]);
+  caller.linkage = "internal";
+  const types = signature.params.map((param) => param.irType);
+  return module.define(
+    module.symbols.freeName(`${name}.c`),
+    result.irType,
+    types,
+    (b) => buildFrameHandoff(b, caller, dataLayout),
+    { linkage: "internal" },
+  );
+}
+
+/** Defines a function that C can call by this signature. `body` gets and returns values of the types' `irType`s. */
+export async function defineC(
+  module: Module,
+  name: string,
+  result: CType,
+  params: readonly CType[],
+  body: (builder: IRBuilder, ...params: Value[]) => unknown,
+  options: Omit<CFunctionOptions, "variadic"> = {},
+): Promise<Function> {
+  const signature = signatureFor("defineC", module, name, result, params, options);
+  if (module.getFunction(name)?.isDeclaration === false)
+    fail("name-conflict", `the function "${name}" is already defined`);
+  const inner = module.define(
+    module.symbols.freeName(`${name}.body`),
+    result.irType,
+    params.map((param) => param.irType),
+    body,
+    { linkage: "internal" },
+  );
+  const source = new CSource();
+  source.add(`void ${innerName}(char *);`);
+  source.add(handoffFunction(source, glueName, signature, innerName));
+  const [fn, handler, dataLayout] = await linkGlue(module, source, options, [
+    name,
+    module.symbols.freeName(`${name}.frame`),
+  ]);
+  handler.replaceAllUsesWith(defineFrameCaller(inner, dataLayout));
+  handler.erase();
+  fn.attributes.add(stringAttribute(cSignatureMark, signatureKey(signature)));
+  return fn;
+}

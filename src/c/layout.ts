@@ -1,0 +1,108 @@
+// Where C puts the members of a struct that was declared by hand. It must be known at once, with no compiler, so this
+// follows the System V rules; clang checks the result whenever the type is passed by value.
+import { alignUp } from "../ir/data-layout.js";
+import { describe } from "../ir/errors.js";
+import { readBits, writeBits, type Codec } from "../runtime/codec.js";
+import { checkBoolean, smallIntegerCheck, wideIntegerCheck } from "../runtime/conversions.js";
+import { isInteger, isSigned } from "./scalars.js";
+import { checkCType, type CType } from "./type.js";
+
+/** A bit-field. Only a struct or union can hold one. */
+export class BitField<T extends CType = CType> {
+  /** @internal */
+  constructor(
+    readonly type: T,
+    readonly width: number,
+    /** @internal */
+    readonly isNamed: boolean,
+  ) {
+    if (!isInteger(checkCType("a bit-field's type", type)))
+      throw new TypeError(`a bit-field must be of an integer type; got ${type}`);
+    const widest = type.identity === "bool" ? 1 : type.size * 8;
+    if (!Number.isInteger(width) || width < Number(isNamed) || width > widest) {
+      throw new RangeError(
+        `a bit-field of ${type} has from ${Number(isNamed)} to ${widest} bits; got ${describe(width)}`,
+      );
+    }
+  }
+}
+
+/** A struct or union with no name, whose fields are those of the one that holds it. */
+export class Anonymous<T extends CType = CType> {
+  /** @internal */
+  constructor(readonly inner: T) {}
+}
+
+/** Bits that are skipped. */
+export interface Padding {
+  readonly width: number;
+}
+
+/** What a struct or union is declared with. */
+export type Member = CType | BitField | Anonymous | Padding;
+
+/** Options of `c.struct` and `c.union`. */
+export interface RecordOptions {
+  /** For messages. */
+  name?: string;
+  /** `__attribute__((packed))`. */
+  packed?: boolean;
+  /** `#pragma pack(n)`. */
+  pack?: number;
+  /** `__attribute__((aligned(n)))`. */
+  align?: number;
+}
+
+export const typeOfMember = (member: Member): CType =>
+  member instanceof BitField ? member.type : member instanceof Anonymous ? member.inner : (member as CType);
+
+export function layOut(
+  isUnion: boolean,
+  members: readonly Member[],
+  options: RecordOptions,
+): { bitOffsets: number[]; size: number; align: number } {
+  const { packed, pack } = options;
+  let [end, align] = [0, options.align ?? 1];
+  const bitOffsets = members.map((member) => {
+    const type = typeOfMember(member);
+    const bits = member instanceof BitField ? member : undefined;
+    const memberAlign = bits?.width === 0 ? type.align : packed ? 1 : Math.min(type.align, pack ?? Infinity);
+    const start = isUnion ? 0 : end;
+    // A bit-field moves up only if it would otherwise lie across two units of its type.
+    const staysPut =
+      bits && bits.width > 0 && (packed || pack || (start % (type.align * 8)) + bits.width <= type.size * 8);
+    const offset = staysPut ? start : alignUp(start, memberAlign * 8);
+    end = Math.max(end, offset + (bits?.width ?? type.size * 8));
+    if (!bits || bits.isNamed || process.arch === "arm64") align = Math.max(align, memberAlign);
+    return offset;
+  });
+  return { bitOffsets, size: alignUp(Math.ceil(end / 8), align), align };
+}
+
+/** Reads and writes `width` bits that start `shift` bits into a byte. */
+export function bitFieldCodec(type: CType, shift: number, width: number): Codec {
+  const size = Math.ceil((shift + width) / 8);
+  const signedness = isSigned(type) ? "signed" : "unsigned";
+  const check =
+    type.identity === "bool"
+      ? checkBoolean
+      : type.size > 4
+        ? wideIntegerCheck(width, signedness)
+        : smallIntegerCheck(width, signedness);
+  const convert = type.identity === "bool" ? Boolean : type.size > 4 ? BigInt : Number;
+  const mask = ((1n << BigInt(width)) - 1n) << BigInt(shift);
+  return {
+    size,
+    align: 1,
+    read: (view, at) =>
+      convert(BigInt[signedness === "signed" ? "asIntN" : "asUintN"](width, readBits(view, at, size) >> BigInt(shift))),
+    write(view, at, value, where) {
+      writeBits(
+        view,
+        at,
+        size,
+        (readBits(view, at, size) & ~mask) | ((BigInt(check(value, where)) << BigInt(shift)) & mask),
+      );
+    },
+  };
+}

@@ -1,0 +1,140 @@
+import { isDeepStrictEqual } from "node:util";
+import { listSome } from "../codegen/optimize.js";
+import { bytesIn, listCodec, type Codec } from "../runtime/codec.js";
+import { refuse } from "../runtime/conversions.js";
+import { specialize } from "../runtime/native-function.js";
+import { Reference, disposedError, pointerOf } from "../runtime/reference.js";
+import { CArrayType, array } from "./arrays.js";
+import { bitFieldCodec } from "./layout.js";
+import type { Place } from "./memory.js";
+import { pointer, stringType } from "./pointers.js";
+import { RecordType, type Field } from "./records.js";
+import { scalars } from "./scalars.js";
+import { CType, placeOfReference } from "./type.js";
+
+const codecOf = ({ type, bits }: Field): Codec => (bits ? bitFieldCodec(type, bits.shift, bits.width) : type.crossing);
+
+/** In a union, what looks like a string may be any bits, so a copy must not follow it. */
+function withoutStrings(type: CType): Codec {
+  if (type === stringType) return { ...type.crossing, read: pointer(scalars.char).crossing.read };
+  if (type instanceof RecordType) return plainCodec(type, true);
+  if (!(type instanceof CArrayType) || type.isText || type.element.arrayKind) return type.crossing;
+  const element = withoutStrings(type.element);
+  return {
+    ...type.crossing,
+    read: listCodec(
+      type.length,
+      () => element,
+      (index) => index * element.size,
+      type,
+    ).read,
+  };
+}
+
+function overlaps(fields: readonly Field[]): boolean {
+  const startOf = ({ offset, bits }: Field): number => offset * 8 + (bits?.shift ?? 0);
+  const sorted = fields.toSorted((a, b) => startOf(a) - startOf(b));
+  return sorted.some(
+    (field, index) =>
+      index > 0 &&
+      startOf(field) < startOf(sorted[index - 1]) + (sorted[index - 1].bits?.width ?? sorted[index - 1].type.size * 8),
+  );
+}
+
+/** The bytes that a copy of a union was read from. Writing all its members back, one over another, could change them. */
+const snapshots = new WeakMap<object, DataView>();
+
+/** Copies between a struct or union in memory and a plain object. */
+export function plainCodec(type: RecordType, isInUnion = false): Codec {
+  const { size, align } = type;
+  const isShared = overlaps(type.fields);
+  const entries = type.fields
+    .filter((field) => !flexibleOf(field))
+    .map((field) => {
+      const codec = (isShared || isInUnion) && !field.bits ? withoutStrings(field.type) : codecOf(field);
+      return { name: field.name, offset: field.offset, codec, label: `the field "${field.name}" of ` };
+    });
+  const byName = new Map(entries.map((entry) => [entry.name, entry]));
+  const blank = Object.fromEntries(entries.map(({ name }) => [name, undefined as unknown]));
+  return {
+    size,
+    align,
+    read(view, at) {
+      const value = { ...blank };
+      for (const { name, offset, codec } of entries) value[name] = codec.read(view, at + offset);
+      if (isShared) snapshots.set(value, new DataView(bytesIn(view, at, size).slice().buffer));
+      return value;
+    },
+    write(view, at, value, where, keep) {
+      if (typeof value !== "object" || value === null || Array.isArray(value) || ArrayBuffer.isView(value))
+        refuse(where, `an object or a reference for ${type}`, value);
+      const snapshot = isShared ? snapshots.get(value) : undefined;
+      if (snapshot?.byteLength === size) bytesIn(view, at, size).set(bytesIn(snapshot, 0, size));
+      else if (size > 64) bytesIn(view, at, size).fill(0);
+      else for (let i = 0; i < size; i++) view.setUint8(at + i, 0);
+      for (const name of Object.keys(value)) {
+        const entry = byName.get(name);
+        if (!entry)
+          throw new TypeError(
+            `${where} has "${name}", but the fields to copy of ${type} are ${listSome([...byName.keys()])}`,
+          );
+        const given = (value as Record<string, unknown>)[name];
+        if (snapshot?.byteLength === size && isSame(given, entry.codec.read(snapshot, entry.offset))) continue;
+        entry.codec.write(view, at + entry.offset, given, entry.label + where, keep);
+      }
+    },
+  };
+}
+
+function isSame(a: unknown, b: unknown): boolean {
+  if (a instanceof Reference || b instanceof Reference)
+    return a instanceof Reference && b instanceof Reference && pointerOf(a).address === pointerOf(b).address;
+  if (typeof a !== "object" || typeof b !== "object" || !a || !b) return Object.is(a, b);
+  return (
+    isDeepStrictEqual(Object.keys(a), Object.keys(b)) &&
+    Object.entries(a).every(([key, item]) => isSame(item, (b as Record<string, unknown>)[key]))
+  );
+}
+
+export const flexibleOf = ({ type }: Field): CArrayType["flexible"] =>
+  type instanceof CArrayType ? type.flexible : undefined;
+
+/** A flexible array as long as it is in this place. */
+function actualArray(record: RecordType, field: Field, place: Place): CType {
+  const { element, flexible } = field.type as CArrayType;
+  const counter = record.fields.find(({ name }) => name === flexible?.countedBy);
+  const allocated = place.room === Infinity ? 0 : Math.floor((place.room - field.offset) / element.size);
+  const length = counter ? Number(codecOf(counter).read(place.view, place.offset + counter.offset)) : allocated;
+  return length === 0 ? field.type : array(element, length);
+}
+
+function refuseAccess(place: Place): never {
+  throw disposedError(`this ${place.type}`);
+}
+
+/** The property through which a reference reaches a field. */
+export function fieldProperty(record: RecordType, field: Field): PropertyDescriptor {
+  const { name, type, offset } = field;
+  const codec = codecOf(field);
+  const where = `the field "${name}" of ${record}`;
+  const isCopied = field.bits !== undefined || type.load === CType.prototype.load;
+  const load = flexibleOf(field)
+    ? (place: Place): unknown => actualArray(record, field, place).load(place, offset)
+    : (place: Place): unknown => type.load(place, offset);
+  const get = specialize<() => unknown>(
+    { pointerOf, read: codec.read, load, refuseAccess },
+    `function () {
+      const place = pointerOf(this);
+      if (place.owner !== undefined && place.owner.isDisposed) refuseAccess(place);
+      return ${isCopied ? `read(place.view, place.offset + ${offset})` : "load(place)"};
+    }`,
+  );
+  function set(this: Reference, value: unknown): void {
+    const place = placeOfReference(this);
+    if (flexibleOf(field)) {
+      const actual = actualArray(record, field, place);
+      place.at(actual, offset).store(actual.crossing, 0, value, where);
+    } else place.store(codec, offset, value, where);
+  }
+  return { enumerable: true, get, set };
+}

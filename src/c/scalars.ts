@@ -1,0 +1,187 @@
+import { describe } from "../ir/errors.js";
+import { f128, f16, f32, f64, f80, i1, intType, voidType } from "../ir/standard-types.js";
+import type { FloatType, Type } from "../ir/types.js";
+import { booleanCrossing, floatCrossing, integerCrossing, voidCrossing, type Crossing } from "../runtime/codec.js";
+import type { Reference } from "../runtime/reference.js";
+import type { CSource } from "./source.js";
+import {
+  CType,
+  checkCType,
+  checkComplete,
+  type ArrayReference,
+  type Forms,
+  type TypedArrayKind,
+  type ValueForms,
+} from "./type.js";
+
+/** A number, a boolean, `void`, or a type that is only declared. */
+export class ScalarType<F extends Forms = Forms> extends CType<F> {
+  readonly size: number;
+  readonly align: number;
+
+  /** @internal */
+  constructor(
+    name: string,
+    private readonly spelling: string,
+    readonly irType: Type,
+    /** @internal */
+    readonly crossing: Crossing,
+    /** @internal */
+    readonly identity: string,
+    arrayKind?: TypedArrayKind,
+  ) {
+    super(name);
+    [this.size, this.align, this.arrayKind] = [crossing.size, crossing.align, arrayKind];
+  }
+
+  override get isComplete(): boolean {
+    return this.irType !== voidType;
+  }
+
+  /** @internal */
+  define(name: string): string {
+    return `typedef ${this.spelling} ${name};`;
+  }
+
+  /** @internal */
+  override accepts(given: CType): boolean {
+    // C has three types of byte, and libraries mix them freely.
+    return super.accepts(given) || (/^[su]8$/.test(this.identity) && /^[su]8$/.test(given.identity));
+  }
+}
+
+export const isSigned = (type: CType): boolean => /^s\d+$/.test(type.identity);
+export const isInteger = (type: CType): boolean => /^([su]\d+|bool)$/.test(type.identity);
+
+type Small<Many> = ScalarType<ValueForms<number, number, Many>>;
+type Wide<Many = ArrayReference<bigint>> = ScalarType<ValueForms<bigint, bigint | number, Many>>;
+
+const integerArrays: Partial<Record<string, TypedArrayKind>> = {
+  s8: Int8Array,
+  u8: Uint8Array,
+  s16: Int16Array,
+  u16: Uint16Array,
+  s32: Int32Array,
+  u32: Uint32Array,
+  s64: BigInt64Array,
+  u64: BigUint64Array,
+};
+const integerSpellings: Record<number, string> = {
+  8: "char",
+  16: "short",
+  32: "int",
+  64: "long long",
+  128: "__int128",
+};
+
+function integer<T extends ScalarType>(name: string, bits: number, signedness: "signed" | "unsigned"): T {
+  const identity = `${signedness[0]}${bits}`;
+  const crossing = integerCrossing(bits, signedness, { size: bits / 8, align: bits / 8 });
+  return new ScalarType(
+    name,
+    `${signedness} ${integerSpellings[bits]}`,
+    intType(bits),
+    crossing,
+    identity,
+    integerArrays[identity],
+  ) as T;
+}
+
+function float<Many = ArrayReference<number>>(name: string, type: FloatType, arrayKind?: TypedArrayKind): Small<Many> {
+  const size = type === f80 ? 16 : type.bits / 8;
+  return new ScalarType(name, name, type, floatCrossing(type, { size, align: size }), String(type), arrayKind);
+}
+
+const isX86 = process.arch === "x64";
+const charSignedness = isX86 || process.platform === "darwin" ? "signed" : "unsigned";
+
+/** A reference that can only be passed on. */
+export interface OpaqueForms {
+  out: never;
+  in: never;
+  live: never;
+  reference: Reference;
+  many: never;
+}
+
+/** The types that are not made from others. Sizes are those of 64-bit Unix. */
+export const scalars = {
+  void: new ScalarType<Omit<OpaqueForms, "out" | "in"> & { out: void; in: unknown }>(
+    "void",
+    "void",
+    voidType,
+    voidCrossing,
+    "void",
+  ),
+  bool: new ScalarType<ValueForms<boolean>>("bool", "_Bool", i1, booleanCrossing, "bool"),
+  char: integer<Small<Int8Array | Uint8Array>>("char", 8, charSignedness),
+  signedChar: integer<Small<Int8Array>>("signed char", 8, "signed"),
+  unsignedChar: integer<Small<Uint8Array>>("unsigned char", 8, "unsigned"),
+  short: integer<Small<Int16Array>>("short", 16, "signed"),
+  unsignedShort: integer<Small<Uint16Array>>("unsigned short", 16, "unsigned"),
+  int: integer<Small<Int32Array>>("int", 32, "signed"),
+  unsignedInt: integer<Small<Uint32Array>>("unsigned int", 32, "unsigned"),
+  long: integer<Wide<BigInt64Array>>("long", 64, "signed"),
+  unsignedLong: integer<Wide<BigUint64Array>>("unsigned long", 64, "unsigned"),
+  longLong: integer<Wide<BigInt64Array>>("long long", 64, "signed"),
+  unsignedLongLong: integer<Wide<BigUint64Array>>("unsigned long long", 64, "unsigned"),
+  int8: integer<Small<Int8Array>>("int8_t", 8, "signed"),
+  uint8: integer<Small<Uint8Array>>("uint8_t", 8, "unsigned"),
+  int16: integer<Small<Int16Array>>("int16_t", 16, "signed"),
+  uint16: integer<Small<Uint16Array>>("uint16_t", 16, "unsigned"),
+  int32: integer<Small<Int32Array>>("int32_t", 32, "signed"),
+  uint32: integer<Small<Uint32Array>>("uint32_t", 32, "unsigned"),
+  int64: integer<Wide<BigInt64Array>>("int64_t", 64, "signed"),
+  uint64: integer<Wide<BigUint64Array>>("uint64_t", 64, "unsigned"),
+  int128: integer<Wide>("__int128", 128, "signed"),
+  uint128: integer<Wide>("unsigned __int128", 128, "unsigned"),
+  size: integer<Wide<BigUint64Array>>("size_t", 64, "unsigned"),
+  ssize: integer<Wide<BigInt64Array>>("ssize_t", 64, "signed"),
+  intptr: integer<Wide<BigInt64Array>>("intptr_t", 64, "signed"),
+  uintptr: integer<Wide<BigUint64Array>>("uintptr_t", 64, "unsigned"),
+  float16: float("_Float16", f16),
+  float: float<Float32Array>("float", f32, Float32Array),
+  double: float<Float64Array>("double", f64, Float64Array),
+  longDouble: float("long double", isX86 ? f80 : process.platform === "darwin" ? f64 : f128),
+  float128: float(isX86 ? "__float128" : "long double", f128),
+};
+
+let lastIdentity = 0;
+export const newIdentity = (): string => `#${++lastIdentity}`;
+
+/** A type that is declared and not defined, such as `FILE`. Only pointers to it exist. */
+export function opaque(name: string): CType<OpaqueForms> {
+  return new ScalarType(String(name), "void", voidType, voidCrossing, newIdentity());
+}
+
+/** `type` with some of its properties changed. It is still the same type to C. */
+export function variantOf<T extends CType, Changes extends object>(type: T, changes: Changes): T & Changes {
+  return Object.create(type, Object.getOwnPropertyDescriptors(changes)) as T & Changes;
+}
+
+/** An enumeration. It crosses as its integer type, and any value of that is allowed, as in C. */
+export function enumeration<
+  const Members extends Record<string, number | bigint>,
+  Base extends CType = (typeof scalars)["int"],
+>(members: Members, base: Base = scalars.int as CType as Base): Base & { readonly members: Members } {
+  if (!isInteger(checkCType("an enum's base", base)))
+    throw new TypeError(`an enum's base must be an integer type; got ${base}`);
+  const scratch = new DataView(new ArrayBuffer(base.size));
+  for (const [name, value] of Object.entries(members))
+    base.crossing.write(scratch, 0, value, `the enumerator ${name}`, () => {});
+  return variantOf(base, { members: Object.freeze({ ...members }) });
+}
+
+export function checkPowerOfTwo(what: string, value: number): number {
+  if (!Number.isInteger(Math.log2(value)) || !(value >= 1 && value <= 2 ** 28))
+    throw new RangeError(`${what} must be a power of two; got ${describe(value)}`);
+  return value;
+}
+
+/** `type` as a typedef with `__attribute__((aligned(bytes)))` makes it. */
+export function aligned<T extends CType>(type: T, bytes: number): T {
+  checkComplete("what is aligned", type);
+  const define = (name: string, source: CSource): string =>
+    `typedef ${source.typeName(type)} ${name} __attribute__((aligned(${bytes})));`;
+  return variantOf(type, { align: checkPowerOfTwo("an alignment", bytes), origin: undefined, define });
+}

@@ -1,0 +1,108 @@
+import { cached } from "../../toolchain/cache.js";
+import { findLlvm, runLlvm } from "../../toolchain/discover.js";
+import { resolveTarget, type TargetOptions } from "../codegen/targets.js";
+import type { Module } from "../ir/module.js";
+import { parseModule } from "../ir/parse/module.js";
+import type { CType } from "./type.js";
+
+/** The header that a type came from, which alone knows how the type is passed. */
+export interface Origin {
+  /** C that includes the header. */
+  readonly prelude: string;
+  readonly args: readonly string[];
+  readonly spelling: string;
+}
+
+/** C source in the making. Every name in it is ours, so no text of the user's can change its meaning. */
+export class CSource {
+  private readonly names = new Map<CType, string>();
+  private readonly origins = new Map<string, readonly string[]>();
+  private readonly lines: string[] = [];
+
+  /** The name of a typedef for `type`. */
+  typeName(type: CType): string {
+    let name = this.names.get(type);
+    if (name) return name;
+    this.names.set(type, (name = `tsllvm_t${this.names.size}`));
+    if (type.origin) this.origins.set(type.origin.prelude, type.origin.args);
+    this.add(type.origin ? `typedef __typeof__(${type.origin.spelling}) ${name};` : type.define(name, this));
+    if (type.isComplete)
+      this.add(
+        `_Static_assert(sizeof(${name}) == ${type.size} && _Alignof(${name}) == ${type.align}, "clang lays a type out otherwise");`,
+      );
+    return name;
+  }
+
+  /** `result name(params)`, with the parameters called a0, a1 and so on. */
+  declarator(name: string, { result, params, fixedCount }: CSignature): string {
+    const list = params.slice(0, fixedCount).map((param, index) => `${this.typeName(param)} a${index}`);
+    return `${this.typeName(result)} ${name}(${[...list, ...(fixedCount === undefined ? [] : ["..."])].join(", ") || "void"})`;
+  }
+
+  add(line: string): void {
+    this.lines.push(line);
+  }
+
+  /** The module that clang makes of it. Passing is settled there, for `cpu`, and is the same at any optimisation. */
+  toModule(options: TargetOptions): Promise<Module> {
+    return moduleFromC(
+      [...this.origins.keys(), ...this.lines].join("\n"),
+      [...new Set([...this.origins.values()].map((args) => JSON.stringify(args)))].flatMap(
+        (args) => JSON.parse(args) as string[],
+      ),
+      options,
+      this.origins.size === 0,
+    );
+  }
+}
+
+export interface CSignature {
+  readonly result: CType;
+  readonly params: readonly CType[];
+  /** How many parameters come before `...`; undefined if there is none. */
+  readonly fixedCount?: number;
+}
+
+/** Text that includes headers is not cached, since they may change. */
+export async function moduleFromC(
+  text: string,
+  args: readonly string[],
+  options: TargetOptions,
+  isSelfContained: boolean,
+  language = "c",
+): Promise<Module> {
+  const { signal, timeout } = options;
+  const llvm = await findLlvm(options);
+  const { triple, cpu, features } = await resolveTarget(llvm, options);
+  const machine = [
+    `--target=${triple}`,
+    ...(options.cpu ? ["-Xclang", "-target-cpu", "-Xclang", cpu] : []),
+    ...(options.cpu || options.features ? features : []).flatMap((each) => [
+      "-Xclang",
+      "-target-feature",
+      "-Xclang",
+      each,
+    ]),
+  ];
+  const command = [
+    "-x",
+    language,
+    ...machine,
+    ...args,
+    "-w",
+    "-fPIC",
+    "-O1",
+    "-Xclang",
+    "-disable-llvm-passes",
+    "-fno-stack-protector",
+    "-nogpulib",
+    "-S",
+    "-emit-llvm",
+    "-o",
+    "-",
+    "-",
+  ];
+  const run = async (): Promise<Uint8Array> =>
+    (await runLlvm(llvm, "clang", command, { input: text, signal, timeout })).stdout;
+  return parseModule(await (isSelfContained ? cached(["clang", llvm.stamp, ...command, text], run) : run()));
+}

@@ -1,0 +1,50 @@
+// A callback that koffi cannot be, such as one that takes a struct by value, is a compiled function that hands a frame to
+// one that koffi can. Each callback needs an address of its own, and must be made without waiting for a compiler. So a
+// library holds a few trampolines, and is loaded again when they are all in use.
+import { bufferAt } from "../runtime/koffi.js";
+import type { Library } from "../runtime/library.js";
+
+export const trampolinesPerLoad = 8;
+
+/** C for the trampolines `name`: a table of their addresses, and after it, a slot for each one's handler. */
+export function trampolineSource(name: string, define: (name: string, handler: string) => string): string {
+  const indices = Array.from({ length: trampolinesPerLoad }, (_, index) => index);
+  return [
+    `extern void *${name}[${2 * trampolinesPerLoad}];`,
+    ...indices.map(
+      (index) => `static ${define(`${name}_${index}`, `((void (*)(char *))${name}[${trampolinesPerLoad + index}])`)}`,
+    ),
+    `void *${name}[${2 * trampolinesPerLoad}] = { ${indices.map((index) => `(void *)${name}_${index}`).join(", ")} };`,
+  ].join("\n");
+}
+
+export interface Trampoline {
+  readonly address: bigint;
+  /** Holds the handler's address. */
+  readonly slot: BigUint64Array;
+}
+
+export class Trampolines {
+  private readonly free: Trampoline[] = [];
+  private readonly loaded: Library[] = [];
+
+  constructor(
+    private readonly load: () => Library,
+    private readonly symbol: string,
+  ) {}
+
+  take(): Trampoline {
+    if (this.free.length === 0) {
+      const library = this.load();
+      this.loaded.push(library);
+      const table = new BigUint64Array(bufferAt(library.symbol(this.symbol), 16 * trampolinesPerLoad));
+      for (let i = 0; i < trampolinesPerLoad; i++)
+        this.free.push({ address: table[i], slot: table.subarray(trampolinesPerLoad + i) });
+    }
+    return this.free.pop() as Trampoline;
+  }
+
+  giveBack(trampoline: Trampoline): void {
+    this.free.unshift(trampoline);
+  }
+}

@@ -1,0 +1,265 @@
+import { inspect } from "node:util";
+import type { Type } from "../ir/types.js";
+import { bytesIn, type Codec, type Crossing } from "../runtime/codec.js";
+import { refuse } from "../runtime/conversions.js";
+import { Reference, addressOf, pointerOf, type TypedArray } from "../runtime/reference.js";
+import { Place, allocate, foreignPlace, placeInArray } from "./memory.js";
+import type { CSource, Origin } from "./source.js";
+
+/** A reference to one value that has no fields, such as an `int` for C to fill in. */
+export type Cell<Out, In = Out> = Reference & { get value(): Out; set value(value: In) };
+
+/** A reference to an array whose elements no typed array holds. */
+export type ArrayReference<Element> = Reference &
+  Iterable<Element> & { readonly length: number; [index: number]: Element };
+
+/** What tsc knows of a C type. */
+export interface Forms {
+  /** A copy of a value. */
+  out: unknown;
+  /** What may be given for a value. */
+  in: unknown;
+  /** What reading a field gives. */
+  live: unknown;
+  /** A reference to one. */
+  reference: Reference;
+  /** Many of them in memory. */
+  many: unknown;
+}
+
+/** The forms of a type whose values are copied when they are read. */
+export interface ValueForms<Out, In = Out, Many = ArrayReference<Out>> {
+  out: Out;
+  in: In;
+  live: Out;
+  reference: Cell<Out, In>;
+  many: Many;
+}
+
+/** A copy of a value of the C type `T`. */
+export type CValue<T extends CType> = T["forms"]["out"];
+/** What may be given for a value of the C type `T`. */
+export type CInput<T extends CType> = T["forms"]["in"];
+/** A reference to a value of the C type `T`. */
+export type CReference<T extends CType> = T["forms"]["reference"];
+
+/** A value with its C type, for the variable part of a call. */
+export class TypedArgument {
+  /** @internal */
+  constructor(
+    readonly type: CType,
+    readonly value: unknown,
+  ) {}
+}
+
+export const placeOfReference = pointerOf as (reference: Reference) => Place;
+
+const cellProperty: PropertyDescriptor = {
+  enumerable: true,
+  get(this: Reference): unknown {
+    const place = placeOfReference(this);
+    place.checkAlive();
+    return place.type.load(place, 0);
+  },
+  set(this: Reference, value: unknown): void {
+    const place = placeOfReference(this);
+    place.store(place.type.crossing, 0, value, `the value of this ${place.type}`);
+  },
+};
+
+/** A reference that knows its type. */
+export class TypedReference extends Reference {
+  override [inspect.custom](depth = 0, options: object = {}): string {
+    const { type, address, owner } = placeOfReference(this);
+    const shown = (): unknown => (Symbol.iterator in this ? [...(this as Iterable<unknown>)] : { ...this });
+    const content = owner?.isDisposed
+      ? "(disposed)"
+      : depth < 0 || !type.isComplete
+        ? ""
+        : inspect(shown(), { ...options, depth });
+    return `${type} <0x${address.toString(16)}> ${content}`.trim();
+  }
+}
+
+export interface TypedArrayKind {
+  new (buffer: ArrayBufferLike, offset?: number, length?: number): TypedArray;
+  readonly BYTES_PER_ELEMENT: number;
+  readonly name: string;
+}
+
+/** A C type. Make one with {@link c}. */
+export abstract class CType<F extends Forms = Forms> {
+  /** For tsc only. */
+  declare readonly forms: F;
+  /** `sizeof`, in bytes. */
+  abstract readonly size: number;
+  /** `alignof`, in bytes. */
+  abstract readonly align: number;
+  /** The IR type that has the same bytes. */
+  abstract readonly irType: Type;
+  /** @internal */
+  abstract readonly crossing: Crossing;
+  /** @internal Two types with one identity may stand for each other. */
+  abstract readonly identity: string;
+  /** @internal The typed array that holds these. */
+  arrayKind: TypedArrayKind | undefined = undefined;
+  /** @internal How a header that defines this type spells it. */
+  origin: Origin | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    /** For messages. */
+    readonly name: string,
+  ) {}
+
+  /** @internal C that defines `name` as this type. */
+  abstract define(name: string, source: CSource): string;
+
+  /** @internal The types that a value of this one holds or points to. */
+  get parts(): readonly CType[] {
+    return [];
+  }
+
+  /** Whether the type has a size. `void` and opaque types do not. */
+  get isComplete(): boolean {
+    return true;
+  }
+
+  /** @internal What reading a field of this type gives. */
+  load(place: Place, offset: number): unknown {
+    return this.crossing.read(place.view, place.offset + offset);
+  }
+
+  /** @internal */
+  reference(place: Place): Reference {
+    const reference = new TypedReference(place);
+    return this.isComplete ? Object.defineProperty(reference, "value", cellProperty) : reference;
+  }
+
+  /** Zeroed native memory for one value, which is freed on disposal or collection. */
+  alloc(initial?: F["in"]): F["reference"] {
+    return this.allocWith(checkComplete("what is allocated", this).size, initial);
+  }
+
+  /** @internal */
+  allocWith(size: number, initial: unknown): Reference {
+    const place = allocate(this, size);
+    if (initial !== undefined) place.store(this.crossing, 0, initial, `the initial value of ${this}`);
+    return this.reference(place);
+  }
+
+  /** Native memory for many values, from their count or the values themselves. Numbers come as a typed array. */
+  allocArray(countOrValues: number | ArrayLike<F["in"]>): F["many"] {
+    const isCount = typeof countOrValues === "number";
+    const type = composites.arrayOf(this, isCount ? countOrValues : countOrValues?.length);
+    const place = allocate(type, type.size);
+    if (!isCount) place.store(type.crossing, 0, countOrValues, `the initial value of ${type}`);
+    return type.load(place, 0);
+  }
+
+  /** A reference of this type to memory that is already there: an address, another reference, or a typed array's bytes. */
+  wrap(target: Reference | ArrayBufferView | bigint): F["reference"] {
+    return this.reference(this.placeAt(target));
+  }
+
+  /** @internal */
+  placeAt(target: Reference | ArrayBufferView | bigint): Place {
+    if (ArrayBuffer.isView(target)) return placeInArray(this, target);
+    if (target === null || target === 0n) throw new TypeError(`cannot reach ${this} through a null pointer`);
+    if (typeof target === "bigint") return foreignPlace(this, BigInt.asUintN(64, target), undefined);
+    if (!(target instanceof Reference))
+      refuse(`the address of ${this}`, "a reference, a typed array or a bigint", target);
+    const pointer = pointerOf(target);
+    return pointer instanceof Place
+      ? (pointer.checkAlive(), pointer.at(this, 0))
+      : foreignPlace(this, addressOf(target), pointer.owner);
+  }
+
+  /** @internal The place of a reference that must be to this type. */
+  checkedPlace(reference: Reference, where: string): Place {
+    if (reference instanceof Reference) checkPointee(this, reference, where);
+    return checkComplete("what is copied", this).placeAt(reference);
+  }
+
+  /** A plain copy of what `reference` points to. */
+  read(reference: Reference): F["out"] {
+    const { view, offset } = this.checkedPlace(reference, "the reference");
+    return this.crossing.read(view, offset);
+  }
+
+  /** Copies a value to where `reference` points. Fields that are left out become zero. */
+  write(reference: Reference, value: F["in"]): void {
+    this.checkedPlace(reference, "the reference").store(this.crossing, 0, value, `the value for ${this}`);
+  }
+
+  /** Gives a value this type in the variable part of a call: `printf("%f", c.double.of(1))`. */
+  of(value: F["in"]): TypedArgument {
+    return new TypedArgument(this, value);
+  }
+
+  /** @internal Whether a pointer to `given` may be used as a pointer to this. */
+  accepts(given: CType): boolean {
+    return given.identity === this.identity;
+  }
+
+  /** The type's name. */
+  toString(): string {
+    return this.name;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `CType <${this.name}>`;
+  }
+}
+
+/** Array types extend CType, so it reaches them through this and not by an import. */
+export const composites = {} as {
+  arrayOf(element: CType, length: number): CType;
+  elementOf(type: CType): CType | undefined;
+};
+
+export function checkCType<T extends CType>(what: string, type: T): T {
+  return type instanceof CType ? type : refuse(what, "a C type, such as c.int", type);
+}
+
+export function checkComplete<T extends CType>(what: string, type: T): T {
+  if (!checkCType(what, type).isComplete) throw new TypeError(`${what} cannot be ${type}, which has no size`);
+  return type;
+}
+
+/** As in C, `void *` goes both ways, and an array stands for its first element. */
+export function pointsTo(wanted: CType, given: CType | undefined): boolean {
+  if (!given) return false;
+  return (
+    wanted.identity === "void" ||
+    given.identity === "void" ||
+    wanted.accepts(given) ||
+    pointsTo(wanted, composites.elementOf(given))
+  );
+}
+
+export function checkPointee(wanted: CType, reference: Reference, where: string): void {
+  const { type } = pointerOf(reference) as Partial<Place>;
+  if (type && type !== wanted && !pointsTo(wanted, type)) {
+    throw new TypeError(
+      `${where} must point to ${wanted}; got a reference to ${type.name === wanted.name ? "another " : ""}${type}`,
+    );
+  }
+}
+
+/** Lets a reference to a value of `type` stand for the value. */
+export function acceptingReferences(type: CType, codec: Codec): Codec {
+  return {
+    ...codec,
+    write(view, at, value, where, keep) {
+      if (!(value instanceof Reference)) return codec.write(view, at, value, where, keep);
+      const source = type.checkedPlace(value, where);
+      bytesIn(view, at, type.size).set(bytesIn(source.view, source.offset, type.size));
+      for (const [address, target] of source.kept) {
+        const inside = typeof address === "bigint" ? Number(address - source.address) : -1;
+        if (inside >= 0 && inside < type.size) keep(at + inside, target);
+      }
+    },
+  };
+}

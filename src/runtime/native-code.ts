@@ -1,0 +1,20 @@
+import type { Signature } from "./native-function.js";
+import type { Owner } from "./reference.js";
+
+/** The machine code behind a JavaScript function, for native code to call with no trip through JavaScript. */
+export interface NativeCode {
+  readonly address: bigint;
+  readonly signature: Signature;
+  readonly owner: Owner;
+  /** It takes and gives only scalars, by the C calling convention. */
+  readonly isPlain: boolean;
+  /** The key of the C signature that it was declared or defined with. */
+  readonly cSignature?: string;
+  /** That signature's types, for a C routine. */
+  readonly cTypes?: unknown;
+}
+
+const codes = new WeakMap<object, NativeCode>();
+
+export const nativeCodeOf = (fn: object): NativeCode | undefined => codes.get(fn);
+export const setNativeCode = (fn: object, code: NativeCode): void => void codes.set(fn, code);
