@@ -4,7 +4,13 @@ import { defineConfig } from "vitest/config";
 const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
 export default defineConfig({
-  resolve: { alias: { "tsllvm/ir": source("ir/index.ts"), tsllvm: source("index.ts") } },
+  resolve: {
+    alias: {
+      "tsllvm/bindings": source("bindgen/runtime/index.ts"),
+      "tsllvm/ir": source("ir/index.ts"),
+      tsllvm: source("index.ts"),
+    },
+  },
   test: {
     include: ["test/**/*.test.ts"],
     globalSetup: "test/support/global-setup.ts",

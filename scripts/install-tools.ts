@@ -10,8 +10,19 @@ const { values } = parseArgs({
   options: { "for-tests": { type: "boolean" }, "for-bench": { type: "boolean" }, llvm: { type: "string" } },
 });
 
-const testPackages = ["gcc", "g++", "gdb", "qemu-user", "libc6-dev-arm64-cross", "libgcc-12-dev-arm64-cross"];
-const benchPackages = ["gcc", "python3-llvmlite"];
+const testPackages = [
+  "gcc",
+  "g++",
+  "gdb",
+  "qemu-user",
+  "libc6-dev-arm64-cross",
+  "libgcc-12-dev-arm64-cross",
+  "pkg-config",
+  "zlib1g-dev",
+  "libsqlite3-dev",
+  "libtinyxml2-dev",
+];
+const benchPackages = ["gcc", "python3-llvmlite", "python3-numba", "libsqlite3-dev"];
 
 let hasFreshLists = false;
 

@@ -3,6 +3,33 @@ export * from "./ir/index.js";
 
 export { ToolchainError, type ToolchainErrorCode } from "../toolchain/errors.js";
 export type { Target } from "../toolchain/target.js";
+export {
+  bindingReport,
+  generateInterface,
+  importHeader,
+  type InterfaceOptions,
+  type Untyped,
+} from "./bindgen/interface.js";
+export type { BindingOptions, BindingReport, Conversion } from "./bindgen/options.js";
+export { cpp } from "./bindgen/runtime/cpp.js";
+export { CppError } from "./bindgen/runtime/shim-calls.js";
+export type { CArrayType, Complex } from "./c/arrays.js";
+export { declareC, defineC, type CFunctionOptions } from "./c/from-ir.js";
+export type { FunctionPointerType } from "./c/function-pointers.js";
+export { c } from "./c/index.js";
+export type { RecordOptions } from "./c/layout.js";
+export type { CPointerType } from "./c/pointers.js";
+export {
+  createCallback,
+  createProxies,
+  createProxy,
+  importGlobal,
+  type CRoutine,
+  type LibraryOptions,
+  type RoutineOptions,
+} from "./c/proxy.js";
+export type { Field, RecordType } from "./c/records.js";
+export { CType, type ArrayReference, type CInput, type CReference, type CValue, type Cell } from "./c/type.js";
 export { emit, type EmitOptions, type Format } from "./codegen/emit.js";
 export { cfgToSvg, explain, type ExplainOptions, type Explanation } from "./codegen/explain.js";
 export type { LoopRemark } from "./codegen/remarks.js";
@@ -11,6 +38,21 @@ export type { Kernel } from "./runtime/kernel.js";
 export { optimize, type OptimizeOptions } from "./codegen/optimize.js";
 export type { CodeOptions, OptLevel } from "./codegen/options.js";
 export { readModule } from "./codegen/read-module.js";
+export type {
+  Declaration,
+  EnumDeclaration,
+  FieldDeclaration,
+  MacroDeclaration,
+  RecordDeclaration,
+  ResolvedType,
+  RoutineDeclaration,
+  TypedefDeclaration,
+  VariableDeclaration,
+} from "./headers/model.js";
+export { parseTranslationUnit, type HeaderOptions, type HeaderSource } from "./headers/parse.js";
+export { HeaderError } from "./headers/parsed.js";
+export type { NamePattern } from "./headers/patterns.js";
+export type { BaseClass, Filter, TranslationUnit } from "./headers/unit.js";
 export { ExecutionEngine, type EngineOptions } from "./runtime/engine.js";
 export type { FromNative, ToNative } from "./runtime/ir-values.js";
 export type { NativeFunction } from "./runtime/native-function.js";

@@ -57,3 +57,18 @@ test("qsort", () => {
     /^JavaScript comparator: .* ms, sorted\ncompiled comparator: .* ms, sorted\n$/,
   );
 });
+
+test.each([
+  [
+    "libc",
+    /^uname: Linux\ncore limit: 0\n\/ is a folder: true\na missing file: -1, errno 2\n17 \/ 5: 3 and 2, or 3.4\nsorted: 1,2,3\n$/,
+  ],
+  ["zlib", /^zlib (.*), from a header of \1\n8890 bytes to \d+, and back: true\n$/],
+  ["sqlite", /^added EARTH\nadded MARS\nEarth has 1\nMars has 2\n$/],
+  [
+    "tinyxml2",
+    /^Moby-Dick, 1851\nEmma, 1815\n<shelf>.*<map scale="0.5" folded="true"\/><\/shelf>\nshelf book book map\n$/,
+  ],
+])("%s from its header", (name, expected) => {
+  expect(runScript(`examples/headers/${name}.js`)).toMatch(expected);
+});

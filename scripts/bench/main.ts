@@ -4,6 +4,7 @@ import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findLlvm } from "../../toolchain/discover.js";
 import { benchCalls } from "./calls.js";
 import { benchDensity } from "./density.js";
+import { benchHeaders } from "./headers.js";
 import { benchIr } from "./ir.js";
 import { formatRows, type Row } from "./measure.js";
 
@@ -11,6 +12,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[]>> = {
   density: benchDensity,
   ir: benchIr,
   calls: benchCalls,
+  headers: benchHeaders,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);

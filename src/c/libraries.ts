@@ -26,10 +26,10 @@ export class SymbolSource implements CodeOwner {
     return findSymbol(movedVariables.includes(name) ? koffi().load(null) : systemLibrary, name);
   }
 
-  missing(name: string): Error {
+  missing(name: string, neededBy = name): Error {
     return new ToolchainError(
       "missing-symbol",
-      `nothing provides "${name}". Looked in ${[...this.names, "libm", "libc"].join(", ")}`,
+      `nothing provides "${name}"${neededBy === name ? "" : `, which ${neededBy} needs`}. Looked in ${[...this.names, "libm", "libc"].join(", ")}`,
     );
   }
 

@@ -75,6 +75,10 @@ export abstract class AnyPointerType<F extends Forms> extends CType<F> {
   }
 }
 
+/** A struct type from bindings is a function too, so that `new` works on it. */
+const isThunk = (target: CType | (() => CType)): target is () => CType =>
+  typeof target === "function" && !(target instanceof CType);
+
 /** A pointer to data. */
 export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   /** @internal */
@@ -86,9 +90,7 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
     private readonly target: CType | (() => CType),
     isString = false,
   ) {
-    super(
-      isString ? "const char *" : typeof target === "function" ? "pointer" : `${checkCType("a pointee", target)} *`,
-    );
+    super(isString ? "const char *" : isThunk(target) ? "pointer" : `${checkCType("a pointee", target)} *`);
     let checkKind: Check<NativePointer> | undefined;
     const check: Check<NativePointer> = (value, where) => {
       if (value instanceof Reference) checkPointee(this.pointee, value, where);
@@ -102,7 +104,7 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
 
   /** The type that it points to. */
   get pointee(): CType {
-    return (this.resolved ??= checkCType("a pointee", typeof this.target === "function" ? this.target() : this.target));
+    return (this.resolved ??= checkCType("a pointee", isThunk(this.target) ? this.target() : this.target));
   }
 
   get irType(): Type {

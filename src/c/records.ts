@@ -68,7 +68,6 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
   private fieldList: readonly Field[] | undefined = undefined;
   private properties: PropertyDescriptorMap | undefined = undefined;
   private ir: { type: Type; indices: Map<string, number> } | undefined = undefined;
-  private readonly referenceClass = class extends TypedReference {};
 
   /** @internal Fields are made when they are first needed, because a header may have thousands that never are. */
   constructor(
@@ -159,7 +158,7 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
   /** @internal A misspelled field must not be set in silence, so the object takes no new properties. */
   override reference(place: Place): Reference {
     this.properties ??= Object.fromEntries(this.fields.map((field) => [field.name, fieldProperty(this, field)]));
-    return Object.preventExtensions(Object.defineProperties(new this.referenceClass(place), this.properties));
+    return Object.preventExtensions(Object.defineProperties(new TypedReference(place), this.properties));
   }
 }
 

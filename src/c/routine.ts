@@ -154,7 +154,11 @@ export function adapt(
   return Object.defineProperty(Object.assign(call, { async: callAsync }), "name", { value: fn.name });
 }
 
-function withCallbacksForOneCall(fn: NativeFunction, types: readonly CType[], signature: Signature): NativeFunction {
+export function withCallbacksForOneCall(
+  fn: NativeFunction,
+  types: readonly (CType | undefined)[],
+  signature: Signature,
+): NativeFunction {
   return adapt(fn, (given) => {
     const made: Reference[] = [];
     const args = given.map((value, index) => {

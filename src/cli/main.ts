@@ -1,10 +1,12 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { nearest } from "../../toolchain/target-names.js";
+import { bindgenCommand } from "./bindgen.js";
 import { buildCommand } from "./build.js";
 import { cacheCommand } from "./cache.js";
 import { UsageError, columns, helpFor, parseCommandLine, type Command, type Result } from "./command.js";
 import { doctorCommand } from "./doctor.js";
+import { inspectCommand } from "./inspect.js";
 import { runCommand } from "./run.js";
 import { cfgCommand, explainCommand } from "./seeing.js";
 
@@ -14,6 +16,8 @@ const commands = new Map<string, Command>([
   ["build", buildCommand],
   ["explain", explainCommand],
   ["cfg", cfgCommand],
+  ["inspect", inspectCommand],
+  ["bindgen", bindgenCommand],
   ["cache", cacheCommand],
 ]);
 

@@ -31,6 +31,7 @@ export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (
     for (let i = 0; i < args.length; i++) args[i] = readers[i](args[i] as never);
     const value = call(...args);
     const native = toNative(value, where);
+    signature.beforeCall?.([value]);
     if (!isPointer) return native;
     kept = [typeof native === "string" ? Buffer.from(`${native}\0`) : native, value];
     return toAddress(kept[0] as NativePointer);

@@ -25,6 +25,10 @@ export interface Signature {
   /** What a proxy is to call. */
   readonly callee?: bigint;
   readonly capturesErrno?: boolean;
+  /** Runs before the result is read, and may throw. It is how a C++ shim reports an exception. */
+  readonly onNegativeErrno?: (errno: number) => void;
+  /** Runs with the values that are to cross, once all have passed their checks. */
+  readonly beforeCall?: (values: readonly unknown[]) => void;
 }
 
 export const placeOf = ({ name, paramNames }: Signature, index: number): string =>
@@ -84,12 +88,15 @@ function synchronous(
       spare.push(frame);
       return value;`;
   } else {
-    scope.out = passingOf(result).fromNative;
+    const { beforeCall, onNegativeErrno } = signature;
+    Object.assign(scope, { out: passingOf(result).fromNative, beforeCall, onNegativeErrno });
     body = `${each((i) => `const n${i} = in${i}(a${i}, where${i});`)}
+      ${beforeCall ? `beforeCall([${each((i) => `a${i}`, ",")}]);` : ""}
       calls.depth++;
       let value;
       try { ${withErrno(`value = raw(${each((i) => `n${i}`, ",")});`)} } catch (error) { calls.failure ??= { error }; }
       ${afterCall}
+      ${onNegativeErrno ? "if (calls.errno < 0) onNegativeErrno(calls.errno);" : ""}
       return out(value);`;
   }
   const guard = `if (arguments.length !== ${params.length} || owner.isDisposed) refuseCall(arguments.length);`;
@@ -105,11 +112,14 @@ function asynchronous(signature: Signature, raw: RawFunction, owner: CodeOwner, 
   const { params, result } = signature;
   const errno = signature.capturesErrno ? errnoCell() : undefined;
   if (!signature.usesFrame) {
-    const native = params.map((param, index) => {
-      const value = passingOf(param).toNative(args[index], placeOf(signature, index));
-      return ArrayBuffer.isView(value) ? addressOf(value) : value;
-    });
-    return callOffThread(raw, native, [owner, ...args, ...ownersIn(args)], passingOf(result).fromNative, errno);
+    const native = params.map((param, index) => passingOf(param).toNative(args[index], placeOf(signature, index)));
+    signature.beforeCall?.(args);
+    const finish = (value: never): unknown => {
+      if (calls.errno < 0) signature.onNegativeErrno?.(calls.errno);
+      return passingOf(result).fromNative(value);
+    };
+    const addresses = native.map((value) => (ArrayBuffer.isView(value) ? addressOf(value) : value));
+    return callOffThread(raw, addresses, [owner, ...args, ...native, ...ownersIn(args)], finish, errno);
   }
   const { offsets, size } = layOutFrame(result, params);
   const frame = new Frame(size, signature.callee);

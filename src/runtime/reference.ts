@@ -34,6 +34,9 @@ export function disposeOwner(owner: Owner | undefined): void {
 
 export let pointerOf: (reference: Reference) => Pointer;
 
+/** The same for any value. It is quicker than `instanceof`, which walks the prototypes. */
+export let pointerIn: (value: unknown) => Pointer | undefined;
+
 /** An address in native memory. It has no properties of its own making: see {@link addressOf} and {@link viewOf}. */
 export class Reference {
   readonly #pointer: Pointer;
@@ -45,6 +48,8 @@ export class Reference {
 
   static {
     pointerOf = (reference) => reference.#pointer;
+    pointerIn = (value) =>
+      typeof value === "object" && value !== null && #pointer in value ? value.#pointer : undefined;
   }
 
   /** Frees the memory, if it is ours: see `c.dispose`. */

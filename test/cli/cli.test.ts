@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
+import { fixture } from "../support/bindings.js";
 import { cli } from "../support/cli.js";
 import { writeScratch } from "../support/helpers.js";
 
@@ -62,4 +63,19 @@ test.each([
   const result = inFolder()(line);
   expect(result).toMatchObject({ status, stdout: "", stderr: expect.stringContaining(message) });
   expect(result.stderr).not.toMatch(/^\s+at /m);
+});
+
+test("inspect shows layouts and hierarchies, and bindgen writes a folder", () => {
+  const tsllvm = inFolder();
+  expect(tsllvm(`inspect ${fixture("awkward.h")} Bits`).stdout).toMatch(
+    /^struct Bits {2}\(size 24, align 8\)\n +0 {2}int d\n +4\.0 {2}unsigned long x : 1/,
+  );
+  expect(tsllvm(`inspect ${fixture("shapes.hpp")} Square`).stdout).toContain(
+    "├─ public geo::Named\n  │  └─ public virtual geo::Shape",
+  );
+  expect(JSON.parse(tsllvm("inspect stdlib.h abs --json").stdout)[0].returns.kind).toBe("integer");
+  expect(JSON.parse(tsllvm("bindgen zlib.h -l z --routines /^adler32$/ -o z --json").stdout)).toMatchObject({
+    routines: ["adler32"],
+    files: expect.arrayContaining(["z/index.d.ts"]),
+  });
 });

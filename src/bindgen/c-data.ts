@@ -1,0 +1,94 @@
+import type { EnumDeclaration, ResolvedType, TypedefDeclaration, VariableDeclaration } from "../headers/model.js";
+import { matchesName } from "../headers/patterns.js";
+import { isPlainChar } from "../headers/type-terms.js";
+import { standardKindOf } from "./cpp/marshal.js";
+import type { Generator } from "./generator.js";
+import { block, docComment, key, literal, type Item } from "./output.js";
+
+export function constantJs(value: number | string, { kind, size = 0 }: ResolvedType): { js: string; ts: string } {
+  if (kind === "array") return { js: literal(String(value)), ts: literal(String(value)) };
+  if (kind === "pointer")
+    return value === 0 ? { js: "null", ts: "null" } : { js: `b.address(${value}n)`, ts: "t.Reference" };
+  const js = kind === "bool" ? String(value !== 0) : kind !== "float" && size > 4 ? `${value}n` : String(value);
+  return { js, ts: kind === "float" ? "number" : js };
+}
+
+export function bindEnum(g: Generator, declaration: EnumDeclaration): Item {
+  const { name, scope, scoped, type } = declaration;
+  const members = declaration.enumerators
+    .filter((each) => !matchesName(g.options.omit ?? [], each.name))
+    .map((each) => ({ ...each, ...constantJs(each.value, type) }));
+  for (const member of scoped ? [] : members) {
+    if (g.offerValue({ ...member, scope }, member.js, member.ts))
+      g.report.constants.push([...scope, member.name].join("::"));
+  }
+  const local = g.identifiers.take(`enum ${declaration.qualifiedName}`);
+  const item = { js: local, local };
+  g.statements.push(
+    block(
+      `const ${local} = Object.freeze({`,
+      members.map((member) => `${key(member.name)}: ${member.js},`),
+      "});",
+    ),
+  );
+  const lines = members.map((member) => `${docComment(member.comment)}readonly ${key(member.name)}: ${member.ts};`);
+  g.declarations.push(
+    `${docComment(declaration.comment)}${block(`declare const ${local}: {`, lines, "};")}\ntype ${local} = (typeof ${local})[keyof typeof ${local}];`,
+  );
+  if (name && g.isCpp) g.offer(scope, name, item);
+  if (name && scope.length === 0) g.offerTag("enums", name, item);
+  if (name) g.report.types.push(declaration.id);
+  return item;
+}
+
+export function bindTypedef(g: Generator, typedef: TypedefDeclaration, enums: ReadonlyMap<string, Item>): void {
+  const { types } = g;
+  // A typedef of a function type is used through pointers to it.
+  const type: ResolvedType =
+    typedef.type.kind === "function"
+      ? { ...typedef.type, kind: "pointer", size: 8, inner: typedef.type }
+      : typedef.type;
+  if (types.isClass(type) && standardKindOf(type)) return;
+  const local =
+    type.kind === "record"
+      ? types.isClass(type)
+        ? types.bindClass?.(type.canonical)
+        : types.record(type.canonical)
+      : undefined;
+  const item = local ? { js: local, local } : enums.get(type.canonical);
+  const named = { ...type, typedefs: [typedef.name, ...type.typedefs] };
+  if (item) g.offer(typedef.scope, typedef.name, item);
+  else g.offerValue(typedef, `b.lazy(() => ${types.js(named)})`, types.typeOfType(named));
+  g.report.types.push(typedef.qualifiedName);
+}
+
+export function bindVariable(g: Generator, variable: VariableDeclaration): void {
+  const { types } = g;
+  const { name, type, symbol } = variable;
+  // `const char version[]` has no length, but it ends in a NUL.
+  const isText = type.kind === "array" && !type.length && isPlainChar(type.inner);
+  const isConstant = isText || type.const || (type.kind === "array" && type.inner?.const === true);
+  const isWhole = isText || type.size !== undefined;
+  const js = isText ? "c.string" : types.js(type.kind === "array" && !isWhole ? (type.inner as ResolvedType) : type);
+  const getter =
+    variable.static && g.shim.addEntry(name, (entry) => `void *${entry}(void) { return (void *)&${name}; }`);
+  const facts = [
+    isConstant && "constant: true",
+    isText && "text: true",
+    getter ? `getter: ${literal(getter)}` : symbol !== name && `symbol: ${literal(symbol)}`,
+  ].filter(Boolean);
+  const [out, input] = isText
+    ? ["string", "never"]
+    : isWhole
+      ? [types.ts(type, "live"), isConstant ? "never" : types.ts(type, "in")]
+      : ["unknown", "never"];
+  if (
+    g.offerValue(
+      variable,
+      `b.variable(${literal(name)}, () => ${js}${facts.length > 0 ? `, { ${facts.join(", ")} }` : ""})`,
+      `t.Cell<${out}, ${input}>`,
+    )
+  ) {
+    g.report.variables.push(variable.qualifiedName);
+  }
+}

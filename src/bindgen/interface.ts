@@ -1,0 +1,85 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { compileFunction } from "node:vm";
+import { writeOutput } from "../codegen/emit.js";
+import type { HeaderSource } from "../headers/parse.js";
+import { checkOptions } from "../ir/errors.js";
+import { refuse } from "../runtime/conversions.js";
+import type { Reference } from "../runtime/reference.js";
+import { buildBindings } from "./build.js";
+import { bindingOptionNames, type BindingOptions, type BindingReport } from "./options.js";
+import { banner, printJsModule } from "./print.js";
+import { loadBindings, type Define } from "./runtime/load.js";
+
+/** Bindings whose types tsc does not know. {@link generateInterface} writes ones that it does. */
+export interface Untyped {
+  (...args: unknown[]): Untyped;
+  new (...args: unknown[]): Untyped & Reference;
+  [name: string]: Untyped & Reference;
+}
+
+const reports = new WeakMap<object, BindingReport>();
+
+/** Binds a header's routines, types, variables and constants. `Bindings` may be the type of generated ones. */
+export async function importHeader<Bindings = Untyped>(
+  source: HeaderSource,
+  options: BindingOptions = {},
+): Promise<Bindings> {
+  checkOptions("importHeader", options, bindingOptionNames);
+  const { body, settings, shim, report } = await buildBindings(source, options);
+  const define = compileFunction(`"use strict";\n${body}`, ["b", "c"], { filename: "tsllvm-bindings.js" }) as Define;
+  const bindings = loadBindings(define, {
+    ...settings,
+    shim: shim === undefined ? undefined : Buffer.from(shim, "base64"),
+    typeMap: options.typeMap,
+  });
+  reports.set(bindings, report);
+  return bindings as Bindings;
+}
+
+/** What {@link importHeader} bound, and what it skipped and why. */
+export function bindingReport(bindings: unknown): BindingReport {
+  return reports.get(bindings as object) ?? refuse("the bindings", "what importHeader gave", bindings);
+}
+
+/** Options of {@link generateInterface}. */
+export interface InterfaceOptions extends BindingOptions {
+  /** The folder to write to. */
+  outDir: string;
+  /** What to call the files. Defaults to `"index"`. */
+  name?: string;
+}
+
+/** Writes bindings that run with no LLVM: JavaScript, its declarations, and the shim with its source. */
+export async function generateInterface(source: HeaderSource, options: InterfaceOptions): Promise<BindingReport> {
+  checkOptions("generateInterface", options, [...bindingOptionNames, "outDir", "name"]);
+  const { outDir, name = "index", ...rest } = options;
+  if (typeof outDir !== "string" || outDir === "") refuse("outDir", "a folder", outDir);
+  if (typeof name !== "string" || !/^[^/\0]+$/.test(name)) refuse("name", "a file's name", name);
+  const built = await buildBindings(source, rest);
+  const shimFile = built.shim === undefined ? undefined : `${name}.shim.so`;
+  const files: [string | undefined, string | Uint8Array | undefined][] = [
+    [`${name}.js`, printJsModule(built, rest, shimFile)],
+    [`${name}.d.ts`, built.declarations],
+    [
+      `${name}.shim.${built.body.includes("b.cpp.") ? "cpp" : "c"}`,
+      built.shimSource && `${banner}\n${built.shimSource}`,
+    ],
+    [shimFile, built.shim && Buffer.from(built.shim, "base64")],
+  ];
+  // Node must take the JavaScript as a module, whatever the project around it is.
+  if (!isInModulePackage(resolve(outDir))) files.push(["package.json", '{ "type": "module" }\n']);
+  const written = files.flatMap(([file, content]) => (file && content ? [[join(outDir, file), content] as const] : []));
+  for (const [path, content] of written) {
+    if (typeof content === "string" && existsSync(path) && !readFileSync(path, "utf8").startsWith(banner))
+      throw new Error(`${path} is there already, and tsllvm did not write it. Choose another outDir or name`);
+  }
+  for (const [path, content] of written) await writeOutput(path, content);
+  return { ...built.report, files: written.map(([path]) => path) };
+}
+
+function isInModulePackage(folder: string): boolean {
+  const path = join(folder, "package.json");
+  if (existsSync(path)) return /"type"\s*:\s*"module"/.test(readFileSync(path, "utf8"));
+  return dirname(folder) !== folder && isInModulePackage(dirname(folder));
+}

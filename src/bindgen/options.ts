@@ -1,0 +1,70 @@
+import { headerOptionNames, type HeaderOptions } from "../headers/parse.js";
+import type { NamePattern } from "../headers/patterns.js";
+import { describe } from "../ir/errors.js";
+
+/** A conversion of your own. For generated files, the functions are written out, so they must use nothing from outside. */
+export interface Conversion {
+  /** From the usual JavaScript form of a value to yours. */
+  toJs?(value: never): unknown;
+  /** From yours to the usual form. */
+  fromJs?(value: never): unknown;
+  /** Your form's TypeScript type. */
+  type?: string;
+}
+
+/** What to bind, and how. */
+export interface BindingOptions extends HeaderOptions {
+  /** Where the routines are, besides libc and libm: names such as `"z"`, or paths. */
+  libraries?: readonly string[];
+  /** The headers whose declarations to take. The default is the named one, and those of its library that it includes. */
+  files?: NamePattern;
+  /** Only these routines and function-like macros. With any of these three, what is not named is left out, apart from constants. */
+  routines?: NamePattern;
+  /** Only these structs, unions, classes and typedefs, and those that the routines need. */
+  dataTypes?: NamePattern;
+  /** Only these global variables. */
+  variables?: NamePattern;
+  /** Names to leave out. */
+  omit?: NamePattern;
+  /** For each routine, the pointer parameters that it fills in, by name or position from 0. They are returned. */
+  outputs?: Readonly<Record<string, readonly (string | number)[]>>;
+  /** The C types of function-like macros that do more than forward to a function. */
+  macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>>;
+  /** Other forms for types, by typedef name or spelling. */
+  typeMap?: Readonly<Record<string, Conversion | "string" | "pointer" | "boolean" | "number">>;
+  /** Instances of C++ templates to bind, such as `"Box<int>"`. */
+  templates?: readonly string[];
+}
+
+export const bindingOptionNames = [
+  ...headerOptionNames,
+  "libraries",
+  "files",
+  "routines",
+  "dataTypes",
+  "variables",
+  "omit",
+  "outputs",
+  "macros",
+  "typeMap",
+  "templates",
+];
+
+/** What was bound, and what was not. */
+export interface BindingReport {
+  /** The files that were written. */
+  files: string[];
+  /** Functions, function-like macros, and the methods and constructors of classes. */
+  routines: string[];
+  types: string[];
+  variables: string[];
+  constants: string[];
+  skipped: { kind: "routine" | "type" | "field" | "variable" | "macro" | "template"; name: string; reason: string }[];
+}
+
+/** Options that are C types or names must be nothing more. */
+export function checkTypeText(what: string, text: string): string {
+  if (typeof text !== "string" || !/^[\w\s*&:<>,()[\]-]+$/.test(text) || text.includes("\n"))
+    throw new TypeError(`${what} must be a C type; got ${describe(text)}`);
+  return text;
+}

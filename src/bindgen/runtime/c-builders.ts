@@ -1,0 +1,147 @@
+import type { FunctionPointerType } from "../../c/function-pointers.js";
+import { foreignPlace } from "../../c/memory.js";
+import { pointer, stringType } from "../../c/pointers.js";
+import { variadicFixer } from "../../c/proxy.js";
+import { bindRoutine, type Output } from "../../c/routine.js";
+import { isInteger, scalars, variantOf } from "../../c/scalars.js";
+import { Trampolines } from "../../c/trampolines.js";
+import { CType, placeOfReference } from "../../c/type.js";
+import { recordFromFacts, type FieldFact, type RecordFacts } from "../../headers/type-terms.js";
+import { unchanged, type Crossing } from "../../runtime/codec.js";
+import { checkBoolean } from "../../runtime/conversions.js";
+import { rawFunction, readString } from "../../runtime/koffi.js";
+import type { Library } from "../../runtime/library.js";
+import type { NativeFunction } from "../../runtime/native-function.js";
+import { Reference } from "../../runtime/reference.js";
+import type { BindingOptions } from "../options.js";
+import { Lazy, defineLazily, missingFunction, type BindingSettings, type LoadedShim } from "./load.js";
+
+function converted(
+  type: CType,
+  toJs: (value: never) => unknown = unchanged,
+  fromJs: (value: never) => unknown = unchanged,
+): CType {
+  const { crossing } = type;
+  const { passing } = crossing;
+  return variantOf(type, {
+    crossing: {
+      ...crossing,
+      read: (view, at) => toJs(crossing.read(view, at) as never),
+      write: (view, at, value, where, keep) => crossing.write(view, at, fromJs(value as never), where, keep),
+      passing: passing && {
+        wire: passing.wire,
+        toNative: (value, where) => passing.toNative(fromJs(value as never), where),
+        fromNative: (value) => toJs(passing.fromNative(value) as never),
+      },
+    } satisfies Crossing,
+    load: CType.prototype.load,
+  });
+}
+
+function toSafeNumber(value: bigint | number): number {
+  if (!Number.isSafeInteger(Number(value)))
+    throw new RangeError(`${value} is too large for a number, which typeMap asks for`);
+  return Number(value);
+}
+
+function mapped(name: string, type: CType, mapping: NonNullable<BindingOptions["typeMap"]>[string]): CType {
+  if (typeof mapping !== "string") return converted(type, mapping.toJs, mapping.fromJs);
+  if (mapping === "string" || mapping === "pointer" ? type.identity !== "pointer" : !isInteger(type))
+    throw new TypeError(`typeMap cannot make ${name}, which is ${type}, a ${mapping}`);
+  if (mapping === "boolean")
+    return converted(type, Boolean, (value: boolean) => checkBoolean(value, `a value of ${name}`));
+  return mapping === "number"
+    ? converted(type, toSafeNumber)
+    : mapping === "string"
+      ? stringType
+      : pointer(scalars.void);
+}
+
+/** Lets `new Point({ x: 1 })` and `instanceof` work for a struct, as they do for a C++ class. */
+function constructible(type: CType): CType {
+  const make = function (initial?: unknown): Reference {
+    return type.alloc(initial);
+  };
+  const isInstance = (value: unknown): boolean =>
+    value instanceof Reference && placeOfReference(value).type?.identity === type.identity;
+  return Object.setPrototypeOf(
+    Object.defineProperties(make, { name: { value: type.name }, [Symbol.hasInstance]: { value: isInstance } }),
+    type,
+  ) as CType;
+}
+
+interface RoutineFacts {
+  result: CType;
+  params: Record<string, CType | Output>;
+  variadic?: boolean;
+  symbol?: string;
+  proxy?: string;
+  /** It has a proxy, but is in the library too. */
+  linked?: boolean;
+}
+
+function routine(shim: LoadedShim, name: string, facts: RoutineFacts): NativeFunction {
+  const { result, params, variadic, symbol = name, proxy } = facts;
+  const { symbols } = shim;
+  const address = symbols.find(symbol);
+  const lacking = proxy ? shim.lacks(proxy) : address === undefined ? symbol : undefined;
+  if (lacking) return missingFunction(() => symbols.missing(lacking, name));
+  const declared = { name, result, params: Object.values(params), paramNames: Object.keys(params), variadic };
+  // A macro or an inline function has no address, whatever else in the library has its name.
+  const own = proxy && !facts.linked ? undefined : address;
+  return bindRoutine(declared, {
+    address: own,
+    proxy: proxy ? symbols.address(proxy) : undefined,
+    owner: symbols,
+    fixVariadic: variadicFixer(declared, { address: address as bigint, owner: undefined }),
+  });
+}
+
+function variable(
+  shim: LoadedShim,
+  name: string,
+  type: CType,
+  facts: { constant?: boolean; text?: boolean; getter?: string; symbol?: string },
+): object {
+  const { symbols } = shim;
+  const { getter, symbol = name } = facts;
+  const address = getter ? (rawFunction(symbols.address(getter), "void *", [])() as bigint) : symbols.find(symbol);
+  const refuseUse = (): never => {
+    throw symbols.missing(symbol, name);
+  };
+  if (address === undefined) return Object.defineProperty({}, "value", { get: refuseUse, set: refuseUse });
+  const place = foreignPlace(facts.text ? scalars.char : type, address, undefined);
+  const where = `the variable "${name}"`;
+  return Object.defineProperty(new Reference(place), "value", {
+    enumerable: true,
+    get: () => (facts.text ? readString(address) : type.isComplete ? type.load(place, 0) : type.reference(place)),
+    set(value: unknown) {
+      if (facts.constant || !type.isComplete) throw new TypeError(`${where} is constant`);
+      place.store(type.crossing, 0, value, where);
+    },
+  });
+}
+
+/** What generated code calls to bind C. */
+export function cBuilders(shim: LoadedShim, { header, typeMap = {} }: BindingSettings): object {
+  const trampolines = new Map<string, Trampolines>();
+  return {
+    lazy: (make: () => unknown) => new Lazy(make),
+    scope(target: object, members: Record<string, unknown>): object {
+      for (const [name, member] of Object.entries(members))
+        defineLazily(target, name, member instanceof Lazy ? member.make : () => member);
+      return target;
+    },
+    opaque: (name: string) => recordFromFacts(name, {}, undefined, () => []),
+    record: (name: string, facts: RecordFacts, fields: () => FieldFact<CType>[]) =>
+      constructible(recordFromFacts(name, facts, header, fields)),
+    mapped: (name: string, type: CType) => mapped(name, type, typeMap[name]),
+    address: (address: bigint) => new Reference({ address, owner: undefined }),
+    withTrampolines(type: FunctionPointerType, table: string): CType {
+      if (!trampolines.has(table)) trampolines.set(table, new Trampolines(shim.load as () => Library, table));
+      return Object.assign(type, { trampolines: trampolines.get(table) });
+    },
+    routine: (name: string, facts: () => RoutineFacts) => new Lazy(() => routine(shim, name, facts())),
+    variable: (name: string, type: () => CType, facts = {}) => new Lazy(() => variable(shim, name, type(), facts)),
+  };
+}

@@ -1,0 +1,108 @@
+import { foreignPlace } from "../../c/memory.js";
+import type { CType } from "../../c/type.js";
+import { alignUp } from "../../ir/data-layout.js";
+import { calls } from "../../runtime/call-state.js";
+import { callCapturingErrno } from "../../runtime/errno.js";
+import { rawFunction, type RawFunction, type Wire } from "../../runtime/koffi.js";
+import { bindFunction, type NativeFunction, type Signature } from "../../runtime/native-function.js";
+import { readWord } from "./class-info.js";
+import { missingFunction, type LoadedShim } from "./load.js";
+
+/** An exception from C++. */
+export class CppError extends Error {
+  override name = "CppError";
+
+  /** @internal */
+  constructor(
+    /** The exception's C++ type, such as `"std::out_of_range"`. */
+    readonly type: string,
+    /** What its `what()` gives; `""` if it has none. */
+    readonly what: string,
+  ) {
+    super(what ? `${type}: ${what}` : type);
+  }
+}
+
+const firstExceptionCode = -1000;
+
+/** Calls the entries of a C++ shim. */
+export class ShimCalls {
+  private readonly simple = new Map<string, RawFunction>();
+
+  constructor(private readonly shim: LoadedShim) {}
+
+  has(entry: string): boolean {
+    return this.shim.lacks(entry) === undefined;
+  }
+
+  private raw(entry: string, result: Wire, param: Wire): RawFunction {
+    let raw = this.simple.get(entry);
+    if (raw) return raw;
+    const lacking = this.shim.lacks(entry);
+    if (lacking) throw this.shim.symbols.missing(lacking);
+    this.simple.set(entry, (raw = rawFunction(this.shim.symbols.address(entry), result, [param])));
+    return raw;
+  }
+
+  /** Calls `void *entry(void *)`. It may be a finaliser's doing, so it leaves `errno` as the user's last call did. */
+  onPointer(entry: string, address: bigint): bigint | null {
+    const saved = calls.errno;
+    try {
+      const result = callCapturingErrno(() => this.raw(entry, "void *", "void *")(address)) as bigint | null;
+      this.checkErrno(calls.errno);
+      return result;
+    } finally {
+      calls.errno = saved;
+    }
+  }
+
+  /** Reads a blob that the shim allocated, and frees it. */
+  take<Value>(blob: bigint, read: (blob: bigint) => Value): Value {
+    try {
+      return read(blob);
+    } finally {
+      this.raw("tsllvm_free", "void", "void *")(blob);
+    }
+  }
+
+  private readonly checkErrno = (errno: number): void => {
+    const slot = firstExceptionCode - errno;
+    const blob =
+      slot >= 0 && slot < 256 ? (this.raw("tsllvm_exception", "void *", "int32")(slot) as bigint | null) : null;
+    if (blob) throw new CppError(...(this.take(blob, readStrings) as [string, string]));
+  };
+
+  bind(entry: string, signature: Omit<Signature, "usesFrame">): NativeFunction {
+    const { symbols } = this.shim;
+    const lacking = this.shim.lacks(entry);
+    if (lacking) return missingFunction(() => symbols.missing(lacking, signature.name));
+    return bindFunction(
+      { ...signature, usesFrame: false, capturesErrno: true, onNegativeErrno: this.checkErrno },
+      symbols.address(entry),
+      symbols,
+    );
+  }
+}
+
+const bytesAt = (address: bigint, length: number): Buffer => {
+  const { view, offset } = foreignPlace({ size: length } as CType, address, undefined);
+  return Buffer.from(view.buffer, offset, length);
+};
+
+export const readBlobString = (blob: bigint): string => bytesAt(blob + 8n, Number(readWord(blob))).toString();
+
+export function readStrings(blob: bigint): string[] {
+  let at = blob + 8n;
+  return Array.from({ length: Number(readWord(blob)) }, () => {
+    const text = readBlobString(at);
+    at += 8n + ((readWord(at) + 7n) & ~7n);
+    return text;
+  });
+}
+
+/** A count, and room after it, padded to 8 bytes. */
+export function newBlob(count: number, size: number): Buffer {
+  const blob = Buffer.alloc(8 + alignUp(size, 8));
+  blob.writeBigUInt64LE(BigInt(count));
+  return blob;
+}

@@ -1,0 +1,104 @@
+import type {
+  Declaration,
+  EnumDeclaration,
+  MacroDeclaration,
+  RecordDeclaration,
+  RoutineDeclaration,
+  TemplateDeclaration,
+  TypedefDeclaration,
+  VariableDeclaration,
+} from "../headers/model.js";
+import { checkStrings } from "../headers/parse.js";
+import { mainFileName } from "../headers/parsed.js";
+import { matchesFile, matchesName, type NamePattern } from "../headers/patterns.js";
+import { isIdentifier } from "../headers/type-reader.js";
+import type { Filter, TranslationUnit } from "../headers/unit.js";
+import { describe } from "../ir/errors.js";
+import { checkTypeText, type BindingOptions } from "./options.js";
+
+/** The declarations to bind. */
+export interface Selection {
+  routines: RoutineDeclaration[];
+  records: RecordDeclaration[];
+  enums: EnumDeclaration[];
+  typedefs: TypedefDeclaration[];
+  variables: VariableDeclaration[];
+  macros: MacroDeclaration[];
+  templates: TemplateDeclaration[];
+  /** For each macro whose types the user gave, a routine that has them. */
+  macroSignatures: Map<string, RoutineDeclaration>;
+}
+
+const signaturePrefix = "tsllvm_macro_";
+
+/** Declarations through which clang resolves the types that the user gave to macros. */
+export function macroPrototypes({ macros = {} }: BindingOptions): string {
+  const lines = Object.entries(macros).map(([name, { returns, params }]) => {
+    if (!isIdentifier(name)) throw new TypeError(`macros has ${describe(name)}, which is not a name`);
+    const [result, ...rest] = [returns, ...checkStrings(`the params of ${name}`, params)].map(
+      (text) => `__typeof__(${checkTypeText(`a type of the macro ${name}`, text)})`,
+    );
+    return `\n${result} ${signaturePrefix}${name}(${rest.join(", ") || "void"});`;
+  });
+  return lines.join("");
+}
+
+const namesIn = (pattern: NamePattern | undefined): string[] =>
+  typeof pattern === "string" ? [pattern] : Array.isArray(pattern) ? (pattern as NamePattern[]).flatMap(namesIn) : [];
+
+export function select(unit: TranslationUnit, options: BindingOptions): Selection {
+  const files = options.files ?? unit.ownFiles;
+  if (options.files !== undefined && ![mainFileName, ...unit.files].some((file) => matchesFile(files, file)))
+    throw new TypeError("files matches none of the headers that were read");
+  const where = ({ name, qualifiedName, access = "public" }: Declaration): boolean =>
+    access === "public" &&
+    !name.startsWith(signaturePrefix) &&
+    !(options.omit !== undefined && matchesName(options.omit, name, qualifiedName));
+  const isNarrowed = [options.routines, options.dataTypes, options.variables].some((pattern) => pattern !== undefined);
+  /** What is named outright may be in any file. */
+  const choose = <Kind extends Declaration>(
+    list: (filter: Filter<Kind>) => Kind[],
+    pattern: NamePattern | undefined,
+  ): Kind[] => {
+    if (pattern === undefined) return isNarrowed ? [] : list({ files, where });
+    return [...new Set([...list({ files, where, name: pattern }), ...list({ where, name: namesIn(pattern) })])];
+  };
+  const { routines, dataTypes, variables } = options;
+  const named = [...namesIn(routines), ...namesIn(variables), ...Object.keys(options.macros ?? {})];
+  const isWanted = (macro: MacroDeclaration): boolean =>
+    macro.value !== undefined ||
+    !isNarrowed ||
+    named.includes(macro.name) ||
+    (routines !== undefined && matchesName(routines, macro.name));
+  const prototypes = unit.routines({ files: mainFileName }).filter(({ name }) => name.startsWith(signaturePrefix));
+  const selection: Selection = {
+    routines: choose((filter) => unit.routines(filter), routines),
+    records: choose((filter) => unit.dataStructures(filter), dataTypes),
+    enums: [...new Set([...unit.enums({ files, where }), ...unit.enums({ name: namesIn(dataTypes) })])],
+    typedefs: choose((filter) => unit.typedefs(filter), dataTypes),
+    variables: choose((filter) => unit.globals(filter), variables),
+    macros: [
+      ...new Set([...unit.macros({ files, where }), ...(named.length > 0 ? unit.macros({ name: named, where }) : [])]),
+    ].filter(isWanted),
+    templates: isNarrowed || unit.parsed.input.language === "c" ? [] : unit.templates({ files, where }),
+    macroSignatures: new Map(prototypes.map((routine) => [routine.name.slice(signaturePrefix.length), routine])),
+  };
+
+  const { macros, records, typedefs, enums } = selection;
+  const checks: [string, string[], Declaration[]][] = [
+    ["routines", namesIn(routines), [...selection.routines, ...macros]],
+    ["dataTypes", namesIn(dataTypes), [...records, ...typedefs, ...enums]],
+    ["variables", namesIn(variables), [...selection.variables, ...macros]],
+    ["macros", Object.keys(options.macros ?? {}), macros],
+    ["outputs", Object.keys(options.outputs ?? {}), [...selection.routines, ...macros]],
+  ];
+  for (const [option, names, found] of checks) {
+    const missing = names.find(
+      (name) =>
+        !found.some((each) => each.name === name || each.qualifiedName === name) &&
+        !matchesName(options.omit ?? [], name),
+    );
+    if (missing) throw new TypeError(`${option} names "${missing}", which is not among the header's declarations`);
+  }
+  return selection;
+}

@@ -1,0 +1,110 @@
+import { existsSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { findLlvm } from "../../toolchain/discover.js";
+import { runTool, toText, type RunLimits } from "../../toolchain/process.js";
+import { checkKeyword, checkOptions, describe } from "../ir/errors.js";
+import { refuse } from "../runtime/conversions.js";
+import { HeaderError, Parsed, mainFileName, type Input } from "./parsed.js";
+import { isIdentifier } from "./type-reader.js";
+import { TranslationUnit } from "./unit.js";
+
+/** A path, a name on the include path such as `"sys/stat.h"`, or text. */
+export type HeaderSource = string | { text: string };
+
+/** How to read a header. */
+export interface HeaderOptions extends RunLimits {
+  /** The default goes by the extension, and is C for `.h`. */
+  language?: "c" | "c++";
+  /** Folders to look for headers in. */
+  includes?: readonly string[];
+  /** Macros to define. `true` is 1. */
+  defines?: Readonly<Record<string, string | number | true>>;
+  /** Packages whose folders, defines and libraries `pkg-config` is to add. */
+  pkgConfig?: readonly string[];
+  /** Further arguments for clang, such as `"-std=c++20"`. */
+  args?: readonly string[];
+}
+
+export const headerOptionNames = ["language", "includes", "defines", "pkgConfig", "args", "signal", "timeout"];
+
+export function checkStrings(what: string, list: readonly string[] = []): readonly string[] {
+  return Array.isArray(list) && list.every((item) => typeof item === "string")
+    ? (list as string[])
+    : refuse(what, "an array of strings", list);
+}
+
+async function askPkgConfig({
+  pkgConfig,
+  signal,
+  timeout,
+}: HeaderOptions): Promise<{ args: string[]; libraries: string[] }> {
+  if (checkStrings("pkgConfig", pkgConfig).length === 0) return { args: [], libraries: [] };
+  const { stdout } = await runTool("pkg-config", ["--cflags", "--libs", "--", ...(pkgConfig ?? [])], {
+    signal,
+    timeout,
+  });
+  const words = (toText(stdout).match(/(?:\\.|\S)+/g) ?? []).map((word) => word.replace(/\\(.)/g, "$1"));
+  const valuesOf = (flag: string): string[] =>
+    words.filter((word) => word.startsWith(flag)).map((word) => word.slice(2));
+  const libraries = valuesOf("-l").map(
+    (name) =>
+      valuesOf("-L")
+        .map((folder) => join(folder, `lib${name}.so`))
+        .find(existsSync) ?? name,
+  );
+  return { args: words.filter((word) => !/^-([lL]|Wl,|rdynamic)/.test(word)), libraries };
+}
+
+function includeLine(header: string): string {
+  const status = statSync(header, { throwIfNoEntry: false });
+  const isPath = status?.isFile() === true || /^\.{0,2}\//.test(header);
+  if (isPath && !status?.isFile()) throw new HeaderError([`${header} is ${status ? "not a file" : "not there"}`]);
+  const name = isPath ? resolve(header) : header;
+  const [open, close] = isPath && !name.includes('"') ? '""' : "<>";
+  if (name.includes(close) || /[\n\r\0]/.test(name) || name === "")
+    throw new HeaderError([`C cannot include a file called ${describe(header)}`]);
+  return `#include ${open}${name}${close}`;
+}
+
+/** Settles the text and the arguments, with the libraries that pkg-config names. */
+export async function toInput(source: HeaderSource, options: HeaderOptions): Promise<Input & { libraries: string[] }> {
+  if (typeof source !== "string" && typeof source?.text !== "string")
+    refuse("a header", "a path, a name or { text }", source);
+  const args = checkStrings("args", options.args);
+  const looksLikeCpp =
+    (typeof source === "string" && /\.(hpp|hh|hxx|h\+\+|cpp|cc|cxx)$/i.test(source)) ||
+    args.some((arg) => /^-std=\w+\+\+/.test(arg));
+  const language = checkKeyword("language", options.language ?? (looksLikeCpp ? "c++" : "c"), ["c", "c++"] as const);
+  const defines = Object.entries(options.defines ?? {}).map(([name, value]) => {
+    if (!isIdentifier(name) || /[\n\r]/.test(String(value)))
+      throw new TypeError(`defines has ${describe(name)}, which is not a name with a value of one line`);
+    return `-D${name}=${value === true ? 1 : value}`;
+  });
+  const [llvm, found] = await Promise.all([findLlvm(options), askPkgConfig(options)]);
+  const includes = checkStrings("includes", options.includes).map((folder) => `-I${resolve(folder)}`);
+  return {
+    llvm,
+    language,
+    text: typeof source === "string" ? includeLine(source) : source.text,
+    args: [...(language === "c++" ? ["-std=gnu++17"] : []), ...includes, ...found.args, ...defines, ...args],
+    libraries: found.libraries,
+  };
+}
+
+export async function readUnit(input: Input, isHeader: boolean, signal?: AbortSignal): Promise<TranslationUnit> {
+  const parsed = await Parsed.read(input);
+  const errors = parsed.errors();
+  if (errors.length === 0 && !signal?.aborted) return new TranslationUnit(parsed, isHeader);
+  parsed.dispose();
+  signal?.throwIfAborted();
+  throw new HeaderError(errors.map(({ text }) => (isHeader ? text.replace(`${mainFileName}:1:10: `, "") : text)));
+}
+
+/** Reads C or C++ with libclang. Errors in it are thrown as a {@link HeaderError}. */
+export async function parseTranslationUnit(
+  source: HeaderSource,
+  options: HeaderOptions = {},
+): Promise<TranslationUnit> {
+  checkOptions("parseTranslationUnit", options, headerOptionNames);
+  return readUnit(await toInput(source, options), typeof source === "string", options.signal);
+}

@@ -1,0 +1,22 @@
+import { resolve } from "node:path";
+import { refuse } from "../runtime/conversions.js";
+
+/** A name, a pattern, a test, or a list of which any may match. */
+export type NamePattern = string | RegExp | ((name: string) => boolean) | readonly NamePattern[];
+
+export function matchesName(pattern: NamePattern, ...names: string[]): boolean {
+  if (typeof pattern === "string") return names.includes(pattern);
+  if (pattern instanceof RegExp) return names.some((name) => name.search(pattern) >= 0);
+  if (typeof pattern === "function") return names.some((name) => pattern(name));
+  return Array.isArray(pattern)
+    ? (pattern as NamePattern[]).some((each) => matchesName(each, ...names))
+    : refuse("a pattern", "a string, a RegExp, a function or an array of them", pattern);
+}
+
+/** A string matches a file's path, or any ending of it that starts at a folder. */
+export function matchesFile(pattern: NamePattern, file: string): boolean {
+  if (typeof pattern === "string") return file === pattern || file.endsWith(`/${pattern}`) || file === resolve(pattern);
+  return Array.isArray(pattern)
+    ? (pattern as NamePattern[]).some((each) => matchesFile(each, file))
+    : matchesName(pattern, file);
+}

@@ -1,0 +1,148 @@
+import { RecordType, fieldAt } from "../c/records.js";
+import { opaque, type scalars } from "../c/scalars.js";
+import type { Origin } from "../c/source.js";
+import type { CType } from "../c/type.js";
+import type { FieldDeclaration, RecordDeclaration, ResolvedType } from "./model.js";
+
+/** How to make a C type: a scalar of `c`, a record by its id, a call of one of `c`'s functions, or a caller's own code. */
+export type TypeTerm =
+  | { scalar: keyof typeof scalars | "string" }
+  | { record: string }
+  | { code: string }
+  | { call: TypeFunction; args: (TypeTerm | TypeTerm[] | number)[] };
+type TypeFunction = "pointer" | "functionPointer" | "array" | "flexibleArray" | "chars" | "vector" | "complex";
+
+/** A declaration has no form in JavaScript, for this reason. */
+export class Unbindable extends Error {}
+
+const floats: Partial<Record<string, keyof typeof scalars>> = {
+  float: "float",
+  double: "double",
+  "long double": "longDouble",
+  _Float16: "float16",
+  __float128: "float128",
+};
+const named: Partial<Record<string, keyof typeof scalars>> = {
+  char: "char",
+  int: "int",
+  "unsigned int": "unsignedInt",
+  long: "long",
+  "unsigned long": "unsignedLong",
+};
+const voidPointer: TypeTerm = { call: "pointer", args: [{ scalar: "void" }] };
+
+export const isPlainChar = (type: ResolvedType | undefined): boolean => type?.canonical === "char";
+
+function pointerTerm(pointee: ResolvedType, term: (type: ResolvedType) => TypeTerm): TypeTerm {
+  if (isPlainChar(pointee) && pointee.const) return { scalar: "string" };
+  try {
+    if (pointee.kind !== "function")
+      return {
+        call: "pointer",
+        args: [term(pointee.kind === "array" && !pointee.length ? (pointee.inner as ResolvedType) : pointee)],
+      };
+    const types = [pointee.returns as ResolvedType, ...(pointee.params ?? [])];
+    if (
+      pointee.foreignConvention ||
+      pointee.variadic ||
+      types.some((type) => type.kind === "record" && type.size === undefined)
+    )
+      return voidPointer;
+    return { call: "functionPointer", args: [term(types[0]), types.slice(1).map(term)] };
+  } catch (error) {
+    // Whatever it points to, an address can be passed on.
+    if (error instanceof Unbindable) return voidPointer;
+    throw error;
+  }
+}
+
+/** `term` is asked for the types inside, so that a caller can put its own in their place. */
+export function termOf(
+  type: ResolvedType,
+  term: (type: ResolvedType) => TypeTerm = (inner) => termOf(inner),
+): TypeTerm {
+  const inner = type.inner as ResolvedType;
+  switch (type.kind) {
+    case "void":
+    case "bool":
+      return { scalar: type.kind };
+    case "integer":
+      return {
+        scalar:
+          type.typedefs.includes("size_t") && type.size === 8
+            ? "size"
+            : (named[type.canonical] ?? (`${type.signed ? "" : "u"}int${(type.size as number) * 8}` as "int8")),
+      };
+    case "enum":
+      return termOf(inner);
+    case "record":
+      return { record: type.canonical };
+    case "pointer":
+      return pointerTerm(inner, term);
+    case "array":
+      if (!type.length) return { call: "flexibleArray", args: [term(inner)] };
+      return isPlainChar(inner)
+        ? { call: "chars", args: [type.length] }
+        : { call: "array", args: [term(inner), type.length] };
+    case "vector":
+      if (
+        type.size === (type.length as number) * (inner.size as number) &&
+        (inner.size as number) <= 8 &&
+        inner.canonical !== "_Float16"
+      )
+        return { call: "vector", args: [termOf(inner), type.length as number] };
+      break;
+    case "complex":
+      if (inner.kind === "float" && inner.canonical !== "__float128") return { call: "complex", args: [termOf(inner)] };
+      break;
+    case "float":
+      if (floats[type.canonical]) return { scalar: floats[type.canonical] as "float" };
+  }
+  throw new Unbindable(`the type ${type.spelling} has no form in JavaScript`);
+}
+
+/** A field by its name, type, offset in bits and, for a bit-field, width. */
+export type FieldFact<Type> = [name: string, type: Type, bitOffset: number, bitWidth?: number];
+
+/** The fields that a reference has: those of anonymous members are brought up, and padding is left out. */
+export function flatFields(record: RecordDeclaration, recordOf: (id: string) => RecordDeclaration): FieldDeclaration[] {
+  return record.fields.flatMap((field) => {
+    if (field.name !== "") return [field];
+    if (field.type.kind !== "record") return [];
+    return flatFields(recordOf(field.type.canonical), recordOf).map((inner) => ({
+      ...inner,
+      access: field.access,
+      bitOffset: inner.bitOffset + field.bitOffset,
+    }));
+  });
+}
+
+/** What clang says of a record. A type with no size is opaque. */
+export interface RecordFacts {
+  size?: number;
+  align?: number;
+  /** How C spells it, if it can. */
+  spelling?: string;
+}
+
+export function recordFromFacts(
+  name: string,
+  { size, align = 1, spelling }: RecordFacts,
+  header: Omit<Origin, "spelling"> | undefined,
+  fields: () => FieldFact<CType>[],
+): CType {
+  // By name, so that what one header's bindings give can be passed to another's.
+  if (size === undefined) return Object.assign(opaque(name), { identity: name });
+  const refuseByValue = (): never => {
+    throw new TypeError(`${name} can be passed by value only through its own bindings`);
+  };
+  const type = new RecordType(name, size, align, name, () => fields().map((field) => fieldAt(...field)), refuseByValue);
+  const acceptsSame = (given: CType): boolean => given.identity === name && (given.size === size || !given.isComplete);
+  return Object.assign(type, {
+    origin: header && spelling !== undefined ? { ...header, spelling } : undefined,
+    accepts: acceptsSame,
+  });
+}
+
+/** Whether an id is how source would name the type. */
+export const isSpellable = (id: string): boolean => !/\((anonymous|unnamed|lambda)|#\d+$/.test(id);

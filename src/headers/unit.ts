@@ -1,0 +1,393 @@
+import { declareC, type CFunctionOptions } from "../c/from-ir.js";
+import { c } from "../c/index.js";
+import { createProxy, type LibraryOptions } from "../c/proxy.js";
+import type { CType } from "../c/type.js";
+import { listSome } from "../codegen/optimize.js";
+import { checkOptions } from "../ir/errors.js";
+import type { Function } from "../ir/function.js";
+import type { Module } from "../ir/module.js";
+import { refuse } from "../runtime/conversions.js";
+import type { NativeFunction } from "../runtime/native-function.js";
+import { disposedError } from "../runtime/reference.js";
+import { DeclarationReader, declarationKindOf } from "./declaration-reader.js";
+import { cursorKinds, type Cursor } from "./libclang.js";
+import { evaluateMacros, readMacro } from "./macros.js";
+import type {
+  BaseSpecifier,
+  Declaration,
+  EnumDeclaration,
+  MacroDeclaration,
+  RecordDeclaration,
+  ResolvedType,
+  RoutineDeclaration,
+  TemplateDeclaration,
+  TypedefDeclaration,
+  VariableDeclaration,
+} from "./model.js";
+import { ownFiles, type Inclusion } from "./own-files.js";
+import type { Parsed } from "./parsed.js";
+import { matchesFile, matchesName, type NamePattern } from "./patterns.js";
+import { readInstances, type Instances } from "./templates.js";
+import { scopeOf } from "./type-reader.js";
+import {
+  Unbindable,
+  flatFields,
+  isSpellable,
+  recordFromFacts,
+  termOf,
+  type FieldFact,
+  type TypeTerm,
+} from "./type-terms.js";
+
+/** Which declarations to give. With none, it is all that any file declares. */
+export interface Filter<Kind extends Declaration = Declaration> {
+  /** Their files. See `ownFiles` for a library's own. */
+  files?: NamePattern;
+  /** Their names, plain or qualified. */
+  name?: NamePattern;
+  /** Only those that are `static`, or only those that are not. */
+  static?: boolean;
+  /** Also what the compiler made, such as `__VERSION__`. */
+  builtins?: boolean;
+  /** Any further test. */
+  where?: (declaration: Kind) => boolean;
+}
+
+/** A base of a class, with its definition. */
+export interface BaseClass extends BaseSpecifier {
+  definition: RecordDeclaration;
+}
+
+interface Entry {
+  cursor: Cursor;
+  kind: Declaration["kind"];
+  /** The files that declare it; none for what the compiler made. */
+  files: string[];
+  read?: Declaration | null;
+}
+
+const recordKinds: Declaration["kind"][] = ["struct", "union", "class"];
+export const isRecord = (declaration: Declaration): declaration is RecordDeclaration =>
+  recordKinds.includes(declaration.kind);
+
+/** What a file declares. Declarations are read when they are first asked for, and are plain data. */
+export class TranslationUnit implements Disposable {
+  /** @internal */
+  readonly reader: DeclarationReader;
+  private readonly entries: Entry[] = [];
+  private readonly inclusions: Inclusion[] = [];
+  private readonly macroEntries = new Map<string, Entry>();
+  private readonly instances = new Map<string, RecordDeclaration>();
+  private readonly instanceReaders: DeclarationReader[] = [];
+  private readonly cTypes = new Map<string, CType>();
+  private isDisposed = false;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly parsed: Parsed,
+    private readonly isHeader: boolean,
+  ) {
+    this.reader = new DeclarationReader(parsed);
+    this.collect(parsed.root, new Map());
+  }
+
+  private collect(parent: Cursor, seen: Map<unknown, Entry>): void {
+    const { parsed } = this;
+    const { clang } = parsed;
+    for (const cursor of clang.children(parent)) {
+      if (cursor.kind === cursorKinds.linkage || cursor.kind === cursorKinds.unexposed) this.collect(cursor, seen);
+      const kind = declarationKindOf(cursor);
+      if (!kind && cursor.kind !== cursorKinds.inclusion) continue;
+      const file = parsed.locate(clang.getCursorLocation(cursor))?.file;
+      if (!kind) {
+        const included = clang.getIncludedFile(cursor);
+        const isSystem = (): boolean => /^\/usr\/(local\/)?(include|lib)\b/.test(parsed.fileName(included as bigint));
+        if (included)
+          this.inclusions.push({
+            from: file ?? "",
+            file: parsed.fileName(included),
+            written: () => parsed.sourceOf(cursor) ?? "",
+            isSystem,
+          });
+        continue;
+      }
+      // A thing that is declared again is one thing, which its last declaration says most about.
+      const key =
+        kind === "macro"
+          ? clang.getCursorSpelling(cursor)
+          : kind === "namespace"
+            ? cursor
+            : clang.getCanonicalCursor(cursor).id;
+      let entry = seen.get(key);
+      if (!entry) seen.set(key, (entry = this.entries[this.entries.push({ cursor, kind, files: [] }) - 1]));
+      entry.cursor = cursor;
+      if (kind === "macro") this.macroEntries.set(key as string, Object.assign(entry, { files: [] }));
+      if (file) entry.files.push(file);
+      if (kind === "namespace") this.collect(cursor, seen);
+    }
+  }
+
+  /** Every file that was read. */
+  get files(): string[] {
+    return [...new Set(this.inclusions.map(({ file }) => file))];
+  }
+
+  /** The named header, and the headers of the same library that it includes. */
+  get ownFiles(): string[] {
+    this.checkOpen();
+    return ownFiles(this.inclusions, this.isHeader);
+  }
+
+  private checkOpen(): void {
+    if (this.isDisposed) throw disposedError("the translation unit");
+  }
+
+  private readMacros(entries: readonly Entry[]): void {
+    const unread = entries.filter((entry) => entry.kind === "macro" && entry.read === undefined);
+    const all = new Map(unread.map(({ cursor }) => readMacro(this.reader, cursor)).map((macro) => [macro.name, macro]));
+    const macros = [...all.values()];
+    for (const { tokens } of all.values()) {
+      for (const token of tokens)
+        if (!all.has(token) && this.macroEntries.has(token))
+          all.set(token, readMacro(this.reader, (this.macroEntries.get(token) as Entry).cursor));
+    }
+    for (const entry of unread) entry.read = null;
+    for (const macro of evaluateMacros(this.parsed, macros, all))
+      (this.macroEntries.get(macro.name) as Entry).read = macro;
+  }
+
+  private select<Kind extends Declaration>(
+    kinds: readonly Declaration["kind"][] | undefined,
+    filter: Filter<Kind>,
+  ): Kind[] {
+    checkOptions("a filter", filter, ["files", "name", "static", "builtins", "where"]);
+    this.checkOpen();
+    const { files, name, builtins, where } = filter;
+    const verdicts = new Map<string, boolean>();
+    const isChosen = (file: string): boolean =>
+      verdicts.get(file) ?? (verdicts.set(file, files === undefined || matchesFile(files, file)).get(file) as boolean);
+    const mayNest = (entry: Entry): boolean =>
+      recordKinds.includes(entry.kind) && kinds?.some((kind) => kind === "enum" || recordKinds.includes(kind)) === true;
+    const mayMatch = (entry: Entry): boolean => {
+      if (name === undefined || mayNest(entry)) return true;
+      const own = this.reader.nameOf(entry.cursor);
+      return matchesName(
+        name,
+        own,
+        [...(entry.kind === "macro" ? [] : scopeOf(this.parsed.clang, entry.cursor)), own].join("::"),
+      );
+    };
+    const entries = this.entries.filter(
+      (entry) =>
+        (!kinds || kinds.includes(entry.kind) || mayNest(entry)) &&
+        (entry.files.length > 0 ? entry.files.some(isChosen) : builtins) &&
+        mayMatch(entry),
+    );
+    this.readMacros(entries);
+    const withNested = (each: Declaration): Declaration[] =>
+      kinds && isRecord(each) ? [each, ...each.nested.flatMap(withNested)] : [each];
+    const declarations = entries
+      .flatMap((entry) => (entry.kind === "macro" ? entry.read : (entry.read ??= this.reader.read(entry.cursor))) ?? [])
+      .flatMap(withNested);
+    return [...new Set(declarations)].filter(
+      (each): each is Kind =>
+        (!kinds || kinds.includes(each.kind)) &&
+        (name === undefined || matchesName(name, each.name, each.qualifiedName)) &&
+        (filter.static === undefined || ("static" in each && each.static) === filter.static) &&
+        (!where || where(each as Kind)),
+    );
+  }
+
+  /** Everything at the top level and in namespaces. */
+  declarations(filter: Filter = {}): Declaration[] {
+    return this.select(undefined, filter);
+  }
+
+  /** Functions, apart from those of classes. */
+  routines(filter: Filter<RoutineDeclaration> = {}): RoutineDeclaration[] {
+    return this.select(["routine"], filter);
+  }
+
+  /** Structs, unions and classes, nested and anonymous ones too. */
+  dataStructures(filter: Filter<RecordDeclaration> = {}): RecordDeclaration[] {
+    return this.select(recordKinds, filter);
+  }
+
+  /** The classes and structs of C++ that are defined. */
+  classes(filter: Filter<RecordDeclaration> = {}): RecordDeclaration[] {
+    return this.parsed.input.language === "c"
+      ? []
+      : this.select(["struct", "class"], filter).filter((record) => record.size !== undefined);
+  }
+
+  /** Typedefs and aliases. */
+  typedefs(filter: Filter<TypedefDeclaration> = {}): TypedefDeclaration[] {
+    return this.select(["typedef"], filter);
+  }
+
+  /** Enumerations, nested and anonymous ones too. */
+  enums(filter: Filter<EnumDeclaration> = {}): EnumDeclaration[] {
+    return this.select(["enum"], filter);
+  }
+
+  /** Global variables. */
+  globals(filter: Filter<VariableDeclaration> = {}): VariableDeclaration[] {
+    return this.select(["variable"], filter);
+  }
+
+  /** The macros that are defined at the end, with the values of those that are constants. */
+  macros(filter: Filter<MacroDeclaration> = {}): MacroDeclaration[] {
+    return this.select(["macro"], filter);
+  }
+
+  /** @internal */
+  templates(filter: Filter<TemplateDeclaration>): TemplateDeclaration[] {
+    return this.select(["template"], filter);
+  }
+
+  /** Calls `visitor` for each declaration, and unless it returns false, for those inside it. */
+  visit(
+    visitor: (declaration: Declaration, parent: RecordDeclaration | undefined) => unknown,
+    filter: Filter = {},
+  ): void {
+    const walk = (declaration: Declaration, parent?: RecordDeclaration): void => {
+      if (visitor(declaration, parent) === false || !isRecord(declaration)) return;
+      const { fields, nested, constructors, destructor, methods } = declaration;
+      for (const member of [...fields, ...nested, ...constructors, ...(destructor ? [destructor] : []), ...methods])
+        walk(member, declaration);
+    };
+    for (const declaration of this.declarations(filter)) walk(declaration);
+  }
+
+  /** The declaration of a record or an enum, from a type that refers to it. */
+  definitionOf(type: ResolvedType): RecordDeclaration | EnumDeclaration {
+    return (
+      this.tag(type.canonical) ?? refuse("the type", "a record or an enum of this translation unit", type.spelling)
+    );
+  }
+
+  /** @internal */
+  tag(id: string): RecordDeclaration | EnumDeclaration | undefined {
+    this.checkOpen();
+    const reader = [this.reader, ...this.instanceReaders].find(({ types }) => types.tags.has(id));
+    return (
+      this.instances.get(id) ??
+      (reader?.read(reader.types.tags.get(id) as Cursor) as RecordDeclaration | EnumDeclaration | undefined)
+    );
+  }
+
+  /** @internal */
+  readonly record = (id: string): RecordDeclaration => this.tag(id) as RecordDeclaration;
+
+  /** @internal Makes the members of these templates' instances known. */
+  instantiate(spellings: readonly string[]): Instances {
+    const instances = readInstances(this.parsed, spellings);
+    this.instanceReaders.push(...instances.readers);
+    for (const record of instances.records) this.instances.set(record.id, record);
+    return instances;
+  }
+
+  /** The direct bases of a class in order, or with `recursive`, all its ancestors, each once. */
+  baseClasses(name: string, options: { recursive?: boolean } = {}): BaseClass[] {
+    checkOptions("baseClasses", options, ["recursive"]);
+    const found = this.classes({ name });
+    const record = found.find((each) => each.qualifiedName === name) ?? (found.length === 1 ? found[0] : undefined);
+    if (!record)
+      throw new TypeError(
+        found.length > 0
+          ? `"${name}" may be ${listSome(found.map((each) => each.qualifiedName))}`
+          : `there is no class "${name}"`,
+      );
+    const bases = new Map<string, BaseClass>();
+    const add = ({ bases: direct }: RecordDeclaration): void => {
+      for (const base of direct.filter((each) => each.type.kind === "record" && !bases.has(each.name))) {
+        if (base.type.template && !this.instances.has(base.name)) this.instantiate([base.name]);
+        const definition = this.record(base.name);
+        bases.set(base.name, { ...base, definition });
+        if (options.recursive) add(definition);
+      }
+    };
+    add(record);
+    return [...bases.values()];
+  }
+
+  /** A resolved type as a C type, whose `irType` is the IR's. A record has the layout that clang gave it. */
+  cType(type: ResolvedType): CType {
+    try {
+      return this.evaluate(termOf(type));
+    } catch (error) {
+      throw error instanceof Unbindable ? new TypeError(error.message) : error;
+    }
+  }
+
+  private evaluate(term: TypeTerm): CType {
+    if ("scalar" in term) return c[term.scalar];
+    if ("call" in term) {
+      const args = term.args.map((arg) =>
+        typeof arg === "number"
+          ? arg
+          : Array.isArray(arg)
+            ? arg.map((each) => this.evaluate(each))
+            : this.evaluate(arg),
+      );
+      return (c[term.call] as (...args: unknown[]) => CType)(...args);
+    }
+    const record = this.record("record" in term ? term.record : term.code);
+    if (!this.cTypes.has(record.id)) {
+      const { text, args, language } = this.parsed.input;
+      // Fields are made later, when the unit may be gone, so their declarations are read now.
+      const fields = flatFields(record, this.record);
+      const facts = {
+        ...(record.plain && record),
+        spelling: language === "c" && isSpellable(record.id) ? record.id : undefined,
+      };
+      const made: FieldFact<CType>[] = [];
+      this.cTypes.set(
+        record.id,
+        recordFromFacts(record.id, facts, { prelude: text, args }, () => made),
+      );
+      if (record.plain)
+        for (const { name, type, bitOffset, bitWidth } of fields)
+          made.push([name, this.cType(type), bitOffset, bitWidth]);
+    }
+    return this.cTypes.get(record.id) as CType;
+  }
+
+  private callable(
+    which: RoutineDeclaration | string,
+  ): [symbol: string, result: CType, params: CType[], routine: RoutineDeclaration] {
+    const routine = typeof which === "string" ? this.routines({ name: which })[0] : which;
+    if (!routine) throw new TypeError(`there is no routine "${which as string}"`);
+    if (routine.static || routine.foreignConvention)
+      throw new TypeError(`${routine.name} needs a shim, which importHeader makes`);
+    return [routine.symbol, this.cType(routine.returns), routine.params.map(({ type }) => this.cType(type)), routine];
+  }
+
+  /** A routine as a JavaScript function. */
+  async createProxy(routine: RoutineDeclaration | string, options: LibraryOptions = {}): Promise<NativeFunction> {
+    const [symbol, result, params, { variadic, params: declared }] = this.callable(routine);
+    return createProxy(symbol, result, params, { ...options, variadic, paramNames: declared.map(({ name }) => name) });
+  }
+
+  /** Declares a routine in a module, as {@link declareC} does. */
+  async declareC(
+    module: Module,
+    routine: RoutineDeclaration | string,
+    options: CFunctionOptions = {},
+  ): Promise<Function> {
+    const [symbol, result, params, { variadic }] = this.callable(routine);
+    return declareC(module, symbol, result, params, { variadic: variadic ? [] : undefined, ...options });
+  }
+
+  /** Frees clang's memory now, and not on collection. What has been read stays good. */
+  dispose(): void {
+    this.isDisposed = true;
+    for (const { parsed } of [this.reader, ...this.instanceReaders]) parsed.dispose();
+  }
+
+  /** The same as `dispose`, for `using`. */
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+}
