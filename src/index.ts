@@ -53,6 +53,19 @@ export { parseTranslationUnit, type HeaderOptions, type HeaderSource } from "./h
 export { HeaderError } from "./headers/parsed.js";
 export type { NamePattern } from "./headers/patterns.js";
 export type { BaseClass, Filter, TranslationUnit } from "./headers/unit.js";
+export {
+  compileFunction,
+  compileKernel,
+  jit,
+  type CompileOptions,
+  type Compiled,
+  type GpuThread,
+  type JitOptions,
+} from "./compiler/compile.js";
+export type { ResultType, ValueType } from "./compiler/declared-types.js";
+export { CompileError } from "./compiler/source.js";
+export { vectorize, type Vectorized } from "./compiler/vectorize.js";
+export { setThreadCount } from "./runtime/pool.js";
 export { ExecutionEngine, type EngineOptions } from "./runtime/engine.js";
 export type { FromNative, ToNative } from "./runtime/ir-values.js";
 export type { NativeFunction } from "./runtime/native-function.js";

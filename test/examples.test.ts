@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { compileTally } from "../examples/tally/compiler.js";
-import { llvm, root, runScript, scratchFolder, tool } from "./support/helpers.js";
+import { llvm, root, runScript, scratchFolder, tool, writeScratch } from "./support/helpers.js";
 
 test("density", () => {
   const output = runScript("examples/density.ts");
@@ -71,4 +71,11 @@ test.each([
   ],
 ])("%s from its header", (name, expected) => {
   expect(runScript(`examples/headers/${name}.js`)).toMatch(expected);
+});
+
+test("compiled JavaScript", () => {
+  expect(runScript("examples/compiled/main.js").match(/as in JavaScript/g)).toHaveLength(5);
+  expect(runScript("examples/compiled/sample-lines.js", writeScratch("lines.txt", "one\ntwo\nthree\nfour\n"))).toBe(
+    "one\nthree\n",
+  );
 });

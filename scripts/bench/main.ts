@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findLlvm } from "../../toolchain/discover.js";
 import { benchCalls } from "./calls.js";
+import { benchCompiled } from "./compiled.js";
 import { benchDensity } from "./density.js";
 import { benchHeaders } from "./headers.js";
 import { benchIr } from "./ir.js";
@@ -13,6 +14,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[]>> = {
   ir: benchIr,
   calls: benchCalls,
   headers: benchHeaders,
+  compiled: benchCompiled,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);

@@ -5,7 +5,7 @@ import { ToolchainError } from "../../toolchain/errors.js";
 import { libraryStamps } from "../../toolchain/link.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { linkLoader } from "../c/libraries.js";
-import { moduleFromC } from "../c/source.js";
+import { moduleFromC } from "../codegen/from-c.js";
 import { resolveTarget } from "../codegen/targets.js";
 import { checkStrings, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import type { Input } from "../headers/parsed.js";

@@ -97,7 +97,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
 
   /** @internal Whether `value` is a function that C cannot call as it is. */
   needsCallback(value: unknown): value is JsFunction {
-    return typeof value === "function" && !nativeCodeOf(value);
+    return typeof value === "function" && !nativeCodeOf(value)?.address;
   }
 
   private addressOfNative(fn: JsFunction, where: string): bigint | undefined {

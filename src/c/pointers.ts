@@ -33,7 +33,7 @@ export type PointerForms<T extends CType> = ValueForms<
   ([CValue<T>] extends [void] ? ArrayBufferView : Extract<T["forms"]["many"], TypedArray>) | Reference | null
 >;
 
-function arrayKindsOf(pointee: CType): string[] | undefined {
+export function arrayKindsOf(pointee: CType): string[] | undefined {
   if (pointee.identity === "void") return undefined;
   if (pointee instanceof CArrayType) return arrayKindsOf(pointee.element);
   return pointee.size === 1 && isInteger(pointee)

@@ -217,14 +217,14 @@ export function bindRoutine(routine: Routine, { address, proxy, owner, fixVariad
   if (cSignature.params.some((type) => type instanceof FunctionPointerType))
     fn = withCallbacksForOneCall(fn, cSignature.params, signature);
   if (routine.params.some((param) => param instanceof Output)) return withOutputs(fn, routine);
-  if (address !== undefined)
-    setNativeCode(fn, {
-      address,
-      signature,
-      owner,
-      isPlain: false,
-      cSignature: routine.variadic ? "variadic" : signatureKey(cSignature),
-      cTypes: cSignature,
-    });
+  setNativeCode(fn, {
+    address: address ?? 0n,
+    proxy,
+    signature,
+    owner,
+    isPlain: false,
+    cSignature: routine.variadic ? "variadic" : signatureKey(cSignature),
+    cTypes: cSignature,
+  });
   return fn;
 }

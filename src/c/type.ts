@@ -83,6 +83,7 @@ export class TypedReference extends Reference {
 
 export interface TypedArrayKind {
   new (buffer: ArrayBufferLike, offset?: number, length?: number): TypedArray;
+  of(...items: never[]): TypedArray;
   readonly BYTES_PER_ELEMENT: number;
   readonly name: string;
 }

@@ -2,6 +2,7 @@
 import { withoutAliases } from "../ir/analysis/call-graph.js";
 import type { AttributeSet, StringAttribute } from "../ir/attributes.js";
 import type { IRBuilder } from "../ir/builder/builder.js";
+import { runChunksName } from "../ir/builder/parallel.js";
 import { ConstantBytes } from "../ir/constant-bytes.js";
 import type { Constant } from "../ir/constants.js";
 import type { DataLayout } from "../ir/data-layout.js";
@@ -106,7 +107,7 @@ export type Export =
 
 function refusal(global: GlobalValue): string | undefined {
   if (global.isDeclaration || global.linkage === "available_externally") return "it is only declared";
-  if (global.linkage === "appending") return "it is LLVM's own";
+  if (global.linkage === "appending" || global.name.startsWith(runChunksName)) return "it is not the module's own";
   // Reaching a local would keep LLVM from inlining or removing it, which is what that linkage is for.
   if (global.isLocal && !(global instanceof GlobalVariable && global.constant))
     return `it has ${global.linkage} linkage`;

@@ -9,6 +9,7 @@ export type { CallOptions, Callee } from "./builder/calls.js";
 export type { GpuBuilder } from "./builder/gpu.js";
 export { loopMetadata, type LoopHints } from "./builder/loop-hints.js";
 export type { AccessOptions, Local } from "./builder/memory.js";
+export type { ParallelOptions, Reduction } from "./builder/parallel.js";
 export type { Operand } from "./builder/operands.js";
 export { ConstantBytes, constString } from "./constant-bytes.js";
 export { ConstantExpression } from "./constant-expression.js";

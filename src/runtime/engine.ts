@@ -25,6 +25,7 @@ import { compileAndLoad, readExportTable, type Library } from "./library.js";
 import { setNativeCode } from "./native-code.js";
 import { bindFunction, type NativeFunction } from "./native-function.js";
 import { bindGlobal, type NativeGlobal } from "./native-global.js";
+import { buildPool, isPoolLoaded, openRunner, poolAddress, refuseCallbacksInLoops } from "./pool.js";
 import { disposedError } from "./reference.js";
 import { openSavedLibrary } from "./saved-library.js";
 
@@ -77,7 +78,10 @@ export class ExecutionEngine implements Disposable {
       const entry = special ? table.exportLowered(global.name, special) : table.export(global);
       exports.set(originals[index], entry).set(global.name, entry);
     });
-    const imports = addImports(table, symbols);
+    const runner = openRunner(copy);
+    if (runner) refuseCallbacksInLoops(runner, symbols);
+    const pool = runner && { [runner.name]: poolAddress(isPoolLoaded() ? undefined : await buildPool(options)) };
+    const imports = addImports(table, { ...symbols, ...pool });
     const constructors = imports.length > 0 ? deferConstructors(table) : [];
     table.finish();
 

@@ -24,6 +24,11 @@ function withTemporaryFile<Result>(bytes: Uint8Array, open: (path: string) => Re
   }
 }
 
+/** Loading one path twice gives one copy, so each load gets a path of its own. */
+export function loadBytes(bytes: Uint8Array, deep: boolean): Handle {
+  return withTemporaryFile(deep ? withLiveAddresses(bytes) : bytes, (path) => koffi().load(path, { deep }));
+}
+
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 
 /** A private copy of a shared library, loaded in this process. It stays loaded while anything refers to it. */
@@ -44,10 +49,7 @@ export class Library implements CodeOwner {
     readonly description: string,
     prefersOwnLibraries: boolean,
   ) {
-    // Loading one path twice gives one copy, so each load gets a path of its own.
-    this.handle = withTemporaryFile(prefersOwnLibraries ? withLiveAddresses(bytes) : bytes, (path) =>
-      koffi().load(path, { deep: prefersOwnLibraries }),
-    );
+    this.handle = loadBytes(bytes, prefersOwnLibraries);
     this.release = releaser(this.handle, this.callbacks);
     abandoned.register(this, this.release, this);
   }

@@ -10,6 +10,8 @@ export interface NativeCode {
   readonly isPlain: boolean;
   /** The key of the C signature that it was declared or defined with. */
   readonly cSignature?: string;
+  /** For a routine that is called through a frame. `address` is then 0 if it is a macro or inline. */
+  readonly proxy?: bigint;
   /** That signature's types, for a C routine. */
   readonly cTypes?: unknown;
 }

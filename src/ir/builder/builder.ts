@@ -11,6 +11,7 @@ import { BranchBuilder } from "./branches.js";
 import { GpuBuilder } from "./gpu.js";
 import { loopHintNames, loopMetadata, type LoopHints } from "./loop-hints.js";
 import { toPair, toValue, type Condition, type IntOperand, type NameOptions, type Operand } from "./operands.js";
+import { buildParallelFor, type ParallelOptions } from "./parallel.js";
 
 /** A loop that is being built, to pass to `break` or `continue` from a loop inside it. */
 export interface Loop {
@@ -125,6 +126,21 @@ export class IRBuilder extends BranchBuilder {
     };
     this.repeat(bodyBlock, exit, (loop) => body(index as Value as Value<T>, loop), advance, metadata);
     this.enter(exit);
+  }
+
+  /**
+   * Like `forRange`, but the engine shares the turns among threads, so they must not depend on each other. With
+   * `reductions`, the body returns a value for each, and this gives their totals.
+   */
+  parallelFor<T extends Type = IntType<32>>(
+    start: IntOperand<T>,
+    end: IntOperand<T>,
+    body: (index: Value<T>) => unknown,
+    options: ParallelOptions = {},
+  ): Value[] {
+    return this.located("parallelFor", () =>
+      buildParallelFor(this, start, end, body as (index: Value) => unknown, options),
+    );
   }
 
   /** Leaves the innermost loop, or `loop`. */

@@ -1,0 +1,49 @@
+import { cached } from "../../toolchain/cache.js";
+import { findLlvm, runLlvm } from "../../toolchain/discover.js";
+import type { Module } from "../ir/module.js";
+import { parseModule } from "../ir/parse/module.js";
+import { resolveTarget, type TargetOptions } from "./targets.js";
+
+/** Text that includes headers is not cached, since they may change. */
+export async function moduleFromC(
+  text: string,
+  args: readonly string[],
+  options: TargetOptions,
+  isSelfContained: boolean,
+  language = "c",
+): Promise<Module> {
+  const { signal, timeout } = options;
+  const llvm = await findLlvm(options);
+  const { triple, cpu, features } = await resolveTarget(llvm, options);
+  const machine = [
+    `--target=${triple}`,
+    ...(options.cpu ? ["-Xclang", "-target-cpu", "-Xclang", cpu] : []),
+    ...(options.cpu || options.features ? features : []).flatMap((each) => [
+      "-Xclang",
+      "-target-feature",
+      "-Xclang",
+      each,
+    ]),
+  ];
+  const command = [
+    "-x",
+    language,
+    ...machine,
+    ...args,
+    "-w",
+    "-fPIC",
+    "-O1",
+    "-Xclang",
+    "-disable-llvm-passes",
+    "-fno-stack-protector",
+    "-nogpulib",
+    "-S",
+    "-emit-llvm",
+    "-o",
+    "-",
+    "-",
+  ];
+  const run = async (): Promise<Uint8Array> =>
+    (await runLlvm(llvm, "clang", command, { input: text, signal, timeout })).stdout;
+  return parseModule(await (isSelfContained ? cached(["clang", llvm.stamp, ...command, text], run) : run()));
+}

@@ -1,0 +1,102 @@
+import { existsSync, readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import type { RunLimits } from "../../toolchain/process.js";
+import { moduleFromC } from "../codegen/from-c.js";
+import { buildSharedLibrary } from "../codegen/pipeline.js";
+import { startCompilation } from "../codegen/prepare.js";
+import { CallGraph } from "../ir/analysis/call-graph.js";
+import { runChunksName } from "../ir/builder/parallel.js";
+import { describe, fail } from "../ir/errors.js";
+import { Function } from "../ir/function.js";
+import { CallInstruction } from "../ir/instructions/call.js";
+import type { Module } from "../ir/module.js";
+import { koffi, rawFunction, type Handle } from "./koffi.js";
+import { loadBytes } from "./library.js";
+import { poolSource } from "./pool-source.js";
+
+/** The loader finds a library that is loaded already by this name, so worker threads share one pool. */
+const poolName = "libtsllvm-pool-1.so";
+export const poolEntryName = "tsllvm_run_chunks";
+
+let pool: Handle | undefined;
+let requested: number | undefined;
+
+function checkCount(what: string, count: number): number {
+  if (!Number.isInteger(count) || count < 1 || count > 1024)
+    throw new RangeError(`${what} must be a whole number from 1 to 1024; got ${describe(count)}`);
+  return count;
+}
+
+/** The CPUs that a container's quota allows, which affinity does not show. */
+function quota(): number {
+  const [limit, period] = existsSync("/sys/fs/cgroup/cpu.max")
+    ? readFileSync("/sys/fs/cgroup/cpu.max", "utf8").split(" ").map(Number)
+    : [];
+  return Math.ceil(limit / period) || Infinity;
+}
+
+function defaultCount(): number {
+  const setting = process.env.TSLLVM_THREADS;
+  return setting ? checkCount("TSLLVM_THREADS", Number(setting)) : Math.min(availableParallelism(), quota());
+}
+
+function applyCount(handle: Handle): void {
+  rawFunction(handle.symbol("tsllvm_set_threads") as bigint, "void", ["int32"])(requested ?? defaultCount());
+}
+
+/** Sets how many threads, the caller's included, run parallel loops. With none, it is `TSLLVM_THREADS`, or the CPUs that the process may use. */
+export function setThreadCount(count?: number): void {
+  requested = count === undefined ? undefined : checkCount("the count of threads", count);
+  if (pool) applyCount(pool);
+}
+
+export function isPoolLoaded(): boolean {
+  if (pool) return true;
+  try {
+    pool = koffi().load(poolName);
+    if (requested !== undefined) applyCount(pool);
+  } catch {
+    // No thread of this process has loaded it yet.
+  }
+  return pool !== undefined;
+}
+
+export async function buildPool({ signal, timeout }: RunLimits): Promise<Uint8Array> {
+  const compilation = await startCompilation(await moduleFromC(poolSource, [], { signal, timeout }, true), {
+    signal,
+    timeout,
+  });
+  // Its threads outlive any worker thread, so it is never unloaded.
+  return buildSharedLibrary(compilation, 2, [], ["-pthread", `-Wl,-soname,${poolName},-z,nodelete`]);
+}
+
+/** The address of the pool's runner. `bytes` are needed unless it is loaded. */
+export function poolAddress(bytes?: Uint8Array): bigint {
+  if (!isPoolLoaded()) applyCount((pool = loadBytes(bytes as Uint8Array, false)));
+  return (pool as Handle).symbol(poolEntryName) as bigint;
+}
+
+/** Takes the body from the module's serial runner, so that the pool's can stand for it. */
+export function openRunner(module: Module): Function | undefined {
+  const runner = module.getFunction(runChunksName);
+  if (!runner?.isUsed) return undefined;
+  runner.deleteBody();
+  return runner;
+}
+
+/** A callback from another thread waits for the JavaScript thread, which is waiting for the loop. */
+export function refuseCallbacksInLoops(runner: Function, symbols: Readonly<Record<string, unknown>>): void {
+  const graph = new CallGraph(runner.placed());
+  for (const chunk of runner.users.flatMap((call) =>
+    call instanceof CallInstruction && call.args[0] instanceof Function ? [call.args[0] as Function] : [],
+  )) {
+    const callback = graph
+      .reachableFrom(chunk)
+      .find(({ name }) => Object.hasOwn(symbols, name) && typeof symbols[name] === "function");
+    if (callback)
+      fail(
+        "invalid-argument",
+        `a parallel loop calls "${callback.name}", which is a JavaScript function, and cannot run on other threads`,
+      );
+  }
+}
