@@ -119,7 +119,7 @@ export async function compileFunction<
 >(
   fn: (...args: JsParams<Params>) => Result,
   options: CompileOptions<Params, Returns>,
-): Promise<NativeFunction<JsParams<Params>, Returns extends undefined ? Result : JsTypeOf<Returns>> & Compiled> {
+): Promise<NativeFunction<JsParams<Params>, undefined extends Returns ? Result : JsTypeOf<Returns>> & Compiled> {
   return (await compileRequest(...toRequest("compileFunction", fn, options))) as never;
 }
 

@@ -4,6 +4,7 @@ import type {
   BinaryExpression,
   CallExpression,
   Expression,
+  LogicalExpression,
   NewExpression,
   ObjectExpression,
 } from "acorn";
@@ -94,6 +95,23 @@ function logical(cx: Context, node: Node, operator: string, left: Val, right: ()
   const goesOn = operator === "??" ? compare(cx, node, "==", left, staticVal(null)) : truthOf(cx, node, left);
   const arms = [right, (): Val => left];
   return chosen(cx, (ifTrue, ifFalse) => cx.fork(goesOn, ifTrue, ifFalse), operator === "||" ? arms.reverse() : arms);
+}
+
+/** In `(a || b) && c`, which minifiers make of `?:`, the value of `a` is never the result, so it may be of any type. */
+function mixedLogical(cx: Context, node: LogicalExpression, inner: LogicalExpression): Val {
+  const [second, last, after] = [new Target(), new Target(), new Target()];
+  const isAnd = node.operator === "&&";
+  branch(cx, inner.left, isAnd ? last : second, isAnd ? second : last);
+  cx.enter(second);
+  cx.reachable(() => {
+    const [value, stops] = [settled(cx, expression(cx, inner.right)), new Target()];
+    cx.fork(truthOf(cx, node, value), isAnd ? last : stops, isAnd ? stops : last);
+    cx.enter(stops);
+    if (cx.flow) cx.jump(after, value);
+  });
+  cx.enter(last);
+  cx.reachable(() => cx.jump(after, settled(cx, expression(cx, node.right))));
+  return cx.enterWithResult(after);
 }
 
 /** Compiles an expression whose value is not used. */
@@ -212,6 +230,8 @@ export function expression(cx: Context, node: Expression): Val {
       return binary(cx, node, node.operator, expression(cx, node.left as Expression), expression(cx, node.right));
     case "LogicalExpression": {
       const { left, right, operator } = node;
+      if (left.type === "LogicalExpression" && [operator, left.operator].sort().join() === "&&,||")
+        return mixedLogical(cx, node, left);
       return logical(cx, node, operator, expression(cx, left), () => expression(cx, right));
     }
     case "ConditionalExpression":

@@ -47,23 +47,30 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     param.type === "Identifier" ? param.name : "",
   );
   const names = params.map((_, index) => declared[index] || `argument${index + 1}`);
-  const [output, callee, i] = ["output", "scalar", "i"].map((wanted) =>
+  const [output, callee, i, inPlace] = ["output", "scalar", "i", "inPlace"].map((wanted) =>
     names.includes(wanted) ? `${wanted}$$` : wanted,
   );
 
   /** The loop for the arguments that are arrays. The names in its text have been through the parser. */
   const requestFor = (isArray: readonly boolean[]): Request => {
-    const args = names.map((each, index) =>
-      isArray[index] ? `${params[index] === "bool" ? "!!" : ""}${each}[${i}]` : each,
+    const loop = (arrays: readonly string[]): string => {
+      const args = arrays.map((each, index) =>
+        isArray[index] ? `${params[index] === "bool" ? "!!" : ""}${each}[${i}]` : each,
+      );
+      return `for (let ${i} = 0; ${i} < ${output}.length; ${i}++) ${output}[${i}] = ${callee}(${args.join(", ")});`;
+    };
+    // LLVM's test for overlap fails for one array under two names, so writing over the first has a loop of its own.
+    const overFirst = names.map((each, index) =>
+      index === isArray.indexOf(true) && params[index] === returns ? output : each,
     );
-    const text = `function (${[...names, output].join(", ")}) { for (let ${i} = 0; ${i} < ${output}.length; ${i}++) ${output}[${i}] = ${callee}(${args.join(", ")}); }`;
+    const text = `function (${[...names, output, inPlace].join(", ")}) { if (${inPlace}) { ${loop(overFirst)} } else { ${loop(names)} } }`;
     const types = [...params, returns as ScalarName].map((type, index): ValueType =>
       isArray[index] === false ? type : `${storedAs(type).name}[]`,
     );
     return {
       ...request,
       fn: (fromText(`return ${text}`) as () => JsFunction)(),
-      params: types,
+      params: [...types, "bool"],
       returns: "void",
       imports: { [callee]: scalar },
     };
@@ -94,7 +101,7 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     let loop = loops.get(isArray.join());
     if (!loop) loops.set(isArray.join(), (loop = compileRequestNow(requestFor(isArray), build)));
     const result = given ?? new kind(new ArrayBuffer((arrays[0]?.length ?? 1) * kind.BYTES_PER_ELEMENT));
-    loop(...args, result);
+    loop(...args, result, result === args[isArray.indexOf(true)]);
     return result;
   };
   return Object.assign(call, {

@@ -114,6 +114,7 @@ test("every typed array stores as JavaScript's does", async () => {
 });
 
 test("minified source", async () => {
+  await agrees(fromSource("(a,b)=>[(a<0||b)&&31,a<0&&b||7]"), ["f64", "f64"], [-1, 0], [1, 0], [1, 2], [-1, 2]);
   await agrees(
     fromSource("function(t){for(var s=0,i=0,e=!0;i<t.length;i++)t[i]>0&&(s+=t[i],e=!1),e||s++;return e?-1:s}"),
     ["f64[]"],
@@ -323,6 +324,7 @@ test("vectorize broadcasts, checks lengths, and writes where it is told", async 
     true,
     doubles(peak, 2 * peak),
   ]);
+  expect(density(out.fill(0), 0, 1, out)).toEqual(doubles(peak, peak));
   expect(() => density(doubles(1, 2), 0, doubles(1))).toThrow("one length; got 2, 1");
   expect(() => density(new Float32Array(1), 0, 1)).toThrow('"x" of dnormInJs');
 });

@@ -1,5 +1,5 @@
 // Compiled by tsc and never run. Each expected error must occur, and no other.
-import { c, createProxies, createProxy } from "tsllvm";
+import { c, compileFunction, createProxies, createProxy, vectorize } from "tsllvm";
 
 export async function cTypes(): Promise<unknown[]> {
   const Inner = c.struct({ values: c.array(c.double, 2), _: c.anonymous(c.union({ id: c.uint64, flag: c.bool })) });
@@ -39,5 +39,14 @@ export async function cTypes(): Promise<unknown[]> {
   const each = await createProxy("each", c.void, [c.functionPointer(c.int, [Sample])]);
   each((sample) => sample.s);
   const slot: number = c.int.alloc().value;
-  return [live, copy, label, parsed, slot];
+  const sumSq = await compileFunction((xs) => xs.reduce((sum, x) => sum + x * x, 0), {
+    params: ["f64[]"],
+    returns: "f64",
+  });
+  const total: number = sumSq(new Float64Array(1));
+  // @ts-expect-error the array has the wrong element
+  sumSq(new Float32Array(1));
+  const density = await vectorize((x, mean, sd) => (x - mean) / sd, { params: ["f64", "f64", "f64"], returns: "f64" });
+  const mapped: Float64Array = density(new Float64Array(1), 0, 1);
+  return [total, mapped, live, copy, label, parsed, slot];
 }
