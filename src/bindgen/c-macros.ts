@@ -37,7 +37,11 @@ export class MacroBinder {
     this.macros = new Map(g.selection.macros.map((macro) => [macro.name, macro]));
     this.routines = new Map(g.selection.routines.map((routine) => [routine.qualifiedName, routine]));
     // What was not chosen may still be what a chosen macro leads to.
-    const mentioned = new Set(g.selection.macros.flatMap(({ value, tokens }) => (value === undefined ? tokens : [])));
+    const mentioned = new Set(
+      g.selection.macros.flatMap(({ value, tokens, renames = "" }) =>
+        value === undefined ? [...tokens, renames] : [],
+      ),
+    );
     const others = [...mentioned].filter(
       (name) => isIdentifier(name) && !this.macros.has(name) && !this.routines.has(name),
     );
@@ -49,6 +53,7 @@ export class MacroBinder {
   /** The name at the end of a chain of macros that each are one name. */
   private renamed(name: string, seen: string[] = []): string {
     const macro = this.macros.get(name);
+    if (macro?.renames && this.routines.has(macro.renames)) return macro.renames;
     const tokens = macro && !macro.params ? unwrapped(macro.tokens) : [];
     return tokens.length === 1 && !seen.includes(name) ? this.renamed(tokens[0], [...seen, name]) : name;
   }

@@ -17,7 +17,13 @@ function bindCpp(g: Generator, classes: ClassWriter, instances: Instances): void
       record.size !== undefined && !record.plain ? classes.bind(record.id) : types.record(record.id),
     );
   }
-  bindFreeFunctions(g, classes.marshaller, [...selection.routines, ...instances.routines]);
+  const declared = new Set(selection.routines.map(({ symbol }) => symbol));
+  const friends = selection.records.flatMap(({ nested }) =>
+    nested
+      .filter((each) => each.kind === "routine")
+      .filter(({ symbol }) => !declared.has(symbol) && declared.add(symbol)),
+  );
+  bindFreeFunctions(g, classes.marshaller, [...selection.routines, ...friends, ...instances.routines]);
   const isMember = ({ scope }: VariableDeclaration): boolean =>
     selection.records.some(({ id }) => id === scope.join("::"));
   for (const variable of selection.variables.filter((each) => !isMember(each))) {

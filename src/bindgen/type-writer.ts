@@ -241,7 +241,7 @@ export class TypeWriter {
     const forms = `${this.ts(type, "out")}, ${this.ts(type, "in")}`;
     if (this.ts(type, "in").startsWith("t.Callback")) return `t.FunctionPointer<${this.ts(type, "in")}>`;
     return type.kind === "array"
-      ? "t.CType"
+      ? `t.Opaque<t.ArrayReference<${this.ts(type.inner as ResolvedType, "live")}>>`
       : `t.Scalar<${forms}${typedArrayOf(type) ? `, ${typedArrayOf(type)}` : ""}>`;
   }
 }

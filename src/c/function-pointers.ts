@@ -1,4 +1,5 @@
 import { ptr } from "../ir/standard-types.js";
+import { checkOutsideCallback } from "../runtime/call-state.js";
 import { registerCallback, type JsFunction } from "../runtime/callback.js";
 import { pointerCrossing, type Crossing } from "../runtime/codec.js";
 import { pointerCheck, refuse, type Check, type NativePointer } from "../runtime/conversions.js";
@@ -81,7 +82,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     this.crossing = {
       ...crossing,
       write: (view, at, value, where, keep) =>
-        crossing.write(view, at, this.needsCallback(value) ? this.callback(value, where) : value, where, keep),
+        crossing.write(view, at, this.needsCallback(value) ? this.lastingCallback(value, where) : value, where, keep),
     };
   }
 
@@ -98,6 +99,11 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
   /** @internal Whether `value` is a function that C cannot call as it is. */
   needsCallback(value: unknown): value is JsFunction {
     return typeof value === "function" && !nativeCodeOf(value)?.address;
+  }
+
+  private lastingCallback(fn: JsFunction, where: string): Reference {
+    checkOutsideCallback(`a function pointer for ${where}`, "make it beforehand with createCallback");
+    return this.callback(fn, where);
   }
 
   private addressOfNative(fn: JsFunction, where: string): bigint | undefined {

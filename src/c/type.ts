@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import type { Type } from "../ir/types.js";
 import { bytesIn, type Codec, type Crossing } from "../runtime/codec.js";
 import { refuse } from "../runtime/conversions.js";
-import { Reference, addressOf, pointerOf, type TypedArray } from "../runtime/reference.js";
+import { Reference, addressOf, pointerOf, type Pointer, type TypedArray } from "../runtime/reference.js";
 import { Place, allocate, foreignPlace, placeInArray } from "./memory.js";
 import type { CSource, Origin } from "./source.js";
 
@@ -69,14 +69,15 @@ const cellProperty: PropertyDescriptor = {
 
 /** A reference that knows its type. */
 export class TypedReference extends Reference {
-  override [inspect.custom](depth = 0, options: object = {}): string {
-    const { type, address, owner } = placeOfReference(this);
-    const shown = (): unknown => (Symbol.iterator in this ? [...(this as Iterable<unknown>)] : { ...this });
+  override [inspect.custom](depth = 0, options: { depth?: number | null } = {}): string {
+    const { type, address, owner, view, offset, room } = placeOfReference(this);
+    // A pointer that is printed as part of something else may be a union's unused member, so it is not followed.
+    const isSafe = type.isComplete && (room !== Infinity || depth === options.depth);
     const content = owner?.isDisposed
       ? "(disposed)"
-      : depth < 0 || !type.isComplete
-        ? ""
-        : inspect(shown(), { ...options, depth });
+      : depth >= 0 && isSafe
+        ? inspect(type.crossing.read(view, offset), { ...options, depth })
+        : "";
     return `${type} <0x${address.toString(16)}> ${content}`.trim();
   }
 }
@@ -241,7 +242,9 @@ export function pointsTo(wanted: CType, given: CType | undefined): boolean {
 }
 
 export function checkPointee(wanted: CType, reference: Reference, where: string): void {
-  const { type } = pointerOf(reference) as Partial<Place>;
+  const { type, cppClass } = pointerOf(reference) as Partial<Place> & Pointer;
+  if (cppClass && wanted.identity !== "void")
+    throw new TypeError(`${where} must point to ${wanted}; got an instance of ${cppClass}`);
   if (type && type !== wanted && !pointsTo(wanted, type)) {
     throw new TypeError(
       `${where} must point to ${wanted}; got a reference to ${type.name === wanted.name ? "another " : ""}${type}`,

@@ -106,7 +106,9 @@ export const runCommand: Command = {
     const fn = engine.function(name);
     const type = engine.types.get(name) as FunctionType;
     if (texts.length !== type.params.length)
-      throw new UsageError(`${name} is ${type}, so it takes ${type.params.length} arguments; got ${texts.length}`);
+      throw new UsageError(
+        `${name} is ${type}, so the count of its arguments must be ${type.params.length}; got ${texts.length}`,
+      );
     const args = texts.map((text, index) => toArgument(text, type.params[index]));
     const result = toData(await withProgress(`Running ${name}`, fn.async(...args)));
     const arrays = args.flatMap((arg, index) => (ArrayBuffer.isView(arg) ? [[index + 1, toData(arg)] as const] : []));

@@ -256,7 +256,10 @@ export class DeclarationReader {
     else if (kind === cursorKinds.constructor) record.constructors.push(this.routine(child));
     else if (kind === cursorKinds.destructor) record.destructor = this.routine(child);
     else if (kind === cursorKinds.method || kind === cursorKinds.conversion) record.methods.push(this.routine(child));
-    else if (kind === cursorKinds.using) {
+    else if (kind === cursorKinds.friend) {
+      for (const fn of clang.children(child).filter((each) => each.kind === cursorKinds.function))
+        record.nested.push({ ...this.routine(fn), friend: true });
+    } else if (kind === cursorKinds.using) {
       const access = accesses[clang.getCXXAccessSpecifier(child)];
       for (const target of usingTargets(clang, child)) {
         const list =

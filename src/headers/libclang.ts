@@ -42,6 +42,7 @@ export const cursorKinds = {
   final: 404,
   macro: 501,
   inclusion: 503,
+  friend: 603,
 };
 
 /** Each function's result and parameters. C is a cursor, T a type, L a location, R a range, K a token and S a string. */

@@ -1,3 +1,4 @@
+import { decodeText } from "../ir/text.js";
 import { DeclarationReader } from "./declaration-reader.js";
 import { cursorKinds, type Cursor, type Libclang } from "./libclang.js";
 import { toJsonInteger, type MacroDeclaration, type ResolvedType } from "./model.js";
@@ -42,7 +43,7 @@ function mayBeConstant(
 const escapes: Partial<Record<string, string>> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v" };
 
 /** The text of a string literal as clang prints it, in which a narrow string's escapes are bytes of UTF-8. */
-function literalText(literal: string): string {
+function literalText(literal: string): string | undefined {
   const decode = (_: string, code: string): string =>
     /^[0-7]/.test(code)
       ? String.fromCharCode(parseInt(code, 8))
@@ -52,16 +53,16 @@ function literalText(literal: string): string {
   const text = literal
     .slice(literal.indexOf('"') + 1, -1)
     .replace(/\\([0-7]{1,3}|x[\dA-F]+|u[\dA-F]{4}|U[\dA-F]{8}|.)(?:"")?/gs, decode);
-  return /^[LuU]"/.test(literal) ? text : Buffer.from(text, "latin1").toString();
+  const decoded = /^[LuU]"/.test(literal) ? text : decodeText(Buffer.from(text, "latin1"));
+  return decoded.isWellFormed() ? decoded : undefined;
 }
 
-function findLiteral(clang: Libclang, cursor: Cursor): string | undefined {
-  if (cursor.kind === cursorKinds.stringLiteral) return literalText(clang.getCursorSpelling(cursor));
-  // Only parentheses and casts, whose last child is their operand, may lie between.
+/** The expression that a variable starts as, inside any parentheses and casts, whose last child is their operand. */
+function innermost(clang: Libclang, cursor: Cursor): Cursor {
   const operand = [cursorKinds.variable, 100, 111, 117].includes(cursor.kind)
     ? clang.children(cursor).at(-1)
     : undefined;
-  return operand && findLiteral(clang, operand);
+  return operand ? innermost(clang, operand) : cursor;
 }
 
 function evaluate(clang: Libclang, cursor: Cursor | undefined): number | string | undefined {
@@ -116,7 +117,15 @@ export function evaluateMacros(
     let type = reader.typeOf(cursor);
     let value: number | string | undefined;
     if (type.kind === "pointer") {
-      value = findLiteral(probe.clang, cursor);
+      const inner = innermost(probe.clang, cursor);
+      const spelling = probe.clang.getCursorSpelling(inner);
+      if (
+        inner.kind === cursorKinds.declarationReference &&
+        type.inner?.kind === "function" &&
+        probe.clang.getCursorReferenced(inner).kind === cursorKinds.function
+      )
+        return [{ ...macro, renames: spelling }];
+      if (inner.kind === cursorKinds.stringLiteral) value = literalText(spelling);
       // The probe saw the array decay. Giving it back tells a string from an address.
       if (value !== undefined) type = { ...type, kind: "array", size: undefined, align: undefined };
       else value = evaluate(probe.clang, cursors.get(`tsllvm_probe_address${index}`));

@@ -100,6 +100,8 @@ export interface RoutineDeclaration extends DeclarationBase {
   final?: boolean;
   noexcept?: boolean;
   refQualifier?: "&" | "&&";
+  /** It is a friend, declared in a class. */
+  friend?: boolean;
   /** Such as `"+"`, or for a conversion `"bool"`. */
   operator?: string;
 }
@@ -178,6 +180,8 @@ export interface MacroDeclaration extends DeclarationBase {
   params?: string[];
   /** What it expands to. */
   tokens: string[];
+  /** For one that expands to the name of a function: that name. */
+  renames?: string;
   /** For a constant: its type, and its value. An integer, address or float that JSON does not hold is a string. */
   type?: ResolvedType;
   value?: number | string;

@@ -97,6 +97,10 @@ export async function readUnit(input: Input, isHeader: boolean, signal?: AbortSi
   if (errors.length === 0 && !signal?.aborted) return new TranslationUnit(parsed, isHeader);
   parsed.dispose();
   signal?.throwIfAborted();
+  const seemsCpp =
+    input.language === "c" && /'c?[a-z_]+' file not found|type name '(class|namespace|template)'/.test(errors[0].text);
+  if (seemsCpp)
+    errors.push({ text: 'note: this was read as C. If it is C++, give the language "c++"', location: undefined });
   throw new HeaderError(errors.map(({ text }) => (isHeader ? text.replace(`${mainFileName}:1:10: `, "") : text)));
 }
 

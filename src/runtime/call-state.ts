@@ -17,6 +17,11 @@ export function throwFailure(..._held: unknown[]): never {
   throw error;
 }
 
+/** koffi ties a callback to the part of the stack that is free when it is made, and fails if it is called from above that. */
+export function checkOutsideCallback(what: string, advice: string): void {
+  if (calls.depth > 0) throw new Error(`${what} cannot be made inside a callback; ${advice}`);
+}
+
 interface PendingCall {
   /** The library and the arguments, which must outlive the call. */
   readonly holds: readonly unknown[];

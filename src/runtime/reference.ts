@@ -20,6 +20,8 @@ export interface Pointer {
   readonly owner: Owner | undefined;
   /** How many bytes are known to be there. */
   readonly room?: number;
+  /** For a C++ object, which is no C type. */
+  readonly cppClass?: string;
 }
 
 /** A typed array keeps its buffer alive, and through this, the owner of the memory. */

@@ -1,6 +1,7 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { inspect } from "node:util";
 import { addressOf, bindingReport, c, generateInterface, importHeader } from "tsllvm";
 import { afterAll, expect, test } from "vitest";
 import { toolPath } from "../../toolchain/discover.js";
@@ -76,6 +77,21 @@ test("what is missing or cannot be bound spoils nothing else", () => {
     ["odd", expect.stringContaining("_BitInt(9)")],
     ["OPEN_BRACE", expect.stringContaining("not a constant")],
   ]);
+});
+
+test("pasted names, bytes that are not text, constant arrays and unions", async () => {
+  const text = `#define PREFIXED(x) real_##x
+    #define seven PREFIXED(seven)
+    #define BYTES "\\xff"
+    static inline int seven(void) { return 7; }
+    static const int table[] = { 1, 2 };
+    typedef union { int i; const char *s; } Either;
+    static inline Either five(void) { return (Either){ .i = 5 }; }`;
+  const small = await importHeader({ text });
+  small.table.value[0] = 9;
+  expect([small.seven(), small.BYTES, small.table.value[0]]).toEqual([7, undefined, 1]);
+  for (const value of [small.five(), small.Either.alloc({ i: 5 })])
+    expect(inspect(value)).toContain("i: 5, s: char <0x");
 });
 
 test("choosing what to bind", async () => {

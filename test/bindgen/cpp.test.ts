@@ -234,3 +234,22 @@ test("an error that points only into the header is traced to its entry", async (
   expect(new Outer().get()).toBe(1);
   expect(() => new Outer(new Outer())).toThrow(TypeError);
 });
+
+test("objects are not C pointers, handles keep their source, and friends are bound", async () => {
+  const text = `#include <memory>
+    inline int alive = 0;
+    struct Handle { Handle(int *at) : at(at) {} int get() { return *at; } int *at; };
+    struct Doc { Doc() { alive++; } ~Doc() { alive--; } Handle root() { return &n; } int n = 7; friend int peek(const Doc &doc) { return doc.n; } };
+    inline int which(const char *) { return 1; }
+    inline int which(const Doc &) { return 2; }
+    inline void bump(int &n) { n++; }
+    inline void two(std::unique_ptr<Doc>, std::unique_ptr<Doc>) {}`;
+  const lib = await importHeader({ text }, { language: "c++" });
+  const handle = new lib.Doc().root();
+  await collectGarbage();
+  expect([lib.alive.value, handle.get()]).toEqual([1, 7]);
+  const doc = new lib.Doc();
+  expect([lib.which(doc), lib.peek(doc)]).toEqual([2, 7]);
+  expect(() => lib.bump(doc)).toThrow("an instance of Doc");
+  expect(() => lib.two(doc, doc)).toThrow("alone owns");
+});

@@ -168,6 +168,11 @@ describe("callbacks", () => {
     expect(hooks.map((each) => lib.viaHooks(each))).toEqual(hooks.map((_, i) => i + 1));
   });
 
+  test("one for a single call can be made inside another, and a lasting one is refused there", () => {
+    expect(lib.twice((outer) => lib.twice(({ x }) => ({ x: x + 1 }), outer), {}).x).toBe(4);
+    expect(() => lib.twice(() => Hooks.alloc({ map: (pair) => pair }), {})).toThrow("beforehand with createCallback");
+  });
+
   test("an exception reaches the caller, and stops further callbacks", async () => {
     const failing = vi.fn(() => {
       throw new SyntaxError("mine");

@@ -223,7 +223,9 @@ export function bindFreeFunctions(g: Generator, marshaller: Marshaller, routines
     g.attempt("routine", describeRoutine(routine), () => {
       if (isForCLayer(g, routine)) return bindCallable(g, callableOf(routine));
       const name = jsNameOf(routine, false);
-      const call = (args: string[]): string => `(::${routine.qualifiedName.replace(/^::/, "")})(${args.join(", ")})`;
+      // A friend that is declared only in its class is found through its arguments.
+      const callee = routine.friend ? routine.name : `(::${routine.qualifiedName.replace(/^::/, "")})`;
+      const call = (args: string[]): string => `${callee}(${args.join(", ")})`;
       const written = writeOverloads(g, marshaller, {
         routine,
         result: marshaller.marshal(routine.returns, true),

@@ -1,5 +1,6 @@
+import { CArrayType } from "../../c/arrays.js";
 import type { FunctionPointerType } from "../../c/function-pointers.js";
-import { foreignPlace } from "../../c/memory.js";
+import { allocate, foreignPlace, type Place } from "../../c/memory.js";
 import { pointer, stringType } from "../../c/pointers.js";
 import { variadicFixer } from "../../c/proxy.js";
 import { bindRoutine, type Output } from "../../c/routine.js";
@@ -7,7 +8,7 @@ import { isInteger, scalars, variantOf } from "../../c/scalars.js";
 import { Trampolines } from "../../c/trampolines.js";
 import { CType, placeOfReference } from "../../c/type.js";
 import { recordFromFacts, type FieldFact, type RecordFacts } from "../../headers/type-terms.js";
-import { unchanged, type Crossing } from "../../runtime/codec.js";
+import { bytesIn, unchanged, type Crossing } from "../../runtime/codec.js";
 import { checkBoolean } from "../../runtime/conversions.js";
 import { rawFunction, readString } from "../../runtime/koffi.js";
 import type { Library } from "../../runtime/library.js";
@@ -97,6 +98,12 @@ function routine(shim: LoadedShim, name: string, facts: RoutineFacts): NativeFun
   });
 }
 
+function copyOf({ type, view, offset }: Place): Place {
+  const copy = allocate(type, type.size);
+  bytesIn(copy.view, copy.offset, type.size).set(bytesIn(view, offset, type.size));
+  return copy;
+}
+
 function variable(
   shim: LoadedShim,
   name: string,
@@ -114,7 +121,13 @@ function variable(
   const where = `the variable "${name}"`;
   return Object.defineProperty(new Reference(place), "value", {
     enumerable: true,
-    get: () => (facts.text ? readString(address) : type.isComplete ? type.load(place, 0) : type.reference(place)),
+    // A constant may be in memory that cannot be written, so an array is given as a copy.
+    get: () =>
+      facts.text
+        ? readString(address)
+        : type.isComplete
+          ? type.load(facts.constant && type instanceof CArrayType ? copyOf(place) : place, 0)
+          : type.reference(place),
     set(value: unknown) {
       if (facts.constant || !type.isComplete) throw new TypeError(`${where} is constant`);
       place.store(type.crossing, 0, value, where);

@@ -23,6 +23,8 @@ export interface CppType {
   readonly mayBeKept?: boolean;
   /** For a parameter: runs once all the arguments have passed their checks. */
   commit?(value: unknown, where: string): void;
+  /** For a result: it is an object by value. */
+  readonly isValue?: boolean;
   /** For a function pointer. */
   readonly callback?: FunctionPointerType;
 }
@@ -233,7 +235,10 @@ export function cppTypes(calls: ShimCalls): Record<string, unknown> {
       const info = classOf(jsClass);
       const penalty = { reference: 0, value: 0.05, pointer: 0.1, moved: 0.5 }[how] + (isConst ? 0.01 : 0);
       if (how === "value" || how === "moved")
-        return objectType(info, false, penalty, (address) => info.wrap(address, info.ownership(address), true));
+        return {
+          ...objectType(info, false, penalty, (address) => info.wrap(address, info.ownership(address), true)),
+          isValue: true,
+        };
       return {
         ...objectType(info, how === "pointer", penalty, (address) => info.wrap(address, undefined)),
         borrow: (address, owner) => info.wrap(address, owner),

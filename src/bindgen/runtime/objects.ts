@@ -16,6 +16,10 @@ export class ObjectState implements Pointer {
     public owner: Owner | undefined,
   ) {}
 
+  get cppClass(): string {
+    return this.info.name;
+  }
+
   addressAs(base: ClassInfo): bigint {
     if (base === this.info) return this.address;
     let address = this.asBases?.get(base);
@@ -40,6 +44,8 @@ export function stateOf(value: unknown): ObjectState | undefined {
 
 /** An object that we must destroy, alone or as one holder of a `shared_ptr`. */
 export class Ownership extends Finalized {
+  /** What gave the object out by value. It may be only a handle into that, as an iterator is. */
+  source: Owner | undefined = undefined;
   /** What is to be released, which changes when the object becomes shared. */
   readonly holding: { share: bigint | undefined; release(): void };
 
@@ -72,6 +78,10 @@ export class Borrow implements Owner {
     return false;
   }
 
+  noteView(buffer: ArrayBuffer): void {
+    for (const source of this.sources) source.noteView?.(buffer);
+  }
+
   get kept(): Map<unknown, unknown> | undefined {
     return this.sources[0]?.kept;
   }
@@ -86,7 +96,7 @@ export const ownedByCpp = new Set<CppObject>();
 export function giveUp(object: CppObject, where: string): void {
   const state = stateOf(object) as ObjectState;
   const { owner } = state;
-  if (!(owner instanceof Ownership) || owner.holding.share !== undefined)
+  if (!(owner instanceof Ownership) || owner.isDisposed || owner.holding.share !== undefined)
     throw new TypeError(`${where} must be an object that JavaScript alone owns`);
   owner.forget();
   if (!state.link) return;

@@ -7,7 +7,7 @@ import { Reference, pointerOf, type Owner } from "../../runtime/reference.js";
 import { linkWords } from "../cpp/directors.js";
 import type { ClassInfo, VirtualFacts } from "./class-info.js";
 import type { CppType } from "./cpp-types.js";
-import { Borrow, stateOf, type ObjectState } from "./objects.js";
+import { Borrow, Ownership, stateOf, type ObjectState } from "./objects.js";
 import type { ShimCalls } from "./shim-calls.js";
 
 /** One entry of the shim. */
@@ -89,6 +89,9 @@ function withLifetimes(
         if (self?.kept) self.kept.set(args[index], args[index]);
         else if (!ArrayBuffer.isView(all[0]) && stateOf(args[index])?.link) lastGiven.set(index, args[index]);
       });
+      // Only the first source is kept, so that a walk from handle to handle does not keep them all.
+      if (overload.result.isValue)
+        (ownerOf(result) as Ownership).source = (self instanceof Ownership && self.source) || self;
       return borrow && result !== null
         ? borrow(result as bigint, skipped > 0 ? Borrow.from([self], owners) : Borrow.from(owners, []))
         : result;
@@ -125,7 +128,7 @@ function bindOverload(calls: ShimCalls, name: string, overload: Overload, receiv
     params.some((param) => param.commit) ? { ...signature, beforeCall: commit } : signature,
   );
   const native =
-    borrow || params.some((param) => param.mayBeKept || param.callback)
+    borrow || (receiver && overload.result.isValue) || params.some((param) => param.mayBeKept || param.callback)
       ? withLifetimes(raw, overload, signature, leading.length)
       : raw;
   if (!receiver) return native;

@@ -1,4 +1,5 @@
 import { scalars } from "../../c/scalars.js";
+import { checkOutsideCallback } from "../../runtime/call-state.js";
 import { registerCallback } from "../../runtime/callback.js";
 import { voidCrossing } from "../../runtime/codec.js";
 import { koffi } from "../../runtime/koffi.js";
@@ -62,7 +63,7 @@ function callbacksFor(info: ClassInfo, subclass: { prototype: object; name: stri
   const missing = virtualsOf(info).filter(({ pure, name }) => pure && !overrides(name));
   if (missing.length > 0)
     throw new TypeError(
-      `${subclass.name} must override ${missing.map(({ name }) => name).join(", ")}, which ${info.name} leaves pure virtual`,
+      `${subclass.name || "the subclass"} must override ${missing.map(({ name }) => name).join(", ")}, which ${info.name} leaves pure virtual`,
     );
   callbacksByClass.set(
     subclass,
@@ -74,6 +75,8 @@ function callbacksFor(info: ClassInfo, subclass: { prototype: object; name: stri
 
 /** Constructs the director for an instance of a JavaScript subclass. `construct` takes the link as its `this`. */
 export function constructDirector(info: ClassInfo, subclass: object, construct: Method, args: unknown[]): ObjectState {
+  if (!callbacksByClass.has(subclass))
+    checkOutsideCallback(`the first instance of a subclass of ${info.name}`, "make one beforehand");
   onDestroy ??= registerCallback(
     { name: "a destructor", paramNames: [], params: [idCrossing], result: voidCrossing, usesFrame: false },
     destroyed,
