@@ -12,7 +12,7 @@ const forbid = (files, regex, message) => ({
 });
 
 export default defineConfig(
-  { ignores: ["dist"] },
+  { ignores: ["dist", ".cache"] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
-import { onExit } from "signal-exit";
+import { createRequire } from "node:module";
+import type * as SignalExit from "signal-exit";
 
 const tasks = new Set<() => void>();
 let stopWatching: (() => void) | undefined;
@@ -9,6 +10,7 @@ let stopWatching: (() => void) | undefined;
  * there only while there is a task, because they keep Ctrl-C from stopping a long native call.
  */
 export function cleanUpOnExit(task: () => void): () => void {
+  const { onExit } = createRequire(import.meta.url)("signal-exit") as typeof SignalExit;
   tasks.add(task);
   // Tools end before the folders that they write to are removed.
   stopWatching ??= onExit(() => [...tasks].reverse().forEach((each) => each()));

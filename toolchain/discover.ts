@@ -157,13 +157,17 @@ export async function findLlvm(limits: RunLimits = {}): Promise<Llvm> {
   return llvm;
 }
 
-/** The path of any tool of this LLVM. */
-export async function toolPath(llvm: Llvm, tool: string): Promise<string> {
+export function findTool(llvm: Llvm, tool: string): string | undefined {
   const beside = pathOf(llvm, tool);
   if (existsSync(beside)) return beside;
-  const path = [join(dirname(realpathSync(pathOf(llvm, "opt"))), tool), findOnPath(`${tool}-${llvm.major}`)].find(
+  return [join(dirname(realpathSync(pathOf(llvm, "opt"))), tool), findOnPath(`${tool}-${llvm.major}`)].find(
     (each) => each && existsSync(each),
   );
+}
+
+/** The path of any tool of this LLVM. */
+export async function toolPath(llvm: Llvm, tool: string): Promise<string> {
+  const path = findTool(llvm, tool);
   if (path) return path;
   throw new ToolchainError(
     "tool-missing",

@@ -1,11 +1,11 @@
 import { existsSync, realpathSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import { fileStamp } from "./cache.js";
+import { cachedJson, fileStamp } from "./cache.js";
 import { withTempFolder } from "./cleanup.js";
-import { runLlvm, type Llvm } from "./discover.js";
+import { findTool, runLlvm, type Llvm } from "./discover.js";
 import { ToolchainError } from "./errors.js";
-import { toText, type RunLimits } from "./process.js";
+import { toText, type Command, type RunLimits } from "./process.js";
 
 export interface LinkOptions extends RunLimits {
   /** Names such as `"z"`, file names such as `"libz.so.1"`, or paths. */
@@ -29,7 +29,7 @@ export const libraryStamps = (libraries: readonly string[] = []): string[] => [
   process.env.LIBRARY_PATH ?? "",
 ];
 
-async function explainLinkFailure(llvm: Llvm, error: unknown, libraries: readonly string[]): Promise<unknown> {
+export async function explainLinkFailure(llvm: Llvm, error: unknown, libraries: readonly string[]): Promise<unknown> {
   if (!(error instanceof ToolchainError)) return error;
   const library = /(?:cannot find|unable to find library|library not found for) -l:?([^\s:]+)/.exec(error.stderr)?.[1];
   if (library) {
@@ -77,6 +77,34 @@ export function linkObjects(
     }
     return readFile(join(folder, "output"));
   });
+}
+
+/** What clang would have the linker do for an object on its standard input. */
+async function askForLinkerArguments(llvm: Llvm, args: readonly string[], limits: RunLimits): Promise<string[]> {
+  const { stderr } = await runLlvm(llvm, "clang", ["-###", ...args, "-o", "-", "-Wl,/dev/stdin", "-lm"], limits);
+  const command = stderr.trim().split("\n").at(-1) ?? "";
+  const words = [...command.matchAll(/"((?:[^"\\]|\\.)*)"/g)].slice(1).map((match) => match[1].replace(/\\(.)/g, "$1"));
+  // lld needs each library only once, and would read it again.
+  return words.filter((word, index) => !word.startsWith("-l") || words.indexOf(word) === index);
+}
+
+/**
+ * A command that links the object on its input to its output, and so can be started ahead; undefined where there is no
+ * lld. It is for the C and math libraries alone, because lld does not look for others everywhere that the system's linker does.
+ */
+export async function linkFilter(llvm: Llvm, args: readonly string[], limits: RunLimits): Promise<Command | undefined> {
+  const lld = process.platform === "linux" && existsSync("/dev/stdin") && findTool(llvm, "ld.lld");
+  if (!lld) return undefined;
+  const linkerArguments = await cachedJson(
+    ["linker", llvm.stamp, ...args, ...libraryStamps()],
+    () => askForLinkerArguments(llvm, args, limits),
+    // An upgrade of gcc moves its start-up files.
+    (found) => found.every((each) => !each.endsWith(".o") || existsSync(each)),
+  );
+  if (!linkerArguments.includes("/dev/stdin")) return undefined;
+  // Node gives a child sockets, which cannot be opened by name, so cat makes a pipe. lld removes any file called "-" in its folder.
+  const script = 'command -p cat | "$0" "$@"';
+  return { path: "/bin/sh", args: ["-c", script, lld, "--threads=1", ...linkerArguments], cwd: "/dev", name: "ld.lld" };
 }
 
 /**

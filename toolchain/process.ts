@@ -1,4 +1,6 @@
 import { basename } from "node:path";
+import type { Socket } from "node:net";
+import { isMainThread } from "node:worker_threads";
 import { cleanUpOnExit } from "./cleanup.js";
 import { ToolchainError } from "./errors.js";
 
@@ -20,16 +22,10 @@ export interface RunOptions extends RunLimits {
   cwd?: string;
 }
 
+export const defaultTimeout = 600_000;
+
 export const toText = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
-
-function killGroup(pid: number | undefined): void {
-  try {
-    if (pid !== undefined) process.kill(-pid, "SIGKILL");
-  } catch {
-    // The group has ended by itself.
-  }
-}
 
 /** What a tool said, without its stack dump, and with the line of input that it points at. */
 function explain(stderr: string, input: RunOptions["input"]): string {
@@ -47,47 +43,107 @@ function explain(stderr: string, input: RunOptions["input"]): string {
   return [message, line && !stderr.includes(line) && line, pass].filter(Boolean).join("\n");
 }
 
-/** Runs a program with no shell. It gets its own process group, so that what it starts ends with it. */
-export async function runTool(path: string, args: readonly string[], options: RunOptions = {}): Promise<ToolOutput> {
-  const { signal, timeout = 600_000, input = "", cwd } = options;
-  if (!(timeout > 0)) throw new RangeError(`timeout must be a positive number of milliseconds; got ${timeout}`);
+/** A program and its arguments, which no shell sees. */
+export interface Command {
+  path: string;
+  args: readonly string[];
+  cwd?: string;
+  /** What errors call it, if not its file's name. */
+  name?: string;
+}
+
+/** A tool that is waiting for its input. It does not keep Node alive, and it ends when Node's end of its input closes. */
+export interface StartedTool {
+  isWaiting(): boolean;
+  kill(): void;
+  onOutput(listener: (chunk: Buffer) => void): void;
+  finish(options: Omit<RunOptions, "cwd">): Promise<ToolOutput>;
+}
+
+/**
+ * On the main thread a tool gets its own process group, so that what it starts ends with it. A worker thread hears no
+ * signals, so its tools stay in Node's group, where Ctrl-C reaches them.
+ */
+const hasOwnGroup = isMainThread;
+
+/** With a heap that grows in huge pages, a small build has a sixth less to wait for. */
+const toolEnvironment = {
+  LC_ALL: "C",
+  LLVM_DISABLE_SYMBOLIZATION: "1",
+  GLIBC_TUNABLES: process.env.GLIBC_TUNABLES ?? "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4000000",
+};
+
+export async function startTool({ path, args, cwd, name = basename(path) }: Command): Promise<StartedTool> {
   const { execa } = await import("execa");
-  signal?.throwIfAborted();
-  const env = { LC_ALL: "C", LLVM_DISABLE_SYMBOLIZATION: "1" };
   const child = execa(path, args, {
-    input,
     cwd,
-    env,
+    env: toolEnvironment,
     encoding: "buffer",
-    detached: true,
+    detached: hasOwnGroup,
+    cleanup: false,
     reject: false,
     stripFinalNewline: false,
     maxBuffer: 2 ** 31,
   });
-  const kill = (): void => killGroup(child.pid);
-  let timedOut = false;
-  const timer = setTimeout(
-    () => {
-      timedOut = true;
-      kill();
-    },
-    Math.min(timeout, 2 ** 31 - 1),
-  );
-  const release = cleanUpOnExit(kill);
-  signal?.addEventListener("abort", kill);
-  const result = await child;
-  clearTimeout(timer);
-  release();
-  signal?.removeEventListener("abort", kill);
+  const pipes = [child.stdin, child.stdout, child.stderr] as Partial<Socket>[];
+  // One that could not be started has no handles.
+  const handles = child.pid === undefined ? [] : [child, ...pipes];
+  for (const handle of handles) handle.unref?.();
+  let hasEnded = false;
+  const ended = child.finally(() => (hasEnded = true));
 
+  const kill = (): void => {
+    try {
+      if (child.pid !== undefined && !hasEnded) process.kill(hasOwnGroup ? -child.pid : child.pid, "SIGKILL");
+    } catch {
+      // It has ended by itself.
+    }
+    for (const pipe of pipes) pipe.destroy?.();
+  };
+
+  const finish: StartedTool["finish"] = async ({ signal, timeout = defaultTimeout, input = "" }) => {
+    for (const handle of handles) handle.ref?.();
+    let timedOut = false;
+    const timer = setTimeout(
+      () => {
+        timedOut = true;
+        kill();
+      },
+      Math.min(timeout, 2 ** 31 - 1),
+    );
+    const release = cleanUpOnExit(kill);
+    signal?.addEventListener("abort", kill);
+    if (signal?.aborted) kill();
+    else child.stdin.end(input);
+    const result = await ended;
+    clearTimeout(timer);
+    release();
+    signal?.removeEventListener("abort", kill);
+
+    signal?.throwIfAborted();
+    const stderr = result.stderr instanceof Uint8Array ? toText(result.stderr) : "";
+    if (timedOut) throw new ToolchainError("timeout", `${name} did not finish within ${timeout} ms`, stderr);
+    if (result.exitCode === 0) return { stdout: result.stdout, stderr };
+    if (result.exitCode === undefined && !result.signal) {
+      throw new ToolchainError("tool-missing", `cannot run ${path}: ${result.code ?? result.shortMessage}`);
+    }
+    const how = result.signal ? `crashed with ${result.signal}` : "failed";
+    throw new ToolchainError("tool-failed", `${name} ${how}:\n${explain(stderr, input)}`.trim(), stderr);
+  };
+  return {
+    isWaiting: () => child.pid !== undefined && child.exitCode === null && !child.signalCode,
+    onOutput: (listener) => child.stdout.on("data", listener),
+    kill,
+    finish,
+  };
+}
+
+export function checkLimits({ signal, timeout = defaultTimeout }: RunLimits): void {
+  if (!(timeout > 0)) throw new RangeError(`timeout must be a positive number of milliseconds; got ${timeout}`);
   signal?.throwIfAborted();
-  const name = basename(path);
-  const stderr = result.stderr instanceof Uint8Array ? toText(result.stderr) : "";
-  if (timedOut) throw new ToolchainError("timeout", `${name} did not finish within ${timeout} ms`, stderr);
-  if (result.exitCode === 0) return { stdout: result.stdout, stderr };
-  if (result.exitCode === undefined && !result.signal) {
-    throw new ToolchainError("tool-missing", `cannot run ${path}: ${result.code ?? result.shortMessage}`);
-  }
-  const how = result.signal ? `crashed with ${result.signal}` : "failed";
-  throw new ToolchainError("tool-failed", `${name} ${how}:\n${explain(stderr, input)}`.trim(), stderr);
+}
+
+export async function runTool(path: string, args: readonly string[], options: RunOptions = {}): Promise<ToolOutput> {
+  checkLimits(options);
+  return (await startTool({ path, args, cwd: options.cwd })).finish(options);
 }

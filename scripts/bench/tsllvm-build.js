@@ -1,5 +1,5 @@
 // The twin of llvmlite_build.py. It uses the built package, as a user's program would.
-import { Module, i64, parseModule } from "../../dist/src/ir/index.js";
+import { Module, i64, parseModule } from "../../dist/ir.js";
 
 const [functions, instructions, alsoReads] = process.argv.slice(2).map(Number);
 const start = performance.now();

@@ -1,5 +1,5 @@
 // Binds SQLite, calls it, and reports the milliseconds.
-import { importHeader } from "../../dist/src/index.js";
+import { importHeader } from "../../dist/index.js";
 
 const start = performance.now();
 const sql = await importHeader("sqlite3.h", { libraries: ["sqlite3"], defines: { SALT: process.env.BENCH_SALT ?? 0 } });

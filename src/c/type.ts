@@ -69,6 +69,7 @@ const cellProperty: PropertyDescriptor = {
 
 /** A reference that knows its type. */
 export class TypedReference extends Reference {
+  /** @internal */
   override [inspect.custom](depth = 0, options: { depth?: number | null } = {}): string {
     const { type, address, owner, view, offset, room } = placeOfReference(this);
     // A pointer that is printed as part of something else may be a union's unused member, so it is not followed.

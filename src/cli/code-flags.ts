@@ -9,7 +9,7 @@ export const codeFlags: Record<string, Flag> = {
   "opt-level": { short: "O", value: "N", help: "From 0 to 3; the default is 3" },
   cpu: { value: "NAME", help: 'A CPU, or "native"' },
   features: { value: "LIST", help: "Such as +avx2,-fma" },
-  math: { value: "KIND", help: '"inline" (the default) or "libm"' },
+  math: { value: "KIND", help: '"precise" (the default), "fast" or "libm"' },
   "fast-math": { help: "Let LLVM reorder floating point" },
 };
 export const targetFlag = { target: { value: "TRIPLE", help: "Such as aarch64-linux-gnu" } };
@@ -18,9 +18,10 @@ export const libraryFlag = {
 };
 
 export function codeOptionsFrom(flags: Flags): CodeOptions & { optLevel?: OptLevel } {
-  const { "opt-level": level = "3", math = "inline" } = flags;
+  const { "opt-level": level = "3", math = "precise" } = flags;
   if (!/^[0-3]$/.test(level as string)) throw new UsageError(`--opt-level must be 0, 1, 2 or 3; got ${level}`);
-  if (math !== "inline" && math !== "libm") throw new UsageError(`--math must be inline or libm; got ${math}`);
+  if (math !== "precise" && math !== "fast" && math !== "libm")
+    throw new UsageError(`--math must be precise, fast or libm; got ${math}`);
   const features = (flags.features as string | undefined)?.split(",");
   return {
     optLevel: Number(level) as OptLevel,

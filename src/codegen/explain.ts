@@ -81,7 +81,7 @@ export async function explain(fn: Function, options: ExplainOptions = {}): Promi
   const settled = {
     ...rest,
     target,
-    math: options.math ?? "inline",
+    math: options.math ?? "precise",
     cpu: options.cpu ?? (await defaultCpuFor(target)),
   };
   const [optimized, assembly, loops] = await Promise.all([

@@ -8,7 +8,7 @@ import type { Module } from "../ir/module.js";
 import { f32, f64 } from "../ir/standard-types.js";
 import { VectorType, type Type } from "../ir/types.js";
 import type { Value } from "../ir/value.js";
-import { mathFunctionName, replaceWithInline } from "./math/supply.js";
+import { mathFunctionName, replaceWithInline } from "./math/replace.js";
 import type { Step } from "./pipeline.js";
 
 /** What libdevice has, by the number of arguments. */

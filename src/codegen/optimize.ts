@@ -39,13 +39,15 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
   const { passes } = options;
   const target = options.target ?? copy.target;
   // Only a level's pipeline is sure to inline the supplied math.
-  const math = options.math ?? (passes === undefined && options.level !== 0 ? "inline" : "libm");
+  const math = options.math ?? (passes === undefined && options.level !== 0 ? "precise" : "libm");
   const compilation = await startCompilation(copy, {
     ...options,
     target,
     math,
     cpu: options.cpu ?? (await defaultCpuFor(target)),
   });
+  // Unless asked, the result must not be tied to this machine's library, since it may be emitted for another.
+  if (options.cpu === undefined && math !== "fast") compilation.vectorRoutines = [];
   const step: Step = ["opt", "-S", ...optArguments(checkLevel("level", options.level), passes)];
   const optimized = parseModule(await compile(compilation, [step]));
   for (const fn of optimized.functions) fn.adoptPointees(copy.getFunction(fn.name));

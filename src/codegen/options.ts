@@ -8,8 +8,11 @@ export type OptLevel = 0 | 1 | 2 | 3;
 
 /** What every way of compiling takes. */
 export interface CodeOptions extends Omit<TargetOptions, "target"> {
-  /** `"inline"`, the default, supplies `exp` and `log` as IR that vectorises. `"libm"` keeps the system's. */
-  math?: "inline" | "libm";
+  /**
+   * `"precise"`, the default, vectorises the math functions that can stay within 1 ULP. `"fast"` vectorises the others too,
+   * within 4 ULP. `"libm"` keeps the system's scalar ones.
+   */
+  math?: "precise" | "fast" | "libm";
   /** Lets LLVM reorder and contract floating point: `true` for all liberties, or a list of some. */
   fastMath?: boolean | readonly FastMathFlag[];
 }

@@ -1,8 +1,15 @@
 import { cached, type CacheKey } from "../../toolchain/cache.js";
-import { runLlvm } from "../../toolchain/discover.js";
+import { toolPath } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
-import { libraryStamps, linkObjects, sharedLibraryArguments } from "../../toolchain/link.js";
-import type { ToolOutput } from "../../toolchain/process.js";
+import { runFilters } from "../../toolchain/filters.js";
+import {
+  explainLinkFailure,
+  libraryStamps,
+  linkFilter,
+  linkObjects,
+  sharedLibraryArguments,
+} from "../../toolchain/link.js";
+import type { Command } from "../../toolchain/process.js";
 import { libdeviceSteps } from "./nvptx.js";
 import type { OptLevel } from "./options.js";
 import { finishCompilation, type Compilation } from "./prepare.js";
@@ -34,10 +41,18 @@ export function machineSteps({ target, options }: Compilation, level: OptLevel, 
   ];
 }
 
-/** A last step that is not a filter, with what its result depends on. */
+/** A last step that needs files, with what its result depends on. */
 export interface Finish {
   key: CacheKey;
   run(input: Uint8Array): Promise<Uint8Array>;
+  /** A faster way to the same end, if there is one here. */
+  asFilter?(): Promise<Command | undefined>;
+}
+
+function checkWarnings(stderr: string): void {
+  // LLVM only warns, and goes on without any.
+  if (stderr.includes("ignoring invalid debug info"))
+    throw new ToolchainError("tool-failed", `the debug info is not valid:\n${stderr.slice(0, 2000)}`, stderr);
 }
 
 /** Passes the module through the steps. The whole result is cached. */
@@ -47,32 +62,29 @@ export function compile(compilation: Compilation, givenSteps: readonly Step[], f
   const text = finishCompilation(compilation);
   const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
   const steps = [...device.steps, ...givenSteps];
+  const toCommand = async ([tool, ...args]: Step): Promise<Command> => ({
+    path: await toolPath(llvm, tool),
+    args: args.includes("-disable-output") ? args : [...args, "-o", "-"],
+  });
   return cached(["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])], async () => {
-    let data: Uint8Array | string = text;
-    for (const [tool, ...args] of steps) {
-      const output = args.includes("-disable-output") ? [] : ["-o", "-"];
-      const { stdout, stderr }: ToolOutput = await runLlvm(llvm, tool, [...args, ...output], {
-        input: data,
-        signal,
-        timeout,
-      });
-      // LLVM only warns, and goes on without any.
-      if (stderr.includes("ignoring invalid debug info"))
-        throw new ToolchainError("tool-failed", `the debug info is not valid:\n${stderr.slice(0, 2000)}`, stderr);
-      data = stdout;
-    }
-    return finish ? finish.run(data as Uint8Array) : (data as Uint8Array);
+    const last = await finish?.asFilter?.();
+    const commands = [...(await Promise.all(steps.map(toCommand))), ...(last ? [last] : [])];
+    const { stdout, stderr } = await runFilters(commands, llvm.stamp, { input: text, signal, timeout }).catch(
+      async (error: unknown) => Promise.reject(last ? await explainLinkFailure(llvm, error, []) : error),
+    );
+    checkWarnings(stderr);
+    return finish && !last ? finish.run(stdout) : stdout;
   });
 }
 
 export function linkStep(
-  { llvm, options }: Compilation,
+  { llvm, options: { signal, timeout } }: Compilation,
   args: readonly string[],
   libraries: readonly string[],
 ): Finish {
   return {
     key: [...args, ...libraryStamps(libraries)],
-    run: (object) => linkObjects(llvm, [object], args, { ...options, libraries }),
+    run: (object) => linkObjects(llvm, [object], args, { signal, timeout, libraries }),
   };
 }
 
@@ -83,9 +95,9 @@ export function buildSharedLibrary(
   libraries: readonly string[],
   linkerArguments: readonly string[],
 ): Promise<Uint8Array> {
-  return compile(
-    compilation,
-    machineSteps(compilation, level, "obj"),
-    linkStep(compilation, [...sharedLibraryArguments, ...linkerArguments], libraries),
-  );
+  const { llvm, options } = compilation;
+  const args = [...sharedLibraryArguments, ...linkerArguments];
+  const link = linkStep(compilation, args, libraries);
+  if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
+  return compile(compilation, machineSteps(compilation, level, "obj"), link);
 }

@@ -1,5 +1,6 @@
 import { findLlvm, type Llvm } from "../../toolchain/discover.js";
 import type { Target } from "../../toolchain/target.js";
+import { vectorLibraryFunctions } from "../../toolchain/vector-library.js";
 import { stringAttribute, type StringAttribute } from "../ir/attributes.js";
 import { checkKeyword, fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
@@ -7,7 +8,9 @@ import { Instruction } from "../ir/instructions/instruction.js";
 import { fastMathFlags, flagsOf, type FastMathFlag } from "../ir/instructions/opcodes.js";
 import type { Module } from "../ir/module.js";
 import { labelOf } from "../ir/place.js";
+import { mathFunctionName } from "./math/replace.js";
 import { supplyMath } from "./math/supply.js";
+import { VectorLibrary, checkVectorCalls, mayHaveVectorLibrary, vectorMath } from "./math/vector-library.js";
 import { prepareForGpu } from "./nvptx.js";
 import type { CodeOptions } from "./options.js";
 import { architectureOf, isNvptx, resolveTarget } from "./targets.js";
@@ -18,6 +21,17 @@ export interface Compilation {
   llvm: Llvm;
   target: Target;
   options: CodeOptions;
+  /** The vector math routines that the code may call. */
+  vectorRoutines: readonly string[];
+}
+
+/** Code for this machine may rest on its libmvec. Code for shipping does only if it asks for fast math. */
+async function findVectorRoutines(module: Module, llvm: Llvm, target: Target, options: CodeOptions): Promise<string[]> {
+  const { math, cpu, signal, timeout } = options;
+  const isAllowed = math === "fast" || (math !== "libm" && cpu === "native");
+  const isWanted = module.functions.some((fn) => vectorMath[fn.params.length]?.includes(mathFunctionName(fn) ?? "?"));
+  if (!isAllowed || !isWanted || !mayHaveVectorLibrary(target)) return [];
+  return vectorLibraryFunctions(llvm, target.triple, { signal, timeout });
 }
 
 /** Takes over `module`, which must be a copy, and settles its target. */
@@ -25,8 +39,8 @@ export async function startCompilation(
   module: Module,
   options: CodeOptions & { target?: string },
 ): Promise<Compilation> {
-  const { math = "inline", fastMath = false } = options;
-  checkKeyword("math", math, ["inline", "libm"]);
+  const { math = "precise", fastMath = false } = options;
+  checkKeyword("math", math, ["precise", "fast", "libm"]);
   if (typeof fastMath !== "boolean")
     for (const flag of [fastMath].flat()) checkKeyword("a fastMath flag", flag, fastMathFlags);
   const llvm = await findLlvm(options);
@@ -37,7 +51,8 @@ export async function startCompilation(
   }
   module.target = target.triple;
   module.dataLayout = target.dataLayout;
-  return { module, llvm, target, options };
+  checkVectorCalls(module, target);
+  return { module, llvm, target, options, vectorRoutines: await findVectorRoutines(module, llvm, target, options) };
 }
 
 function relaxFloatingPoint(fn: Function, flags: readonly FastMathFlag[]): void {
@@ -88,7 +103,8 @@ export function finishCompilation(compilation: Compilation): string {
     if (!fn.isLocal) fn.attributes.add("nobuiltin");
   }
   // After the flags, because the math functions' accuracy rests on the order of their operations.
-  const holders = new Set(options.math === "libm" ? [] : supplyMath(module, target));
+  const library = new VectorLibrary(module, target, compilation.vectorRoutines, options.math === "fast");
+  const holders = new Set(options.math === "libm" ? [] : supplyMath(module, target, library));
   for (const fn of holders) {
     fn.attributes.add(stringAttribute(mathMark, fastMath ? "relaxed" : "strict"));
     for (const user of fn.users) if (user instanceof Instruction) holders.add(user.function as Function);

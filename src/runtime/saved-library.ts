@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import { elfLength } from "../../toolchain/file-ends.js";
 import { processorIdentity } from "../../toolchain/target.js";
 import { readManifest, type Manifest } from "../codegen/manifest.js";
 import { architectureOf } from "../codegen/targets.js";
@@ -31,14 +32,8 @@ export function whyNotHere({ triple, features }: Pick<Manifest, "triple" | "feat
   return lacking.length > 0 ? `it needs a CPU with ${lacking.join(", ")}` : undefined;
 }
 
-/** The loader maps a file without checking its length, and then crashes. An ELF file ends with its section headers. */
-export function isCutShort(bytes: Buffer): boolean {
-  if (bytes.toString("latin1", 0, 5) !== "\x7fELF\x02") return false;
-  return (
-    bytes.length < 64 ||
-    Number(bytes.readBigUInt64LE(40)) + bytes.readUInt16LE(58) * bytes.readUInt16LE(60) > bytes.length
-  );
-}
+/** The loader maps a file without checking its length, and then crashes. */
+export const isCutShort = (bytes: Buffer): boolean => (elfLength(bytes) ?? 0) > bytes.length;
 
 /** Whether Node has a symbol of its own by one of these names, which would win over the library's. */
 function clashesWithNode(names: readonly string[]): boolean {

@@ -135,7 +135,7 @@ test.runIf(findLibdevice())("other math comes from libdevice", async () => {
       x,
     ),
   );
-  for (const math of ["inline", "libm"])
+  for (const math of ["precise", "libm"])
     expect(assemble(await emit(mod, { format: "ptx", math }), "sm_75")).not.toContain(".extern");
 });
 

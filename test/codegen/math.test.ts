@@ -1,48 +1,13 @@
 import fc from "fast-check";
-import { ExecutionEngine, Module, f32, f64, i32, optimize, pointerTo, ptr, voidType } from "tsllvm";
+import { ExecutionEngine, Module, f32, f64, i32, optimize } from "tsllvm";
 import { describe, expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
+import { mapModule, worstError } from "../../scripts/math-error.js";
 import { describeTarget } from "../../toolchain/target.js";
-import { compileLibrary, llvm } from "../support/helpers.js";
-
-// The reference is the C library's long double functions, which carry 11 more bits.
-const measure = `
-#include <float.h>
-#include <math.h>
-static double ulps(long double got, long double exact, int isDouble) {
-  long double rounded = isDouble ? (double)exact : (float)exact;
-  if (isnan(exact) || isnan(got)) return isnan(exact) && isnan(got) ? 0 : INFINITY;
-  if (isinf(rounded) || isinf(got) || exact == 0) return got == rounded && signbit(got) == signbit(rounded) ? 0 : INFINITY;
-  int exponent = fmax(ilogbl(exact), isDouble ? DBL_MIN_EXP - 1 : FLT_MIN_EXP - 1);
-  return fabsl(got - exact) / ldexpl(1, exponent - (isDouble ? 52 : 23));
-}
-double worst(const double *xs, const double *ys, int n, int isLog, int isDouble) {
-  double most = 0;
-  for (int i = 0; i < n; i++) most = fmax(most, ulps(ys[i], isLog ? logl(xs[i]) : expl(xs[i]), isDouble));
-  return most;
-}`;
-
-async function errorMeter() {
-  const mod = new Module();
-  const signature = [f64, [ptr, ptr, i32, i32, i32]];
-  const worst = mod.addFunction("worst", ...signature);
-  const fn = mod.define("measure", ...signature, (b, ...args) => b.ret(b.call(worst, args)));
-  return (await ExecutionEngine.create(mod, { libraries: [compileLibrary(measure, { flags: ["-lm"] })] })).function(fn);
-}
-
-function mapModule(name, type) {
-  const mod = new Module();
-  const math = mod.addFunction(type === f32 ? `${name}f` : name, type, [type]);
-  mod.define("one", type, [type], (b, x) => b.ret(b.call(math, [x])));
-  mod.define("all", voidType, [pointerTo(type), i32], (b, xs, n) => {
-    b.forRange(0, n, (i) => b.store(b.call(math, [b.load(type, b.gep(type, xs, [i]))]), b.gep(type, xs, [i])));
-    b.ret();
-  });
-  return mod;
-}
+import { llvm } from "../support/helpers.js";
 
 function inputsFor(name, Kind) {
-  const count = Number(process.env.MATH_SAMPLES ?? 200_000);
+  const count = 200_000;
   let state = 1;
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
   const anyBits = new Kind(Uint32Array.from({ length: count }, () => random() * 2 ** 32 + random() * 2).buffer);
@@ -95,22 +60,15 @@ describe.each(cpus)("on the CPU %s", (cpu) => {
     ["exp", f32, Float32Array],
     ["log", f32, Float32Array],
   ])("%s (%#) is within 1 ULP, and the same wherever it sits", async (name, type, Kind) => {
-    const engine = await ExecutionEngine.create(mapModule(name, type), { cpu });
+    const engine = await ExecutionEngine.create(mapModule([name], type), { cpu });
     const xs = inputsFor(name, Kind);
     const ys = xs.slice();
-    engine.function("all")(ys, ys.length);
-    const worst = (await errorMeter())(
-      Float64Array.from(xs),
-      Float64Array.from(ys),
-      xs.length,
-      Number(name === "log"),
-      Number(type === f64),
-    );
-    if (process.env.MATH_SAMPLES) console.log(cpu, name, String(type), worst);
+    engine.function(`all_${name}`)(xs, xs, ys, ys.length);
+    const worst = await worstError(name, xs, xs, ys);
     expect(worst).toBeLessThan(1);
     expect(worst).toBeGreaterThan(0.49);
-    const one = engine.function("one");
-    expect(xs.findIndex((x, i) => !Object.is(one(x), ys[i]))).toBe(-1);
+    const one = engine.function(`one_${name}`);
+    expect(xs.findIndex((x, i) => !Object.is(one(x, x), ys[i]))).toBe(-1);
   });
 });
 

@@ -1,14 +1,12 @@
 import { spawn } from "node:child_process";
-import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { readFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { ExecutionEngine } from "tsllvm";
 import { expect, test, vi } from "vitest";
 import { buildDensity } from "../../examples/dnorm.js";
 import { runTool } from "../../toolchain/process.js";
 import { rejectionOf, root, scratchFolder, setEnvironment, tool } from "../support/helpers.js";
-
-const isRunning = (pid) =>
-  /^\d+ \(.*\) [^Z]/.test(existsSync(`/proc/${pid}`) ? readFileSync(`/proc/${pid}/stat`, "utf8") : "");
+import { isRunning } from "../support/processes.js";
 
 /** The arguments of a shell that hangs with a child of its own, whose id it writes down. */
 function hanging() {

@@ -100,7 +100,7 @@ export function readStrings(blob: bigint): string[] {
   });
 }
 
-/** A count, and room after it, padded to 8 bytes. */
+/** @internal A count, and room after it, padded to 8 bytes. */
 export function newBlob(count: number, size: number): Buffer {
   const blob = Buffer.alloc(8 + alignUp(size, 8));
   blob.writeBigUInt64LE(BigInt(count));

@@ -1,0 +1,162 @@
+// Math through glibc's libmvec. Its routines differ from one width to the next, so every call, a scalar one too, goes to
+// the widest: a result then does not depend on where in an array its input sits.
+import type { Target } from "../../../toolchain/target.js";
+import { stringAttribute } from "../../ir/attributes.js";
+import type { IRBuilder } from "../../ir/builder/builder.js";
+import { fail } from "../../ir/errors.js";
+import type { Function } from "../../ir/function.js";
+import { primitiveBits } from "../../ir/instructions/cast-rules.js";
+import type { Module } from "../../ir/module.js";
+import { arrayType, f64, i32, ptr, vectorType } from "../../ir/standard-types.js";
+import { VectorType, inShapeOf, type Type } from "../../ir/types.js";
+import type { Value } from "../../ir/value.js";
+import { definePure, pureAttributes } from "./replace.js";
+
+/** What libmvec may have, by the number of arguments. */
+export const vectorMath = [
+  "",
+  "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp2 exp10 expm1 log2 log10 log1p cbrt erf erfc",
+  "pow atan2 hypot",
+].map((names) => names.split(" "));
+
+/** The widest first. Turning off any feature that one rests on turns it off too. */
+const instructionSets = [
+  { letter: "e", bits: 512, needs: "+avx512f", lostBy: /^-(avx512f|evex512|fma|f16c|avx2?|ss+e[23]?|sse4\.\d)$/ },
+  { letter: "d", bits: 256, needs: "+avx2", lostBy: /^-(avx2?|ss+e[23]?|sse4\.\d)$/ },
+  { letter: "b", bits: 128, needs: "+sse2", lostBy: /^-sse2?$/ },
+];
+
+function instructionSetsOf({ triple, features }: Target): typeof instructionSets {
+  if (!/^x86_64-.*linux(-gnu)?$/.test(triple)) return [];
+  return instructionSets.filter(
+    ({ needs, lostBy }) => features.includes(needs) && !features.some((each) => lostBy.test(each)),
+  );
+}
+
+export const mayHaveVectorLibrary = (target: Target): boolean => instructionSetsOf(target).length > 0;
+
+const routineMark = "tsllvm-vector-math";
+
+const lanesOf = (type: Type): number => (type instanceof VectorType ? type.length : 1);
+
+/** Applies a routine of one width to scalars or vectors of any, repeating a lane to fill it. */
+function callInLanes(b: IRBuilder, routine: Function, args: readonly Value[]): Value {
+  const { type } = args[0];
+  const [count, width] = [lanesOf(type), lanesOf(routine.returnType)];
+  const pick = (from: Value, length: number, lane: (index: number) => number, other: Value = from): Value =>
+    b.shufflevector(from, other, vectorType(i32, length).const(Array.from({ length }, (_, index) => lane(index))));
+  const vectors = args.map((arg) =>
+    type instanceof VectorType ? arg : b.insertelement(vectorType(type, 1).poison(), arg, 0),
+  );
+  let result: Value = vectors[0];
+  for (let first = 0; first < count; first += width) {
+    const parts = vectors.map((vector) => pick(vector, width, (lane) => Math.min(first + lane, count - 1)));
+    const done = pick(b.call(routine, parts), count, (lane) => lane % width);
+    result = pick(result, count, (lane) => (lane < first ? lane : count + lane), done);
+  }
+  return type instanceof VectorType ? result : b.extractelement(result, 0);
+}
+
+/** Keeps functions whole until the vectoriser has had its turn. */
+function keep(module: Module, functions: readonly Function[]): void {
+  const old = module.getGlobal("llvm.compiler.used");
+  const all = [...(old?.initializer?.operands ?? []), ...functions];
+  old?.erase();
+  module.addGlobal("llvm.compiler.used", arrayType(ptr, all.length).const(all as Function[]), {
+    linkage: "appending",
+    section: "llvm.metadata",
+  });
+}
+
+export class VectorLibrary {
+  private readonly scalars = new Map<Function, { fn: Function; variants: string }>();
+
+  constructor(
+    private readonly module: Module,
+    private readonly target: Target,
+    private readonly available: readonly string[],
+    /** Whether an error of up to 4 ULP will do. Otherwise only floats are served, by way of doubles. */
+    private readonly isFast: boolean,
+  ) {}
+
+  /** How to compute `name` for a declared function, or undefined if that must be left to libm. */
+  builderFor(name: string, declared: Function): ((b: IRBuilder, ...args: Value[]) => Value) | undefined {
+    const [set] = instructionSetsOf(this.target);
+    const { returnType: type, params } = declared.functionType;
+    if (!set || !vectorMath[params.length]?.includes(name) || (type instanceof VectorType && type.scalable))
+      return undefined;
+    if (type.scalar === f64 && !this.isFast) return undefined;
+    const scalar = this.isFast ? type.scalar : f64;
+    const wide = vectorType(scalar, set.bits / primitiveBits(scalar));
+    const symbol = `_ZGV${set.letter}N${wide.length}${"v".repeat(params.length)}_${name}${scalar === f64 ? "" : "f"}`;
+    if (!this.available.includes(symbol)) return undefined;
+    return (b, ...args) => {
+      const attributes = [...pureAttributes, stringAttribute(routineMark)];
+      const routine = this.module.addFunction(
+        symbol,
+        wide,
+        args.map(() => wide),
+        { attributes },
+      );
+      const result =
+        scalar === type.scalar
+          ? this.call(b, routine, args)
+          : b.fptrunc(
+              this.call(
+                b,
+                routine,
+                args.map((arg) => b.fpext(arg, inShapeOf(type, f64))),
+              ),
+              type,
+            );
+      // LLVM knows this of libm's pow, and so drops the call for a constant square.
+      return name === "pow" ? b.select(b.fcmp("oeq", args[1], 2), b.fmul(args[0], args[0]), result) : result;
+    };
+  }
+
+  private call(b: IRBuilder, routine: Function, args: Value[]): Value {
+    if (args[0].type instanceof VectorType) return callInLanes(b, routine, args);
+    const { fn, variants } = this.scalars.get(routine) ?? this.defineScalar(routine);
+    return b.call(fn, args, { attributes: [stringAttribute("vector-function-abi-variant", variants)] });
+  }
+
+  /** The vectoriser widens a call only if it is not inlined, and names a function for each width. */
+  private defineScalar(routine: Function): { fn: Function; variants: string } {
+    const { returnType: wide, params } = routine.functionType;
+    const define = (type: Type): Function =>
+      definePure(
+        this.module,
+        `${routine.name}.${lanesOf(type)}`,
+        type,
+        params.map(() => type),
+        "noinline",
+        (b, ...args) => callInLanes(b, routine, args),
+      );
+    const fn = define(wide.scalar);
+    const width = lanesOf(wide);
+    // A loop over floats that calls the routine for doubles may want twice its width.
+    const forms = [width / 2, width, ...(this.isFast ? [] : [width * 2])]
+      .filter((lanes) => lanes > 1)
+      .map((lanes) => (lanes === width ? routine : define(vectorType(wide.scalar, lanes))));
+    keep(this.module, [fn, ...forms]);
+    // Such a limit would pass wide vectors in halves.
+    for (const each of this.module.functions) each.attributes.delete("min-legal-vector-width");
+    const nameOf = (form: Function): string =>
+      `_ZGV_LLVM_N${lanesOf(form.returnType)}${"v".repeat(params.length)}_${fn.name}(${form.name})`;
+    const scalar = { fn, variants: forms.map(nameOf).join() };
+    this.scalars.set(routine, scalar);
+    return scalar;
+  }
+}
+
+/** A module that `optimize` gave may call routines that only the CPU it was made for has. */
+export function checkVectorCalls(module: Module, target: Target): void {
+  const letters = instructionSetsOf(target).map(({ letter }) => letter);
+  for (const { name, attributes } of module.functions) {
+    if (attributes.has(routineMark) && !letters.includes(name["_ZGV".length]))
+      fail(
+        "invalid-argument",
+        `optimize has tied this module to vector math that ${target.cpu || target.triple} lacks; give it that cpu, or math: "libm"`,
+      );
+  }
+}

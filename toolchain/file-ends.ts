@@ -1,0 +1,22 @@
+// Tells from the start of a file where it ends.
+
+/** The length of a 64-bit little-endian ELF file, which ends with its section headers. Undefined for any other file. */
+export function elfLength(bytes: Buffer): number | undefined {
+  if (bytes.toString("latin1", 0, 6) !== "\x7fELF\x02\x01") return undefined;
+  const headerSize = 64;
+  if (bytes.length < headerSize) return headerSize;
+  return Number(bytes.readBigUInt64LE(40)) + bytes.readUInt16LE(58) * bytes.readUInt16LE(60);
+}
+
+const stringTableBlock = 23;
+
+/** Bitcode is a row of blocks, each with its kind and its length in words, and the string table is the last. */
+export function isWholeBitcode(bytes: Buffer): boolean {
+  if (bytes.toString("latin1", 0, 4) !== "BC\xc0\xde") return false;
+  for (let at = 4; at + 8 <= bytes.length;) {
+    const kind = (bytes.readUInt32LE(at) >> 2) & 0xff;
+    at += 8 + 4 * bytes.readUInt32LE(at + 4);
+    if (kind === stringTableBlock) return at === bytes.length;
+  }
+  return false;
+}
