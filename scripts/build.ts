@@ -1,34 +1,58 @@
-// Builds dist: declarations by tsc, and a few bundles by esbuild, because Node takes longer to load 200 files than to start.
+// Builds dist: declarations by tsc, and a few bundles, because Node takes longer to load 200 files than to start.
 // A folder as the argument gets just the bundles.
 import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { build } from "esbuild";
+import { build } from "rolldown";
 
-const outdir = process.argv[2] ?? "dist";
-if (outdir === "dist") {
-  rmSync(outdir, { recursive: true, force: true });
+const dir = process.argv[2] ?? "dist";
+if (dir === "dist") {
+  rmSync(dir, { recursive: true, force: true });
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });
 }
 
+/** A file goes to the first that takes it or something that imports it. What is left stays with its entry point. */
+const groups = [
+  { name: "ir", test: /src\/ir\// },
+  { name: "native", test: /\/toolchain\/|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/build\.ts/ },
+  { name: "front-ends", test: /src\/(compiler\/(?!build-worker)|bindgen\/interface|headers\/parse\.ts)/ },
+];
+
+const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
+/** Node reads a file three times as fast if it is all ASCII. And importing node:fs runs all its getters, which load streams. */
+function speedUpLoading(code: string): string {
+  return code
+    .replace(/[\u0080-\uffff]/g, escapeCharacter)
+    .replace(
+      /^import (\{[\w, ]+\}) from "node:fs";$/m,
+      'import { createRequire as requireFrom } from "node:module";\nconst $1 = requireFrom(import.meta.url)("fs");',
+    );
+}
+
 await build({
-  entryPoints: {
+  input: {
     index: "src/index.ts",
     ir: "src/ir/index.ts",
     bindings: "src/bindgen/runtime/index.ts",
     cli: "src/cli/main.ts",
     "build-worker": "src/compiler/build-worker.ts",
   },
-  outdir,
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "neutral",
-  target: "node20",
-  packages: "external",
-  external: ["node:*"],
-  sourcemap: true,
-  sourcesContent: false,
-  logLevel: "warning",
+  external: (name, importer) => importer !== undefined && !/^[./]/.test(name),
+  plugins: [
+    {
+      name: "speed-up-loading",
+      generateBundle: (_, files) => {
+        for (const file of Object.values(files)) if (file.type === "chunk") file.code = speedUpLoading(file.code);
+      },
+    },
+  ],
+  transform: { target: "node20" },
+  output: {
+    dir,
+    comments: false,
+    keepNames: true,
+    codeSplitting: { groups: groups.map((group, index) => ({ ...group, priority: groups.length - index })) },
+  },
 });

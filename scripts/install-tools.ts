@@ -22,7 +22,7 @@ const testPackages = [
   "libsqlite3-dev",
   "libtinyxml2-dev",
 ];
-const benchPackages = ["gcc", "python3-llvmlite", "libsqlite3-dev"];
+const benchPackages = ["gcc", "g++", "python3-llvmlite", "python3-numba", "wasi-libc", "libsqlite3-dev"];
 
 let hasFreshLists = false;
 

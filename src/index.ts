@@ -50,7 +50,7 @@ export type {
   VariableDeclaration,
 } from "./headers/model.js";
 export { parseTranslationUnit, type HeaderOptions, type HeaderSource } from "./headers/parse.js";
-export { HeaderError } from "./headers/parsed.js";
+export { HeaderError } from "./headers/header-error.js";
 export type { NamePattern } from "./headers/patterns.js";
 export type { BaseClass, Filter, TranslationUnit } from "./headers/unit.js";
 export {

@@ -163,6 +163,6 @@ export async function cachedJson<Data>(
 
 /** Changes when the file does. */
 export function fileStamp(path: string): string {
-  const status = statSync(path, { throwIfNoEntry: false });
+  const status = existsSync(path) && statSync(path, { throwIfNoEntry: false });
   return status ? `${path} ${status.size} ${status.mtimeMs} ${status.ctimeMs}` : `${path} absent`;
 }

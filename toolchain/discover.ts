@@ -37,20 +37,24 @@ export function namesIn(folder: string): string[] {
   }
 }
 
-function usualFolders(): string[] {
-  return [
-    "/usr/lib",
-    "/usr/lib64",
-    "/usr/local",
-    "/opt",
-    "/opt/homebrew/opt",
-    "/usr/local/opt",
-    "/home/linuxbrew/.linuxbrew/opt",
-  ].flatMap((parent) =>
+const usualParents = [
+  "/usr/lib",
+  "/usr/lib64",
+  "/usr/local",
+  "/opt",
+  "/opt/homebrew/opt",
+  "/usr/local/opt",
+  "/home/linuxbrew/.linuxbrew/opt",
+];
+
+function foldersFor(setting: string): string[] {
+  if (setting && !isVersion(setting)) return [resolve(setting)];
+  const usual = usualParents.filter(existsSync).flatMap((parent) =>
     namesIn(parent)
       .filter((name) => /^llvm[-@]?\d*$/.test(name))
       .map((name) => join(parent, name, "bin")),
   );
+  return [...(process.env.PATH ?? "").split(delimiter).filter(isAbsolute), ...usual];
 }
 
 function candidatesIn(folders: readonly string[]): Candidate[] {
@@ -111,29 +115,27 @@ export function describeSurvey(found: Survey): string {
 
 const isVersion = (setting: string): boolean => /^\d+$/.test(setting);
 
+/** A set that is all there and does not work may only have failed this once. */
+const isSettled = (found: Survey): boolean =>
+  !flawOf(found) || coreTools.some((tool) => !existsSync(pathOf(found, tool)));
+
 /** Every set of tools that `setting` lets us look at, the newest first. */
 export async function surveyLlvm(setting: string, limits: RunLimits = {}): Promise<Survey[]> {
-  const onPath = (process.env.PATH ?? "").split(delimiter).filter(isAbsolute);
-  const candidates = candidatesIn(setting && !isVersion(setting) ? [resolve(setting)] : [...onPath, ...usualFolders()]);
+  const candidates = candidatesIn(foldersFor(setting));
   const surveys = await Promise.all(
-    candidates.map((each) =>
-      cachedJson(
-        ["survey", stampOf(each)],
-        () => survey(each, limits),
-        (found) => !flawOf(found) || coreTools.some((tool) => !existsSync(pathOf(each, tool))),
-      ),
-    ),
+    candidates.map((each) => cachedJson(["survey", stampOf(each)], () => survey(each, limits), isSettled)),
   );
   return surveys.sort((a, b) => (majorOf(b.versions.opt) || 0) - (majorOf(a.versions.opt) || 0));
 }
 
-async function search(setting: string, limits: RunLimits): Promise<Llvm> {
+async function search(setting: string, limits: RunLimits): Promise<{ llvm: Llvm; isFinal: boolean }> {
   const wanted = isVersion(setting) ? Number(setting) : undefined;
   const surveys = await surveyLlvm(setting, limits);
   const best = surveys.find((each) => !flawOf(each) && (wanted === undefined || majorOf(each.versions.opt) === wanted));
   if (best) {
     const version = best.versions.opt as string;
-    return { folder: best.folder, suffix: best.suffix, version, major: majorOf(version), stamp: stampOf(best) };
+    const llvm = { folder: best.folder, suffix: best.suffix, version, major: majorOf(version), stamp: stampOf(best) };
+    return { llvm, isFinal: surveys.every((each) => isSettled(each) || majorOf(each.versions.opt) < llvm.major) };
   }
   const lines = [
     `no usable LLVM was found${setting && ` for TSLLVM_LLVM=${setting}`}. tsllvm needs opt, llc and clang of one version, ${oldestUsable} or later.`,
@@ -153,7 +155,14 @@ export async function findLlvm(limits: RunLimits = {}): Promise<Llvm> {
   const key = `${setting}\0${process.env.PATH}`;
   let llvm = chosen.get(key);
   // An upgrade while we run must not put the new tools' output under the old ones' keys.
-  if (!llvm || llvm.stamp !== stampOf(llvm)) chosen.set(key, (llvm = await search(setting, limits)));
+  if (llvm && llvm.stamp === stampOf(llvm)) return llvm;
+  // Installing or removing a tool changes its folder.
+  ({ llvm } = await cachedJson(
+    ["search", setting, ...foldersFor(setting).map(fileStamp)],
+    () => search(setting, limits),
+    (found) => found.isFinal && found.llvm.stamp === stampOf(found.llvm),
+  ));
+  chosen.set(key, llvm);
   return llvm;
 }
 

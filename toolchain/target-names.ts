@@ -1,13 +1,17 @@
-import leven from "leven";
+import { createRequire } from "node:module";
+import type * as Levenshtein from "fastest-levenshtein";
 import { cachedJson } from "./cache.js";
 import { runLlvm, type Llvm } from "./discover.js";
 import { ToolchainError } from "./errors.js";
 import { toText, type RunLimits } from "./process.js";
 
+const editsBetween = (a: string, b: string): number =>
+  (createRequire(import.meta.url)("fastest-levenshtein") as typeof Levenshtein).distance(a, b);
+
 /** The few of `names` that `wrong` is most like. */
 export function nearest(wrong: string, names: readonly string[]): string[] {
   const distance = (name: string): number =>
-    leven(wrong.toLowerCase(), name.toLowerCase()) - (name.includes(wrong) ? name.length : 0);
+    editsBetween(wrong.toLowerCase(), name.toLowerCase()) - (name.includes(wrong) ? name.length : 0);
   return names.toSorted((a, b) => distance(a) - distance(b)).slice(0, 4);
 }
 
@@ -53,7 +57,9 @@ const systems =
 export function checkSystem(triple: string): void {
   for (const part of triple.split("-").slice(1)) {
     const isMisspelled =
-      part.length > 4 && !systems.some((name) => part.startsWith(name)) && leven(part, nearest(part, systems)[0]) <= 2;
+      part.length > 4 &&
+      !systems.some((name) => part.startsWith(name)) &&
+      editsBetween(part, nearest(part, systems)[0]) <= 2;
     if (isMisspelled) refuseName("system", part, systems, "LLVM");
   }
 }

@@ -1,16 +1,19 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
-import koffi from "koffi";
 import { ExecutionEngine } from "tsllvm";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
-import { findLlvm, toolPath } from "../../toolchain/discover.js";
-import { checkAgreement, compileC, race, type Row } from "./measure.js";
+import { checkAgreement, race, type Contender, type Row } from "./measure.js";
+import { clang, loadC, loadWasm, startNumba } from "./peers.js";
 
-const source = `#include <math.h>
+export const densitySource = `#include <math.h>
 static double dnorm(double x, double mean, double sd) { double z = (x - mean) / sd; return 1 / (sd * sqrt(2 * M_PI)) * exp(z * z * -0.5); }
-void v_dnorm(double *xs, int n, double mean, double sd) { for (int i = 0; i < n; i++) xs[i] = dnorm(xs[i], mean, sd); }`;
+void v_dnorm(double *xs, int n, double mean, double sd) {
+#pragma omp parallel for simd
+  for (int i = 0; i < n; i++) xs[i] = dnorm(xs[i], mean, sd);
+}`;
+export const densityPrototype = "void v_dnorm(double *, int, double, double)";
+export const fullWidth = `-O3 -march=native${process.arch === "x64" ? " -mprefer-vector-width=512" : ""}`;
+export const densityInputs = (length: number): Float64Array => Float64Array.from({ length }, (_, i) => 6 * Math.sin(i));
 
-type Density = (xs: Float64Array, n: number, mean: number, sd: number) => void;
+type Density = (xs: Float64Array, n: number, mean: number, sd: number) => unknown;
 
 function inJs(xs: Float64Array, n: number, mean: number, sd: number): void {
   const scale = 1 / (sd * Math.sqrt(2 * Math.PI));
@@ -20,42 +23,53 @@ function inJs(xs: Float64Array, n: number, mean: number, sd: number): void {
   }
 }
 
+/** Checks a version of v_dnorm against JavaScript, and gives it fresh inputs in `xs` for each turn. */
+export function densityContender(name: string, apply: Density, inputs: Float64Array, xs: Float64Array): Contender {
+  const contender = { prepare: () => xs.set(inputs), run: () => void apply(xs, xs.length, 0.5, 1.5) };
+  contender.prepare();
+  contender.run();
+  checkAgreement(
+    name,
+    xs,
+    inputs.map((x) => dnormInJs(x, 0.5, 1.5)),
+  );
+  return contender;
+}
+
 export async function benchDensity(folder: string): Promise<Row[]> {
-  // Without -ffast-math at the link, gcc adds no start-up code that would flush subnormals for the whole process.
-  const inC = (compiler: string, flags: string): Density => {
-    const object = join(folder, "peer.o");
-    execFileSync(compiler, ["-c", "-fPIC", "-o", object, "-x", "c", "-", ...flags.split(" ")], { input: source });
-    return koffi
-      .load(compileC(folder, compiler, "", ["-x", "none", object, "-lm"]))
-      .func("void v_dnorm(double *, int, double, double)");
-  };
+  using numba = startNumba();
+  const inC = (compiler: string, flags: string): Density =>
+    loadC(folder, compiler, densitySource, `${fullWidth} ${flags}`).func(densityPrototype);
   const { mod, vDnorm } = buildDensity();
-  const width = process.arch === "x64" ? " -mprefer-vector-width=512" : "";
+  const gcc = "gcc -ffast-math, libmvec";
   const versions: Record<string, Density> = {
     tsllvm: (await ExecutionEngine.create(mod)).function(vDnorm),
+    [gcc]: inC("gcc", "-ffast-math"),
+    "clang -ffast-math, libmvec": inC(await clang(), "-ffast-math -fveclib=libmvec"),
     V8: inJs,
-    "clang -O3 -march=native": inC(await toolPath(await findLlvm(), "clang"), "-O3 -march=native"),
-    "gcc -O3 -ffast-math, libmvec": inC("gcc", `-O3 -march=native -ffast-math${width}`),
   };
+  const inputs = densityInputs(1e6);
+  const xs = inputs.slice();
+  const wasm = await loadWasm(folder, densitySource, ["-ffast-math"]);
+  const inWasm: Density = (array, ...rest) => wasm.functions.v_dnorm(array.byteOffset, ...rest);
+  checkAgreement("numba", [(await numba("density")).result], [dnormInJs(inputs[333_333], 0.5, 1.5)]);
 
-  const inputs = Float64Array.from({ length: 1e6 }, (_, i) => 6 * Math.sin(i));
-  const expected = inputs.map((x) => dnormInJs(x, 0.5, 1.5));
-  const xs = new Float64Array(inputs.length);
-  const contenders = Object.entries(versions).map(([name, apply]) => {
-    const contender = { prepare: () => xs.set(inputs), run: () => apply(xs, xs.length, 0.5, 1.5) };
-    contender.prepare();
-    contender.run();
-    checkAgreement(name, xs, expected);
-    return [name, contender] as const;
+  const { tsllvm: ours, ...peers } = await race<string>(61, {
+    ...Object.fromEntries(
+      Object.entries(versions).map(([name, apply]) => [name, densityContender(name, apply, inputs, xs)]),
+    ),
+    "numba, fastmath": () => numba("density"),
+    "WebAssembly SIMD": densityContender("WebAssembly", inWasm, inputs, wasm.place(inputs)),
   });
-  const { tsllvm: ours, ...peers } = await race(61, Object.fromEntries(contenders));
-  const targets: Record<string, number> = { V8: 0.1, "gcc -O3 -ffast-math, libmvec": 1 };
+  const targets: Record<string, number> = { V8: 0.1, [gcc]: 0.8 };
+  const work = "v_dnorm, per element of a million";
   return Object.entries(peers).map(([peer, theirs]) => ({
-    work: "v_dnorm, per element of a million",
+    work,
     peer,
     unit: "ns",
     ours,
     theirs,
     target: targets[peer],
+    isCharted: true,
   }));
 }

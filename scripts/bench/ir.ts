@@ -1,16 +1,16 @@
 import { execFileSync } from "node:child_process";
 import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { findLlvm, runLlvm, toolPath } from "../../toolchain/discover.js";
 import { checkAgreement, race, type Row } from "./measure.js";
+import { besideHere, python } from "./peers.js";
 
 function runScript(
   program: string,
   script: string,
   ...args: (string | number)[]
 ): { ms: number; megabytes: number; xors: number } {
-  const output = execFileSync(program, [fileURLToPath(new URL(script, import.meta.url)), ...args.map(String)], {
+  const output = execFileSync(program, [besideHere(script), ...args.map(String)], {
     encoding: "utf8",
   });
   const [ms, megabytes, xors] = output.split(" ").map(Number);
@@ -32,7 +32,7 @@ async function writeLargeFile(path: string, flags: string[]): Promise<void> {
 
 export async function benchIr(folder: string): Promise<Row[]> {
   const build = (...args: number[]) => runScript(process.execPath, "tsllvm-build.js", ...args);
-  const inPython = () => runScript("/usr/bin/python3", "llvmlite_build.py");
+  const inPython = () => runScript(python, "llvmlite_build.py");
   const [ours, theirs] = [build(200, 1000), inPython()];
   checkAgreement("the count of instructions", [ours.xors], [theirs.xors]);
   const work = "Build and print 200 functions of 1,000 instructions";

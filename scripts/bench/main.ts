@@ -1,30 +1,58 @@
-// Runs the named benchmarks, or all of them, and prints a table.
+// Runs the named benchmarks and prints their tables. With no names it runs all, and rewrites the manual's figures.
+import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
+import { join } from "node:path";
+import { format, resolveConfig } from "prettier";
 import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findLlvm } from "../../toolchain/discover.js";
 import { benchCalls } from "./calls.js";
+import { drawChart } from "./chart.js";
+import { benchCompileTime } from "./compile-time.js";
 import { benchCompiled } from "./compiled.js";
 import { benchDensity } from "./density.js";
 import { benchHeaders } from "./headers.js";
 import { benchIr } from "./ir.js";
+import { benchMath } from "./math.js";
 import { formatRows, type Row } from "./measure.js";
+import { benchScale } from "./scale.js";
+import { benchThreads } from "./threads.js";
 
-const benchmarks: Record<string, (folder: string) => Promise<Row[]>> = {
+const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = {
+  compiling: benchCompileTime,
   density: benchDensity,
-  ir: benchIr,
+  threads: benchThreads,
+  compiled: benchCompiled,
+  math: benchMath,
+  scale: benchScale,
   calls: benchCalls,
   headers: benchHeaders,
-  compiled: benchCompiled,
+  ir: benchIr,
 };
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
+const named = process.argv.slice(2);
+const unknown = named.find((name) => !Object.hasOwn(benchmarks, name));
+if (unknown) throw new Error(`there is no benchmark "${unknown}"; there are ${Object.keys(benchmarks).join(", ")}`);
+
+const machine = `${cpus()[0].model} with ${cpus().length} cores, Node ${process.versions.node}, LLVM ${(await findLlvm()).version}.`;
+const sections = new Map([["machine", machine]]);
 const rows: Row[] = [];
-for (const name of names) {
-  if (!(name in benchmarks))
-    throw new Error(`there is no benchmark "${name}"; there are ${Object.keys(benchmarks).join(", ")}`);
-  console.error(`Running ${name}.`);
-  rows.push(...(await withTempFolder(benchmarks[name])));
+console.log(machine);
+for (const name of named.length > 0 ? named : Object.keys(benchmarks)) {
+  const result = await withTempFolder((folder) => {
+    process.env.TSLLVM_CACHE = join(folder, "cache");
+    return benchmarks[name](folder);
+  });
+  if (typeof result !== "string") rows.push(...result);
+  sections.set(name, typeof result === "string" ? result : formatRows(result));
+  console.log(`\n${name}\n\n${sections.get(name)}`);
 }
-console.log(
-  `${cpus()[0].model}, Node ${process.versions.node}, LLVM ${(await findLlvm()).version}\n\n${formatRows(rows)}`,
-);
+
+if (named.length === 0) {
+  const filepath = "docs/performance.md";
+  const page = readFileSync(filepath, "utf8").replace(
+    /<!-- (\w+) -->.*?<!-- end -->/gs,
+    (_, name: string) => `<!-- ${name} -->\n\n${sections.get(name)}\n\n<!-- end -->`,
+  );
+  writeFileSync(filepath, await format(page, { ...(await resolveConfig(filepath)), filepath }));
+  writeFileSync("docs/performance.svg", drawChart(rows));
+}

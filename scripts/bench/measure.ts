@@ -4,7 +4,7 @@ import { join } from "node:path";
 
 export interface Contender {
   /** Not timed. */
-  prepare?(): void;
+  prepare?(): unknown;
   /** May give its own time in milliseconds, as `{ ms }`, if it ran in another process. */
   run(): unknown;
 }
@@ -24,7 +24,7 @@ export async function race<Name extends string>(
   // The first round warms up.
   for (let round = 0; round <= rounds; round++) {
     for (const { contender, times } of entries) {
-      (contender as Contender).prepare?.();
+      await (contender as Contender).prepare?.();
       const start = performance.now();
       let result = contender.run();
       if (result instanceof Promise) result = await result;
@@ -42,17 +42,26 @@ export interface Row {
   theirs: number;
   /** The most that `ours / theirs` should be. */
   target?: number;
+  isCharted?: boolean;
+}
+
+export const toFigure = (value: number): string => String(Number(value.toPrecision(3)));
+
+export function markdownTable(head: readonly string[], lines: readonly string[][]): string {
+  return [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
 export function formatRows(rows: readonly Row[]): string {
-  const figure = (value: number): string => String(Number(value.toPrecision(3)));
-  const lines = rows.map(({ work, peer, unit, ours, theirs, target }) => {
-    const verdict = target === undefined ? "" : `${figure(target)}, ${ours / theirs <= target ? "met" : "missed"}`;
-    return `| ${work} | ${figure(ours)} ${unit} | ${peer} | ${figure(theirs)} ${unit} | ${figure(ours / theirs)} | ${verdict} |`;
-  });
-  return ["| Work | tsllvm | Peer | Peer's | Ratio | Target |", "| --- | --- | --- | --- | --- | --- |", ...lines].join(
-    "\n",
-  );
+  const lines = rows.map(({ work, peer, unit, ours, theirs, target }, index) => [
+    ...(work === rows[index - 1]?.work && ours === rows[index - 1].ours
+      ? ["", ""]
+      : [work, `${toFigure(ours)} ${unit}`]),
+    peer,
+    `${toFigure(theirs)} ${unit}`,
+    toFigure(ours / theirs),
+    target === undefined ? "" : `${toFigure(target)}, ${ours / theirs <= target ? "met" : "missed"}`,
+  ]);
+  return markdownTable(["Work", "tsllvm", "Peer", "Peer's", "Ratio", "Target"], lines);
 }
 
 export function checkAgreement(

@@ -1,6 +1,6 @@
 import type { MacroDeclaration, ResolvedType, RoutineDeclaration } from "../headers/model.js";
-import { isIdentifier } from "../headers/type-reader.js";
 import { Unbindable } from "../headers/type-terms.js";
+import { isIdentifier } from "../runtime/conversions.js";
 import { bindVariable, constantJs } from "./c-data.js";
 import { bindCallable, callableOf, type Callable } from "./c-routines.js";
 import type { Generator } from "./generator.js";

@@ -6,9 +6,8 @@ import type { HeaderSource } from "../headers/parse.js";
 import { checkOptions } from "../ir/errors.js";
 import { refuse } from "../runtime/conversions.js";
 import type { Reference } from "../runtime/reference.js";
-import { buildBindings } from "./build.js";
+import type { Built } from "./build.js";
 import { bindingOptionNames, type BindingOptions, type BindingReport } from "./options.js";
-import { banner, printJsModule } from "./print.js";
 import { loadBindings, type Define } from "./runtime/load.js";
 
 /** Bindings whose types tsc does not know. {@link generateInterface} writes ones that it does. */
@@ -17,6 +16,10 @@ export interface Untyped {
   new (...args: unknown[]): Untyped & Reference;
   [name: string]: Untyped & Reference;
 }
+
+/** Most programs bind no header, and start sooner without the generator. */
+const buildBindings = async (source: HeaderSource, options: BindingOptions): Promise<Built> =>
+  (await import("./build.js")).buildBindings(source, options);
 
 const reports = new WeakMap<object, BindingReport>();
 
@@ -57,6 +60,7 @@ export async function generateInterface(source: HeaderSource, options: Interface
   if (typeof outDir !== "string" || outDir === "") refuse("outDir", "a folder", outDir);
   if (typeof name !== "string" || !/^[^/\0]+$/.test(name)) refuse("name", "a file's name", name);
   const built = await buildBindings(source, rest);
+  const { banner, printJsModule } = await import("./print.js");
   const shimFile = built.shim === undefined ? undefined : `${name}.shim.so`;
   const files: [string | undefined, string | Uint8Array | undefined][] = [
     [`${name}.js`, printJsModule(built, rest, shimFile)],

@@ -1,4 +1,4 @@
-import { isIdentifier } from "../headers/type-reader.js";
+import { isIdentifier } from "../runtime/conversions.js";
 
 /** A string in JavaScript or TypeScript. */
 export const literal = (text: string): string => JSON.stringify(text);

@@ -11,9 +11,9 @@ import type {
 import { checkStrings } from "../headers/parse.js";
 import { mainFileName } from "../headers/parsed.js";
 import { matchesFile, matchesName, type NamePattern } from "../headers/patterns.js";
-import { isIdentifier } from "../headers/type-reader.js";
 import type { Filter, TranslationUnit } from "../headers/unit.js";
 import { describe } from "../ir/errors.js";
+import { isIdentifier } from "../runtime/conversions.js";
 import { checkTypeText, type BindingOptions } from "./options.js";
 
 /** The declarations to bind. */

@@ -1,10 +1,9 @@
 import { codeOptionNames, type CodeOptions, type OptLevel } from "../codegen/options.js";
-import { isIdentifier } from "../headers/type-reader.js";
 import type { Axis } from "../ir/builder/gpu.js";
 import { checkOptions } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
 import type { JsFunction } from "../runtime/callback.js";
-import { arrayKindOf, checkBoolean, refuse } from "../runtime/conversions.js";
+import { arrayKindOf, checkBoolean, isIdentifier, refuse } from "../runtime/conversions.js";
 import { bindKernel, type Kernel } from "../runtime/kernel.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import { isPoolLoaded } from "../runtime/pool.js";

@@ -1,3 +1,4 @@
+import { isIdentifier } from "../runtime/conversions.js";
 import { cursorKinds, type Cursor, type Libclang } from "./libclang.js";
 import {
   toJsonInteger,
@@ -11,7 +12,7 @@ import {
   type RoutineDeclaration,
 } from "./model.js";
 import type { Parsed } from "./parsed.js";
-import { TypeReader, isIdentifier, scopeOf, templateSuffixOf } from "./type-reader.js";
+import { TypeReader, scopeOf, templateSuffixOf } from "./type-reader.js";
 
 const accesses = [undefined, "public", "protected", "private"] as const;
 const recordKinds: Partial<Record<number, RecordDeclaration["kind"]>> = {

@@ -3,10 +3,10 @@ import { join, resolve } from "node:path";
 import { findLlvm } from "../../toolchain/discover.js";
 import { runTool, toText, type RunLimits } from "../../toolchain/process.js";
 import { checkKeyword, checkOptions, describe } from "../ir/errors.js";
-import { refuse } from "../runtime/conversions.js";
-import { HeaderError, Parsed, mainFileName, type Input } from "./parsed.js";
-import { isIdentifier } from "./type-reader.js";
-import { TranslationUnit } from "./unit.js";
+import { isIdentifier, refuse } from "../runtime/conversions.js";
+import { HeaderError } from "./header-error.js";
+import type { Input } from "./parsed.js";
+import type { TranslationUnit } from "./unit.js";
 
 /** A path, a name on the include path such as `"sys/stat.h"`, or text. */
 export type HeaderSource = string | { text: string };
@@ -92,6 +92,11 @@ export async function toInput(source: HeaderSource, options: HeaderOptions): Pro
 }
 
 export async function readUnit(input: Input, isHeader: boolean, signal?: AbortSignal): Promise<TranslationUnit> {
+  // Most programs read no header, and start sooner without the code that does.
+  const [{ Parsed, mainFileName }, { TranslationUnit }] = await Promise.all([
+    import("./parsed.js"),
+    import("./unit.js"),
+  ]);
   const parsed = await Parsed.read(input);
   const errors = parsed.errors();
   if (errors.length === 0 && !signal?.aborted) return new TranslationUnit(parsed, isHeader);

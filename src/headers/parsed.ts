@@ -5,22 +5,9 @@ import { toText } from "../../toolchain/process.js";
 import { stringType } from "../c/pointers.js";
 import { koffi } from "../runtime/koffi.js";
 import { addressOf } from "../runtime/reference.js";
+import { HeaderError } from "./header-error.js";
 import { loadLibclang, type Cursor, type Libclang, type Opaque } from "./libclang.js";
 import type { SourceLocation } from "./model.js";
-
-/** A header has errors, so nothing was read from it. */
-export class HeaderError extends Error {
-  override name = "HeaderError";
-
-  /** @internal */
-  constructor(
-    /** What clang said, one error each. */
-    readonly diagnostics: readonly string[],
-  ) {
-    const more = diagnostics.length > 20 ? `\n… and ${diagnostics.length - 20} more` : "";
-    super(diagnostics.slice(0, 20).join("\n") + more);
-  }
-}
 
 /** A text for clang, with all that it is compiled with. */
 export interface Input {

@@ -1,3 +1,4 @@
+import { isIdentifier } from "../runtime/conversions.js";
 import { cursorKinds, type ClangType, type Cursor, type Libclang } from "./libclang.js";
 import type { ResolvedType } from "./model.js";
 
@@ -22,8 +23,6 @@ const [floatKinds, arrayKinds, vectorKinds] = [
   [113, 176],
 ];
 const [firstUnsigned, firstSigned, lastSigned] = [4, 13, 20];
-
-export const isIdentifier = (name: string): boolean => /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name);
 
 function withoutQualifiers(spelling: string, kind: number): { canonical: string; qualifiers: string } {
   const pattern =

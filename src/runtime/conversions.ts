@@ -114,3 +114,5 @@ export function checkList(value: unknown, length: number, where: string): ArrayL
   if (list.length !== length) throw new RangeError(`${where} must have ${length} elements; got ${list.length}`);
   return list;
 }
+
+export const isIdentifier = (name: string): boolean => /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name);
