@@ -35,7 +35,9 @@ export async function benchCompileTime(folder: string): Promise<Row[]> {
   const times = await race(15, {
     scalar: rested(() => firstCall(anew(scalar))),
     loop: rested(() => firstCall(anew(withLoop))),
-    jit: rested(() => check("jit", jit(new globalThis.Function("x", "mean", "sd", anew(source)) as typeof dnormInJs)(0, 0, 1))),
+    jit: rested(() =>
+      check("jit", jit(new globalThis.Function("x", "mean", "sd", anew(source)) as typeof dnormInJs)(0, 0, 1)),
+    ),
     numbaScalar: rested(inNumba("compileScalar")),
     numbaLoop: rested(inNumba("compileLoop")),
   });

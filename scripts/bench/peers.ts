@@ -56,11 +56,15 @@ export async function loadWasm(folder: string, source: string, flags: string[] =
     "-nostdlib",
     "-L/usr/lib/wasm32-wasi",
     "-lc",
-    `-Wl,--no-entry,--export-all,--initial-memory=${2 ** 26}`,
+    `-Wl,--no-entry,--export-dynamic,--initial-memory=${2 ** 26}`,
   ];
-  execFileSync(await clang(), ["-O3", "-w", ...machine, ...flags, "-o", path, "-x", "c", "-", ...link], {
-    input: source,
-  });
+  execFileSync(
+    await clang(),
+    ["-O3", "-w", "-fvisibility=default", ...machine, ...flags, "-o", path, "-x", "c", "-", ...link],
+    {
+      input: source,
+    },
+  );
   const { exports } = (await WebAssembly.instantiate(readFileSync(path))).instance;
   const { memory } = exports as { memory: { buffer: ArrayBuffer } };
   let free = 2 ** 20;

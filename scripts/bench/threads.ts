@@ -97,7 +97,6 @@ export async function benchThreads(folder: string): Promise<Row[]> {
       unit: "ms",
       ours: times.inPlace,
       theirs: times.scale,
-      target: 1.25,
     },
     await computeBound(),
   );

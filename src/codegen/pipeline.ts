@@ -15,8 +15,11 @@ import type { OptLevel } from "./options.js";
 import { finishCompilation, type Compilation } from "./prepare.js";
 import { isNvptx, isWasm } from "./targets.js";
 
-/** A loop vectorises only once all its calls are inlined, and a long one hides latency only if it is interleaved. */
-const speedTuning = ["-inline-threshold=1000", "-small-loop-cost=1000"];
+/**
+ * A loop vectorises only once all its calls are inlined, and a long one hides latency only if it is interleaved. One that
+ * sums can work out its terms in vectors, and still add them in order.
+ */
+const speedTuning = ["-inline-threshold=1000", "-small-loop-cost=1000", "-force-ordered-reductions"];
 
 export function optArguments(level: OptLevel, passes = `default<O${level}>`): string[] {
   return [`-passes=${passes}`, ...(level === 3 ? speedTuning : [])];

@@ -18,6 +18,7 @@ import { addEntry, callLayout, entryName, freeName } from "./entry.js";
 import { parameterCrossings, resultReader } from "./results.js";
 import { blocksName, randomName } from "./support.js";
 import type { Request, Translation } from "./translate.js";
+import { unrollRecursion } from "./unroll-recursion.js";
 import { elements, partTypes } from "./values.js";
 
 /** Frames are not used, so only the sizes of shared arrays come from this, and those are the same on every 64-bit machine. */
@@ -35,6 +36,7 @@ export class Loading {
     private readonly translation: Translation,
   ) {
     this.module = checkModule("the compiler", translation.module).clone();
+    for (const fn of this.module.functions) unrollRecursion(fn);
     this.needsPool = addEntry(this.module, translation.main.name, dataLayout, (reason) =>
       fail("invalid-argument", `cannot run ${request.name} here: ${reason}`),
     );

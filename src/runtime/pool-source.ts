@@ -1,22 +1,28 @@
+export const mostThreads = 1024;
+
 /**
  * The pool of threads, of which a process has one. The caller works too, and runs the first chunk alone: if that shows the
  * rest to be quick, no thread is woken. A caller that finds the pool busy, as a nested loop does, runs its chunks itself.
  */
 export const poolSource = String.raw`
+#define _GNU_SOURCE
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <time.h>
 
 typedef void Chunk(void *context, long index);
 
-enum { worthWaking = 20000, spinFor = 100000 }; /* Nanoseconds. */
+enum { worthSharing = 20000, worthWaking = 200000, spinFor = 100000 }; /* Nanoseconds. */
+enum { mostThreads = ${mostThreads} };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t posted = PTHREAD_COND_INITIALIZER, drained = PTHREAD_COND_INITIALIZER;
 static atomic_int busy, wanted = 1, seats, working;
-static atomic_long generation, next;
-static int started;
+static atomic_long generation, next, lastEnd;
+static int started, avoided = -1;
+static pthread_t threads[mostThreads];
 static struct { Chunk *chunk; void *context; long count; } job;
 
 static long now(void) {
@@ -57,9 +63,21 @@ static void startHelpers(int count) {
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, 8 << 20);
   pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-  for (pthread_t thread; started < count && pthread_create(&thread, &attributes, helper, 0) == 0;) started++;
+  while (started < count && pthread_create(&threads[started], &attributes, helper, 0) == 0) started++, avoided = -1;
   pthread_attr_destroy(&attributes);
   pthread_sigmask(SIG_SETMASK, &before, 0);
+}
+
+/* In a virtual machine, Linux takes an idle CPU for a busy one, and wakes a thread on the caller's own. */
+static void keepHelpersOffThisCpu(void) {
+#ifdef __linux__
+  cpu_set_t others;
+  int here = sched_getcpu();
+  if (here < 0 || here == avoided || sched_getaffinity(0, sizeof others, &others) != 0) return;
+  if (CPU_COUNT(&others) > 1) CPU_CLR(here, &others);
+  for (int i = 0; i < started; i++) pthread_setaffinity_np(threads[i], sizeof others, &others);
+  avoided = here;
+#endif
 }
 
 void tsllvm_set_threads(int count) { wanted = count; }
@@ -68,11 +86,16 @@ void tsllvm_run_chunks(Chunk *chunk, void *context, long count) {
   long start = now();
   chunk(context, 0);
   int helpers = wanted - 1;
-  if (helpers < 1 || (now() - start) * (count - 1) < worthWaking || atomic_exchange(&busy, 1)) {
+  long rest = (now() - start) * (count - 1);
+  /* Waking a thread pays only for a long loop, or for one of a run. */
+  long least = start - lastEnd < spinFor ? worthSharing : worthWaking;
+  if (helpers < 1 || rest < least || atomic_exchange(&busy, 1)) {
     for (long index = 1; index < count; index++) chunk(context, index);
+    if (rest >= worthSharing) lastEnd = now();
     return;
   }
   if (started < helpers) startHelpers(helpers);
+  keepHelpersOffThisCpu();
   pthread_mutex_lock(&lock);
   job.chunk = chunk, job.context = context, job.count = count;
   next = 1, seats = helpers, generation++;
@@ -84,5 +107,6 @@ void tsllvm_run_chunks(Chunk *chunk, void *context, long count) {
   seats = 0;
   while (working > 0) pthread_cond_wait(&drained, &lock);
   pthread_mutex_unlock(&lock);
+  lastEnd = now();
   busy = 0;
 }`;

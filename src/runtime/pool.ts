@@ -12,7 +12,7 @@ import { CallInstruction } from "../ir/instructions/call.js";
 import type { Module } from "../ir/module.js";
 import { koffi, rawFunction, type Handle } from "./koffi.js";
 import { loadBytes } from "./library.js";
-import { poolSource } from "./pool-source.js";
+import { mostThreads, poolSource } from "./pool-source.js";
 
 /** The loader finds a library that is loaded already by this name, so worker threads share one pool. */
 const poolName = "libtsllvm-pool-1.so";
@@ -22,8 +22,8 @@ let pool: Handle | undefined;
 let requested: number | undefined;
 
 function checkCount(what: string, count: number): number {
-  if (!Number.isInteger(count) || count < 1 || count > 1024)
-    throw new RangeError(`${what} must be a whole number from 1 to 1024; got ${describe(count)}`);
+  if (!Number.isInteger(count) || count < 1 || count > mostThreads)
+    throw new RangeError(`${what} must be a whole number from 1 to ${mostThreads}; got ${describe(count)}`);
   return count;
 }
 
@@ -37,7 +37,9 @@ function quota(): number {
 
 function defaultCount(): number {
   const setting = process.env.TSLLVM_THREADS;
-  return setting ? checkCount("TSLLVM_THREADS", Number(setting)) : Math.min(availableParallelism(), quota());
+  return setting
+    ? checkCount("TSLLVM_THREADS", Number(setting))
+    : Math.min(availableParallelism(), quota(), mostThreads);
 }
 
 function applyCount(handle: Handle): void {
