@@ -8,6 +8,7 @@ export default defineConfig({
     alias: {
       "tsllvm/bindings": source("bindgen/runtime/index.ts"),
       "tsllvm/ir": source("ir/index.ts"),
+      "tsllvm/testing": source("testing/index.ts"),
       tsllvm: source("index.ts"),
     },
   },

@@ -36,6 +36,8 @@ await build({
     index: "src/index.ts",
     ir: "src/ir/index.ts",
     bindings: "src/bindgen/runtime/index.ts",
+    testing: "src/testing/index.ts",
+    "case-runner": "src/testing/case-runner.ts",
     cli: "src/cli/main.ts",
     "build-worker": "src/compiler/build-worker.ts",
   },

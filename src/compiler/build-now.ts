@@ -7,9 +7,9 @@ import {
   receiveMessageOnPort,
   type MessagePort,
 } from "node:worker_threads";
-import { ToolchainError, type ToolchainErrorCode } from "../../toolchain/errors.js";
-import { IRError, type IRErrorCode } from "../ir/errors.js";
+import { ToolchainError } from "../../toolchain/errors.js";
 import type { Module } from "../ir/module.js";
+import { unpackError, type PackedError } from "../runtime/error-transfer.js";
 import { importOfScript } from "../runtime/own-scripts.js";
 import type { BuildOptions, BuiltCode } from "./build.js";
 
@@ -19,7 +19,7 @@ export interface BuildRequest {
   needsPool: boolean;
 }
 
-export type BuildAnswer = BuiltCode | { failure: { name: string; message: string; code?: string; stderr?: string } };
+export type BuildAnswer = BuiltCode | { failure: PackedError };
 
 export interface Channel {
   port: MessagePort;
@@ -62,10 +62,8 @@ export function buildCodeNow(module: Module, { signal, ...options }: BuildOption
   signal?.throwIfAborted();
   const answer = ask({ text: String(module), options, needsPool });
   if (!("failure" in answer)) return answer;
-  const { name, code, message, stderr } = answer.failure;
-  if (name === "IRError") throw new IRError(code as IRErrorCode, message);
-  if (name === "RangeError") throw new RangeError(message);
-  if (name === "ToolchainError") throw new ToolchainError(code as ToolchainErrorCode, message, stderr);
+  const { name, message } = answer.failure;
+  if (["IRError", "RangeError", "ToolchainError"].includes(name)) throw unpackError(answer.failure);
   channel?.port.close();
   channel = undefined;
   throw new ToolchainError("tool-failed", `the compiler's thread failed: ${message}`);

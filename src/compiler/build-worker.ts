@@ -1,8 +1,8 @@
 // The thread behind buildCodeNow.
 import { workerData } from "node:worker_threads";
-import type { ToolchainError } from "../../toolchain/errors.js";
 import { keepStandbys } from "../../toolchain/filters.js";
 import { parseModule } from "../ir/parse/module.js";
+import { packError } from "../runtime/error-transfer.js";
 import type { BuildAnswer, BuildRequest, Channel } from "./build-now.js";
 import { buildCode } from "./build.js";
 
@@ -19,8 +19,7 @@ async function answer({ text, options, needsPool }: BuildRequest): Promise<Build
   try {
     return await buildCode(parseModule(text), options, needsPool);
   } catch (error) {
-    const { name, message, code, stderr } = error as ToolchainError;
-    return { failure: { name, message, code, stderr } };
+    return { failure: packError(error) };
   } finally {
     clearInterval(heartbeat);
   }

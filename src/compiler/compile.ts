@@ -13,6 +13,7 @@ import { buildCode, type BuildOptions, type BuiltCode } from "./build.js";
 import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from "./declared-types.js";
 import { compiledSources, shapeOfReference } from "./imports.js";
 import { Loading } from "./load.js";
+import { withRecipe } from "./recipes.js";
 import { translate, type Request, type Translation } from "./translate.js";
 import { elementOfKind } from "./values.js";
 
@@ -120,7 +121,8 @@ export async function compileFunction<
   fn: (...args: JsParams<Params>) => Result,
   options: CompileOptions<Params, Returns>,
 ): Promise<NativeFunction<JsParams<Params>, undefined extends Returns ? Result : JsTypeOf<Returns>> & Compiled> {
-  return (await compileRequest(...toRequest("compileFunction", fn, options))) as never;
+  const compiled = await compileRequest(...toRequest("compileFunction", fn, options));
+  return withRecipe(compiled, { way: "compileFunction", fn, options }) as never;
 }
 
 /** What a kernel's first parameter offers. Each index and size takes an axis, which defaults to `"x"`. */
@@ -150,7 +152,7 @@ export async function compileKernel<const Params extends readonly ValueType[]>(
   });
 }
 
-function typeOfArgument(value: unknown, where: string): ValueType {
+export function typeOfArgument(value: unknown, where: string): ValueType {
   if (typeof value === "number") return Object.is(value | 0, value) ? "i32" : "f64";
   if (typeof value === "boolean") return "bool";
   if (typeof value === "bigint") return value >= 2n ** 63n ? "u64" : "i64";
@@ -184,5 +186,5 @@ export function jit<Args extends unknown[], Result>(
   };
   const jitted = Object.assign(call, { module: undefined as Module | undefined });
   compiledSources.set(jitted, { ...request, params: undefined });
-  return jitted;
+  return withRecipe(jitted, { way: "jit", fn, options });
 }

@@ -51,6 +51,14 @@ export class Source {
     this.root = root;
   }
 
+  /** A parameter that is destructured has no name. */
+  get paramNames(): string[] {
+    return this.root.params.map((param) => {
+      const target = param.type === "AssignmentPattern" ? param.left : param;
+      return target.type === "Identifier" ? target.name : "";
+    });
+  }
+
   fail(node: Acorn.Node, reason: string): never {
     throw new CompileError(reason, this.text, Math.max(node.start - this.prefix.length, 0), this.name);
   }

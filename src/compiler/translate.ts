@@ -15,7 +15,7 @@ import {
 } from "./declared-types.js";
 import { Restart, callClosure, closureOfFunction } from "./functions.js";
 import { pointersIn, toElement } from "./memory.js";
-import { CompileError, namesInPattern, type Node } from "./source.js";
+import { CompileError, type Node } from "./source.js";
 import { newestBlock, releaseBlocks } from "./support.js";
 import { anyNumber, partTypes, partsAs, staticVal, type Element, type Shape, type Unit } from "./values.js";
 
@@ -67,11 +67,8 @@ function pass(
   const required = declared.findLastIndex(({ type }) => type !== "AssignmentPattern") + 1;
   if (params.length < required)
     cx.fail(declared[params.length], `params has ${params.length} types, and none for this`);
-  const paramNames = params.map((_, index) =>
-    declared[index]?.type.endsWith("Pattern") && declared[index].type !== "AssignmentPattern"
-      ? ""
-      : (namesInPattern(declared[index] ?? null)[0]?.name ?? ""),
-  );
+  const names = closure.scope.unit.source.paramNames.slice(Number(settings.isKernel));
+  const paramNames = params.map((_, index) => names[index] ?? "");
 
   const resultElement = elementNamed(returns);
   const results = findings.table("result");

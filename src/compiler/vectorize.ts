@@ -14,6 +14,7 @@ import {
 } from "./compile.js";
 import { elementNamed, type JsTypeOf, type ScalarName, type ValueType } from "./declared-types.js";
 import { compiledSources } from "./imports.js";
+import { withRecipe } from "./recipes.js";
 import { parameterCrossings } from "./results.js";
 import { Source } from "./source.js";
 import type { Request } from "./translate.js";
@@ -29,7 +30,7 @@ export interface Vectorized<Params extends readonly ScalarName[], Returns extend
   ): ArrayOf<Returns>;
 }
 
-const storedAs = (name: ScalarName): Element => elements[name === "bool" ? "u8" : name];
+export const storedAs = (name: ScalarName): Element => elements[name === "bool" ? "u8" : name];
 
 /** Compiles a scalar function into one loop over arrays. Any argument may be an array, and the others are used for every element. */
 export async function vectorize<const Params extends readonly ScalarName[], const Returns extends ScalarName = "f64">(
@@ -43,9 +44,7 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     if (type !== "bool" && !elementNamed(type)) refuse(`a type of ${name}`, "a scalar", type);
   const scalar = (): void => {};
   compiledSources.set(scalar, { ...request, returns });
-  const declared = new Source(String(fn), name).root.params.map((param) =>
-    param.type === "Identifier" ? param.name : "",
-  );
+  const declared = new Source(String(fn), name).paramNames;
   const names = params.map((_, index) => declared[index] || `argument${index + 1}`);
   const [output, callee, i, inPlace] = ["output", "scalar", "i", "inPlace"].map((wanted) =>
     names.includes(wanted) ? `${wanted}$$` : wanted,
@@ -104,10 +103,9 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     loop(...args, result, result === args[isArray.indexOf(true)]);
     return result;
   };
-  return Object.assign(call, {
-    module: first.module,
-    [Symbol.dispose]: () => loops.forEach((loop) => loop[Symbol.dispose]()),
-  }) as never;
+  const dispose = (): void => loops.forEach((loop) => loop[Symbol.dispose]());
+  const vectorized = Object.assign(call, { module: first.module, [Symbol.dispose]: dispose });
+  return withRecipe(vectorized, { way: "vectorize", fn, options }) as never;
 }
 
 function checkedScalar(type: ScalarName, value: unknown, where: string): never {

@@ -23,3 +23,6 @@ export function descendantsOf(parent) {
 /** An entry point as it is published, which a new process loads much sooner than the source. */
 export const bundlePath = (entry) => join(process.env.TEST_BUNDLES, `${entry}.js`);
 export const bundleUrl = (entry) => pathToFileURL(bundlePath(entry)).href;
+
+/** The processes in which checkEquivalent is running native code. */
+export const caseRunners = () => descendantsOf(process.pid).filter(({ command }) => command.includes("case-runner"));

@@ -1,0 +1,232 @@
+import fc from "fast-check";
+import { cacheFolder } from "../../toolchain/cache.js";
+import { withTempFolder } from "../../toolchain/cleanup.js";
+import { checkLevel, type OptLevel } from "../codegen/options.js";
+import { checkOptions, describe, fail } from "../ir/errors.js";
+import type { Function } from "../ir/function.js";
+import type { Module } from "../ir/module.js";
+import type { Type } from "../ir/types.js";
+import type { JsFunction } from "../runtime/callback.js";
+import { checkBoolean, refuse } from "../runtime/conversions.js";
+import { engineOptionNames, type EngineOptions } from "../runtime/engine.js";
+import { compare } from "./compare.js";
+import type { DrawnArguments } from "./drawn-types.js";
+import type { Edge } from "./guard-pages.js";
+import { checkCopyable, inputsOf, isTypedArray, type ArgumentSources } from "./inputs.js";
+import { Isolation, type Case } from "./isolation.js";
+import { copyArguments, thrownOutcome, type Outcome } from "./outcome.js";
+import { packProgram } from "./portable.js";
+import { Builds, outcomeOf } from "./program.js";
+import { toError, type Failure, type Side } from "./report.js";
+import { subjectOf, type Subject } from "./subject.js";
+
+/** Options of {@link checkEquivalent}. Those of the engine are for an IR function. */
+export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]> extends Omit<
+  EngineOptions,
+  "optLevel"
+> {
+  /** Where arguments come from, in place of their types. */
+  args?: ArgumentSources<Args>;
+  /** How many units in the last place a floating-point value may be off. Defaults to 0, which also tells -0 from 0. */
+  ulps?: number;
+  /** The levels to build at. With no reference, the others are compared with the first. */
+  optLevels?: readonly OptLevel[];
+  /** How many inputs to try. Defaults to 1,000. */
+  runs?: number;
+  /** Draws the same inputs as the check that reported it. */
+  seed?: number;
+  /** Defaults to true, which runs native code in a child process. */
+  isolate?: boolean;
+  /** Milliseconds after which a call in the child counts as endless. Defaults to 2,000. */
+  callTimeout?: number;
+}
+
+const ownOptionNames = ["args", "ulps", "optLevels", "runs", "seed", "isolate", "callTimeout"];
+const longestShrinking = 30_000;
+
+interface Plan {
+  subject: Subject;
+  reference: JsFunction | undefined;
+  inputs: fc.Arbitrary<unknown[]>;
+  levels: readonly (OptLevel | undefined)[];
+  edges: readonly Edge[];
+  ulps: number;
+  runs: number;
+  seed: number | undefined;
+  callTimeout: number;
+  signal: AbortSignal | undefined;
+}
+
+type Run = (next: Case) => Promise<Outcome>;
+
+async function referenceSide({ subject, reference }: Plan, given: readonly unknown[]): Promise<Side | undefined> {
+  if (!reference) return undefined;
+  const [label, args] = ["the reference", copyArguments(given)];
+  try {
+    const value = subject.result.hold(await reference(...(args as never[])));
+    return { label, outcome: { kind: "returned", value, args } };
+  } catch (error) {
+    if (fc.PreconditionFailure.isFailure(error)) throw error;
+    return { label, outcome: thrownOutcome(error, args) };
+  }
+}
+
+/** Runs one input at each level, and against each guard. Gives the failure, or else how the calls ended. */
+async function tryCase(plan: Plan, run: Run, args: unknown[], limit: number): Promise<Failure | Outcome> {
+  const { subject, levels, edges } = plan;
+  checkCopyable(args);
+  subject.checkArguments?.(args);
+  let expected = await referenceSide(plan, args);
+  const hasMemory = args.some((arg) => isTypedArray(arg) || typeof arg === "string");
+  for (const level of levels) {
+    for (const edge of hasMemory ? edges : edges.slice(0, 1)) {
+      const outcome = await run({ level, args, edge, limit });
+      plan.signal?.throwIfAborted();
+      const actual = { label: level === undefined ? "the native code" : `level ${level}`, outcome };
+      const difference = expected && compare(subject, expected.outcome, outcome, plan.ulps);
+      if (difference || "how" in outcome) return { args, expected, actual, difference };
+      expected ??= actual;
+    }
+  }
+  return (expected as Side).outcome;
+}
+
+async function search(plan: Plan, run: Run): Promise<void> {
+  const { subject, callTimeout } = plan;
+  const failures: Failure[] = [];
+  let [deadline, hasReturned] = [Infinity, false];
+  let thrown: string | undefined;
+  let fatal: { error: unknown } | undefined;
+  const passes = async (args: unknown[]): Promise<boolean> => {
+    if (fatal || Date.now() > deadline) return true;
+    try {
+      // Waiting out each endless loop in full would leave no time to shrink it.
+      const found = await tryCase(plan, run, args, failures.length > 0 ? callTimeout / 20 : callTimeout);
+      if ("kind" in found) {
+        if (found.kind === "threw") thrown = `${found.name}: ${found.message}`;
+        else hasReturned = true;
+        return true;
+      }
+      if (failures.push(found) === 1) deadline = Date.now() + longestShrinking;
+    } catch (error) {
+      if (fc.PreconditionFailure.isFailure(error)) throw error;
+      fatal = { error };
+    }
+    return false;
+  };
+  const { runs: numRuns, seed: given } = plan;
+  const { seed, failed } = await fc.check(fc.asyncProperty(plan.inputs, passes), {
+    numRuns,
+    ...(given !== undefined && { seed: given }),
+  });
+  if (fatal) throw fatal.error;
+  if (failures.length === 0) {
+    if (failed)
+      fail(
+        "invalid-argument",
+        `too few inputs of ${subject.name} were tried: fc.pre or a limit of fast-check's skipped the rest`,
+      );
+    if (!hasReturned)
+      fail("invalid-argument", `every call of ${subject.name} threw, so no result was compared. ${thrown}`);
+    return;
+  }
+  const notes = Date.now() > deadline ? [`shrinking was cut off after ${longestShrinking / 1000} s`] : [];
+  for (;;) {
+    const smallest = failures.pop() as Failure;
+    const wasHurried = failures.length > 0 && smallest.actual.outcome.kind === "timeout";
+    const found = wasHurried ? await tryCase(plan, run, smallest.args, callTimeout) : smallest;
+    if (!("kind" in found)) throw toError(subject, found, seed, notes);
+  }
+}
+
+async function searchInChild(plan: Plan, cache: string): Promise<void> {
+  const isolation = new Isolation(packProgram(plan.subject.program), cache);
+  const stop = (): Promise<void> => isolation.stop();
+  plan.signal?.addEventListener("abort", stop);
+  try {
+    await search(plan, (next) => isolation.run(next));
+  } finally {
+    plan.signal?.removeEventListener("abort", stop);
+    await stop();
+  }
+}
+
+async function searchHere(plan: Plan): Promise<void> {
+  const builds = new Builds(plan.subject.program);
+  try {
+    await search(plan, async ({ level, args }) => outcomeOf(await builds.ready(level, args), copyArguments(args)));
+  } finally {
+    builds[Symbol.dispose]();
+  }
+}
+
+function checkNumberOption(name: string, value: number, least: number): void {
+  if (typeof value !== "number" || !(value >= least && value <= Number.MAX_SAFE_INTEGER))
+    fail("invalid-argument", `${name} must be a number of at least ${least}; got ${describe(value)}`);
+}
+
+/**
+ * Runs an IR function and `reference` on many inputs, and rejects with an {@link EquivalenceError} for the simplest on which
+ * they differ. With `null` as the reference, it compares the `optLevels` with each other.
+ */
+export function checkEquivalent<Params extends readonly Type[]>(
+  fn: Function<Type, Params>,
+  reference: NoInfer<((...args: DrawnArguments<Params>) => unknown) | null>,
+  options?: NoInfer<EquivalenceOptions<DrawnArguments<Params>>>,
+): Promise<void>;
+/** The same for what `vectorize` gave. The reference is scalar. */
+export function checkEquivalent<Args extends readonly unknown[]>(
+  fn: { (...args: Args): unknown; (...args: never): ArrayBufferView; readonly module: Module },
+  reference: NoInfer<((...args: Args) => unknown) | null>,
+  options?: EquivalenceOptions,
+): Promise<void>;
+/** The same for what `compileFunction` or `jit` gave. */
+export function checkEquivalent<Args extends readonly unknown[]>(
+  fn: ((...args: Args) => unknown) & { readonly module: Module | undefined },
+  reference: NoInfer<((...args: Args) => unknown) | null>,
+  options?: NoInfer<EquivalenceOptions<Args>>,
+): Promise<void>;
+export async function checkEquivalent(
+  fn: unknown,
+  reference: unknown,
+  options: Omit<EquivalenceOptions, "args"> & { args?: unknown } = {},
+): Promise<void> {
+  checkOptions("checkEquivalent", options, [
+    ...ownOptionNames,
+    ...engineOptionNames.filter((name) => name !== "optLevel"),
+  ]);
+  const {
+    args,
+    ulps = 0,
+    optLevels,
+    runs = 1000,
+    seed,
+    isolate = true,
+    callTimeout = 2000,
+    ...engineOptions
+  } = options;
+  if (reference !== null && typeof reference !== "function") refuse("the reference", "a function or null", reference);
+  checkNumberOption("ulps", ulps, 0);
+  checkNumberOption("runs", runs, 1);
+  checkNumberOption("callTimeout", callTimeout, 1);
+  if (seed !== undefined && !Number.isFinite(seed)) refuse("seed", "a number", seed);
+  checkBoolean(isolate, "isolate");
+  const levels = optLevels ?? (reference ? [undefined] : ([0, 3] as const));
+  if (!Array.isArray(levels) || levels.length < (reference ? 1 : 2))
+    refuse("optLevels", reference ? "an array of levels" : "two or more levels when there is no reference", levels);
+  for (const level of optLevels ?? []) checkLevel("each of optLevels", level);
+  const { signal } = engineOptions;
+  signal?.throwIfAborted();
+
+  const subject = subjectOf(fn, engineOptions);
+  const plan: Plan = {
+    subject,
+    reference: reference ? (subject.adapt?.(reference as JsFunction) ?? (reference as JsFunction)) : undefined,
+    inputs: inputsOf(subject, args),
+    edges: isolate ? ["end", "start"] : ["end"],
+    ...{ levels, ulps, runs, seed, callTimeout, signal },
+  };
+  if (!isolate) return searchHere(plan);
+  const cache = cacheFolder();
+  return cache ? searchInChild(plan, cache) : withTempFolder((folder) => searchInChild(plan, folder));
+}

@@ -1,0 +1,127 @@
+// The values of each type: how to draw one, and how the type would hold what a reference gives.
+import fc from "fast-check";
+import { CType } from "../c/type.js";
+import { elementNamed, type ResultType } from "../compiler/declared-types.js";
+import { elements, type Element } from "../compiler/values.js";
+import { i1, i8, voidType } from "../ir/standard-types.js";
+import { ArrayType, FloatType, IntType, PointerType, VectorType, type FloatFormat, type Type } from "../ir/types.js";
+import { unchanged } from "../runtime/codec.js";
+import { floats, integers, roundTo, type Constants } from "./numbers.js";
+
+export interface Domain {
+  /** Absent where the type does not say what a value should be. */
+  draw?(constants: Constants): fc.Arbitrary<unknown>;
+  /** What does not fit is left as it is, and so differs from any result. */
+  hold(value: unknown): unknown;
+  /** The format in whose last places a difference is counted. */
+  format?: FloatFormat;
+  /** Those of an aggregate's members, by name or index. */
+  parts?: Readonly<Record<string, Domain>>;
+}
+
+export const unknownDomain: Domain = { hold: unchanged };
+const voidDomain: Domain = { hold: () => undefined };
+const booleanDomain: Domain = { draw: () => fc.boolean(), hold: unchanged };
+const stringDomain: Domain = {
+  draw: () => fc.oneof(fc.string(), fc.string({ unit: "grapheme" })),
+  hold: unchanged,
+};
+
+function integerDomain(bits: number, isSigned = true): Domain {
+  const toJs = (value: bigint): number | bigint => (bits > 32 ? value : Number(value));
+  return {
+    draw: (constants) => integers(bits, isSigned, constants).map(toJs),
+    hold(value) {
+      if (typeof value !== "bigint" && !Number.isSafeInteger(value)) return value;
+      const whole = BigInt(value as number);
+      const signed = BigInt.asIntN(bits, whole);
+      return whole === signed || whole === BigInt.asUintN(bits, whole) ? toJs(signed) : value;
+    },
+  };
+}
+
+function floatDomain({ format: own, bits }: FloatType): Domain {
+  const format = bits > 64 ? "double" : own;
+  return {
+    format,
+    draw: (constants) => floats(format, constants),
+    hold: (value) => (typeof value === "number" ? roundTo(format, value) : value),
+  };
+}
+
+/** A declared type converts as a store to a typed array does. */
+function elementDomain({ type, isSigned, kind }: Element): Domain {
+  if (type instanceof FloatType) return floatDomain(type as FloatType);
+  const bits = kind.BYTES_PER_ELEMENT * 8;
+  const fits = (value: unknown): boolean =>
+    typeof value === (bits > 32 ? "bigint" : "number") || (bits <= 32 && typeof value === "boolean");
+  return { ...integerDomain(bits, isSigned), hold: (value) => (fits(value) ? kind.of(value as never)[0] : value) };
+}
+
+/** Most are short, and some are long enough for an unrolled vector loop and its tail. */
+function arrayDomain(element: Element, multiple = 1, item = elementDomain(element)): Domain {
+  const draw = (constants: Constants): fc.Arbitrary<unknown> => {
+    const one = item.draw?.(constants) as fc.Arbitrary<unknown>;
+    const unit = multiple === 1 ? one : fc.array(one, { minLength: multiple, maxLength: multiple });
+    const upTo = (most: number): fc.Arbitrary<unknown[]> =>
+      fc.array(unit, { maxLength: Math.ceil(most / multiple), size: "max" });
+    return fc
+      .oneof(
+        { weight: 6, arbitrary: upTo(9) },
+        { weight: 3, arbitrary: upTo(70) },
+        upTo(600 / element.kind.BYTES_PER_ELEMENT + 100),
+      )
+      .map((items) => element.kind.of(...(items.flat() as never[])));
+  };
+  return { draw, hold: unchanged };
+}
+
+function groupDomain(parts: readonly Domain[] | Record<string, Domain>): Domain {
+  const byKey = parts as Record<string, Domain>;
+  const all = Object.values(parts);
+  return {
+    parts: byKey,
+    draw: all.every((part) => part.draw)
+      ? (constants) => fc.tuple(...all.map((part) => part.draw?.(constants) as fc.Arbitrary<unknown>))
+      : undefined,
+    hold(value) {
+      if (typeof value !== "object" || value === null) return value;
+      const held = Object.entries(value).map(([key, each]) => [
+        key,
+        (Object.hasOwn(parts, key) ? byKey[key] : unknownDomain).hold(each),
+      ]);
+      return Array.isArray(parts) ? held.map(([, each]) => each) : Object.fromEntries(held);
+    },
+  };
+}
+
+function pointerDomain(pointee: Type | "string" | undefined, multiple = 1): Domain {
+  if (pointee === "string") return stringDomain;
+  if (pointee instanceof ArrayType || pointee instanceof VectorType)
+    return pointerDomain(pointee.subtypes[0], multiple * Math.max(pointee.length, 1));
+  if (pointee === i1) return arrayDomain(elements.u8, multiple, booleanDomain);
+  const element = pointee === i8 ? elements.i8 : Object.values(elements).find(({ type }) => type === pointee);
+  return element ? arrayDomain(element, multiple) : unknownDomain;
+}
+
+export function domainOfType(type: Type): Domain {
+  if (type === voidType) return voidDomain;
+  if (type instanceof IntType) return type === i1 ? booleanDomain : integerDomain(type.bits as number);
+  if (type instanceof FloatType) return floatDomain(type as FloatType);
+  if (type instanceof PointerType) return pointerDomain((type as PointerType).pointee);
+  const members = type.subtypes.map((each) => (each instanceof PointerType ? unknownDomain : domainOfType(each)));
+  const isRow = type instanceof ArrayType || type instanceof VectorType;
+  return groupDomain(isRow ? Array<Domain>(type.length).fill(members[0]) : members);
+}
+
+export function domainOfDeclared(type: ResultType | undefined): Domain {
+  if (type === "void") return voidDomain;
+  if (type === "bool") return booleanDomain;
+  if (typeof type === "string") {
+    const [scalar, element] = [elementNamed(type), elementNamed(type.slice(0, -2))];
+    return scalar ? elementDomain(scalar) : element ? arrayDomain(element) : unknownDomain;
+  }
+  if (type === undefined || type instanceof CType) return unknownDomain;
+  if (Array.isArray(type)) return groupDomain(type.map(domainOfDeclared));
+  return groupDomain(Object.fromEntries(Object.entries(type).map(([name, each]) => [name, domainOfDeclared(each)])));
+}

@@ -1,0 +1,28 @@
+import type { ArrayType, FloatType, IntType, PointerType, Type, VectorType } from "../ir/types.js";
+import type { FromNative } from "../runtime/ir-values.js";
+import type { TypedArray } from "../runtime/reference.js";
+
+type ArrayOf<T> =
+  T extends FloatType<"double">
+    ? Float64Array
+    : T extends FloatType<"float">
+      ? Float32Array
+      : T extends IntType<1 | 8>
+        ? Int8Array | Uint8Array
+        : T extends IntType<16>
+          ? Int16Array
+          : T extends IntType<32>
+            ? Int32Array
+            : T extends IntType<64>
+              ? BigInt64Array
+              : T extends ArrayType<infer Element> | VectorType<infer Element>
+                ? ArrayOf<Element>
+                : TypedArray;
+
+type Drawn<T> =
+  T extends PointerType<infer Pointee> ? (Pointee extends "string" ? string : ArrayOf<Pointee>) : FromNative<T>;
+
+/** What a reference is given for IR parameters. Where tsc does not know those, the reference may declare any. */
+export type DrawnArguments<Params extends readonly Type[]> = number extends Params["length"]
+  ? never[]
+  : { -readonly [K in keyof Params]: Drawn<Params[K]> };

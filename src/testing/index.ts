@@ -1,0 +1,3 @@
+// The entry point tsllvm/testing.
+export { checkEquivalent, type EquivalenceOptions } from "./check.js";
+export { EquivalenceError, type EquivalenceErrorCode } from "./report.js";

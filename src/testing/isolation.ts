@@ -1,0 +1,99 @@
+// Runs cases in a child process, which lasts until a case kills it.
+import { spawn, type ChildProcess } from "node:child_process";
+import { cleanUpOnExit } from "../../toolchain/cleanup.js";
+import type { OptLevel } from "../codegen/options.js";
+import { unpackError, type PackedError } from "../runtime/error-transfer.js";
+import { importOfScript } from "../runtime/own-scripts.js";
+import type { Edge } from "./guard-pages.js";
+import type { Outcome } from "./outcome.js";
+import type { Portable } from "./portable.js";
+
+export interface Case {
+  level: OptLevel | undefined;
+  args: readonly unknown[];
+  edge: Edge;
+  /** Milliseconds that the call may take. */
+  limit: number;
+}
+
+/** A new process gets the program with its first case. */
+export type Request = Case & { program?: Portable };
+export type Answer = Outcome | { kind: "failed"; error: PackedError };
+
+const trap = "a trap, or unreachable code";
+const meanings: Partial<Record<string, string>> = {
+  SIGILL: trap,
+  SIGTRAP: trap,
+  SIGFPE: "an integer division by zero, or one that overflows",
+};
+
+function death({ edge, limit, args }: Case, status: number | null, signal: string | null, stderr: string): Outcome {
+  if (signal === "SIGALRM") return { kind: "timeout", how: `was still running after ${limit} ms` };
+  const overrun = `perhaps ${edge === "end" ? "past the end" : "before the start"} of an array`;
+  const hasArrays = args.some((arg) => ArrayBuffer.isView(arg) || typeof arg === "string");
+  const meaning =
+    signal === "SIGSEGV"
+      ? `an access to memory that is not its own${hasArrays ? `, ${overrun}` : ""}`
+      : meanings[signal ?? ""];
+  const how = signal
+    ? `crashed with ${signal}${meaning ? `: ${meaning}` : ""}`
+    : `ended its process with status ${status}`;
+  return { kind: "crash", how: `${how}\n${stderr}`.trim() };
+}
+
+export class Isolation {
+  private child: ChildProcess | undefined;
+  private closed: Promise<unknown> = Promise.resolve();
+  private waiting: { case: Case; settle(answer: Answer): void } | undefined;
+  private stderr = "";
+
+  /** `cache` is for a user who has turned theirs off, since each new child builds the program again. */
+  constructor(
+    private readonly program: Portable,
+    private readonly cache: string,
+  ) {}
+
+  async run(next: Case): Promise<Outcome> {
+    const request: Request = this.child ? next : { ...next, program: this.program };
+    const answer = await new Promise<Answer>((settle) => {
+      this.waiting = { case: next, settle };
+      this.stderr = "";
+      // If it cannot be sent, the child has gone, and that settles the case.
+      (this.child ??= this.start()).send?.(request, () => {});
+    });
+    if (answer.kind === "failed") throw unpackError(answer.error);
+    return answer;
+  }
+
+  /** Settles once the child has gone. */
+  async stop(): Promise<void> {
+    this.child?.kill("SIGTERM");
+    await this.closed;
+  }
+
+  private start(): ChildProcess {
+    const failed = (message: string): void =>
+      this.waiting?.settle({ kind: "failed", error: { name: "Error", message } });
+    const load = `${importOfScript("case-runner", import.meta.url)}.catch(({ name, message }) =>
+      process.send({ kind: "failed", error: { name, message } }))`;
+    const child = spawn(process.execPath, ["-e", load], {
+      stdio: ["ignore", "inherit", "pipe", "ipc"],
+      serialization: "advanced",
+      // Reading extra certificates can double the time that Node takes to start.
+      env: { ...process.env, TSLLVM_CACHE: this.cache, NODE_EXTRA_CA_CERTS: undefined },
+    });
+    const release = cleanUpOnExit(() => child.kill("SIGTERM"));
+    child.stderr?.setEncoding("utf8").on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-2000)));
+    child.on("message", (answer: Answer) => this.waiting?.settle(answer));
+    child.on("error", ({ message }) => failed(`cannot start a child process: ${message}`));
+    this.closed = new Promise<void>((done) =>
+      child.on("close", (status, signal) => {
+        release();
+        this.child = undefined;
+        this.waiting?.settle(death(this.waiting.case, status, signal, this.stderr));
+        done();
+      }),
+    );
+    return child;
+  }
+}
