@@ -1,19 +1,32 @@
-import { rmSync } from "node:fs";
+import { accessSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { isMainThread } from "node:worker_threads";
 import type * as SignalExit from "signal-exit";
 
 const tasks = new Set<() => void>();
 let stopWatching: (() => void) | undefined;
+
+function watch(): () => void {
+  const { onExit, signals } = createRequire(import.meta.url)("signal-exit") as typeof SignalExit;
+  const handled = signals.map((signal) => [signal, process.listeners(signal)] as const);
+  // Tools end before the folders that they write to are removed.
+  const stop = onExit(() => [...tasks].reverse().forEach((each) => each()));
+  // signal-exit ends the process if it sees no other listener, so it must look before one from `once` has gone.
+  for (const [signal, earlier] of handled.filter(([, listeners]) => listeners.length > 0)) {
+    for (const ours of process.listeners(signal).slice(earlier.length))
+      process.off(signal, ours).prependListener(signal, ours);
+  }
+  return stop;
+}
 
 /**
  * Runs `task` if the process exits or is interrupted, until the returned function is called. The signal handlers are
  * there only while there is a task, because they keep Ctrl-C from stopping a long native call.
  */
 export function cleanUpOnExit(task: () => void): () => void {
-  const { onExit } = createRequire(import.meta.url)("signal-exit") as typeof SignalExit;
   tasks.add(task);
-  // Tools end before the folders that they write to are removed.
-  stopWatching ??= onExit(() => [...tasks].reverse().forEach((each) => each()));
+  stopWatching ??= watch();
   return () => {
     tasks.delete(task);
     if (tasks.size > 0) return;
@@ -22,16 +35,35 @@ export function cleanUpOnExit(task: () => void): () => void {
   };
 }
 
+async function makeTempFolder(): Promise<string> {
+  try {
+    // The import fails for good if the folder is not there.
+    accessSync(tmpdir());
+    const { dirSync } = await import("tmp-promise");
+    return dirSync({ prefix: "tsllvm", mode: 0o700, keep: true }).name;
+  } catch (cause) {
+    const reason = (cause as Error).message;
+    throw new Error(`cannot make a temporary folder in ${tmpdir()}: ${reason}. Set TMPDIR to another`, { cause });
+  }
+}
+
+/** A worker thread hears no signals, so a shell waits for its end of a pipe to close. The result dismisses the shell. */
+async function removeWhenThreadEnds(folder: string): Promise<() => Promise<unknown>> {
+  const { execa } = await import("execa");
+  const options = { detached: true, reject: false, stdout: "ignore", stderr: "ignore" } as const;
+  const shell = execa("/bin/sh", ["-c", 'read -r _ || command -p rm -rf "$0"', folder], options);
+  return () => (shell.stdin.end("\n"), shell);
+}
+
 /** Runs `work` with a private folder, which is removed however the work or the process ends. */
 export async function withTempFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
-  const { dirSync } = await import("tmp-promise");
-  const folder = dirSync({ prefix: "tsllvm", mode: 0o700, keep: true }).name;
+  const folder = await makeTempFolder();
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
-  const release = cleanUpOnExit(remove);
+  const release = isMainThread ? cleanUpOnExit(remove) : await removeWhenThreadEnds(folder);
   try {
     return await work(folder);
   } finally {
     remove();
-    release();
+    await release();
   }
 }

@@ -3,6 +3,7 @@ import type { Socket } from "node:net";
 import { isMainThread } from "node:worker_threads";
 import { cleanUpOnExit } from "./cleanup.js";
 import { ToolchainError } from "./errors.js";
+import { withDescendants } from "./process-tree.js";
 
 /** How long work may go on. */
 export interface RunLimits {
@@ -93,10 +94,13 @@ export async function startTool({ path, args, cwd, name = basename(path) }: Comm
   const ended = child.finally(() => (hasEnded = true));
 
   const kill = (): void => {
-    try {
-      if (child.pid !== undefined && !hasEnded) process.kill(hasOwnGroup ? -child.pid : child.pid, "SIGKILL");
-    } catch {
-      // It has ended by itself.
+    const targets = child.pid === undefined || hasEnded ? [] : hasOwnGroup ? [-child.pid] : withDescendants(child.pid);
+    for (const target of targets) {
+      try {
+        process.kill(target, "SIGKILL");
+      } catch {
+        // It has ended by itself.
+      }
     }
     for (const pipe of pipes) pipe.destroy?.();
   };
@@ -121,7 +125,7 @@ export async function startTool({ path, args, cwd, name = basename(path) }: Comm
     signal?.removeEventListener("abort", kill);
 
     signal?.throwIfAborted();
-    const stderr = result.stderr instanceof Uint8Array ? toText(result.stderr) : "";
+    const stderr = ArrayBuffer.isView(result.stderr) ? toText(result.stderr) : "";
     if (timedOut) throw new ToolchainError("timeout", `${name} did not finish within ${timeout} ms`, stderr);
     if (result.exitCode === 0) return { stdout: result.stdout, stderr };
     if (result.exitCode === undefined && !result.signal) {

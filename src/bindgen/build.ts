@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { isRegExp } from "node:util/types";
 import { cachedJson, fileStamp } from "../../toolchain/cache.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { libraryStamps } from "../../toolchain/link.js";
@@ -7,12 +8,13 @@ import type { RunLimits } from "../../toolchain/process.js";
 import { linkLoader } from "../c/libraries.js";
 import { moduleFromC } from "../codegen/from-c.js";
 import { resolveTarget } from "../codegen/targets.js";
-import { checkStrings, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
+import { readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import type { Input } from "../headers/parsed.js";
 import type { Instances } from "../headers/templates.js";
 import type { TranslationUnit } from "../headers/unit.js";
 import { checkKeyword, checkOptions } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
+import { checkStrings } from "../runtime/conversions.js";
 import { cppPrelude } from "./cpp/prelude.js";
 import { Generator } from "./generator.js";
 import { checkTypeText, type BindingOptions, type BindingReport } from "./options.js";
@@ -154,7 +156,7 @@ function optionsKey({ signal, timeout, ...options }: BindingOptions): string | u
   let hasTest = false;
   const text = JSON.stringify(options, (name, value: unknown) => {
     hasTest ||= typeof value === "function" && name !== "toJs" && name !== "fromJs";
-    return value instanceof RegExp ? { regExp: String(value) } : value;
+    return isRegExp(value) ? { regExp: String(value) } : value;
   });
   return hasTest ? undefined : text;
 }

@@ -8,12 +8,11 @@ import type {
   TypedefDeclaration,
   VariableDeclaration,
 } from "../headers/model.js";
-import { checkStrings } from "../headers/parse.js";
 import { mainFileName } from "../headers/parsed.js";
 import { matchesFile, matchesName, type NamePattern } from "../headers/patterns.js";
 import type { Filter, TranslationUnit } from "../headers/unit.js";
 import { describe } from "../ir/errors.js";
-import { isIdentifier } from "../runtime/conversions.js";
+import { checkStrings, isIdentifier } from "../runtime/conversions.js";
 import { checkTypeText, type BindingOptions } from "./options.js";
 
 /** The declarations to bind. */

@@ -3,7 +3,7 @@ import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
 import { checkOptions } from "../ir/errors.js";
 import type { JsFunction } from "../runtime/callback.js";
-import { refuse } from "../runtime/conversions.js";
+import { checkStrings, refuse } from "../runtime/conversions.js";
 import { Library } from "../runtime/library.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import { Reference, pointerOf, type Pointer } from "../runtime/reference.js";
@@ -17,8 +17,10 @@ import { checkCType, type CInput, type CReference, type CType, type CValue } fro
 
 /** Where routines are, and what they were compiled for. */
 export interface LibraryOptions extends RunLimits {
-  /** A name such as `"z"`, a file name such as `"libz.so.1"`, a path, or several. libc and libm are always there. */
-  library?: string | readonly string[];
+  /** Where to look besides libc and libm: names such as `"z"`, file names such as `"libz.so.1"`, or paths. */
+  libraries?: readonly string[];
+  /** Short for one of `libraries`, which comes first. */
+  library?: string;
   /** The CPU that the library was built for. It matters only to vectors of more than 16 bytes that go by value. */
   cpu?: string;
 }
@@ -60,9 +62,13 @@ export type CRoutine<Result extends CType, Params extends readonly Param[], Opti
       : [CValue<Result>, ...Outputs<Params>]
 >;
 
-const libraryOptionNames = ["library", "cpu", "signal", "timeout"];
+const libraryOptionNames = ["libraries", "library", "cpu", "signal", "timeout"];
 const routineOptionNames = ["paramNames", "variadic"];
-const librariesOf = ({ library = [] }: LibraryOptions): string[] => [library].flat();
+function librariesOf({ library, libraries = [] }: LibraryOptions): string[] {
+  if (library !== undefined && typeof library !== "string")
+    refuse("library", "a name or a path; libraries takes several", library);
+  return [...(library === undefined ? [] : [library]), ...checkStrings("libraries", libraries)];
+}
 
 /** Compiles, in one go, a proxy for each signature and the trampolines for callbacks among `types`. */
 async function compileGlue(
@@ -192,7 +198,7 @@ export async function importGlobal<T extends CType>(
   type: T,
   options: Omit<LibraryOptions, "cpu"> = {},
 ): Promise<CReference<T>> {
-  checkOptions("importGlobal", options, ["library", "signal", "timeout"]);
+  checkOptions("importGlobal", options, ["libraries", "library", "signal", "timeout"]);
   await compileGlue([], [checkCType("a global's type", type)], options);
   return type.wrap((await openLibraries(librariesOf(options), options)).address(name));
 }
@@ -204,7 +210,7 @@ const lasting = new Set<Reference>();
 export async function createCallback<T extends FunctionPointerType>(
   type: T,
   fn: Extract<CInput<T>, JsFunction>,
-  options: Omit<LibraryOptions, "library"> = {},
+  options: Omit<LibraryOptions, "library" | "libraries"> = {},
 ): Promise<Reference> {
   checkOptions("createCallback", options, ["cpu", "signal", "timeout"]);
   if (!(type instanceof FunctionPointerType)) refuse("a callback's type", "from c.functionPointer", type);

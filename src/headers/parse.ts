@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { findLlvm } from "../../toolchain/discover.js";
 import { runTool, toText, type RunLimits } from "../../toolchain/process.js";
 import { checkKeyword, checkOptions, describe } from "../ir/errors.js";
-import { isIdentifier, refuse } from "../runtime/conversions.js";
+import { checkStrings, isIdentifier, refuse } from "../runtime/conversions.js";
 import { HeaderError } from "./header-error.js";
 import type { Input } from "./parsed.js";
 import type { TranslationUnit } from "./unit.js";
@@ -26,12 +26,6 @@ export interface HeaderOptions extends RunLimits {
 }
 
 export const headerOptionNames = ["language", "includes", "defines", "pkgConfig", "args", "signal", "timeout"];
-
-export function checkStrings(what: string, list: readonly string[] = []): readonly string[] {
-  return Array.isArray(list) && list.every((item) => typeof item === "string")
-    ? (list as string[])
-    : refuse(what, "an array of strings", list);
-}
 
 async function askPkgConfig({
   pkgConfig,

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { isRegExp } from "node:util/types";
 import { refuse } from "../runtime/conversions.js";
 
 /** A name, a pattern, a test, or a list of which any may match. */
@@ -6,7 +7,7 @@ export type NamePattern = string | RegExp | ((name: string) => boolean) | readon
 
 export function matchesName(pattern: NamePattern, ...names: string[]): boolean {
   if (typeof pattern === "string") return names.includes(pattern);
-  if (pattern instanceof RegExp) return names.some((name) => name.search(pattern) >= 0);
+  if (isRegExp(pattern)) return names.some((name) => name.search(pattern) >= 0);
   if (typeof pattern === "function") return names.some((name) => pattern(name));
   return Array.isArray(pattern)
     ? (pattern as NamePattern[]).some((each) => matchesName(each, ...names))

@@ -1,7 +1,7 @@
 import { DataConstant } from "./constants.js";
 import { checkOptions, describe, fail } from "./errors.js";
 import { arrayType, i8 } from "./standard-types.js";
-import { decodeText, encodeText } from "./text.js";
+import { decodeText, encodeText, isBytes } from "./text.js";
 import type { ArrayType, IntType } from "./types.js";
 
 /** An array of `i8`, written `c"..."`. */
@@ -21,7 +21,7 @@ export class ConstantBytes extends DataConstant<ArrayType<IntType<8>>> {
 /** An `[n x i8]` constant: a string as UTF-8, or bytes. It ends in a NUL unless `nul` is false. */
 export function constString(text: string | Uint8Array, options: { nul?: boolean } = {}): ConstantBytes {
   checkOptions("constString", options, ["nul"]);
-  if (typeof text !== "string" && !(text instanceof Uint8Array)) {
+  if (typeof text !== "string" && !isBytes(text)) {
     fail("invalid-constant", `constString takes a string or a Uint8Array; got ${describe(text)}`);
   }
   const content = typeof text === "string" ? encodeText(text) : text;

@@ -116,3 +116,7 @@ export function checkName(name: string): string {
   if (name.includes("\0")) fail("invalid-name", `LLVM does not allow NUL in a name: ${describe(name)}`);
   return loneSurrogate.test(name) ? decodeText(encodeText(name)) : name;
 }
+
+/** Not `instanceof`, because a test runner may give each file a realm of its own. */
+export const isBytes = (value: unknown): value is Uint8Array =>
+  Reflect.get(Uint8Array.prototype, Symbol.toStringTag, value) === "Uint8Array";

@@ -115,4 +115,10 @@ export function checkList(value: unknown, length: number, where: string): ArrayL
   return list;
 }
 
+export function checkStrings(what: string, list: readonly string[] = []): readonly string[] {
+  return Array.isArray(list) && list.every((item) => typeof item === "string")
+    ? (list as string[])
+    : refuse(what, "an array of strings", list);
+}
+
 export const isIdentifier = (name: string): boolean => /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name);

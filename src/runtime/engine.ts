@@ -16,7 +16,7 @@ import type { Module } from "../ir/module.js";
 import { functionType, i8, voidType } from "../ir/standard-types.js";
 import { ArrayType, type IntType, type Type } from "../ir/types.js";
 import { textCodec, voidCrossing, type Codec } from "./codec.js";
-import { refuse } from "./conversions.js";
+import { checkStrings } from "./conversions.js";
 import { addImports, deferConstructors, fillImports, type SymbolValue } from "./imports.js";
 import { crossingOf, toSignature, type FromNative, type ToNative } from "./ir-values.js";
 import { bindKernel, type Kernel } from "./kernel.js";
@@ -60,7 +60,7 @@ export class ExecutionEngine implements Disposable {
     checkOptions("ExecutionEngine.create", options, engineOptionNames);
     const { libraries = [], symbols = {} } = options;
     const level = checkLevel("optLevel", options.optLevel);
-    if (!Array.isArray(libraries)) refuse("libraries", "an array of names or paths", libraries);
+    checkStrings("libraries", libraries);
     const copy = checkModule("ExecutionEngine.create", module).clone();
     const [originals, copies, ownTarget] = [[...module.members], [...copy.members], module.target];
     const compilation = await startCompilation(copy, { ...options, cpu: options.cpu ?? "native" });

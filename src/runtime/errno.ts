@@ -1,15 +1,13 @@
 import { calls, throwFailure } from "./call-state.js";
-import { bufferAt, koffi, rawFunction } from "./koffi.js";
+import { bufferAt, libc } from "./koffi.js";
 
 let cell: Int32Array | undefined;
 
 /** This thread's `errno`. Reading it through a view takes a nanosecond, so it can be read the moment a call returns. */
 export function errnoCell(): Int32Array {
   if (cell) return cell;
-  const locate = koffi()
-    .load(null)
-    .symbol(process.platform === "darwin" ? "__error" : "__errno_location") as bigint;
-  return (cell = new Int32Array(bufferAt(rawFunction(locate, "void *", [])() as bigint, 4)));
+  const locate = libc(process.platform === "darwin" ? "__error" : "__errno_location", "void *");
+  return (cell = new Int32Array(bufferAt(locate() as bigint, 4)));
 }
 
 /** What the wrappers from `bindFunction` do around a call, for calls that have no such wrapper. */

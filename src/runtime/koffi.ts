@@ -38,6 +38,10 @@ export function rawFunction(address: bigint, result: Wire, params: readonly Wire
   return koffi().decode(address, prototypeOf(result, params)) as RawFunction;
 }
 
+/** A function of the C library. */
+export const libc = (name: string, result: Wire, ...params: Wire[]): RawFunction =>
+  rawFunction(koffi().load(null).symbol(name) as bigint, result, params);
+
 /** A C function pointer that calls `fn`, until it is given to `koffi().unregister`. */
 export function rawCallback(fn: (...args: unknown[]) => unknown, result: Wire, params: readonly Wire[]): bigint {
   return koffi().register(fn, koffi().pointer(prototypeOf(result, params)));

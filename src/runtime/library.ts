@@ -1,33 +1,13 @@
-import { randomUUID } from "node:crypto";
-import { rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
 import { exportTableName } from "../codegen/exports.js";
 import type { OptLevel } from "../codegen/options.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import type { Compilation } from "../codegen/prepare.js";
 import { releaseWhenIdle } from "./call-state.js";
 import { registerCallback, type JsFunction } from "./callback.js";
-import { hostVariableArguments, withLiveAddresses } from "./host-variables.js";
+import { hostVariableArguments } from "./host-variables.js";
 import { bufferAt, findSymbol, koffi, type Handle } from "./koffi.js";
+import { loadBytes } from "./load-bytes.js";
 import type { CodeOwner, Signature } from "./native-function.js";
-
-/** Gives `open` the path of a file that holds `bytes`, and that is gone afterwards. */
-function withTemporaryFile<Result>(bytes: Uint8Array, open: (path: string) => Result): Result {
-  // No await comes between making and removing it, so a signal's handler cannot find it half done.
-  const path = join(resolve(tmpdir()), `tsllvm-${randomUUID()}.so`);
-  try {
-    writeFileSync(path, bytes, { mode: 0o700, flag: "wx" });
-    return open(path);
-  } finally {
-    rmSync(path, { force: true });
-  }
-}
-
-/** Loading one path twice gives one copy, so each load gets a path of its own. */
-export function loadBytes(bytes: Uint8Array, deep: boolean): Handle {
-  return withTemporaryFile(deep ? withLiveAddresses(bytes) : bytes, (path) => koffi().load(path, { deep }));
-}
 
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 

@@ -11,7 +11,7 @@ import { Function } from "../ir/function.js";
 import { CallInstruction } from "../ir/instructions/call.js";
 import type { Module } from "../ir/module.js";
 import { koffi, rawFunction, type Handle } from "./koffi.js";
-import { loadBytes } from "./library.js";
+import { loadBytes } from "./load-bytes.js";
 import { mostThreads, poolSource } from "./pool-source.js";
 
 /** The loader finds a library that is loaded already by this name, so worker threads share one pool. */

@@ -1,9 +1,9 @@
 // The child process that runs native code for a check. It has one case at a time, and may die of any.
 import { checkString } from "../runtime/conversions.js";
 import { packError } from "../runtime/error-transfer.js";
-import { readString } from "../runtime/koffi.js";
+import { libc, readString } from "../runtime/koffi.js";
 import { Reference, addressOf } from "../runtime/reference.js";
-import { againstGuard, libc } from "./guard-pages.js";
+import { againstGuard } from "./guard-pages.js";
 import type { Answer, Request } from "./isolation.js";
 import { copyArguments, type Outcome } from "./outcome.js";
 import { unpackProgram } from "./portable.js";

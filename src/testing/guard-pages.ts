@@ -1,12 +1,9 @@
-import { bufferAt, koffi, rawFunction, type RawFunction, type Wire } from "../runtime/koffi.js";
+import { bufferAt, libc } from "../runtime/koffi.js";
 import type { TypedArray } from "../runtime/reference.js";
 import { kindOf } from "./outcome.js";
 
 /** Which end of each array touches memory that faults. Only one can, unless its size is a whole number of pages. */
 export type Edge = "end" | "start";
-
-export const libc = (name: string, result: Wire, ...params: Wire[]): RawFunction =>
-  rawFunction(koffi().load(null).symbol(name) as bigint, result, params);
 
 const mmap = libc("mmap", "int64", "int64", "int64", "int32", "int32", "int32", "int64");
 const mprotect = libc("mprotect", "int32", "int64", "int64", "int32");

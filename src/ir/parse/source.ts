@@ -1,6 +1,6 @@
 import { IRError, describe, fail, type IRErrorCode } from "../errors.js";
 import { limits } from "../limits.js";
-import { decodeText } from "../text.js";
+import { decodeText, isBytes } from "../text.js";
 
 /** Text that is not valid IR. The message shows the line, with a caret at the place. */
 export class ParseError extends IRError {
@@ -53,7 +53,7 @@ function decodeBytes(bytes: Uint8Array, fileName: string): string {
 }
 
 export function toSourceText(input: string | Uint8Array, fileName: string): string {
-  if (typeof input !== "string" && !(input instanceof Uint8Array)) {
+  if (typeof input !== "string" && !isBytes(input)) {
     fail("invalid-argument", `parseModule takes text or bytes; got ${describe(input)}`);
   }
   if (input.length > limits.sourceSize)
