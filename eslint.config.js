@@ -12,7 +12,7 @@ const forbid = (files, regex, message) => ({
 });
 
 export default defineConfig(
-  { ignores: ["dist", ".cache"] },
+  { ignores: ["dist", ".cache", "test/fixtures/bindings-format-1"] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

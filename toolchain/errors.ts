@@ -12,7 +12,9 @@ export type ToolchainErrorCode =
 export class ToolchainError extends Error {
   override name = "ToolchainError";
 
+  /** @internal */
   constructor(
+    /** What kind of failure it is. */
     readonly code: ToolchainErrorCode,
     message: string,
     /** All that the tool printed, if one ran. */

@@ -10,7 +10,6 @@ import { checkSignature, crossingsOf, needsFrame, signatureKey } from "./frame-c
 import { Finalized, foreignPlace } from "./memory.js";
 import { AnyPointerType } from "./pointers.js";
 import { opaque } from "./scalars.js";
-import type { CSignature } from "./source.js";
 import type { Trampoline, Trampolines } from "./trampolines.js";
 import { checkPointee, type CInput, type CType, type CValue, type Forms, type ValueForms } from "./type.js";
 
@@ -47,7 +46,7 @@ function releaser(handler: bigint, trampolines?: Trampolines, trampoline?: Tramp
 }
 
 /** A pointer to a function. */
-export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType<F> implements CSignature {
+export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   readonly irType = ptr;
   /** @internal */
   readonly crossing: Crossing;
@@ -58,9 +57,9 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
 
   /** @internal */
   constructor(
-    /** The type of the function's result. */
+    /** @internal */
     readonly result: CType,
-    /** The types of its parameters. */
+    /** @internal */
     readonly params: readonly CType[],
   ) {
     checkSignature("a function pointer", { result, params });

@@ -20,7 +20,7 @@ export const bindgenCommand: Command = {
     "data-types": repeated("PATTERN", "Only these types"),
     variables: repeated("PATTERN", "Only these variables"),
     omit: repeated("PATTERN", "Names to leave out"),
-    output: repeated("ROUTINE=PARAMS", "Parameters to return, such as sqlite3_open=ppDb"),
+    outputs: repeated("ROUTINE=PARAMS", "Parameters to return, such as sqlite3_open=ppDb"),
     macro: repeated("NAME=TYPES", "A macro's result and parameters, such as MAX=int,int,int"),
     "type-map": repeated("TYPE=FORM", "A type as a string, pointer, boolean or number"),
     template: repeated("INSTANCE", "An instance of a C++ template"),
@@ -47,7 +47,7 @@ export const bindgenCommand: Command = {
       dataTypes: patternFrom(flags["data-types"]),
       variables: patternFrom(flags.variables),
       omit: patternFrom(flags.omit),
-      outputs: table("output", (value) => value.split(",").map((each) => (/^\d+$/.test(each) ? Number(each) : each))),
+      outputs: table("outputs", (value) => value.split(",").map((each) => (/^\d+$/.test(each) ? Number(each) : each))),
       macros: table("macro", (value) => ({ returns: value.split(",")[0], params: value.split(",").slice(1) })),
       typeMap: table("type-map", (value) => value as "string"),
     };

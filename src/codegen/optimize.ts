@@ -11,6 +11,8 @@ import { defaultCpuFor } from "./targets.js";
 /** Options of {@link optimize}. */
 export interface OptimizeOptions extends CodeOptions {
   /** Defaults to 3. */
+  optLevel?: OptLevel;
+  /** Short for `optLevel`. */
   level?: OptLevel;
   /** A pipeline as `opt -passes` takes it, such as `"mem2reg,instcombine"`, to run in place of a level's. */
   passes?: string;
@@ -39,7 +41,7 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
   const { passes } = options;
   const target = options.target ?? copy.target;
   // Only a level's pipeline is sure to inline the supplied math.
-  const math = options.math ?? (passes === undefined && options.level !== 0 ? "precise" : "libm");
+  const math = options.math ?? (passes === undefined && options.optLevel !== 0 ? "precise" : "libm");
   const compilation = await startCompilation(copy, {
     ...options,
     target,
@@ -48,7 +50,7 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
   });
   // Unless asked, the result must not be tied to this machine's library, since it may be emitted for another.
   if (options.cpu === undefined && math !== "fast") compilation.vectorRoutines = [];
-  const step: Step = ["opt", "-S", ...optArguments(checkLevel("level", options.level), passes)];
+  const step: Step = ["opt", "-S", ...optArguments(checkLevel("the level", options.optLevel), passes)];
   const optimized = parseModule(await compile(compilation, [step]));
   for (const fn of optimized.functions) fn.adoptPointees(copy.getFunction(fn.name));
   optimized.name = copy.name;
@@ -57,11 +59,12 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
 }
 
 /** A new module, as LLVM's optimiser leaves it. With no target, it is tuned for this machine as the engine's code is. */
-export async function optimize(module: Module, options: OptimizeOptions = {}): Promise<Module> {
-  checkOptions("optimize", options, [...codeOptionNames, "level", "passes", "function", "target"]);
+export async function optimize(module: Module, given: OptimizeOptions = {}): Promise<Module> {
+  checkOptions("optimize", given, [...codeOptionNames, "optLevel", "level", "passes", "function", "target"]);
   checkModule("optimize", module);
-  if (options.passes !== undefined && options.level !== undefined)
-    fail("invalid-argument", "optimize takes a level or passes, not both");
+  if ([given.optLevel, given.level, given.passes].filter((each) => each !== undefined).length > 1)
+    fail("invalid-argument", "optimize takes a level or passes, not both, and a level only once");
+  const options = { ...given, optLevel: given.optLevel ?? given.level };
   if (options.function === undefined) return runPasses(module.clone(), options);
   const position = module.functions.indexOf(definedFunction(module, options.function));
   const result = module.clone();

@@ -64,25 +64,30 @@ export async function resolveTarget(llvm: Llvm, options: TargetOptions): Promise
   return { ...target, features: [...target.features, ...(features as string[])] };
 }
 
+const limitNames = ["signal", "timeout"];
+
 /** The version of the LLVM in use, such as `"22.1.0"`. */
-export async function llvmVersion(): Promise<string> {
-  return (await findLlvm()).version;
+export async function llvmVersion(options: RunLimits = {}): Promise<string> {
+  checkOptions("llvmVersion", options, limitNames);
+  return (await findLlvm(options)).version;
 }
 
 /** The architectures that the LLVM in use can compile for. */
-export async function llvmTargets(): Promise<{ name: string; description: string }[]> {
-  return listArchitectures(await findLlvm());
+export async function llvmTargets(options: RunLimits = {}): Promise<{ name: string; description: string }[]> {
+  checkOptions("llvmTargets", options, limitNames);
+  return listArchitectures(await findLlvm(options), options);
 }
 
 /** The triple, CPU, features and data layout of a target. With no `cpu`, it is the portable one. */
 export async function targetInfo(target: string, options: Omit<TargetOptions, "target"> = {}): Promise<Target> {
-  checkOptions("targetInfo", options, ["cpu", "features", "signal", "timeout"]);
+  checkOptions("targetInfo", options, ["cpu", "features", ...limitNames]);
   return resolveTarget(await findLlvm(options), { ...options, target });
 }
 
 /** This machine's triple, CPU, features and data layout. */
-export async function hostTarget(): Promise<Target> {
-  return resolveTarget(await findLlvm(), { cpu: "native" });
+export async function hostTarget(options: RunLimits = {}): Promise<Target> {
+  checkOptions("hostTarget", options, limitNames);
+  return resolveTarget(await findLlvm(options), { ...options, cpu: "native" });
 }
 
 /** Code that is looked at, and not shipped, is tuned for this machine if it can run here. */

@@ -7,7 +7,7 @@ import { arrayKindOf, checkBoolean, isIdentifier, refuse } from "../runtime/conv
 import { bindKernel, type Kernel } from "../runtime/kernel.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import { isPoolLoaded } from "../runtime/pool.js";
-import { Reference, type TypedArray } from "../runtime/reference.js";
+import { Reference, disposedError, type TypedArray } from "../runtime/reference.js";
 import { buildCodeNow } from "./build-now.js";
 import { buildCode, type BuildOptions, type BuiltCode } from "./build.js";
 import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from "./declared-types.js";
@@ -49,7 +49,11 @@ export type JsParams<Params> = { -readonly [K in keyof Params]: JsTypeOf<Params[
 export interface Compiled extends Disposable {
   /** The IR. Each array is a pointer and an `i64` length, and what would throw traps. */
   readonly module: Module;
+  /** Unloads the code, as `using` does. Later calls throw. */
+  dispose(): void;
 }
+
+export const disposal = (dispose: () => void): Omit<Compiled, "module"> => ({ dispose, [Symbol.dispose]: dispose });
 
 const jitOptionNames = [...codeOptionNames, "imports", "parallel", "boundsCheck", "optLevel"];
 
@@ -85,7 +89,12 @@ function finished(
   loading: Loading,
   code: BuiltCode,
 ): NativeFunction & Compiled {
-  const compiled = Object.assign(loading.finish(code), { module: translation.module });
+  const { call, library } = loading.finish(code);
+  const compiled = Object.assign(
+    call,
+    { module: translation.module },
+    disposal(() => library.dispose()),
+  );
   compiledSources.set(compiled, request);
   return compiled;
 }
@@ -148,7 +157,7 @@ export async function compileKernel<const Params extends readonly ValueType[]>(
   const launcher = await compileRequest(request, build);
   return Object.assign(bindKernel(launcher, request.name, request.params.length), {
     module: launcher.module,
-    [Symbol.dispose]: launcher[Symbol.dispose],
+    ...disposal(launcher.dispose),
   });
 }
 
@@ -168,11 +177,13 @@ export function typeOfArgument(value: unknown, where: string): ValueType {
 export function jit<Args extends unknown[], Result>(
   fn: (...args: Args) => Result,
   options: JitOptions = {},
-): ((...args: Args) => Result) & { readonly module: Module | undefined } {
+): ((...args: Args) => Result) & Omit<Compiled, "module"> & { readonly module: Module | undefined } {
   checkOptions("jit", options, jitOptionNames);
   const [request, build] = toRequest("jit", fn, { ...options, params: [] });
   const versions = new Map<string, NativeFunction & Compiled>();
+  let isDisposed = false;
   const call = (...args: Args): Result => {
+    if (isDisposed) throw disposedError(`cannot call ${request.name}: the compiled function`);
     const params = args.map((value, index) => typeOfArgument(value, `argument ${index + 1} of ${request.name}`));
     const key = params
       .map((type) => (typeof type === "string" ? type : [type].flat()[0].identity + String(Array.isArray(type))))
@@ -184,7 +195,11 @@ export function jit<Args extends unknown[], Result>(
     }
     return version(...args) as Result;
   };
-  const jitted = Object.assign(call, { module: undefined as Module | undefined });
+  const dispose = (): void => {
+    isDisposed = true;
+    versions.forEach((version) => version.dispose());
+  };
+  const jitted = Object.assign(call, { module: undefined as Module | undefined }, disposal(dispose));
   compiledSources.set(jitted, { ...request, params: undefined });
   return withRecipe(jitted, { way: "jit", fn, options });
 }

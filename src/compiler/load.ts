@@ -47,15 +47,13 @@ export class Loading {
   }
 
   /** Loads the built library, and gives the function that calls it. */
-  finish({ library: bytes, pool }: BuiltCode): NativeFunction & Disposable {
+  finish({ library: bytes, pool }: BuiltCode): { call: NativeFunction; library: Library } {
     const library = new Library(bytes, "the compiled function", false);
     const imports = this.needsPool
       ? this.imports.with(-1, { ...(this.imports.at(-1) as Import), value: poolAddress(pool) })
       : this.imports;
     fillImports(library, imports, readExportTable(library, this.table.entries.length), dataLayout);
-    return Object.assign(caller(this.request, this.translation, library), {
-      [Symbol.dispose]: () => library.dispose(),
-    });
+    return { call: caller(this.request, this.translation, library), library };
   }
 }
 

@@ -3,10 +3,11 @@ import { i64 } from "../ir/standard-types.js";
 import type { JsFunction } from "../runtime/callback.js";
 import { refuse } from "../runtime/conversions.js";
 import { passingOf } from "../runtime/native-function.js";
-import type { TypedArray } from "../runtime/reference.js";
+import { disposedError, type TypedArray } from "../runtime/reference.js";
 import {
   compileRequest,
   compileRequestNow,
+  disposal,
   toRequest,
   type CompileOptions,
   type Compiled,
@@ -79,7 +80,9 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
   const loops = new Map([[usual.join(), first]]);
   const { kind } = storedAs(returns);
 
+  let isDisposed = false;
   const call = (...all: unknown[]): unknown => {
+    if (isDisposed) throw disposedError(`cannot call ${name}: the compiled function`);
     if (all.length !== params.length && all.length !== params.length + 1)
       throw new TypeError(`${name} takes ${params.length} arguments, and optionally an output; got ${all.length}`);
     const args = all.slice(0, params.length);
@@ -103,8 +106,11 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     loop(...args, result, result === args[isArray.indexOf(true)]);
     return result;
   };
-  const dispose = (): void => loops.forEach((loop) => loop[Symbol.dispose]());
-  const vectorized = Object.assign(call, { module: first.module, [Symbol.dispose]: dispose });
+  const dispose = (): void => {
+    isDisposed = true;
+    loops.forEach((loop) => loop.dispose());
+  };
+  const vectorized = Object.assign(call, { module: first.module }, disposal(dispose));
   return withRecipe(vectorized, { way: "vectorize", fn, options }) as never;
 }
 

@@ -32,7 +32,9 @@ export class IRError extends Error {
   /** @internal */
   place: string | undefined = undefined;
 
+  /** @internal */
   constructor(
+    /** What kind of mistake it is. */
     readonly code: IRErrorCode,
     message: string,
   ) {

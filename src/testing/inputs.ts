@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import type { Literal } from "../ir/constants.js";
 import { describe, fail } from "../ir/errors.js";
 import { arrayKindOf, refuse } from "../runtime/conversions.js";
 import { Reference, type TypedArray } from "../runtime/reference.js";
@@ -8,11 +9,21 @@ import type { Subject } from "./subject.js";
 export type ArgumentSource<Args extends readonly unknown[], Value> =
   fc.Arbitrary<Value> | ((...args: Args) => Value) | Value;
 
+type UntypedSource =
+  | fc.Arbitrary<unknown>
+  | ((...args: never[]) => unknown)
+  | ArrayBufferView
+  | readonly unknown[]
+  | Literal
+  | string
+  | undefined;
+
 /** An arbitrary for the whole list, or sources for some arguments, by position or by name. */
-export type ArgumentSources<Args extends readonly unknown[]> =
-  | fc.Arbitrary<Readonly<Args>>
-  | Readonly<Partial<{ [K in keyof Args]: ArgumentSource<Args, Args[K]> | undefined }>>
-  | { readonly [name: string]: ArgumentSource<Args, Args[number]>; readonly [Symbol.iterator]?: never };
+export type ArgumentSources<Args extends readonly unknown[]> = number extends Args["length"]
+  ? fc.Arbitrary<readonly unknown[]> | readonly UntypedSource[] | Readonly<Record<string, UntypedSource>>
+  : | fc.Arbitrary<Readonly<Args>>
+    | Readonly<Partial<{ [K in keyof Args]: ArgumentSource<Args, Args[K]> | undefined }>>
+    | Readonly<Record<string, ArgumentSource<Args, Args[number]>>>;
 
 /** Not `instanceof`, because CommonJS has a copy of fast-check of its own. */
 const isArbitrary = (value: unknown): value is fc.Arbitrary<unknown> =>

@@ -351,3 +351,21 @@ test("a kernel gives PTX, and runs on the grid", async () => {
   if (findOnPath("ptxas"))
     execFileSync("ptxas", ["-arch=sm_75", writeScratch("k.ptx", ptx), "-o", join(scratchFolder(), "k.cubin")]);
 });
+
+test("each kind of compiled function can be disposed, and then compiles nothing more", async () => {
+  const add = (x, y) => x + y;
+  const options = { params: ["f64", "f64"] };
+  for (const fn of [await compileFunction(add, options), await vectorize(add, options), jit(add)]) {
+    expect(fn(1, 2)).toBe(3);
+    fn.dispose();
+    expect(() => fn(0.5, Float64Array.of(2))).toThrow("has been disposed");
+    expect(() => fn(1, 2)).toThrow("has been disposed");
+  }
+});
+
+test("a sum whose terms are worked out in vectors is still added in order", async () => {
+  const total = (xs) => xs.reduce((sum, x) => sum + x / 3, 0);
+  const fn = await compileFunction(total, { params: ["f64[]"] });
+  const xs = Float64Array.from({ length: 1003 }, (_, i) => Math.sin(i) * 10 ** (i % 17));
+  expect([fn(xs), total(xs.toReversed()) === total(xs)]).toEqual([total(xs), false]);
+});
