@@ -11,7 +11,7 @@ for source in "$scratch"/*.tgz "git+file://$root"; do
   cd "$project"
   echo '{ "type": "module", "private": true }' >package.json
   npm install --silent --no-audit --no-fund --prefer-offline "$source"
-  cp "$root"/examples/{density,dnorm}.ts "$root"/test/types/{static,testing}-types.ts .
+  cp "$root"/examples/{density,dnorm}.ts "$root"/test/types/*.ts .
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --lib es2022,dom,esnext.disposable ./*.ts
   node density.js | tail -n 2
 done

@@ -57,7 +57,7 @@ export interface Command {
 export interface StartedTool {
   isWaiting(): boolean;
   kill(): void;
-  onOutput(listener: (chunk: Buffer) => void): void;
+  onOutput(listener: (chunk: Uint8Array) => void): void;
   finish(options: Omit<RunOptions, "cwd">): Promise<ToolOutput>;
 }
 
