@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the package outside the checkout, from a tarball and from git, and runs the example there with its types.
+# Installs the package outside the checkout, from a tarball and from git, and runs the example there. That and the
+# manual's samples must pass strict tsc.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -12,6 +13,7 @@ for source in "$scratch"/*.tgz "git+file://$root"; do
   echo '{ "type": "module", "private": true }' >package.json
   npm install --silent --no-audit --no-fund --prefer-offline "$source"
   cp "$root"/examples/{density,dnorm}.ts "$root"/test/types/*.ts .
+  "$root/node_modules/.bin/tsx" -e 'import(process.argv[1]).then((m) => m.writeSamples("."))' "$root/scripts/samples.ts"
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --lib es2022,dom,esnext.disposable ./*.ts
   node density.js | tail -n 2
 done

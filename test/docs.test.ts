@@ -1,18 +1,15 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import * as tsllvm from "tsllvm";
 import { expect, test } from "vitest";
+import { buildDensity } from "../examples/dnorm.js";
+import { pages, samplesOf, textOf } from "../scripts/samples.js";
+import { cli } from "./support/cli.js";
 import { root, scratchFolder, writeScratch } from "./support/helpers.js";
 
-const pages = [
-  "README.md",
-  ...readdirSync(join(root, "docs"))
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-];
-const textOf = (page) => readFileSync(join(root, page), "utf8");
-const samplesOf = (page) => [...textOf(page).matchAll(/^```ts\n(.*?)^```/gms)].map((match) => match[1]).join("\n");
+const matches = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
 
 test.each(pages.filter(samplesOf))("the samples in %s run, and give what they say", (page) => {
   const program = samplesOf(page).replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1deepStrictEqual($2, $3);");
@@ -28,7 +25,42 @@ test.each(pages.filter(samplesOf))("the samples in %s run, and give what they sa
   );
 });
 
-test.each(pages)("the links in %s lead somewhere", (page) => {
-  const targets = [...textOf(page).matchAll(/\]\(([^)#:]+)(?:#[^)]*)?\)/g)].map((match) => match[1]);
-  expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+test("the manual's command lines succeed", () => {
+  const folder = dirname(writeScratch("density.ll", String(buildDensity().mod)));
+  const lines = matches(textOf("docs/command.md"), /`tsllvm ([^`]+)`/g);
+  expect(lines.length).toBeGreaterThan(8);
+  for (const line of lines)
+    expect(cli(folder, line.split(" "), { TSLLVM_CACHE: join(folder, "cache") }), line).toMatchObject({ status: 0 });
+});
+
+test("our names in the table of names exist", () => {
+  const owners = {
+    ...tsllvm,
+    mod: new tsllvm.Module(),
+    b: new tsllvm.IRBuilder(),
+    fn: tsllvm.Function.prototype,
+    engine: tsllvm.ExecutionEngine.prototype,
+  };
+  const column = matches(textOf("docs/names.md"), /^\|[^|]*\|([^|]*)\|/gm).join();
+  const names = matches(column, /`([\w.]+)`/g).filter((name) => !["symbols", "libraries"].includes(name));
+  expect(names.length).toBeGreaterThan(20);
+  expect(names.filter((name) => !name.split(".").reduce((owner, key) => owner?.[key], owners))).toEqual([]);
+});
+
+test.each(pages)("the links and paths in %s lead somewhere", (page) => {
+  const anchorsOf = (path) =>
+    matches(textOf(path), /^#+ (.*)/gm).map((title) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const isBroken = (link) => {
+    const [file, anchor] = link.split("#");
+    const path = file ? join(dirname(page), file) : page;
+    return !existsSync(join(root, path)) || (anchor && !anchorsOf(path).includes(anchor));
+  };
+  expect(matches(textOf(page), /\]\(([^):]+)\)/g).filter(isBroken)).toEqual([]);
+  const paths = matches(textOf(page), /`((?:src|toolchain|scripts|examples|test)\/[^` ]*)/g);
+  expect(paths.filter((path) => !existsSync(join(root, path)))).toEqual([]);
 });

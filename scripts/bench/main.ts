@@ -15,6 +15,7 @@ import { benchIr } from "./ir.js";
 import { benchMath } from "./math.js";
 import { formatRows, type Row } from "./measure.js";
 import { benchScale } from "./scale.js";
+import { benchTesting } from "./testing.js";
 import { benchThreads } from "./threads.js";
 
 const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = {
@@ -27,6 +28,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = 
   calls: benchCalls,
   headers: benchHeaders,
   ir: benchIr,
+  testing: benchTesting,
 };
 
 const named = process.argv.slice(2);

@@ -1,6 +1,7 @@
 # numba's side of the benchmarks. Each line of input names a job, and each line of output has its time and result.
 import json
 import math
+import os
 import random
 import sys
 import time
@@ -85,6 +86,17 @@ def compile_scalar(half):
     return dnorm(0.0, 0.0, 1.0)
 
 
+def spread(function):
+    """Keeps numba's other threads off this one's CPU, as tsllvm's pool does."""
+    with open("/proc/thread-self/stat") as stat:
+        cpu = int(stat.read().rpartition(")")[2].split()[36])
+    others = os.sched_getaffinity(0) - {cpu}
+    for thread in map(int, os.listdir("/proc/self/task")):
+        if others and thread != os.getpid():
+            os.sched_setaffinity(thread, others)
+    return function
+
+
 def wave(length):
     return np.sin(np.arange(length))
 
@@ -97,7 +109,7 @@ serial, parallel = make_density(fastmath=True), make_density(fastmath=True, para
 # Each gives a function and its arguments, and is not timed.
 jobs = {
     "density": lambda: (serial, np.multiply(million, 6, scratch), 0.5, 1.5),
-    "parallelDensity": lambda: (parallel, np.multiply(million, 6, scratch), 0.5, 1.5),
+    "parallelDensity": lambda: (spread(parallel), np.multiply(million, 6, scratch), 0.5, 1.5),
     "fib": lambda: (fib, 30),
     "walk": lambda: (walk, *steps, 1),
     "convolve": lambda: (convolve, wave(4000), wave(1000), np.zeros(4999)),

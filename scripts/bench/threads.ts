@@ -5,7 +5,18 @@ import { densityContender, densityInputs, densityPrototype, densitySource, fullW
 import { checkAgreement, race, type Row } from "./measure.js";
 import { loadC, startNumba } from "./peers.js";
 
-const copySource = `void copy(double *restrict to, const double *from, int n) {
+const copySource = `#define _GNU_SOURCE
+#include <omp.h>
+#include <sched.h>
+/* Keeps OpenMP's other threads off the caller's CPU, as tsllvm's pool does. OMP_PROC_BIND would pin Node's own too. */
+void spread(void) {
+  cpu_set_t others;
+  sched_getaffinity(0, sizeof others, &others);
+  CPU_CLR(sched_getcpu(), &others);
+#pragma omp parallel
+  if (omp_get_thread_num() > 0) sched_setaffinity(0, sizeof others, &others);
+}
+void copy(double *restrict to, const double *from, int n) {
 #pragma omp parallel for simd
   for (int i = 0; i < n; i++) to[i] = from[i];
 }
@@ -49,7 +60,8 @@ export async function benchThreads(folder: string): Promise<Row[]> {
   const inPlace = (xs: Float64Array, _: number, mean: number, sd: number) => parallel(xs, mean, sd, xs);
   const inC = loadC(folder, "gcc", densitySource, `${fullWidth} -ffast-math -fopenmp`).func(densityPrototype);
   const bare = loadC(folder, "gcc", copySource, `${fullWidth} -fopenmp`);
-  const [copy, scale] = [
+  const [spread, copy, scale] = [
+    bare.func("void spread()"),
     bare.func("void copy(double *, double *, int)"),
     bare.func("void scale(double *, int, double)"),
   ];
@@ -57,9 +69,10 @@ export async function benchThreads(folder: string): Promise<Row[]> {
 
   const inputs = densityInputs(1e6);
   checkAgreement("numba", [(await numba("parallelDensity")).result], [dnormInJs(inputs[333_333], 0.5, 1.5)]);
+  const openMp = densityContender("gcc", inC, inputs, inputs.slice());
   const { ours, ...peers } = await race(61, {
     ours: densityContender("tsllvm", inPlace, inputs, inputs.slice()),
-    "gcc -ffast-math, OpenMP": densityContender("gcc", inC, inputs, inputs.slice()),
+    "gcc -ffast-math, OpenMP": { ...openMp, prepare: () => (spread(), openMp.prepare?.()) },
     "numba, parallel, fastmath": () => numba("parallelDensity"),
   });
   const rows: Row[] = Object.entries(peers).map(([peer, theirs]) => ({
@@ -74,7 +87,7 @@ export async function benchThreads(folder: string): Promise<Row[]> {
 
   const large = densityInputs(1e7);
   const output = large.slice();
-  const prepare = (): void => output.set(large);
+  const prepare = (): void => (spread(), output.set(large));
   const times = await race(31, {
     inPlace: densityContender("tsllvm", inPlace, large, output),
     scale: { prepare, run: () => scale(output, 1e7, 0.5) },

@@ -150,7 +150,7 @@ export async function writeOutput(path: string, content: Uint8Array | string, mo
 export async function emit<F extends Format>(
   module: Module,
   options: EmitOptions<F>,
-): Promise<F extends (typeof textFormats)[number] ? string : Uint8Array>;
+): Promise<F extends (typeof textFormats)[number] ? string : Uint8Array<ArrayBuffer>>;
 export async function emit(module: Module, options: EmitOptions): Promise<string | Uint8Array> {
   checkOptions("emit", options, [...codeOptionNames, "format", "target", "optLevel", "libraries", "output"]);
   const format = checkKeyword<Format>("format", options.format, [...textFormats, ...binaryFormats]);

@@ -14,7 +14,7 @@ import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from ".
 import { compiledSources, shapeOfReference } from "./imports.js";
 import { Loading } from "./load.js";
 import { withRecipe } from "./recipes.js";
-import { translate, type Request, type Translation } from "./translate.js";
+import { translate, type Request } from "./translate.js";
 import { elementOfKind } from "./values.js";
 
 /** Options of {@link jit}, and of every other way to compile JavaScript. */
@@ -83,42 +83,32 @@ export function toRequest(
   ];
 }
 
-function finished(
+/** Translates, and gives what is to be built and what to do with the result. */
+function start(
   request: Request,
-  translation: Translation,
-  loading: Loading,
-  code: BuiltCode,
-): NativeFunction & Compiled {
-  const { call, library } = loading.finish(code);
-  const compiled = Object.assign(
-    call,
-    { module: translation.module },
-    disposal(() => library.dispose()),
-  );
-  compiledSources.set(compiled, request);
-  return compiled;
+): [module: Module, needsPool: boolean, finish: (code: BuiltCode) => NativeFunction & Compiled] {
+  const translation = translate(request);
+  const loading = new Loading(request, translation);
+  const finish = (code: BuiltCode): NativeFunction & Compiled => {
+    const { call, library } = loading.finish(code);
+    compiledSources.set(call, request);
+    return Object.assign(
+      call,
+      { module: translation.module },
+      disposal(() => library.dispose()),
+    );
+  };
+  return [loading.module, loading.needsPool && !isPoolLoaded(), finish];
 }
 
 export async function compileRequest(request: Request, options: BuildOptions): Promise<NativeFunction & Compiled> {
-  const translation = translate(request);
-  const loading = new Loading(request, translation);
-  return finished(
-    request,
-    translation,
-    loading,
-    await buildCode(loading.module, options, loading.needsPool && !isPoolLoaded()),
-  );
+  const [module, needsPool, finish] = start(request);
+  return finish(await buildCode(module, options, needsPool));
 }
 
 export function compileRequestNow(request: Request, options: BuildOptions): NativeFunction & Compiled {
-  const translation = translate(request);
-  const loading = new Loading(request, translation);
-  return finished(
-    request,
-    translation,
-    loading,
-    buildCodeNow(loading.module, options, loading.needsPool && !isPoolLoaded()),
-  );
+  const [module, needsPool, finish] = start(request);
+  return finish(buildCodeNow(module, options, needsPool));
 }
 
 /** Compiles a JavaScript function to native code that returns what it returns. What cannot be compiled throws a {@link CompileError}. */

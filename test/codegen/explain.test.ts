@@ -8,9 +8,9 @@ import { irFromClang, sampleC } from "../support/sample-programs.js";
 function loopModule(body) {
   const mod = new Module();
   return mod.define("f", f64, [pointerTo(f64), i32], (b, xs, n) => {
-    const sum = b.local(f64, 0);
-    b.forRange(0, n, (i) => body(b, b.gep(f64, xs, [i]), sum, n));
-    b.ret(sum.get());
+    const total = b.local(f64, 1);
+    b.forRange(0, n, (i) => body(b, b.gep(f64, xs, [i]), total, n));
+    b.ret(total.get());
   });
 }
 
@@ -28,9 +28,9 @@ test("a function's IR, assembly and vector width", async () => {
 });
 
 test("why a loop was not vectorised", async () => {
-  const sum = loopModule((b, at, total) => total.set(b.fadd(total.get(), b.load(f64, at))));
-  expect((await explain(sum, avx2)).summary).toMatch(/not vectorised: .*fastMath/);
-  expect((await explain(sum, { ...avx2, fastMath: true })).loops[0].width).toBe(4);
+  const product = loopModule((b, at, total) => total.set(b.fmul(total.get(), b.load(f64, at))));
+  expect((await explain(product, avx2)).summary).toMatch(/not vectorised: .*fastMath/);
+  expect((await explain(product, { ...avx2, fastMath: true })).loops[0].width).toBe(4);
   const nested = loopModule((b, at, _, n) =>
     b.forRange(0, n, () => b.call(b.module.addFunction("opaque", voidType, [ptr]), [at])),
   );

@@ -64,7 +64,8 @@ test("one function of a C++ program with debug info", async () => {
 
 test("bad options are named", async () => {
   await expect(optimize(slotted(), { level: 4 })).rejects.toThrow("level must be 0, 1, 2 or 3");
-  await expect(optimize(slotted(), { optLevel: 1 })).rejects.toThrow('no option "optLevel"');
+  await expect(optimize(slotted(), { levels: 1 })).rejects.toThrow('no option "levels"');
+  await expect(optimize(slotted(), { optLevel: 1, level: 2 })).rejects.toThrow("a level only once");
   await expect(optimize(slotted(), { function: "absent" })).rejects.toThrow("it defines inner, outer");
 });
 
