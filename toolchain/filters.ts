@@ -1,6 +1,7 @@
 // Starting an LLVM tool takes longer than a small module does. So the tools of a build start together, and afterwards
 // another set is started to stand by for the next.
 import { isMainThread } from "node:worker_threads";
+import { ToolchainError } from "./errors.js";
 import { elfLength, isWholeBitcode } from "./file-ends.js";
 import { checkLimits, startTool, type Command, type RunOptions, type StartedTool, type ToolOutput } from "./process.js";
 
@@ -71,11 +72,23 @@ export async function runFilters(
 ): Promise<ToolOutput> {
   checkLimits(options);
   const key = JSON.stringify([commands, stamp, process.cwd()]);
-  let tools = await take(key);
-  if (tools.length === 0 || !tools.every((tool) => tool.isWaiting())) {
-    discard(tools);
-    tools = await startAll(commands);
-  }
+  const waiting = await take(key);
+  let output: ToolOutput | undefined;
+  if (waiting.length > 0 && waiting.every((tool) => tool.isWaiting())) {
+    // Node may not have heard yet that someone has killed one.
+    output = await passThrough(waiting, options).catch((error: unknown) =>
+      error instanceof ToolchainError && /^\S+ crashed with SIG(KILL|TERM)/.test(error.message)
+        ? undefined
+        : Promise.reject(error),
+    );
+  } else discard(waiting);
+  output ??= await passThrough(await startAll(commands), options);
+  // After the caller has had its result, and not at all if the program then ends.
+  if (keepsStandbys) setTimeout(standBy, 1, key, commands).unref();
+  return output;
+}
+
+async function passThrough(tools: readonly StartedTool[], options: Omit<RunOptions, "cwd">): Promise<ToolOutput> {
   const runs: Promise<ToolOutput>[] = [];
   const outputs: ToolOutput[] = [];
   try {
@@ -95,7 +108,5 @@ export async function runFilters(
   } finally {
     discard(tools);
   }
-  // After the caller has had its result, and not at all if the program then ends.
-  if (keepsStandbys) setTimeout(standBy, 1, key, commands).unref();
   return { stdout: outputs[outputs.length - 1].stdout, stderr: outputs.map(({ stderr }) => stderr).join("") };
 }

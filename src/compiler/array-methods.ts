@@ -9,7 +9,7 @@ import { rangeError, type Context } from "./context.js";
 import { argumentsOf, expression } from "./expressions.js";
 import { asClosure, callValue } from "./functions.js";
 import { eachIndex } from "./loops.js";
-import { elementAt, fromElement, lengthOf, newArray, noteAccess, storeElement, toElement } from "./memory.js";
+import { elementAt, fromElement, lengthOf, newArray, noteWholeRead, storeElement, toElement } from "./memory.js";
 import { toNumberVal, usable } from "./operators.js";
 import { assignedIn, declaredIn, descendants, isFunctionNode, mentionedIn, targetOf, type Node } from "./source.js";
 import {
@@ -223,8 +223,6 @@ export function callArrayMethod(
     eachIndex(cx, node, from, to, (index) => storeElement(cx, node, whole, index.parts[0], value));
     return whole;
   }
-  if (cx.accesses && name === "subarray")
-    cx.fail(node, "subarray hides what a parallel loop writes; index the whole array");
   const part = {
     shape: whole.shape,
     parts: [
@@ -232,7 +230,8 @@ export function callArrayMethod(
       cx.b.intrinsic("smax", [cx.b.sub(to.parts[0], from.parts[0]), 0]),
     ],
   };
-  noteAccess(cx, node, whole, undefined, false);
+  noteWholeRead(cx, node, whole);
+  cx.parallel?.views.add(part.parts[0]);
   return name === "subarray"
     ? part
     : collect(cx, node, element, { length: lengthOf(part), at: (index) => elementAt(cx, node, part, index.parts[0]) });

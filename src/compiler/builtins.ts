@@ -50,6 +50,13 @@ function round(b: IRBuilder, x: Value): Value {
   return b.select(b.fcmp("ogt", b.fsub(up, 0.5), x), b.fsub(up, 1), up);
 }
 
+/** glibc's is off by up to 3 ULP, even for 27. One step of Newton's method mends that. */
+function cubeRoot(b: IRBuilder, x: Value): Value {
+  const root = callLibm(b, "cbrt", x);
+  const better = b.fsub(root, b.fdiv(b.fsub(root, b.fdiv(x, b.fmul(root, root))), 3));
+  return b.select(b.fcmp("uno", better, better), root, better);
+}
+
 function extremeOf(which: "min" | "max"): Builtin {
   const pick = (b: IRBuilder, x: Num, y: Num): Num => {
     if (x.shape.form !== "int" || y.shape.form !== "int")
@@ -65,13 +72,15 @@ function extremeOf(which: "min" | "max"): Builtin {
   );
 }
 
-const fromLibm =
-  "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp expm1 log log2 log10 log1p cbrt".split(" ");
+const fromLibm = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp expm1 log log2 log10 log1p".split(
+  " ",
+);
 
 const math: Record<string, Builtin> = {
   ...Object.fromEntries(fromLibm.map((name) => [name, ofDouble((b, x) => callLibm(b, name, x))])),
   ...Object.fromEntries(["floor", "ceil", "trunc"].map((name) => [name, rounding((b, x) => b.intrinsic(name, [x]))])),
   round: rounding(round),
+  cbrt: ofDouble(cubeRoot),
   sqrt: ofDouble((b, x) => b.intrinsic("sqrt", [x])),
   fround: ofDouble((b, x) => b.fpext(b.fptrunc(x, f32), f64)),
   sign: ofDouble((b, x) => b.select(b.fcmp("one", x, 0), b.intrinsic("copysign", [1, x]), x)),

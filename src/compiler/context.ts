@@ -7,7 +7,7 @@ import { f64, i32 } from "../ir/standard-types.js";
 import type { Value } from "../ir/value.js";
 import type { SymbolValue } from "../runtime/imports.js";
 import type { Owner } from "../runtime/reference.js";
-import type { Access } from "./memory.js";
+import type { ParallelLoop } from "./parallel.js";
 import type { FunctionNode, Node } from "./source.js";
 import { failFunction } from "./support.js";
 import {
@@ -101,10 +101,10 @@ export class Context {
   loops: string[] = [];
   /** Accesses whose bounds were checked before their loop. */
   unchecked = new Set<Node>();
-  /** In a parallel loop, what it reads and writes. */
-  accesses: Access[] | undefined = undefined;
-  /** The bound of each counted loop's counter. */
-  readonly counterBounds = new Map<Value, Value>();
+  /** The parallel loop around this point. */
+  parallel: ParallelLoop | undefined = undefined;
+  /** Whether a `for` loop here is to be parallel. */
+  sharesLoops: boolean;
   parallelLoops = 0;
   readonly outlined = new Map<string, Function>();
   readonly failures: Failure[] = [];
@@ -119,6 +119,7 @@ export class Context {
     readonly units: Map<unknown, Unit>,
   ) {
     this.module = new Module(name);
+    this.sharesLoops = settings.parallel;
   }
 
   fail(node: Node, reason: string): never {

@@ -10,7 +10,15 @@ import { arrayType, i32, i64, i8, ptr, structType, voidType } from "../ir/standa
 import { StructType } from "../ir/types.js";
 import type { Value } from "../ir/value.js";
 import { openRunner, poolEntryName } from "../runtime/pool.js";
-import { blocksName, failName, randomName, releaseBlocks, threadVariable } from "./support.js";
+import {
+  blocksName,
+  deepestRecursion,
+  failName,
+  randomName,
+  releaseBlocks,
+  roomName,
+  threadVariable,
+} from "./support.js";
 
 export const [entryName, freeName] = ["tsllvm.entry", "tsllvm.free"];
 
@@ -58,6 +66,19 @@ function redefineFail(fail: Function): void {
     b.store(second, b.gep(i8, shared, [callLayout.second]));
   });
   jumpBack(b);
+}
+
+/** Twice V8's whole stack, and a quarter of ours, which a call may share with a chunk of its loop. */
+const mostStack = 2 * 2 ** 20;
+
+/** The guard is on the stack where the call began, so the distance to it is what has been used. */
+function redefineRoom(room: Function): void {
+  room.deleteBody();
+  room.linkage = "internal";
+  room.attributes.add("noinline").add("cold");
+  const b = new IRBuilder(room.addBlock("entry"));
+  const used = b.sub(b.ptrtoint(currentGuard(b), i64), b.ptrtoint(b.alloca(i8), i64));
+  b.ret(b.and(b.icmp("ult", room.params[0], deepestRecursion), b.icmp("slt", used, mostStack)));
 }
 
 /** Gives each chunk a guard of its own, and random numbers that do not depend on its thread. */
@@ -111,6 +132,8 @@ export function addEntry(
   // LLVM optimises little in a function that calls setjmp.
   if (fail) main.attributes.add("noinline");
   if (fail) redefineFail(fail);
+  const room = module.getFunction(roomName);
+  if (room) redefineRoom(room);
   const runner = openRunner(module);
   if (runner) defineRunner(runner);
   const [random, blocks] = [module.getGlobal(randomName), module.getGlobal(blocksName)];

@@ -10,7 +10,7 @@ import { Target, rangeError, resultKey, type Context } from "./context.js";
 import { asDeclared } from "./declared-types.js";
 import { expression } from "./expressions.js";
 import { callNative, compiledSources, unitOf } from "./imports.js";
-import { pointersIn } from "./memory.js";
+import { noteWholeRead } from "./memory.js";
 import { usable } from "./operators.js";
 import { assignTo } from "./places.js";
 import {
@@ -23,6 +23,7 @@ import {
   type Node,
 } from "./source.js";
 import { statements } from "./statements.js";
+import { roomFunction } from "./support.js";
 import {
   Closure,
   LexicalScope,
@@ -36,8 +37,8 @@ import {
   type Val,
 } from "./values.js";
 
-/** About what V8 allows. */
-const deepestRecursion = 10_000;
+/** Up to here, a call does not look at how much stack is left. */
+const shallowRecursion = 64;
 const depthFailure = rangeError(() => "Maximum call stack size exceeded");
 
 export function declareVariable(cx: Context, name: Node & { name: string }, isConstant: boolean): void {
@@ -103,14 +104,16 @@ function capturedBy(cx: Context, closure: Closure, found = new Map<string, boole
 }
 
 /** A recursive function is a real one. What it captures goes in as arguments, and what it sets comes back with its result. */
-function callOutlined(cx: Context, closure: Closure, args: readonly Val[]): Val {
+function callOutlined(cx: Context, site: Node, closure: Closure, args: readonly Val[]): Val {
   const { findings, module } = cx;
   const captured = capturedBy(cx, closure);
   const given = new Map([
     ...args.map((arg, index): [string, Val] => [String(index), arg]),
     ...[...captured.keys()].map((key): [string, Val] => [key, cx.here.get(key) as Val]),
   ]);
-  const id = `${closure.key} (${args.map(({ shape }) => (shape.kind === "static" && shape.value instanceof Closure ? shape.value.key : describeShape(shape))).join()})`;
+  for (const value of given.values()) noteWholeRead(cx, site, value);
+  // Each parallel loop must see what its own copy reads.
+  const id = `${cx.parallel?.key ?? cx.sharesLoops} ${closure.key} (${args.map(({ shape }) => (shape.kind === "static" && shape.value instanceof Closure ? shape.value.key : describeShape(shape))).join()})`;
   const [inputs, outputs] = [findings.table(`in ${id}`), findings.table(`out ${id}`)];
   const fits = [...given].map(([name, { shape }]) => findings.admit(inputs, name, shape)).every(Boolean);
   const typesOf = (table: Map<string, Shape>): Type[] => [...table.values()].flatMap(partTypes);
@@ -133,7 +136,15 @@ function callOutlined(cx: Context, closure: Closure, args: readonly Val[]): Val 
     );
     const returnType = fn.returnType;
     cx.within(
-      { b: new IRBuilder(fn.addBlock("entry")), flow, depth, inlining: [], loops: [], unchecked: new Set() },
+      {
+        b: new IRBuilder(fn.addBlock("entry")),
+        flow,
+        depth,
+        inlining: [],
+        loops: [],
+        unchecked: new Set(),
+        parallel: cx.parallel && { ...cx.parallel, isInRecursion: true },
+      },
       () => {
         cx.reachable(() => {
           const result = inline(
@@ -161,7 +172,9 @@ function callOutlined(cx: Context, closure: Closure, args: readonly Val[]): Val 
   }
   if (findings.flags.has("allocates ")) for (const loop of cx.loops) findings.raise(`allocates ${loop}`);
   const { b } = cx;
-  cx.check(b.icmp("ult", cx.depth, deepestRecursion), depthFailure);
+  b.ifThen(b.icmp("uge", cx.depth, shallowRecursion), () =>
+    cx.check(b.call(roomFunction(module), [cx.depth]), depthFailure),
+  );
   // A pass that will be thrown away needs only the shapes.
   const call =
     fits && findings.isSettled
@@ -188,9 +201,7 @@ export function callClosure(cx: Context, site: Node, closure: Closure, args: rea
     throw new Restart();
   }
   if (!cx.findings.flags.has(flag)) return inline(cx, closure, args, `${cx.keyOf(site)}-${site.end}`);
-  if (cx.accesses && args.some((arg) => pointersIn(arg).length > 0))
-    cx.fail(site, "a recursive function that takes an array may carry a value between the turns of a parallel loop");
-  return callOutlined(cx, closure, args);
+  return callOutlined(cx, site, closure, args);
 }
 
 /** A pass has found a function to be recursive, and cannot go on inlining it. */

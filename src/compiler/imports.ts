@@ -21,7 +21,7 @@ import { bigintVal } from "./bigints.js";
 import { globalNames } from "./builtins.js";
 import type { Context } from "./context.js";
 import type { ResultType, ValueType } from "./declared-types.js";
-import { fromCValue, loadField, storeField, toCValue } from "./memory.js";
+import { fromCValue, loadField, noteWholeRead, storeField, toCValue } from "./memory.js";
 import { Source, type Node } from "./source.js";
 import {
   booleanVal,
@@ -79,6 +79,12 @@ export function shapeOfReference(reference: Reference): Shape {
 
 /** A JavaScript value as the program sees it. Numbers are fixed now; arrays and references stay live. */
 export function importedVal(cx: Context, node: Node, value: unknown): Val {
+  const imported = toVal(cx, node, value);
+  if (cx.parallel?.isInRecursion) noteWholeRead(cx, node, imported);
+  return imported;
+}
+
+function toVal(cx: Context, node: Node, value: unknown): Val {
   if (typeof value === "number") return numberConstant(value);
   if (typeof value === "boolean") return booleanVal(i1.const(value));
   if (typeof value === "bigint")
@@ -209,8 +215,11 @@ export function callNative(cx: Context, node: Node, code: NativeCode, args: Val[
     cx.fail(node, `${name} is variadic or takes IR aggregates; call it through a function of fixed scalars`);
   const { result, params } = types;
   if (args.length !== params.length) cx.fail(node, `${name} takes ${params.length} arguments; got ${args.length}`);
-  if (cx.accesses && params.some((param) => param.identity === "pointer"))
+  if (cx.parallel && params.some((param) => param.identity === "pointer"))
     cx.fail(node, `${name} takes a pointer, so it may carry a value between the turns of a parallel loop`);
+  if (cx.parallel && code.callsJavaScript)
+    cx.fail(node, `${name} may call a JavaScript function in its engine's symbols, which cannot run on other threads`);
+  for (const arg of args) noteWholeRead(cx, node, arg);
   cx.owners.add(code.owner);
   const finish = (raw: () => Value): Val =>
     result.identity === "void" ? staticVal(undefined) : fromCValue(cx, node, result, raw());

@@ -102,8 +102,11 @@ export function eachIndex(
     const start = new Target();
     cx.fork(cx.b.icmp("slt", value, to.parts[0]), start, exit);
     cx.enter(start);
-    if (from.shape.low >= 0) cx.counterBounds.set(value, to.parts[0]);
-    body(intVal(value, from.shape.low, Math.max(to.shape.high - 1, from.shape.low)), exit);
+    // A loop that never repeats has no counter of its own.
+    if (value !== from.parts[0]) cx.parallel?.counters.set(value, { from: from.parts[0], to: to.parts[0] });
+    cx.within({ sharesLoops: false }, () =>
+      body(intVal(value, from.shape.low, Math.max(to.shape.high - 1, from.shape.low)), exit),
+    );
     cx.here.set(
       counter,
       intVal(cx.b.add(value, 1, { nsw: true }), from.shape.low, Math.max(to.shape.high, from.shape.high + 1)),
@@ -178,6 +181,13 @@ function countedForm(cx: Context, { test, update, body }: ForStatement): Counted
       );
     if (node.type === "BinaryExpression")
       return /^([-+*/&|]|>>>?|<<)$/.test(node.operator) && isInvariant(node.left) && isInvariant(node.right);
+    if (node.type === "CallExpression")
+      return (
+        /^Math\.(min|max|floor|ceil|trunc)$/.test(cx.scope.unit.source.textOf(node.callee)) &&
+        !cx.scope.find("Math") &&
+        !Object.hasOwn(cx.scope.unit.imports, "Math") &&
+        node.arguments.every(isInvariant)
+      );
     return node.type === "Literal" && typeof node.value === "number";
   };
   if (changing.has(counter.name) || !isInvariant(bound)) return undefined;
@@ -277,9 +287,12 @@ export function withHoistedChecks(cx: Context, body: Statement, counted: Counted
 
 export function forLoop(cx: Context, node: ForStatement, labels: readonly string[]): void {
   const counted = countedForm(cx, node);
-  const isParallel = cx.settings.parallel && cx.loops.length === 0;
+  const isParallel = cx.sharesLoops;
   if (isParallel && !counted)
-    cx.fail(node, "a parallel loop must count up by one to a bound that does not change: for (let i = 0; i < n; i++)");
+    cx.fail(
+      node,
+      "a parallel loop must count up by one to a bound that does not change: for (let i = 0; i < n; i++). To run a loop in order, write it with while",
+    );
   if (!counted) return plainLoop(cx, node, labels, node);
   const key = cx.scope.find(counted.counter.name)?.key as string;
   const { from, to } = counted;
@@ -334,6 +347,6 @@ export function forOfLoop(cx: Context, node: ForOfStatement, labels: readonly st
       loopBody(cx, node.body, labels, exit);
     });
   const from = numberConstant(0);
-  if (cx.settings.parallel && cx.loops.length === 0) parallelLoop(cx, node, { from, to: length }, turn);
+  if (cx.sharesLoops) parallelLoop(cx, node, { from, to: length }, turn);
   else eachIndex(cx, node, from, length, turn);
 }

@@ -4,6 +4,7 @@ import { RecordType, type Field } from "../c/records.js";
 import { isSigned, scalars } from "../c/scalars.js";
 import { pointsTo, type CType } from "../c/type.js";
 import type { IRBuilder } from "../ir/builder/builder.js";
+import { Constant, type ConstantInt } from "../ir/constants.js";
 import { alignUp } from "../ir/data-layout.js";
 import { primitiveBits } from "../ir/instructions/cast-rules.js";
 import { GepInstruction } from "../ir/instructions/memory.js";
@@ -12,6 +13,7 @@ import { IntType, PointerType, type Type } from "../ir/types.js";
 import type { Value } from "../ir/value.js";
 import { bigintVal, toBigint } from "./bigints.js";
 import { rangeError, type Context } from "./context.js";
+import { isNew } from "./independence.js";
 import { toInt32 } from "./numbers.js";
 import { toNumberVal, truthOf, usable } from "./operators.js";
 import type { Node, Source } from "./source.js";
@@ -21,6 +23,7 @@ import {
   describeShape,
   doubleVal,
   elementOfKind,
+  fieldsOf,
   intVal,
   longestArray,
   toDouble,
@@ -35,9 +38,10 @@ export interface Access {
   node: Node;
   source: Source;
   base: Value;
-  /** The bytes that the array takes. */
-  size(): Value;
+  length: Value;
   stride: number;
+  /** The part of a struct that it touches, from and to. */
+  bytes?: readonly [number, number];
   index: Value | undefined;
   isWrite: boolean;
 }
@@ -92,29 +96,41 @@ export function checkedIndex(cx: Context, node: Node, length: Value, index: Val<
   return whole;
 }
 
-export function noteAccess(
+function noteAccess(
   cx: Context,
   node: Node,
-  { shape, parts }: Val,
-  index: Value | undefined,
-  isWrite: boolean,
+  { shape, parts: [base, length = i64.const(1)] }: Val,
+  how: Pick<Access, "index" | "isWrite" | "bytes">,
 ): void {
-  const size = (): Value => cx.b.mul(parts[1] ?? i64.const(1), strideOf(shape));
-  cx.accesses?.push({
-    node,
-    source: cx.scope.unit.source,
-    base: parts[0],
-    size,
-    stride: strideOf(shape),
-    index,
-    isWrite,
-  });
+  const { parallel } = cx;
+  if (!parallel || (!how.isWrite && parallel.views.has(base))) return;
+  if (!parallel.isInRecursion || base instanceof Constant)
+    parallel.accesses.push({
+      node,
+      source: cx.scope.unit.source,
+      base,
+      length,
+      stride: strideOf(shape),
+      ...how,
+      ...(parallel.isInRecursion && { index: undefined }),
+    });
+  else if (how.isWrite && !isNew(base))
+    cx.fail(node, "a recursive function writes this, and may do so for several turns, so the loop cannot be parallel");
+}
+
+/** Tells a parallel loop that any of the memory in a value may be read. */
+export function noteWholeRead(cx: Context, node: Node, value: Val): void {
+  const { kind } = value.shape;
+  if (kind === "array" || kind === "structs") noteAccess(cx, node, value, { index: undefined, isWrite: false });
+  if (value.shape.kind === "struct") noteStructAccess(cx, node, value, [0, value.shape.type.size], false);
+  for (const field of fieldsOf(value).values()) noteWholeRead(cx, node, field);
 }
 
 export function elementAt(cx: Context, node: Node, list: Val, index: Value): Val {
   const { b } = cx;
   const { shape, parts } = list;
-  noteAccess(cx, node, list, index, false);
+  // A struct is touched only when its fields are.
+  noteAccess(cx, node, list, { index, isWrite: false, ...(shape.kind !== "array" && { bytes: [0, 0] }) });
   if (shape.kind === "array")
     return fromElement(
       b,
@@ -131,7 +147,7 @@ export function elementAt(cx: Context, node: Node, list: Val, index: Value): Val
 export function storeElement(cx: Context, node: Node, list: Val, index: Value, value: Val): void {
   const { shape, parts } = list;
   if (shape.kind !== "array") cx.fail(node, "a struct cannot be assigned whole; set its fields");
-  noteAccess(cx, node, list, index, true);
+  noteAccess(cx, node, list, { index, isWrite: true });
   cx.b.store(
     toElement(cx, node, shape.element, value),
     cx.b.gep(shape.element.type, parts[0], [index], { inbounds: true }),
@@ -214,7 +230,8 @@ const resized = (b: IRBuilder, value: Value, type: Type, isSigned = false): Valu
 
 export function loadField(cx: Context, node: Node, struct: Val, name: string): Val {
   const { b } = cx;
-  const [{ type, bits }, address] = fieldPlace(cx, node, struct, name);
+  const [field, address] = fieldPlace(cx, node, struct, name);
+  const { type, bits } = field;
   if (type instanceof RecordType) return { shape: { kind: "struct", type }, parts: [address] };
   if (type instanceof CArrayType && !type.flexible) {
     const element = elementOfCType(type.element);
@@ -224,7 +241,7 @@ export function loadField(cx: Context, node: Node, struct: Val, name: string): V
       ? { shape: { kind: "structs", type: type.element }, parts }
       : refuseCType(cx, node, type);
   }
-  noteStructAccess(cx, node, struct, false);
+  noteStructAccess(cx, node, struct, bytesOf(field), false);
   if (!bits) return fromCValue(cx, node, type, b.load(type.irType, address, { align: 1 }));
   const raw = resized(b, b.lshr(b.load(bitsHolder(bits), address, { align: 1 }), bits.shift), intType(bits.width));
   return fromCValue(cx, node, type, resized(b, raw, type.irType, isSigned(type)));
@@ -232,11 +249,12 @@ export function loadField(cx: Context, node: Node, struct: Val, name: string): V
 
 export function storeField(cx: Context, node: Node, struct: Val, name: string, value: Val): void {
   const { b } = cx;
-  const [{ type, bits }, address] = fieldPlace(cx, node, struct, name);
+  const [field, address] = fieldPlace(cx, node, struct, name);
+  const { type, bits } = field;
   if (type.identity === "pointer" && value.shape.kind === "array")
     cx.fail(node, "an array's address cannot be stored, since nothing would keep it alive");
   let raw = toCValue(cx, node, type, value);
-  noteStructAccess(cx, node, struct, true);
+  noteStructAccess(cx, node, struct, bytesOf(field), true);
   if (bits) {
     const holder = bitsHolder(bits);
     const others = b.and(
@@ -248,14 +266,21 @@ export function storeField(cx: Context, node: Node, struct: Val, name: string, v
   b.store(raw, address, { align: 1 });
 }
 
+const bytesOf = ({ offset, type, bits }: Field): [number, number] => [
+  offset,
+  offset + (bits ? primitiveBits(bitsHolder(bits)) / 8 : type.size),
+];
+
 /** A field belongs to the element of the array that its struct was reached through. */
-function noteStructAccess(cx: Context, node: Node, struct: Val, isWrite: boolean): void {
+function noteStructAccess(cx: Context, node: Node, struct: Val, [from, to]: [number, number], isWrite: boolean): void {
   let [address] = struct.parts;
-  while (address instanceof GepInstruction && address.sourceType === i8) address = address.pointer;
+  let offset = 0;
+  for (; address instanceof GepInstruction && address.sourceType === i8; address = address.pointer)
+    offset += Number((address.indices[0] as ConstantInt).value);
   const element =
     address instanceof GepInstruction
-      ? cx.accesses?.findLast(({ base, index }) => base === address.pointer && index === address.indices[0])
+      ? cx.parallel?.accesses.findLast(({ base, index }) => base === address.pointer && index === address.indices[0])
       : undefined;
-  if (element) cx.accesses?.push({ ...element, node, isWrite });
-  else noteAccess(cx, node, struct, undefined, isWrite);
+  if (element) cx.parallel?.accesses.push({ ...element, node, isWrite, bytes: [offset + from, offset + to] });
+  else noteAccess(cx, node, struct, { index: undefined, isWrite });
 }

@@ -9,6 +9,7 @@ import { expression } from "./expressions.js";
 import { importedVal, resolveFree, resolveRewritten } from "./imports.js";
 import { checkedIndex, elementAt, lengthOf, loadField, storeElement, storeField } from "./memory.js";
 import { toNumberVal, usable } from "./operators.js";
+import { carries } from "./reductions.js";
 import type { Node } from "./source.js";
 import {
   Closure,
@@ -33,6 +34,8 @@ interface Assignable {
 
 function variablePlace(cx: Context, node: Node & { name: string }, isInitial: boolean): Assignable {
   const variable = cx.scope.find(node.name);
+  if (variable && cx.parallel?.reductions.get(variable.key)?.mentions.includes(node) === false)
+    cx.fail(node, `this ${carries(node.name)}`);
   return {
     get: () =>
       variable

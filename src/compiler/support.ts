@@ -26,6 +26,16 @@ export function failFunction(module: Module): Function {
   );
 }
 
+export const roomName = "tsllvm.hasRoom";
+/** About what V8 allows. */
+export const deepestRecursion = 10_000;
+
+/** `(depth)`: whether a function may call itself once more. The code that is loaded here also looks at the stack. */
+export function roomFunction(module: Module): Function {
+  const build = (b: IRBuilder, depth: Value): unknown => b.ret(b.icmp("ult", depth, deepestRecursion));
+  return module.getFunction(roomName) ?? module.define(roomName, i1, [i32], build, { linkage: "internal" });
+}
+
 export function threadVariable(module: Module, name: string, initial: Constant): GlobalVariable {
   return (
     module.getGlobal(name) ?? module.addGlobal(name, initial, { linkage: "internal", threadLocal: "generaldynamic" })

@@ -108,7 +108,7 @@ function pass(
     );
   });
   if (findings.isSettled && settings.parallel && cx.parallelLoops === 0)
-    cx.fail(node, "parallel needs a for loop that is not inside another loop");
+    cx.fail(node, "parallel needs a for loop; array methods and while loops run in order");
   return {
     module: cx.module,
     failures: cx.failures,

@@ -8,6 +8,8 @@ export interface NativeCode {
   readonly owner: Owner;
   /** It takes and gives only scalars, by the C calling convention. */
   readonly isPlain: boolean;
+  /** Its engine has JavaScript functions among its symbols. */
+  readonly callsJavaScript?: boolean;
   /** The key of the C signature that it was declared or defined with. */
   readonly cSignature?: string;
   /** For a routine that is called through a frame. `address` is then 0 if it is a macro or inline. */

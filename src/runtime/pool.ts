@@ -21,9 +21,9 @@ export const poolEntryName = "tsllvm_run_chunks";
 let pool: Handle | undefined;
 let requested: number | undefined;
 
-function checkCount(what: string, count: number): number {
+function checkCount(what: string, count: number, given: unknown = count): number {
   if (!Number.isInteger(count) || count < 1 || count > mostThreads)
-    throw new RangeError(`${what} must be a whole number from 1 to ${mostThreads}; got ${describe(count)}`);
+    throw new RangeError(`${what} must be a whole number from 1 to ${mostThreads}; got ${describe(given)}`);
   return count;
 }
 
@@ -38,7 +38,7 @@ function quota(): number {
 function defaultCount(): number {
   const setting = process.env.TSLLVM_THREADS;
   return setting
-    ? checkCount("TSLLVM_THREADS", Number(setting))
+    ? checkCount("TSLLVM_THREADS", Number(setting), setting)
     : Math.min(availableParallelism(), quota(), mostThreads);
 }
 

@@ -157,6 +157,22 @@ test("recursion, with captures, and too deep", async () => {
   await agrees(sort, ["f64[]"], [Float64Array.from({ length: 200 }, (_, i) => Math.sin(i))]);
 });
 
+test("recursion with large frames throws before the stack runs out", async () => {
+  const each = (line) => Array.from({ length: 150 }, (_, k) => line(k)).join("");
+  const fn = fromSource(`function deep(n) { if (!n) return 0; ${each((k) => `const v${k} = Math.sin(n + ${k});`)}
+    let s = deep(n - 1); ${each((k) => `s = s * v${k} + 1;`)} return s; }`);
+  const compiled = await compileFunction(fn, { params: ["i32"] });
+  expect(compiled(300)).toBeCloseTo(fn(300), 9);
+  expect(() => compiled(9900)).toThrow(RangeError);
+  await expect(compiled.async(9900)).rejects.toThrow(RangeError);
+});
+
+test("the cube root of a cube is exact", async () => {
+  const roots = Float64Array.from({ length: 200_001 }, (_, i) => i - 100_000);
+  const cubeRoots = await compileFunction((xs) => xs.map((x) => Math.cbrt(x * x * x)), { params: ["f64[]"] });
+  expect(cubeRoots(roots).filter((root, i) => root !== roots[i])).toEqual(new Float64Array(0));
+});
+
 test("errors are thrown as errors", async () => {
   const check = (x) => {
     if (x < 0) throw new RangeError(`${x} is negative`);

@@ -128,16 +128,24 @@ test("an error in any thread reaches the caller", async () => {
   expect(compiled(new Float64Array(1e6))).toBeUndefined();
 });
 
-test.each([
-  ["let s = 0; for (let i = 0; i < 9; i++) { s += xs[i]; xs[i] = s; }", "carries s"],
-  ["for (let i = 1; i < 9; i++) xs[i] = xs[i - 1];", "another turn writes"],
-  ["for (let i = 0; i < 9; i++) xs[xs[i] | 0]++;", "several turns may write"],
-  ["for (let i = 0; i < 9; i++) for (let j = 0; j < 3; j++) xs[i * 2 + j] = 1;", "several turns may write"],
-  ["for (let i = 0; i < 9; i++) if (xs[i]) return;", "cannot break or return"],
-  ["let n = 0; const f = () => n++; for (let i = 0; i < 9; i++) f();", "sets n"],
-  ["xs[0] = 1;", "needs a for loop"],
-])("%s is refused", async (body, reason) => {
-  await expect(
-    compileFunction(new globalThis.Function("xs", body), { params: ["f64[]"], parallel: true }),
-  ).rejects.toThrow(reason);
+test("a product does not overflow where JavaScript's does not", async () => {
+  const product = (xs) => {
+    let total = 1;
+    for (const x of xs) total *= x;
+    return total;
+  };
+  const xs = Float64Array.from({ length: 1e5 }, (_, i) => (i % 2 ? 2 : 0.5));
+  expect((await compileFunction(product, { params: ["f64[]"], parallel: true }))(xs)).toBe(1);
+});
+
+test("an engine's function that may call JavaScript is refused", async () => {
+  const mod = new Module();
+  const fn = mod.define("f", voidType, [], (b) => (b.call(mod.addFunction("hook", voidType, [])), b.ret()));
+  const f = (await ExecutionEngine.create(mod, { symbols: { hook() {} } })).function(fn);
+  const loop = (n) => {
+    for (let i = 0; i < n; i++) f();
+  };
+  await expect(compileFunction(loop, { params: ["i32"], imports: { f }, parallel: true })).rejects.toThrow(
+    "cannot run on other threads",
+  );
 });

@@ -8,7 +8,8 @@ import { startProgram } from "../support/programs.js";
 
 const faults = {
   crashes: "cat >/dev/null; kill -SEGV $$",
-  hangs: 'cat >/dev/null; sleep 600 & echo $! >"$PID_FILE.new"; mv "$PID_FILE.new" "$PID_FILE"; wait',
+  // A shell's background jobs ignore SIGINT, which a tool would not.
+  hangs: `cat >/dev/null; env --default-signal=INT sh -c 'echo $$ >"$0.new"; mv "$0.new" "$0"; exec sleep 600' "$PID_FILE" & wait`,
 };
 
 /** The real LLVM, but that `broken` answers questions about itself and then does `fault`. */
@@ -92,11 +93,7 @@ test.each([
   ["opt", "checkEquivalent", attempt("checkEquivalent")],
   ["clang", "emit in a worker", inWorker("emit")],
 ])("%s hangs under %s, until Ctrl-C", async (tool, _, script) => {
-  // A shell's background jobs ignore SIGINT, which a tool would not.
-  const { env, untilHung, expectNothingLeft } = brokenLlvm(
-    tool,
-    faults.hangs.replace("sleep", "env --default-signal=INT sleep"),
-  );
+  const { env, untilHung, expectNothingLeft } = brokenLlvm(tool, faults.hangs);
   const { pid, ended } = startProgram(script, { env });
   await untilHung();
   process.kill(-pid, "SIGINT");

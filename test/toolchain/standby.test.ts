@@ -26,6 +26,9 @@ test("the next build uses tools that were started ahead, unless they have died o
   process.kill(-second, "SIGKILL");
   await vi.waitFor(() => expect(() => process.kill(second, 0)).toThrow());
   expect(await run()).not.toBe(second);
+  const justKilled = await waiting();
+  process.kill(-justKilled, "SIGKILL");
+  expect(await run()).not.toBe(justKilled);
   const third = await waiting();
   expect(await run("b")).not.toBe(third);
 });
