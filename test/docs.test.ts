@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import * as tsllvm from "tsllvm";
@@ -14,6 +14,7 @@ const matches = (text, pattern) => [...text.matchAll(pattern)].map((match) => ma
 test.each(pages.filter(samplesOf))("the samples in %s run, and give what they say", (page) => {
   const program = samplesOf(page).replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1deepStrictEqual($2, $3);");
   const folder = scratchFolder();
+  symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
   const file = writeScratch("samples.mts", `import { deepStrictEqual } from "node:assert";\n${program}`, folder);
   const config = {
     compilerOptions: { paths: { tsllvm: [join(root, "src/index.ts")], "tsllvm/*": [join(root, "src/*/index.ts")] } },

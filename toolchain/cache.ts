@@ -54,7 +54,8 @@ function warnOnce(folder: string, reason: string): void {
 const isPrivate = ({ uid, mode }: { uid: number; mode: number }): boolean =>
   uid === (process.getuid?.() ?? uid) && (mode & 0o022) === 0;
 
-function usableFolder(): string | undefined {
+/** The cache's folder, unless it is off or cannot be used. The latter gives a warning. */
+export function usableFolder(): string | undefined {
   const folder = cacheFolder();
   if (folder === undefined) return undefined;
   try {

@@ -1,4 +1,4 @@
-import { cacheFolder } from "../../toolchain/cache.js";
+import { cacheFolder, usableFolder } from "../../toolchain/cache.js";
 import { findLibdevice } from "../../toolchain/cuda.js";
 import { findLlvm, flawOf, surveyLlvm, toolPath, type Survey } from "../../toolchain/discover.js";
 import { findOnPath } from "../../toolchain/install-command.js";
@@ -31,6 +31,12 @@ async function examine(name: string, look: () => Promise<string> | string, neede
 function orCudaAdvice(path: string | undefined): string {
   if (!path) throw new Error("Install the CUDA toolkit, and set CUDA_HOME and PATH to find it.");
   return path;
+}
+
+function lookAtCache(): string {
+  if (cacheFolder() && !usableFolder())
+    throw new Error(`Set TSLLVM_CACHE to a folder that only you can write; ${cacheFolder()} is not.`);
+  return cacheFolder() ?? "off";
 }
 
 async function tryCompiling(): Promise<string> {
@@ -68,7 +74,7 @@ async function examineAll(): Promise<Finding[]> {
     ...findings,
     await examine("libdevice", () => orCudaAdvice(findLibdevice()), "GPU math other than exp, log and sqrt"),
     await examine("ptxas", () => orCudaAdvice(findOnPath("ptxas")), "checking PTX"),
-    await examine("Cache", () => cacheFolder() ?? "off"),
+    await examine("Cache", lookAtCache, "builds that start sooner"),
   ];
 }
 

@@ -1,8 +1,10 @@
-import { CallGraph } from "../ir/analysis/call-graph.js";
+import { withoutAliases } from "../ir/analysis/call-graph.js";
+import { runChunksName } from "../ir/builder/parallel.js";
 import { Constant } from "../ir/constants.js";
 import { checkOptions, fail } from "../ir/errors.js";
 import { Function } from "../ir/function.js";
 import { Instruction } from "../ir/instructions/instruction.js";
+import type { Module } from "../ir/module.js";
 import { cfgToDot } from "../ir/print/dot.js";
 import { emit } from "./emit.js";
 import { firstGpuFeature } from "./nvptx.js";
@@ -37,7 +39,13 @@ function extract(fn: Function): Function {
   const position = fn.placed().functions.indexOf(fn);
   const { functions } = checkModule("explain", fn.placed()).clone();
   const copy = functions[position];
-  const needed = new Set(new CallGraph(copy.placed()).reachableFrom(copy));
+  const needed = new Set([copy]);
+  for (const each of needed) {
+    // The engine has its own, into which nothing is inlined.
+    if (each.name.startsWith(runChunksName)) each.deleteBody();
+    for (const operand of each.instructions.flatMap(({ operands }) => operands.map(withoutAliases)))
+      if (operand instanceof Function) needed.add(operand as Function);
+  }
   for (const other of functions) {
     if (
       !needed.has(other) &&
@@ -49,6 +57,18 @@ function extract(fn: Function): Function {
   for (const other of functions)
     if (!needed.has(other) && other.isDeclaration && other.users.length === 0) other.erase();
   return Object.assign(copy, { linkage: "external", name: copy.name || "unnamed" });
+}
+
+/** The functions that the bodies of parallel loops have become. */
+function chunksIn({ functions }: Module): string[] {
+  const calls = functions.filter(({ name }) => name.startsWith(runChunksName)).flatMap(({ users }) => users);
+  return [
+    ...new Set(
+      calls
+        .map(({ operands }) => operands.find((each) => each instanceof Function && !each.isDeclaration)?.name ?? [])
+        .flat(),
+    ),
+  ];
 }
 
 function assemblyOf(text: string, name: string): string {
@@ -77,6 +97,7 @@ export async function explain(fn: Function, options: ExplainOptions = {}): Promi
   const level = checkLevel("optLevel", optLevel);
   const copy = extract(fn);
   const module = copy.placed();
+  const names = [copy.name, ...chunksIn(module)];
   const target = options.target ?? module.target ?? (firstGpuFeature(module) && "nvptx64");
   const settled = {
     ...rest,
@@ -87,12 +108,12 @@ export async function explain(fn: Function, options: ExplainOptions = {}): Promi
   const [optimized, assembly, loops] = await Promise.all([
     optimize(module, { ...settled, level }),
     emit(module, { ...settled, optLevel: level, format: "asm" }),
-    startCompilation(module.clone(), settled).then((compilation) => loopRemarks(compilation, copy.name, level)),
+    startCompilation(module.clone(), settled).then((compilation) => loopRemarks(compilation, names, level)),
   ]);
   const summary = loops.map(describeLoop).join("\n") || `${copy.name} has no loops.`;
   return {
     optimized: definedFunction(optimized, copy.name),
-    assembly: assemblyOf(assembly, copy.name),
+    assembly: names.map((name) => assemblyOf(assembly, name)).join("\n"),
     loops,
     summary,
   };

@@ -116,11 +116,17 @@ function toReason({ name, text }: Remark): string {
   return plainReasons[name] ?? text.replace(/^loop not vectorized: /, "").replace(/\.? Use #pragma.*/, "");
 }
 
-/** What LLVM's vectoriser does with the loops that end up in `name`. It takes over the compilation's module. */
-export async function loopRemarks(compilation: Compilation, name: string, level: OptLevel): Promise<LoopRemark[]> {
-  const places = numberLoops(compilation.module);
-  const alias = compilation.module.symbols.freeName("tsllvm_explained");
-  (compilation.module.getFunction(name) as Function).name = alias;
+/** What LLVM's vectoriser does with the loops that end up in the functions of these names. It takes over the compilation's module. */
+export async function loopRemarks(
+  compilation: Compilation,
+  names: readonly string[],
+  level: OptLevel,
+): Promise<LoopRemark[]> {
+  const { module } = compilation;
+  const places = numberLoops(module);
+  const aliases = names.map(
+    (name) => ((module.getFunction(name) as Function).name = module.symbols.freeName("tsllvm_explained")),
+  );
   const args = ["-disable-output", "-pass-remarks-output=-", "-pass-remarks-filter=loop-vectorize"];
   const remarks = readRemarks(toText(await compile(compilation, [["opt", ...optArguments(level), ...args]])));
 
@@ -129,7 +135,7 @@ export async function loopRemarks(compilation: Compilation, name: string, level:
     void results.push({ ...place, place, width, interleave, reasons });
   // The reasons come first, and then one remark at the loop itself, which settles it.
   let reasons: string[] = [];
-  for (const remark of remarks.filter((each) => each.function === alias)) {
+  for (const remark of remarks.filter((each) => aliases.includes(each.function))) {
     const settles =
       remark.kind === "Passed" ||
       /^(MissedDetails|AllDisabled|Interleaving(NotBeneficial|Avoided).*)$/.test(remark.name);
@@ -143,7 +149,7 @@ export async function loopRemarks(compilation: Compilation, name: string, level:
     reasons = [];
   }
   for (const place of places.filter(
-    (each) => each.function === name && !results.some((result) => result.place === each),
+    (each) => names.includes(each.function) && !results.some((result) => result.place === each),
   )) {
     const why =
       level < 2

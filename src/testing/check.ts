@@ -1,16 +1,18 @@
+import { addAbortListener } from "node:events";
+import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
-import { cacheFolder } from "../../toolchain/cache.js";
+import { usableFolder } from "../../toolchain/cache.js";
 import { withTempFolder } from "../../toolchain/cleanup.js";
 import { checkLevel, type OptLevel } from "../codegen/options.js";
 import { checkOptions, describe, fail } from "../ir/errors.js";
-import type { Function } from "../ir/function.js";
+import { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
-import type { Type } from "../ir/types.js";
+
 import type { JsFunction } from "../runtime/callback.js";
 import { checkBoolean, refuse } from "../runtime/conversions.js";
 import { engineOptionNames, type EngineOptions } from "../runtime/engine.js";
 import { compare } from "./compare.js";
-import type { DrawnArguments } from "./drawn-types.js";
+import type { GivenArguments, ReferenceArguments } from "./drawn-types.js";
 import type { Edge } from "./guard-pages.js";
 import { checkCopyable, inputsOf, isTypedArray, type ArgumentSources } from "./inputs.js";
 import { Isolation, type Case } from "./isolation.js";
@@ -29,7 +31,10 @@ export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]>
   args?: ArgumentSources<Args>;
   /** How many units in the last place a floating-point value may be off. Defaults to 0, which also tells -0 from 0. */
   ulps?: number;
-  /** The levels to build at. With no reference, the others are compared with the first. */
+  /**
+   * The levels to build at. With no reference, the others are compared with the first. Defaults to 0 and 3, but a compiled
+   * function with a reference keeps its own.
+   */
   optLevels?: readonly OptLevel[];
   /** How many inputs to try. Defaults to 1,000. */
   runs?: number;
@@ -91,6 +96,14 @@ async function tryCase(plan: Plan, run: Run, args: unknown[], limit: number): Pr
   return (expected as Side).outcome;
 }
 
+/** A reference may never settle. */
+function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const listener = signal && addAbortListener(signal, () => reject(signal.reason));
+    void work.then(resolve, reject).finally(() => listener?.[Symbol.dispose]());
+  });
+}
+
 async function search(plan: Plan, run: Run): Promise<void> {
   const { subject, callTimeout } = plan;
   const failures: Failure[] = [];
@@ -115,10 +128,10 @@ async function search(plan: Plan, run: Run): Promise<void> {
     return false;
   };
   const { runs: numRuns, seed: given } = plan;
-  const { seed, failed } = await fc.check(fc.asyncProperty(plan.inputs, passes), {
-    numRuns,
-    ...(given !== undefined && { seed: given }),
-  });
+  const { seed, failed } = await unlessAborted(
+    fc.check(fc.asyncProperty(plan.inputs, passes), { numRuns, ...(given !== undefined && { seed: given }) }),
+    plan.signal,
+  );
   if (fatal) throw fatal.error;
   if (failures.length === 0) {
     if (failed)
@@ -154,37 +167,32 @@ async function searchInChild(plan: Plan, cache: string): Promise<void> {
 async function searchHere(plan: Plan): Promise<void> {
   const builds = new Builds(plan.subject.program);
   try {
-    await search(plan, async ({ level, args }) => outcomeOf(await builds.ready(level, args), copyArguments(args)));
+    await search(plan, async ({ level, args }) => {
+      // Nothing else here lets the timer or event run that would abort it.
+      if (plan.signal) await setImmediate(undefined, { signal: plan.signal });
+      return outcomeOf(await builds.ready(level, args), copyArguments(args));
+    });
   } finally {
     builds[Symbol.dispose]();
   }
 }
 
 function checkNumberOption(name: string, value: number, least: number): void {
-  if (typeof value !== "number" || !(value >= least && value <= Number.MAX_SAFE_INTEGER))
-    fail("invalid-argument", `${name} must be a number of at least ${least}; got ${describe(value)}`);
+  if (!Number.isSafeInteger(value) || value < least)
+    fail("invalid-argument", `${name} must be a whole number of at least ${least}; got ${describe(value)}`);
 }
 
 /**
- * Runs an IR function and `reference` on many inputs, and rejects with an {@link EquivalenceError} for the simplest on which
- * they differ. With `null` as the reference, it compares the `optLevels` with each other.
+ * Runs `fn` and `reference` on many inputs, and rejects with an {@link EquivalenceError} for the simplest on which they
+ * differ. `fn` is an IR function, or what `compileFunction`, `jit` or `vectorize` gave; for the last, the reference is scalar.
+ * With `null` as the reference, it compares the `optLevels` with each other.
  */
-export function checkEquivalent<Params extends readonly Type[]>(
-  fn: Function<Type, Params>,
-  reference: NoInfer<((...args: DrawnArguments<Params>) => unknown) | null>,
-  options?: NoInfer<EquivalenceOptions<DrawnArguments<Params>>>,
-): Promise<void>;
-/** The same for what `vectorize` gave. The reference is scalar. */
-export function checkEquivalent<Args extends readonly unknown[]>(
-  fn: { (...args: Args): unknown; (...args: never): ArrayBufferView; readonly module: Module },
-  reference: NoInfer<((...args: Args) => unknown) | null>,
-  options?: EquivalenceOptions,
-): Promise<void>;
-/** The same for what `compileFunction` or `jit` gave. */
-export function checkEquivalent<Args extends readonly unknown[]>(
-  fn: ((...args: Args) => unknown) & { readonly module: Module | undefined },
-  reference: NoInfer<((...args: Args) => unknown) | null>,
-  options?: NoInfer<EquivalenceOptions<Args>>,
+export function checkEquivalent<
+  Fn extends Function | { (...args: never): unknown; readonly module: Module | undefined },
+>(
+  fn: Fn,
+  reference: NoInfer<((...args: ReferenceArguments<Fn>) => unknown) | null>,
+  options?: NoInfer<EquivalenceOptions<GivenArguments<Fn>>>,
 ): Promise<void>;
 export async function checkEquivalent(
   fn: unknown,
@@ -205,15 +213,21 @@ export async function checkEquivalent(
     callTimeout = 2000,
     ...engineOptions
   } = options;
-  if (reference !== null && typeof reference !== "function") refuse("the reference", "a function or null", reference);
+  if (reference !== null && typeof reference !== "function")
+    refuse("the reference", "a JavaScript function or null", reference);
   checkNumberOption("ulps", ulps, 0);
   checkNumberOption("runs", runs, 1);
   checkNumberOption("callTimeout", callTimeout, 1);
   if (seed !== undefined && !Number.isFinite(seed)) refuse("seed", "a number", seed);
   checkBoolean(isolate, "isolate");
-  const levels = optLevels ?? (reference ? [undefined] : ([0, 3] as const));
-  if (!Array.isArray(levels) || levels.length < (reference ? 1 : 2))
-    refuse("optLevels", reference ? "an array of levels" : "two or more levels when there is no reference", levels);
+  // Level 3 may drop the very path that has undefined behaviour, and IR can have that.
+  const levels = optLevels ?? (reference && !(fn instanceof Function) ? [undefined] : ([0, 3] as const));
+  if (!Array.isArray(levels) || new Set(levels).size < (reference ? 1 : 2))
+    refuse(
+      "optLevels",
+      reference ? "one or more levels" : "two or more levels that differ when there is no reference",
+      levels,
+    );
   for (const level of optLevels ?? []) checkLevel("each of optLevels", level);
   const { signal } = engineOptions;
   signal?.throwIfAborted();
@@ -227,6 +241,6 @@ export async function checkEquivalent(
     ...{ levels, ulps, runs, seed, callTimeout, signal },
   };
   if (!isolate) return searchHere(plan);
-  const cache = cacheFolder();
+  const cache = usableFolder();
   return cache ? searchInChild(plan, cache) : withTempFolder((folder) => searchInChild(plan, folder));
 }

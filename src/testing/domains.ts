@@ -6,13 +6,15 @@ import { elements, type Element } from "../compiler/values.js";
 import { i1, i8, voidType } from "../ir/standard-types.js";
 import { ArrayType, FloatType, IntType, PointerType, VectorType, type FloatFormat, type Type } from "../ir/types.js";
 import { unchanged } from "../runtime/codec.js";
-import { floats, integers, roundTo, type Constants } from "./numbers.js";
+import { floats, integers, lengths, roundTo, type Constants } from "./numbers.js";
 
 export interface Domain {
   /** Absent where the type does not say what a value should be. */
   draw?(constants: Constants): fc.Arbitrary<unknown>;
   /** What does not fit is left as it is, and so differs from any result. */
   hold(value: unknown): unknown;
+  /** An argument from `args` as the function gets it, and so as the reference should. */
+  take?(value: unknown): unknown;
   /** The format in whose last places a difference is counted. */
   format?: FloatFormat;
   /** Those of an aggregate's members, by name or index. */
@@ -31,6 +33,7 @@ function integerDomain(bits: number, isSigned = true): Domain {
   const toJs = (value: bigint): number | bigint => (bits > 32 ? value : Number(value));
   return {
     draw: (constants) => integers(bits, isSigned, constants).map(toJs),
+    take: (value) => (bits > 32 && Number.isSafeInteger(value) ? BigInt(value as number) : value),
     hold(value) {
       if (typeof value !== "bigint" && !Number.isSafeInteger(value)) return value;
       const whole = BigInt(value as number);
@@ -42,11 +45,8 @@ function integerDomain(bits: number, isSigned = true): Domain {
 
 function floatDomain({ format: own, bits }: FloatType): Domain {
   const format = bits > 64 ? "double" : own;
-  return {
-    format,
-    draw: (constants) => floats(format, constants),
-    hold: (value) => (typeof value === "number" ? roundTo(format, value) : value),
-  };
+  const hold = (value: unknown): unknown => (typeof value === "number" ? roundTo(format, value) : value);
+  return { format, draw: (constants) => floats(format, constants), hold, take: hold };
 }
 
 /** A declared type converts as a store to a typed array does. */
@@ -58,18 +58,27 @@ function elementDomain({ type, isSigned, kind }: Element): Domain {
   return { ...integerDomain(bits, isSigned), hold: (value) => (fits(value) ? kind.of(value as never)[0] : value) };
 }
 
-/** Most are short, and some are long enough for an unrolled vector loop and its tail. */
+/** Short enough that a reference of two nested loops stays quick. */
+const longestDrawn = 1100;
+
+/** Most are short, some are long enough for an unrolled vector loop and its tail, and a few repeat up to an awkward length. */
 function arrayDomain(element: Element, multiple = 1, item = elementDomain(element)): Domain {
   const draw = (constants: Constants): fc.Arbitrary<unknown> => {
     const one = item.draw?.(constants) as fc.Arbitrary<unknown>;
     const unit = multiple === 1 ? one : fc.array(one, { minLength: multiple, maxLength: multiple });
     const upTo = (most: number): fc.Arbitrary<unknown[]> =>
       fc.array(unit, { maxLength: Math.ceil(most / multiple), size: "max" });
+    const repeated = fc
+      .tuple(lengths(longestDrawn, constants), fc.array(unit, { minLength: 1, maxLength: 7 }))
+      .map(([length, items]) =>
+        Array.from({ length: Math.ceil(length / multiple) }, (_, i) => items[i % items.length]),
+      );
     return fc
       .oneof(
         { weight: 6, arbitrary: upTo(9) },
         { weight: 3, arbitrary: upTo(70) },
         upTo(600 / element.kind.BYTES_PER_ELEMENT + 100),
+        repeated,
       )
       .map((items) => element.kind.of(...(items.flat() as never[])));
   };

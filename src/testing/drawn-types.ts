@@ -1,3 +1,4 @@
+import type { Function } from "../ir/function.js";
 import type { ArrayType, FloatType, IntType, PointerType, Type, VectorType } from "../ir/types.js";
 import type { FromNative } from "../runtime/ir-values.js";
 import type { TypedArray } from "../runtime/reference.js";
@@ -23,6 +24,21 @@ type Drawn<T> =
   T extends PointerType<infer Pointee> ? (Pointee extends "string" ? string : ArrayOf<Pointee>) : FromNative<T>;
 
 /** What a reference is given for IR parameters. Where tsc does not know those, the reference may declare any. */
-export type DrawnArguments<Params extends readonly Type[]> = number extends Params["length"]
+type DrawnArguments<Params extends readonly Type[]> = number extends Params["length"]
   ? never[]
   : { -readonly [K in keyof Params]: Drawn<Params[K]> };
+
+/** What the reference of a function is given. Of the two forms that `vectorize` gives, it is the first, for scalars. */
+export type ReferenceArguments<Fn> =
+  Fn extends Function<Type, infer Params>
+    ? DrawnArguments<Params>
+    : Fn extends { (...args: infer Args): unknown; (...args: never): unknown }
+      ? Args
+      : never;
+
+/** What `args` gives for a function. What `vectorize` gives takes an array for any scalar. */
+export type GivenArguments<Fn> = Fn extends { (...args: infer First): unknown; (...args: infer Last): unknown }
+  ? [Last] extends [First]
+    ? First
+    : unknown[]
+  : ReferenceArguments<Fn>;

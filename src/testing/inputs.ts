@@ -6,8 +6,11 @@ import { Reference, type TypedArray } from "../runtime/reference.js";
 import type { Subject } from "./subject.js";
 
 /** Where one argument comes from: an arbitrary, a function of all the arguments as they were drawn, or a fixed value. */
-export type ArgumentSource<Args extends readonly unknown[], Value> =
-  fc.Arbitrary<Value> | ((...args: Args) => Value) | Value;
+export type ArgumentSource<
+  Args extends readonly unknown[],
+  Drawn,
+  Value = Drawn extends bigint ? bigint | number : Drawn,
+> = fc.Arbitrary<Value> | ((...args: Args) => Value) | Value;
 
 type UntypedSource =
   | fc.Arbitrary<unknown>
@@ -46,6 +49,10 @@ function byPosition({ name, paramNames }: Subject, sources: object): unknown[] {
 }
 
 export function inputsOf(subject: Subject, sources: unknown = []): fc.Arbitrary<unknown[]> {
+  return draw(subject, sources).map((args) => args.map((arg, index) => subject.params[index]?.take?.(arg) ?? arg));
+}
+
+function draw(subject: Subject, sources: unknown): fc.Arbitrary<unknown[]> {
   if (isArbitrary(sources))
     return sources.map((args) =>
       Array.isArray(args) ? args : refuse("what args gives", "an array of arguments", args),

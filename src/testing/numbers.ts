@@ -60,6 +60,13 @@ export function integers(bits: number, isSigned: boolean, { integers: own }: Con
   return new Reshrunk(source.map(fit), simpler);
 }
 
+/** Those next to a power of two, or to a constant. */
+export function lengths(most: number, { integers: own }: Constants): fc.Arbitrary<number> {
+  const near = [...powersOfTwo(20), ...own].filter((each) => each > 32n && each < most);
+  const source = fc.noBias(fc.constantFrom(...near.flatMap((each) => [each - 1n, each, each + 1n])));
+  return new Reshrunk(source, approach).map(Number);
+}
+
 export const roundTo = (format: FloatFormat, value: number): number =>
   format === "double"
     ? value

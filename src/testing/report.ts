@@ -46,7 +46,7 @@ const show = (value: unknown): string =>
   inspect(value, { depth: 5, breakLength: Infinity, compact: true, maxArrayLength: 200 });
 
 function ending(outcome: Outcome): string {
-  if (outcome.kind === "returned") return outcome.value === undefined ? "returned" : `returned ${show(outcome.value)}`;
+  if (outcome.kind === "returned") return `returned ${outcome.value === undefined ? "nothing" : show(outcome.value)}`;
   return outcome.kind === "threw" ? `threw ${outcome.name}: ${outcome.message}` : outcome.how;
 }
 

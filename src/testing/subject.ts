@@ -1,7 +1,9 @@
 // What a check needs to know of the function that it is given.
+import { canCross } from "../codegen/exports.js";
 import { checkModule } from "../codegen/options.js";
 import type { ScalarName, ValueType } from "../compiler/declared-types.js";
 import { recipes, type Recipe } from "../compiler/recipes.js";
+import { parameterCrossings } from "../compiler/results.js";
 import { Source } from "../compiler/source.js";
 import { storedAs } from "../compiler/vectorize.js";
 import { ConstantFloat, ConstantInt } from "../ir/constants.js";
@@ -11,9 +13,11 @@ import { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { PointerType, type FloatFormat, type Type } from "../ir/types.js";
 import type { JsFunction } from "../runtime/callback.js";
+import type { Crossing } from "../runtime/codec.js";
+import { refuse } from "../runtime/conversions.js";
 import type { EngineOptions } from "../runtime/engine.js";
 import { crossingOf } from "../runtime/ir-values.js";
-import { passingOf } from "../runtime/native-function.js";
+
 import { domainOfDeclared, domainOfType, unknownDomain, type Domain } from "./domains.js";
 import { isTypedArray } from "./inputs.js";
 import type { Constants } from "./numbers.js";
@@ -28,7 +32,7 @@ export interface Subject {
   inferredFormat?: FloatFormat;
   constants: Constants;
   program: Program;
-  /** Throws for arguments that the child process, which has the types only as text, would let through. */
+  /** Throws for arguments that do not fit, which would otherwise count as what the function did. */
   checkArguments?(args: readonly unknown[]): void;
   /** Makes a reference take what the function takes. */
   adapt?(reference: JsFunction): JsFunction;
@@ -48,6 +52,15 @@ function constantsIn(module: Module | undefined): Constants {
 
 const holdsPointer = (type: Type): boolean => type instanceof PointerType || type.subtypes.some(holdsPointer);
 
+const checkerOf =
+  (name: string, crossings: readonly (Crossing | undefined)[]) =>
+  (args: readonly unknown[]): void => {
+    if (args.length !== crossings.length) refuse(`what args gives for ${name}`, `${crossings.length} arguments`, args);
+    crossings.forEach((crossing, index) =>
+      crossing?.passing?.toNative(args[index], `argument ${index + 1} of ${name}`),
+    );
+  };
+
 function irSubject(fn: Function, options: EngineOptions): Subject {
   const module = checkModule("checkEquivalent", fn.placed()).clone();
   const name = fn.name || "the function";
@@ -61,8 +74,9 @@ function irSubject(fn: Function, options: EngineOptions): Subject {
   const copy = module.functions[fn.placed().functions.indexOf(fn)];
   if (copy.isLocal) copy.linkage = "external";
   copy.name ||= "checked";
-  const checks = params.map((type) =>
-    type instanceof PointerType ? passingOf(crossingOf(type, new DataLayout(""))).toNative : undefined,
+  if (fn.kernel) fail("invalid-argument", `${name} is a GPU kernel; check a function that it calls`);
+  const crossings = params.map((type) =>
+    type.subtypes.length === 0 && canCross(type) ? crossingOf(type, new DataLayout("")) : undefined,
   );
   return {
     name,
@@ -71,8 +85,7 @@ function irSubject(fn: Function, options: EngineOptions): Subject {
     result: domainOfType(returnType),
     constants: constantsIn(module),
     program: { module, name: copy.name, options },
-    checkArguments: (args) =>
-      checks.forEach((check, index) => check?.(args[index], `argument ${index + 1} of ${name}`)),
+    checkArguments: checkerOf(name, crossings),
   };
 }
 
@@ -90,17 +103,22 @@ function compiledSubject(recipe: Recipe, module: Module | undefined): Subject {
   const { way, fn, options } = recipe;
   const { paramNames } = new Source(String(fn), fn.name);
   const { params: types, returns = way === "vectorize" ? "f64" : undefined } = options;
+  const name = fn.name || "the function";
+  if (types?.some((type) => typeof type !== "string"))
+    fail("invalid-argument", `${name} takes a struct, whose memory cannot be copied; check a function of its fields`);
   const overFirst = (type: ValueType, index: number): ValueType =>
     way === "vectorize" && index === 0 && type !== "bool" ? `${storedAs(type as ScalarName).name}[]` : type;
   const params = types?.map(overFirst).map(domainOfDeclared) ?? paramNames.map(() => unknownDomain);
   return {
-    name: fn.name || "the function",
+    name,
     paramNames: params.map((_, index) => paramNames[index] ?? ""),
     params,
     result: domainOfDeclared(returns),
     inferredFormat: returns === undefined ? "double" : undefined,
     constants: constantsIn(module),
     program: recipe,
+    checkArguments:
+      way === "compileFunction" ? checkerOf(name, types?.map((type) => parameterCrossings(type)[0]) ?? []) : undefined,
     adapt: way === "vectorize" ? (reference) => elementwise(reference, returns as ScalarName) : undefined,
   };
 }

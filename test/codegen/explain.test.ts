@@ -41,6 +41,16 @@ test("why a loop was not vectorised", async () => {
   ]);
 });
 
+test("the body of a parallel loop is explained, and the pool is not", async () => {
+  const scale = new Module().define("scale", voidType, [pointerTo(f64), i32], (b, xs, n) => {
+    b.parallelFor(0, n, (i) => b.store(b.fmul(b.load(f64, b.gep(f64, xs, [i])), 3), b.gep(f64, xs, [i])));
+    b.ret();
+  });
+  const { loops, assembly } = await explain(scale, avx2);
+  expect(loops).toMatchObject([{ function: "scale.chunk", width: 4 }]);
+  expect(assembly).toMatch(/^scale:[^]*^scale.chunk:[^]*vmulpd/m);
+});
+
 test("source lines come from debug info", async () => {
   const mod = parseModule(await irFromClang(sampleC, "c", "-g", "-O1", "-Xclang", "-disable-llvm-passes"));
   expect((await explain(mod.getFunction("scale"))).loops).toMatchObject([{ function: "scale", line: 16 }]);

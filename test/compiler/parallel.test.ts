@@ -12,7 +12,7 @@ import {
   vectorize,
   voidType,
 } from "tsllvm";
-import { afterEach, expect, test } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
 
 const wave = (length) => Float64Array.from({ length }, (_, i) => Math.sin(i));
 afterEach(() => setThreadCount());
@@ -42,11 +42,11 @@ test("parallelFor uses as many threads as it is told, and nests", async () => {
 
 test("the pool sleeps when it is idle", async () => {
   (await threadRecorder())(20, 1000);
-  await new Promise((done) => setTimeout(done, 100));
-  const states = readdirSync("/proc/self/task").map(
-    (id) => /\) (\w)/.exec(readFileSync(`/proc/self/task/${id}/stat`, "utf8"))[1],
+  const stateOf = (id) => /\) (\w)/.exec(readFileSync(`/proc/self/task/${id}/stat`, "utf8"))[1];
+  await vi.waitFor(
+    () => expect(readdirSync("/proc/self/task").filter((id) => stateOf(id) === "R")).toHaveLength(1),
+    10_000,
   );
-  expect(states.filter((state) => state === "R")).toHaveLength(1);
 });
 
 test("parallelFor refuses what carries a value, and is plain IR elsewhere", async () => {
@@ -72,6 +72,7 @@ test("parallelFor refuses what carries a value, and is plain IR elsewhere", asyn
       })[0],
     ),
   );
+  expect(await emit(mod, { format: "ptx" })).toContain(".visible .func  (.param .b32 func_retval0) sum");
   const { exports } = (await WebAssembly.instantiate(await emit(mod, { format: "wasm" }))).instance;
   expect([exports.sum(60_001), exports.sum(-5), (await ExecutionEngine.create(mod)).function("sum")(60_001)]).toEqual([
     1_800_030_000, 0, 1_800_030_000,

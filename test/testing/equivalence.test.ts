@@ -100,6 +100,12 @@ describe("right code passes", () => {
   });
 });
 
+test("the reference gets given arguments as the function does", async () => {
+  const fn = define(i64, [pointerTo(i32), i64, f32], (b, _, n) => b.ret(b.add(n, 1)));
+  const reference = (_, n, x) => (expect(x).toBe(Math.fround(0.1)), n + 1n);
+  await checkEquivalent(fn, reference, { args: [undefined, (xs) => xs.length, 0.1], runs: 20, isolate: false });
+});
+
 describe("a check that cannot be made says why", () => {
   const identity = () => define(i32, [i32], (b, x) => b.ret(x), { paramNames: ["x"] });
 
@@ -107,6 +113,8 @@ describe("a check that cannot be made says why", () => {
     [{ args: { y: 1 } }, 'args has "y", which is no parameter of f; it has x'],
     [{ ulp: 1 }, 'no option "ulp"'],
     [{ runs: 0 }, "runs must be"],
+    [{ runs: 2.5 }, "runs must be a whole number"],
+    [{ args: ["a"] }, "argument 1 of f must be"],
     [{ optLevels: [4] }, "each of optLevels must be"],
     [{ cpu: "skylak" }, "skylake"],
     [{ symbols: { g: () => 1 } }, "symbols.g is part of this process"],
@@ -140,6 +148,22 @@ describe("a check that cannot be made says why", () => {
     const fn = await compileFunction(thrower, { params: [] });
     await expect(checkEquivalent(fn, thrower, { isolate: false, runs: 5 })).rejects.toThrow("every call");
     await expect(checkEquivalent(identity(), () => fc.pre(false), { runs: 5 })).rejects.toThrow("too few inputs");
+  });
+
+  test("a struct parameter, or one level twice", async () => {
+    const fn = await compileFunction((point) => point.x, { params: [c.struct({ x: c.int })] });
+    await expect(checkEquivalent(fn, (point) => point.x)).rejects.toThrow("takes a struct");
+    await expect(checkEquivalent(identity(), null, { optLevels: [3, 3] })).rejects.toThrow("levels that differ");
+  });
+
+  test("a signal ends a check that would not end", async () => {
+    for (const reference of [(x) => x, () => new Promise(() => {})]) {
+      const stop = new AbortController();
+      const aborting = (x) => (setTimeout(() => stop.abort("enough")), reference(x));
+      await expect(
+        checkEquivalent(identity(), aborting, { runs: 1e12, isolate: false, signal: stop.signal }),
+      ).rejects.toBe("enough");
+    }
   });
 
   test("a C routine in imports needs this process", async () => {

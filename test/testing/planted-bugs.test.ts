@@ -78,6 +78,16 @@ test.each([
   await expect(check(2)).rejects.toThrow("3 ULP away");
 });
 
+test("a wrong result only for long arrays", async () => {
+  const fn = define(i32, [pointerTo(i32), i32], (b, _, n) => b.ret(b.select(b.icmp("eq", n, 777), i32.const(0), n)));
+  expect((await rejectionOf(checkEquivalent(fn, (_, n) => n, { ...tied, isolate: false, seed: 1 }))).args[1]).toBe(777);
+});
+
+test("a null pointer on a path that level 3 drops", async () => {
+  const fn = faultyFrom1000((b) => b.ret(b.load(i32, ptr.const(null))));
+  expect(await rejectionOf(checkEquivalent(fn, (x) => x))).toMatchObject({ code: "crash", args: [1000] });
+});
+
 test("a wrong element in an array", async () => {
   const fn = define(voidType, [pointerTo(f64), i32], (b, xs, n) => {
     b.ifThen(b.icmp("sgt", n, 2), () => b.store(f64.const(7), b.gep(f64, xs, [2])));

@@ -22,6 +22,13 @@ export async function referencesAreTyped(parsed: Function): Promise<void> {
 
   const first = await compileFunction((xs, n) => xs[n], { params: ["f32[]", "i32"] });
   await checkEquivalent(first, (xs, n) => xs.at(n), { args: { n: fc.nat() } });
+  await checkEquivalent(first, (xs, n) => xs[n], { args: [undefined, (xs) => xs.length - 1] });
+  const copy = await compileFunction((xs, n) => xs.slice(n), { params: ["f64[]", "i32"] });
+  await checkEquivalent(copy, (xs, n) => xs.slice(n), { args: { n: (xs) => xs.length } });
+  // @ts-expect-error an i32 is no string
+  await checkEquivalent(copy, (xs, n: string) => xs.join(n));
+  const wide = mod.addFunction("wide", voidType, [pointerTo(f64), i64]);
+  await checkEquivalent(wide, (_, n) => n + 1n, { args: [undefined, (xs) => xs.length] });
   await checkEquivalent(await vectorize((x) => -x, { params: ["f64"] }), (x) => x * -1, { args: [fc.float64Array()] });
   await checkEquivalent(
     jit((x: number) => -x),
