@@ -43,7 +43,7 @@ export interface CompileOptions<
 }
 
 /** The JavaScript types of declared parameters. */
-export type JsParams<Params> = { -readonly [K in keyof Params]: JsTypeOf<Params[K]> } & unknown[];
+export type JsParams<Params extends readonly unknown[]> = { -readonly [K in keyof Params]: JsTypeOf<Params[K]> };
 
 /** What everything that is compiled from JavaScript has. */
 export interface Compiled extends Disposable {
