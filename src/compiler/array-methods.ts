@@ -7,11 +7,12 @@ import { settled } from "./bigints.js";
 import { builtins } from "./builtins.js";
 import { rangeError, type Context } from "./context.js";
 import { argumentsOf, expression } from "./expressions.js";
+import { freeAssignedIn, freeIn, mathMemberOf } from "./free-names.js";
 import { asClosure, callValue } from "./functions.js";
 import { eachIndex } from "./loops.js";
 import { elementAt, fromElement, lengthOf, newArray, noteWholeRead, storeElement, toElement } from "./memory.js";
 import { toNumberVal, usable } from "./operators.js";
-import { assignedIn, declaredIn, descendants, isFunctionNode, mentionedIn, targetOf, type Node } from "./source.js";
+import { declaredIn, descendants, isFunctionNode, targetOf, type Node } from "./source.js";
 import {
   describeShape,
   elements,
@@ -53,9 +54,7 @@ function effectsOf(
 ): { reads: Set<string>; sets: Set<string> } | undefined {
   if (!node || depth > 6) return undefined;
   if (node.type === "MemberExpression")
-    return /^Math\.(?!random)\w+$/.test(scope.unit.source.textOf(node)) && !scope.find("Math")
-      ? { reads: new Set(), sets: new Set() }
-      : undefined;
+    return /^(?!random$)\w/.test(mathMemberOf(scope, node)) ? { reads: new Set(), sets: new Set() } : undefined;
   if (node.type === "Identifier") {
     const variable = scope.find(node.name);
     const value = variable
@@ -69,8 +68,8 @@ function effectsOf(
   if (!isFunctionNode(node)) return undefined;
   const own = declaredIn(node);
   const effects = {
-    reads: new Set(mentionedIn(node).filter((name) => !own.has(name))),
-    sets: new Set([...assignedIn(node)].filter((name) => !own.has(name))),
+    reads: new Set(freeIn(node).map(({ name }) => name)),
+    sets: freeAssignedIn(node),
   };
   for (const each of descendants(node)) {
     if (

@@ -9,19 +9,12 @@ import { Builtin, builtins, globalNames } from "./builtins.js";
 import { Target, rangeError, resultKey, type Context } from "./context.js";
 import { asDeclared } from "./declared-types.js";
 import { expression } from "./expressions.js";
+import { varsIn } from "./free-names.js";
 import { callNative, compiledSources, unitOf } from "./imports.js";
 import { noteWholeRead } from "./memory.js";
 import { usable } from "./operators.js";
 import { assignTo } from "./places.js";
-import {
-  assignedIn,
-  descendants,
-  isFunctionNode,
-  mentionedIn,
-  namesInPattern,
-  type FunctionNode,
-  type Node,
-} from "./source.js";
+import { assignedIn, mentionedIn, namesInPattern, type FunctionNode, type Node } from "./source.js";
 import { statements } from "./statements.js";
 import { roomFunction } from "./support.js";
 import {
@@ -66,10 +59,7 @@ function inline(cx: Context, closure: Closure, args: readonly Val[], path: strin
       if (node.async || node.generator)
         cx.fail(node, "async functions and generators are not compiled; write a plain function");
       if (cx.inlining.length > 60) cx.fail(node, "functions are nested too deep");
-      const hoisted = descendants(node.body, (each) => !isFunctionNode(each)).flatMap((each) =>
-        each.type === "VariableDeclaration" && each.kind === "var" ? each.declarations : [],
-      );
-      for (const name of [...node.params, ...hoisted.map(({ id }) => id)].flatMap(namesInPattern))
+      for (const name of [...node.params.flatMap(namesInPattern), ...varsIn(node.body)])
         declareVariable(cx, name, false);
       if (node.type === "FunctionExpression" && node.id && !cx.scope.variables.has(node.id.name)) {
         declareVariable(cx, node.id, false);
@@ -194,8 +184,10 @@ function callOutlined(cx: Context, site: Node, closure: Closure, args: readonly 
   return result;
 }
 
+export const recursionFlag = ({ id }: Unit, { start }: Node): string => `recursive ${id}:${start}`;
+
 export function callClosure(cx: Context, site: Node, closure: Closure, args: readonly Val[]): Val {
-  const flag = `recursive ${closure.scope.unit.id}:${closure.node.start}`;
+  const flag = recursionFlag(closure.scope.unit, closure.node);
   if (cx.inlining.includes(closure.node) && !cx.findings.flags.has(flag)) {
     cx.findings.raise(flag);
     throw new Restart();

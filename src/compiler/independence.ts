@@ -1,4 +1,5 @@
 // Decides whether the turns of a loop keep off what other turns write. What depends on sizes is tested before the loop.
+import type { IRBuilder } from "../ir/builder/builder.js";
 import { CallInstruction } from "../ir/instructions/call.js";
 import { GepInstruction } from "../ir/instructions/memory.js";
 import { i1, i64 } from "../ir/standard-types.js";
@@ -83,54 +84,82 @@ function refuse({ node, source }: Access, reason: string): never {
   );
 }
 
+/** What must hold at run time for some accesses to one array to be apart. */
+class Conditions {
+  private readonly exact = new Set<Value>();
+  /** Of premises that differ by a constant, only the least. */
+  private readonly premises = new Map<string, Polynomial>();
+  /** False once a pair could not be shown to be apart. */
+  arePossible = true;
+
+  constructor(
+    private readonly indices: Indices,
+    private readonly counter: Value,
+  ) {}
+
+  add(write: Access, other: Access): boolean {
+    const [[from, to], [otherFrom, otherTo]] = [write, other].map(({ bytes, stride }) => bytes ?? [0, stride]);
+    const isAlike = write.stride === other.stride;
+    if (isAlike && (to <= otherFrom || otherTo <= from)) return true;
+    const premises = this.arePossible && isAlike && premisesFor(this.indices, this.counter, [write, other]);
+    if (!premises) return (this.arePossible = false);
+    this.exact.add(write.index as Value).add(other.index as Value);
+    for (const premise of premises) {
+      const varying = premise.terms.filter(({ unknowns }) => unknowns.length > 0);
+      const key = varying
+        .map(({ coefficient, unknowns }) => `${coefficient}*${unknowns}`)
+        .sort()
+        .join("+");
+      const known = this.premises.get(key);
+      if (!known || premise.minus(known).tendsBelowZero) this.premises.set(key, premise);
+    }
+    return true;
+  }
+
+  tests(): Value[] {
+    return [
+      ...[...this.exact].map((index) => this.indices.isExact(index)),
+      ...[...this.premises.values()].map((premise) => this.indices.isNotNegative(premise)),
+    ];
+  }
+}
+
+function areDisjoint(b: IRBuilder, pair: readonly Access[]): Value {
+  const [[start, end], [otherStart, otherEnd]] = pair.map(({ base, length, stride }) => {
+    const address = b.ptrtoint(base, i64);
+    return [address, b.add(address, b.mul(length, stride))];
+  });
+  return b.or(b.icmp("ule", end, otherStart), b.icmp("ule", otherEnd, start));
+}
+
 /** Refuses a loop whose turns touch each other's elements, and gives the test that they do not with these sizes and arrays. */
 export function checkAccesses(indices: Indices, counter: Value, accesses: readonly Access[]): Value {
   const { b } = indices;
-  const all = (tests: Value[]): Value => tests.reduce((x, y) => b.and(x, y), i1.const(true));
   const shared = accesses.filter(({ base }) => indices.isOutside(rootOf(base)) || !isNew(base));
-  const [bases, built] = [[...new Set(shared.map(({ base }) => base))], new Map<string, Value>()];
-  const once = (key: string, build: () => Value): Value =>
-    built.get(key) ?? (built.set(key, build()).get(key) as Value);
-  const exact = new Map(shared.map(({ index }) => [index, undefined as Value | undefined]));
-
-  /** Given that both are of one array. */
-  const areApart = (write: Access, other: Access): Value | undefined => {
-    if (write.stride !== other.stride) return undefined;
-    const [[from, to], [otherFrom, otherTo]] = [write, other].map(({ bytes, stride }) => bytes ?? [0, stride]);
-    if (to <= otherFrom || otherTo <= from) return i1.const(true);
-    const premises = premisesFor(indices, counter, [write, other]);
-    if (!premises) return undefined;
-    for (const { index } of [write, other]) exact.set(index, exact.get(index) ?? indices.isExact(index as Value));
-    const keyOf = ({ terms }: Polynomial): string =>
-      terms.map((term) => `${term.coefficient}*${term.unknowns}`).join("+");
-    return all([
-      ...[write, other].map(({ index }) => exact.get(index) as Value),
-      ...premises.map((premise) => once(keyOf(premise), () => indices.isNotNegative(premise))),
-    ]);
-  };
-  const areDisjoint = (write: Access, other: Access): Value =>
-    once(`${bases.indexOf(write.base)} ${bases.indexOf(other.base)} ${write.stride} ${other.stride}`, () => {
-      const [[start, end], [otherStart, otherEnd]] = [write, other].map(({ base, length, stride }) => {
-        const address = b.ptrtoint(base, i64);
-        return [address, b.add(address, b.mul(length, stride))];
-      });
-      return b.or(b.icmp("ule", end, otherStart), b.icmp("ule", otherEnd, start));
-    });
-
-  const tests: Value[] = [];
   const isPlaced = ({ base, length }: Access): boolean => indices.isOutside(base) && indices.isOutside(length);
-  for (const write of shared.filter(({ isWrite }) => isWrite)) {
-    if (!isPlaced(write) || !areApart(write, write)) refuse(write, "several turns may write this element");
-    for (const other of shared) {
-      const apart = isPlaced(other) ? areApart(write, other) : undefined;
-      if (!isPlaced(other) || (other.base === write.base && !apart))
+  const arrays = shared.map(({ base, stride }) =>
+    shared.findIndex((each) => each.base === base && each.stride === stride),
+  );
+  const pairs = new Map<string, [Access, Access, Conditions]>();
+  shared.forEach((write, position) => {
+    if (!write.isWrite) return;
+    if (!isPlaced(write) || !new Conditions(indices, counter).add(write, write))
+      refuse(write, "several turns may write this element");
+    shared.forEach((other, otherPosition) => {
+      const key = `${arrays[position]} ${arrays[otherPosition]}`;
+      const pair = pairs.get(key) ?? [write, other, new Conditions(indices, counter)];
+      pairs.set(key, pair);
+      if (!isPlaced(other) || (!pair[2].add(write, other) && other.base === write.base))
         refuse(other, "this may be an element that another turn writes");
-      if (other.base === write.base) tests.push(apart as Value);
-      else {
-        const disjoint = areDisjoint(write, other);
-        tests.push(apart ? b.or(disjoint, b.and(apart, b.icmp("eq", write.base, other.base))) : disjoint);
-      }
-    }
-  }
-  return all(tests);
+    });
+  });
+  const all = (tests: Value[]): Value => tests.reduce((x, y) => b.and(x, y), i1.const(true));
+  return all(
+    [...pairs.values()].map(([write, other, conditions]) => {
+      if (write.base === other.base) return all(conditions.tests());
+      // Two names may be one array, as in a call that works in place.
+      const areOne = conditions.arePossible && all([b.icmp("eq", write.base, other.base), ...conditions.tests()]);
+      return b.or(areDisjoint(b, [write, other]), areOne);
+    }),
+  );
 }

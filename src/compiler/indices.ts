@@ -29,6 +29,7 @@ type Unknown =
 export class Indices {
   private readonly unknowns: Unknown[] = [];
   private readonly polynomials = new Map<Value, Polynomial | undefined>();
+  private readonly magnitudes = new Map<Value, Value>();
   private readonly hoisted = new Map<Value, Value | undefined>();
 
   readonly b: IRBuilder;
@@ -116,7 +117,7 @@ export class Indices {
       operator === "same"
         ? x
         : x && y && (operator === "add" ? x.plus(y) : operator === "sub" ? x.minus(y) : x.times(y));
-    if (whole && whole.terms.length <= 64) return whole;
+    if (whole && whole.terms.length <= 64 && whole.degree <= 8) return whole;
     const before = this.hoist(value);
     return before && this.unknownFor({ value: before });
   }
@@ -149,15 +150,15 @@ export class Indices {
   }
 
   /** No step in working out `value` gives more than this. It is NaN if one may not be whole. */
-  private magnitude(value: Value, known = new Map<Value, Value>()): Value {
-    const { b } = this;
+  private magnitude(value: Value): Value {
+    const { b, magnitudes: known } = this;
     if (known.has(value)) return known.get(value) as Value;
     const bounds = this.counters.get(value);
     const before = bounds ? undefined : this.hoist(value);
     const isUnknown = this.unknowns.some((each) => each.value === before);
     const parts = bounds ? ["add", bounds.from, this.limitOf(bounds)] : isUnknown ? undefined : this.partsOf(value);
     const [operator, ...operands] = parts ?? [];
-    const [x, y] = operands.map((operand) => this.magnitude(operand as Value, known));
+    const [x, y] = operands.map((operand) => this.magnitude(operand as Value));
     let result = !y ? x : operator === "mul" ? b.fmul(x, y) : b.fadd(x, y);
     if (!parts) {
       const number = this.asDouble(before as Value);

@@ -5,7 +5,8 @@ import { PointerType } from "../ir/types.js";
 import type { Value } from "../ir/value.js";
 import { Target, type Context } from "./context.js";
 import { branch, effect, eitherWay, expression } from "./expressions.js";
-import { declareVariable } from "./functions.js";
+import { freeAssignedIn, mathMemberOf } from "./free-names.js";
+import { declareVariable, recursionFlag } from "./functions.js";
 import { elementAt, indexInto } from "./memory.js";
 import { narrowed } from "./numbers.js";
 import { usable } from "./operators.js";
@@ -20,11 +21,10 @@ import {
   describeShape,
   intVal,
   isExact,
-  joinShapes,
+  isUnchanged,
   numberConstant,
   partTypes,
   partsAs,
-  sameShapes,
   staticVal,
   toDouble,
   type NumberShape,
@@ -60,11 +60,7 @@ export function loop(cx: Context, key: string, turn: (again: Target) => void): v
 
   for (const [name, old] of atHead) {
     const value = cx.flow.get(name) ?? old;
-    const isSame =
-      value.parts.length === old.parts.length &&
-      value.parts.every((part, index) => part === old.parts[index]) &&
-      sameShapes(joinShapes(old.shape, value.shape), old.shape);
-    if (!carried.has(name) && !isSame) findings.admit(carried, name, old.shape);
+    if (!carried.has(name) && !isUnchanged(old, value)) findings.admit(carried, name, old.shape);
     if (carried.has(name)) findings.admit(carried, name, value.shape);
   }
   if (findings.isSettled) {
@@ -160,14 +156,17 @@ function countedForm(cx: Context, { test, update, body }: ForStatement): Counted
   const step = cx.scope.unit.source.textOf(update).replace(/\s/g, "");
   if (counter.type !== "Identifier" || ![`${counter.name}++`, `++${counter.name}`, `${counter.name}+=1`].includes(step))
     return undefined;
-  // A function that the body calls may set any variable that an inner function sets.
-  const inner = descendants(cx.scope.unit.source.root).filter(
-    (each) => isFunctionNode(each) && !(each.start <= body.start && each.end >= body.end),
+  // The body may call any inner function, and one that it is in if that is recursive.
+  const { unit } = cx.scope;
+  const callable = descendants(unit.source.root).filter(
+    (each) =>
+      isFunctionNode(each) &&
+      (each.start > body.start || each.end < body.end || cx.findings.flags.has(recursionFlag(unit, each))),
   );
   const changing = new Set([
     ...assignedIn(body),
     ...declaredIn(body),
-    ...inner.flatMap((each) => [...assignedIn(each)].filter((name) => !declaredIn(each).has(name))),
+    ...callable.flatMap((each) => [...freeAssignedIn(each)]),
   ]);
   const isInvariant = (node: Node): boolean => {
     if (node.type === "Identifier") return node.name !== counter.name && !changing.has(node.name);
@@ -183,9 +182,8 @@ function countedForm(cx: Context, { test, update, body }: ForStatement): Counted
       return /^([-+*/&|]|>>>?|<<)$/.test(node.operator) && isInvariant(node.left) && isInvariant(node.right);
     if (node.type === "CallExpression")
       return (
-        /^Math\.(min|max|floor|ceil|trunc)$/.test(cx.scope.unit.source.textOf(node.callee)) &&
-        !cx.scope.find("Math") &&
-        !Object.hasOwn(cx.scope.unit.imports, "Math") &&
+        /^(min|max|floor|ceil|trunc)$/.test(mathMemberOf(cx.scope, node.callee)) &&
+        !changing.has("Math") &&
         node.arguments.every(isInvariant)
       );
     return node.type === "Literal" && typeof node.value === "number";

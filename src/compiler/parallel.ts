@@ -3,15 +3,16 @@ import type { IRBuilder } from "../ir/builder/builder.js";
 import { f64, i1, ptr } from "../ir/standard-types.js";
 import type { Value } from "../ir/value.js";
 import { Target, type Context } from "./context.js";
+import { freeAssignedIn, varsIn } from "./free-names.js";
 import { checkAccesses } from "./independence.js";
 import { Indices, type Bounds } from "./indices.js";
 import type { Counted } from "./loops.js";
 import type { Access } from "./memory.js";
 import { toNumberVal } from "./operators.js";
 import { carries, combine, identities, reductionOf, type Reduction } from "./reductions.js";
-import { assignedIn, descendants, isFunctionNode, namesInPattern, type Node } from "./source.js";
+import type { Node } from "./source.js";
 import { newestBlock, releaseBlocks } from "./support.js";
-import { doubleVal, intVal, toDouble, type NumberShape, type Val } from "./values.js";
+import { doubleVal, intVal, isUnchanged, toDouble, type NumberShape, type Val } from "./values.js";
 
 /** What is gathered while the body of a parallel loop is compiled. */
 export interface ParallelLoop {
@@ -36,23 +37,19 @@ export function parallelLoop(
   const { b } = cx;
   const before = new Map(cx.here);
   const counterKey = counter && cx.scope.find(counter.name)?.key;
-  const varNames = descendants(node, (each) => !isFunctionNode(each)).flatMap((each) =>
-    each.type === "VariableDeclaration" && each.kind === "var"
-      ? each.declarations.flatMap(({ id }) => namesInPattern(id))
-      : [],
-  );
   const changed = new Map<string, string>();
   const reduced = new Map<string, Reduction>();
-  for (const name of new Set([...assignedIn(node), ...varNames.map((each) => each.name)])) {
+  for (const name of new Set([...freeAssignedIn(node), ...varsIn(node).map((each) => each.name)])) {
     const key = cx.scope.find(name)?.key;
     if (key === undefined || key === counterKey) continue;
     changed.set(key, name);
-    const reduction = before.get(key)?.shape.kind === "number" && reductionOf(cx.scope.unit.source, node.body, name);
+    const reduction = before.get(key)?.shape.kind === "number" && reductionOf(cx.scope, node, name);
     if (reduction) reduced.set(key, reduction);
   }
   const poison = (flow: Map<string, Val>): void =>
     changed.forEach((name, key) => flow.set(key, { shape: { kind: "mixed", reason: carries(name) }, parts: [] }));
 
+  const initial = (name: string): Value => toDouble(b, before.get(name) as Val<NumberShape>);
   const key = cx.keyOf(node);
   // The test is built late, and parallelFor would take what is new in the entry block for its body's variables.
   const testBlock = b.function.addBlock("apart");
@@ -72,7 +69,14 @@ export function parallelLoop(
     };
     const mark = cx.findings.flags.has(`allocates ${key}`) ? b.load(ptr, newestBlock(cx.module)) : undefined;
     poison(cx.here);
-    reduced.forEach(({ operation }, name) => cx.here.set(name, doubleVal(f64.const(identities[operation]))));
+    for (const [name, { operation }] of reduced) {
+      const identity = f64.const(identities[operation]);
+      // A product's first value may be what keeps it from overflowing, so it goes in first.
+      cx.here.set(
+        name,
+        doubleVal(operation === "*" ? b.select(b.icmp("eq", index, from.parts[0]), initial(name), identity) : identity),
+      );
+    }
     cx.within({ loops: [key], jumps: [], returnTarget, parallel, sharesLoops: false }, () =>
       cx.reachable(() => turn(intVal(index, from.shape.low, Math.max(to.shape.high - 1, from.shape.low)), exit)),
     );
@@ -82,8 +86,7 @@ export function parallelLoop(
     isApart.setOperand(0, checkAccesses(indices, index, parallel.accesses));
     if (!cx.flow) return [];
     for (const [name, old] of before) {
-      const isSame = cx.flow.get(name)?.parts.every((part, position) => part === old.parts[position]) !== false;
-      if (!isSame && name !== counterKey && !changed.has(name))
+      if (!isUnchanged(old, cx.flow.get(name) ?? old) && name !== counterKey && !changed.has(name))
         cx.fail(node, `a function that this loop calls sets ${name.split(" ").at(-1)}, so it cannot be parallel`);
     }
     if (mark) releaseBlocks(b, newestBlock(cx.module), mark, []);
@@ -96,7 +99,11 @@ export function parallelLoop(
   const totals = b.parallelFor(from.parts[0], to.parts[0], body, { reductions, when: isApart });
   const results = [...reduced].map(([name, { operation }], position): [string, Val] => [
     name,
-    doubleVal(combine(b, operation, toDouble(b, before.get(name) as Val<NumberShape>), totals[position])),
+    doubleVal(
+      operation === "*"
+        ? b.select(b.icmp("slt", from.parts[0], to.parts[0]), totals[position], initial(name))
+        : combine(b, operation, initial(name), totals[position]),
+    ),
   ]);
   cx.flow = before;
   cx.parallelLoops++;

@@ -1,9 +1,11 @@
 // The variables that a parallel loop only adds to, which each chunk of turns can therefore do for itself.
-import type { Statement } from "acorn";
+import type { Identifier, Statement } from "acorn";
 import type { IRBuilder } from "../ir/builder/builder.js";
 import type { Value } from "../ir/value.js";
+import { freeIn, mathMemberOf } from "./free-names.js";
 import { extreme } from "./numbers.js";
-import { descendants, type Node, type Source } from "./source.js";
+import { childrenOf, descendants, type Node } from "./source.js";
+import type { LexicalScope } from "./values.js";
 
 export type Operation = "+" | "*" | "min" | "max";
 export const identities = { "+": -0, "*": 1, min: Infinity, max: -Infinity };
@@ -30,8 +32,11 @@ function operandsOf(node: Node, operation: Operation): Node[] {
   return node.operator === "-" && operation === "+" ? operandsOf(node.left, operation) : [node];
 }
 
-function reductionIn(source: Source, node: Node, name: string): Reduction | undefined {
-  const isIt = (each: Node): boolean => each.type === "Identifier" && each.name === name;
+function reductionIn(
+  node: Node,
+  isIt: (node: Node) => boolean,
+  mathMember: (callee: Node) => string,
+): Reduction | undefined {
   if (node.type === "UpdateExpression" && isIt(node.argument)) return { operation: "+", mentions: [node.argument] };
   if (node.type !== "AssignmentExpression" || !isIt(node.left)) return undefined;
   const { left, operator, right } = node;
@@ -40,8 +45,8 @@ function reductionIn(source: Source, node: Node, name: string): Reduction | unde
   const among = (operation: Operation, operands: readonly Node[]): Reduction | undefined =>
     operands.some(isIt) ? { operation, mentions: [left, operands.find(isIt) as Node] } : undefined;
   if (right.type !== "CallExpression") return among("+", operandsOf(right, "+")) ?? among("*", operandsOf(right, "*"));
-  const which = /^Math\.(min|max)$/.exec(source.textOf(right.callee))?.[1];
-  return which ? among(which as Operation, right.arguments) : undefined;
+  const which = mathMember(right.callee);
+  return which === "min" || which === "max" ? among(which, right.arguments) : undefined;
 }
 
 /** The expressions in `node` whose values are thrown away. */
@@ -58,12 +63,20 @@ function discarded(node: Node): Node[] {
 }
 
 /** How the body adds to `name`, if it does nothing else with it. */
-export function reductionOf(source: Source, body: Statement, name: string): Reduction | undefined {
-  const found = discarded(body).flatMap((node) => reductionIn(source, node, name) ?? []);
-  const mentions = found.flatMap((each) => each.mentions);
-  const isWhole = descendants(body).every(
-    (node) => node.type !== "Identifier" || node.name !== name || mentions.includes(node),
+export function reductionOf(
+  scope: LexicalScope,
+  loop: Node & { body: Statement },
+  name: string,
+): Reduction | undefined {
+  const free: Node[] = freeIn(loop).filter(({ start }) => start >= loop.body.start);
+  const uses = free.filter((each) => (each as Identifier).name === name);
+  const mathMember = (callee: Node): string =>
+    free.includes(childrenOf(callee)[0]) ? mathMemberOf(scope, callee) : "";
+  const found = discarded(loop.body).flatMap(
+    (node) => reductionIn(node, (each) => uses.includes(each), mathMember) ?? [],
   );
+  const mentions = found.flatMap((each) => each.mentions);
+  const isWhole = uses.every((each) => mentions.includes(each));
   return found.length > 0 && isWhole && found.every(({ operation }) => operation === found[0].operation)
     ? { operation: found[0].operation, mentions }
     : undefined;

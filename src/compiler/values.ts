@@ -206,6 +206,12 @@ export function joinShapes(a: Shape, b: Shape, widens = false): Shape {
     : { kind: "mixed", reason: `may be ${describeShape(a)} or ${describeShape(b)}` };
 }
 
+/** Whether a variable still has its `old` value, of which more may now be known. */
+export const isUnchanged = (old: Val, value: Val): boolean =>
+  value.parts.length === old.parts.length &&
+  value.parts.every((part, index) => part === old.parts[index]) &&
+  sameShapes(joinShapes(old.shape, value.shape), old.shape);
+
 export function toDouble(b: IRBuilder, { shape, parts }: Val<NumberShape>): Value {
   if (shape.form !== "int") return parts[parts.length - 1];
   if (parts[0] instanceof ConstantInt) return f64.const(Number(parts[0].value));

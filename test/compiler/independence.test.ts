@@ -65,6 +65,10 @@ test.each([
   ["blocks", `${rows} for (let j = i * 8; j < Math.min(i * 8 + 8, o.length); j++) o[j] += i;`],
   ["the shorter of two arrays", "for (let i = 0; i < Math.min(o.length, a.length); i++) o[i] = a[i];"],
   ["a window", `${rows} o[i] = a.subarray(i, i + 5).reduce((x, y) => x + y);`],
+  [
+    "a sum beside names like its own",
+    `let s = 0, t = 5; const p = { s: 2 }; ${grid} { let t = i; t *= 2; s += p.s + t; } return s + t;`,
+  ],
   ["a longer sum", `let s = 0; ${long} s = a[i] + s - 1; return s;`],
   ["steps in time", `let t = 0; while (t++ < 3) { ${grid} a[i * m + j] = o[j]; ${grid} o[i * m + j] += a[i]; }`],
   [
@@ -84,6 +88,14 @@ test("rows that only their sizes keep apart run in order when those do not", asy
   expect([6, 5, 4, 0].map((m) => agrees(5, m))).toEqual([true, true, false, false]);
   const halves = await backwards(`${rows} for (let j = 0; j < 2; j++) o[i * 2 + m - m + j] += i;`, "f64");
   expect([3, 2 ** 60].map((m) => halves(5, m))).toEqual([true, false]);
+});
+
+test("the test before a loop grows with its body, and no faster", () => {
+  const sizeFor = (count) => {
+    const body = Array.from({ length: count }, (_, k) => `o[i * m + ${k}] += a[i * m + ${k}];`).join("");
+    return translated(`${rows} { ${body} }`, "f64").main.instructions.length;
+  };
+  expect(sizeFor(32) / sizeFor(8)).toBeLessThan(4.5);
 });
 
 test("a loop with random indices is refused, or gives what JavaScript does", async () => {
@@ -138,6 +150,10 @@ test.each([
   [`let s = 0; const reset = () => (s = 0); ${rows} { s += a[i]; reset(); }`, "carries s"],
   [`let s = 0; ${rows} s = a[i] - s;`, "carries s"],
   [`let s = 0; ${rows} if (a[i] > s) s = a[i];`, "s = Math.max(s, x)"],
+  [`let hit; const see = (i) => { if (a[i] > 3) hit = i; }; ${rows} see(i);`, "sets hit"],
+  [`let mode = "a"; const flip = () => (mode = "b"); ${rows} flip();`, "sets mode"],
+  [`const Math = { max: (x, y) => x * 2 + y }; let s = 1; ${rows} s = Math.max(s, a[i]);`, "carries s"],
+  [`let s = 1; ${rows} { const Math = { max: (x, y) => x * 2 + y }; s = Math.max(s, a[i]); }`, "carries s"],
   [`let k = 0; const f = () => k++; ${rows} f();`, "sets k"],
   ["for (let i = 1; i < n; i++) o[i] = o[i - 1];", "another turn writes"],
   [`${grid} o[i * m + j] = o[(i + 1) * m + j];`, "another turn writes"],

@@ -157,6 +157,15 @@ test("recursion, with captures, and too deep", async () => {
   await agrees(sort, ["f64[]"], [Float64Array.from({ length: 200 }, (_, i) => Math.sin(i))]);
 });
 
+test.each([
+  "let i = 0; const skip = () => { i++; xs.forEach((i) => i); }; for (i = 0; i < 4; i++) { xs[i] = -1; skip(); }",
+  "let i = 0; const skip = () => { { let i = 0; i++; } i++; }; for (i = 0; i < 4; i++) { xs[i] = -1; skip(); }",
+  "let n = 4; const g = (d) => { for (let i = 0; i < n; i++) { xs[i]++; if (d) g(d - 1); } n--; }; g(1);",
+  "let k = 1; xs.map((x) => { { const k = 0; } return x + k; }).forEach((x) => (k += x)); return k;",
+])("what a function sets is seen, whatever else has the name: %s", async (body) => {
+  await agrees(fromSource(`(xs) => { ${body} }`), ["f64[]"], [Float64Array.of(1, 2, 3, 4)]);
+});
+
 test("recursion with large frames throws before the stack runs out", async () => {
   const each = (line) => Array.from({ length: 150 }, (_, k) => line(k)).join("");
   const fn = fromSource(`function deep(n) { if (!n) return 0; ${each((k) => `const v${k} = Math.sin(n + ${k});`)}

@@ -137,6 +137,12 @@ test("a product does not overflow where JavaScript's does not", async () => {
   };
   const xs = Float64Array.from({ length: 1e5 }, (_, i) => (i % 2 ? 2 : 0.5));
   expect((await compileFunction(product, { params: ["f64[]"], parallel: true }))(xs)).toBe(1);
+  const power = (total, n) => {
+    for (let i = 0; i < n; i++) total *= 1e100;
+    return total;
+  };
+  const compiled = await compileFunction(power, { params: ["f64", "i32"], parallel: true });
+  for (const total of [0, 1e-300]) for (const n of [0, 5]) expect(compiled(total, n)).toBe(power(total, n));
 });
 
 test("an engine's function that may call JavaScript is refused", async () => {
