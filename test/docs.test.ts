@@ -11,8 +11,11 @@ import { root, scratchFolder, writeScratch } from "./support/helpers.js";
 
 const matches = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
 
-test.each(pages.filter(samplesOf))("the samples in %s run, and give what they say", (page) => {
-  const program = samplesOf(page).replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1deepStrictEqual($2, $3);");
+test.each([
+  ...pages.filter(samplesOf).map((page) => [page, samplesOf(page)]),
+  ["the tutorial with parallelFor", samplesOf("docs/tutorial.md").replace("b.forRange", "b.parallelFor")],
+])("the samples in %s run, and give what they say", (_, samples) => {
+  const program = samples.replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1deepStrictEqual($2, $3);");
   const folder = scratchFolder();
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
   const file = writeScratch("samples.mts", `import { deepStrictEqual } from "node:assert";\n${program}`, folder);
