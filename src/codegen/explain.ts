@@ -1,10 +1,9 @@
 import { withoutAliases } from "../ir/analysis/call-graph.js";
-import { runChunksName } from "../ir/builder/parallel.js";
+import { chunksOf, isRunner } from "../ir/builder/parallel.js";
 import { Constant } from "../ir/constants.js";
 import { checkOptions, fail } from "../ir/errors.js";
 import { Function } from "../ir/function.js";
 import { Instruction } from "../ir/instructions/instruction.js";
-import type { Module } from "../ir/module.js";
 import { cfgToDot } from "../ir/print/dot.js";
 import { emit } from "./emit.js";
 import { firstGpuFeature } from "./nvptx.js";
@@ -42,7 +41,7 @@ function extract(fn: Function): Function {
   const needed = new Set([copy]);
   for (const each of needed) {
     // The engine has its own, into which nothing is inlined.
-    if (each.name.startsWith(runChunksName)) each.deleteBody();
+    if (isRunner(each)) each.deleteBody();
     for (const operand of each.instructions.flatMap(({ operands }) => operands.map(withoutAliases)))
       if (operand instanceof Function) needed.add(operand as Function);
   }
@@ -57,18 +56,6 @@ function extract(fn: Function): Function {
   for (const other of functions)
     if (!needed.has(other) && other.isDeclaration && other.users.length === 0) other.erase();
   return Object.assign(copy, { linkage: "external", name: copy.name || "unnamed" });
-}
-
-/** The functions that the bodies of parallel loops have become. */
-function chunksIn({ functions }: Module): string[] {
-  const calls = functions.filter(({ name }) => name.startsWith(runChunksName)).flatMap(({ users }) => users);
-  return [
-    ...new Set(
-      calls
-        .map(({ operands }) => operands.find((each) => each instanceof Function && !each.isDeclaration)?.name ?? [])
-        .flat(),
-    ),
-  ];
 }
 
 function assemblyOf(text: string, name: string): string {
@@ -97,7 +84,7 @@ export async function explain(fn: Function, options: ExplainOptions = {}): Promi
   const level = checkLevel("optLevel", optLevel);
   const copy = extract(fn);
   const module = copy.placed();
-  const names = [copy.name, ...chunksIn(module)];
+  const names = [...new Set([copy, ...module.functions.filter(isRunner).flatMap(chunksOf)])].map(({ name }) => name);
   const target = options.target ?? module.target ?? (firstGpuFeature(module) && "nvptx64");
   const settled = {
     ...rest,

@@ -2,7 +2,7 @@ import { fileStamp } from "../../toolchain/cache.js";
 import { findLibdevice } from "../../toolchain/cuda.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { IRBuilder } from "../ir/builder/builder.js";
-import { runChunksName } from "../ir/builder/parallel.js";
+import { isRunner } from "../ir/builder/parallel.js";
 import { describe, fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
@@ -65,8 +65,9 @@ export function prepareForGpu(module: Module): void {
   useDeviceMath(module);
   for (const global of module.members) {
     if (global.name.startsWith("llvm.") || isPtxName(global.name)) continue;
-    if (global.name.startsWith(runChunksName) && !global.isDeclaration) global.linkage = "internal";
-    else if (!global.isLocal && !global.name.startsWith(runChunksName))
+    if (isRunner(global)) {
+      if (!global.isDeclaration) global.linkage = "internal";
+    } else if (!global.isLocal)
       fail("invalid-name", `PTX has no name such as ${describe(global.name)}; use letters, digits, _ and $`);
     const stem = `_${global.name.replace(/\W/g, "_")}`;
     let suffix = 0;

@@ -92,11 +92,8 @@ function start(
   const finish = (code: BuiltCode): NativeFunction & Compiled => {
     const { call, library } = loading.finish(code);
     compiledSources.set(call, request);
-    return Object.assign(
-      call,
-      { module: translation.module },
-      disposal(() => library.dispose()),
-    );
+    // A closure here would keep the module that was built alive.
+    return Object.assign(call, { module: translation.module }, disposal(library.dispose.bind(library)));
   };
   return [loading.module, loading.needsPool && !isPoolLoaded(), finish];
 }

@@ -148,7 +148,7 @@ export class ExecutionEngine implements Disposable {
         signature,
         owner: this.library,
         isPlain: !shape.usesFrame,
-        callsJavaScript: [...this.library.kept.values()].some((symbol) => typeof symbol === "function"),
+        callsJavaScript: this.library.hasCallbacks,
         cSignature,
       });
       return fn;

@@ -43,6 +43,10 @@ export class Library implements CodeOwner {
     return findSymbol(this.handle, name);
   }
 
+  get hasCallbacks(): boolean {
+    return this.callbacks.length > 0;
+  }
+
   /** A function pointer that calls `fn` for as long as the library is loaded. */
   addCallback(signature: Signature, fn: JsFunction): bigint {
     const address = registerCallback(signature, fn, matcher(this.identity));

@@ -5,10 +5,9 @@ import { moduleFromC } from "../codegen/from-c.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
 import { CallGraph } from "../ir/analysis/call-graph.js";
-import { runChunksName } from "../ir/builder/parallel.js";
+import { chunksOf, runChunksName } from "../ir/builder/parallel.js";
 import { describe, fail } from "../ir/errors.js";
-import { Function } from "../ir/function.js";
-import { CallInstruction } from "../ir/instructions/call.js";
+import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { koffi, rawFunction, type Handle } from "./koffi.js";
 import { loadBytes } from "./load-bytes.js";
@@ -89,9 +88,7 @@ export function openRunner(module: Module): Function | undefined {
 /** A callback from another thread waits for the JavaScript thread, which is waiting for the loop. */
 export function refuseCallbacksInLoops(runner: Function, symbols: Readonly<Record<string, unknown>>): void {
   const graph = new CallGraph(runner.placed());
-  for (const chunk of runner.users.flatMap((call) =>
-    call instanceof CallInstruction && call.args[0] instanceof Function ? [call.args[0] as Function] : [],
-  )) {
+  for (const chunk of chunksOf(runner)) {
     const callback = graph
       .reachableFrom(chunk)
       .find(({ name }) => Object.hasOwn(symbols, name) && typeof symbols[name] === "function");

@@ -7,7 +7,6 @@ import { checkLevel, type OptLevel } from "../codegen/options.js";
 import { checkOptions, describe, fail } from "../ir/errors.js";
 import { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
-
 import type { JsFunction } from "../runtime/callback.js";
 import { checkBoolean, refuse } from "../runtime/conversions.js";
 import { engineOptionNames, type EngineOptions } from "../runtime/engine.js";

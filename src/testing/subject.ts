@@ -17,7 +17,6 @@ import type { Crossing } from "../runtime/codec.js";
 import { refuse } from "../runtime/conversions.js";
 import type { EngineOptions } from "../runtime/engine.js";
 import { crossingOf } from "../runtime/ir-values.js";
-
 import { domainOfDeclared, domainOfType, unknownDomain, type Domain } from "./domains.js";
 import { isTypedArray } from "./inputs.js";
 import type { Constants } from "./numbers.js";

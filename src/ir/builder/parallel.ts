@@ -18,6 +18,15 @@ import { toValue, type Condition, type IntOperand } from "./operands.js";
 export const runChunksName = "tsllvm.runChunks";
 export const chunkType = functionType(voidType, [ptr, i64]);
 
+/** That runner, or the one for a loop that stays in order. */
+export const isRunner = ({ name }: Value): boolean => name.startsWith(runChunksName);
+
+/** The functions that the bodies of a runner's loops have become. */
+export const chunksOf = (runner: Function): Function[] =>
+  runner.users.flatMap((call) =>
+    call instanceof CallInstruction && call.args[0] instanceof Function ? [call.args[0] as Function] : [],
+  );
+
 /** A loop is cut by its length alone, so that a reduction does not depend on how many threads there are. */
 const mostChunks = 128;
 /** About how many instructions are worth handing to another thread. */
