@@ -114,11 +114,11 @@ export class AttributeSet implements Iterable<Attribute> {
 /** The attributes of a function or a call. */
 export interface AttributeOptions {
   /** Of the function or call as a whole. */
-  attributes?: readonly AttributeInput[];
+  attributes?: readonly AttributeInput[] | undefined;
   /** Of the result. */
-  returnAttributes?: readonly AttributeInput[];
+  returnAttributes?: readonly AttributeInput[] | undefined;
   /** Of each parameter, in order. */
-  paramAttributes?: readonly (readonly AttributeInput[] | undefined)[];
+  paramAttributes?: readonly (readonly AttributeInput[] | undefined)[] | undefined;
 }
 
 export const attributeOptionNames = ["attributes", "returnAttributes", "paramAttributes"];

@@ -2,9 +2,10 @@ import { ConstantForm, type Constant } from "./constants.js";
 import { fail } from "./errors.js";
 import type { Function } from "./function.js";
 import { PhiInstruction } from "./instructions/control.js";
-import { Instruction } from "./instructions/instruction.js";
+import { Instruction, checkIsInstruction } from "./instructions/instruction.js";
+import { padOpcodes } from "./instructions/opcodes.js";
 import { LinkedList } from "./linked-list.js";
-import { labelType, pointerType } from "./standard-types.js";
+import { labelType, pointerType, voidType } from "./standard-types.js";
 import type { SymbolTable } from "./symbol-table.js";
 import type { KeywordType, PointerType } from "./types.js";
 import { Value, type User } from "./value.js";
@@ -78,6 +79,41 @@ export class Block extends Value<KeywordType<"label">> {
     if (next) fn.checkUsable(next);
     fn.list.remove(this);
     fn.list.insert(this, next);
+  }
+
+  /**
+   * Moves `instruction` and all after it to a new block, which this one branches to, and gives that block. Phis that
+   * named this block as a predecessor name the new one.
+   *
+   * ```ts
+   * entry.splitBefore(ret, "rest");
+   * // entry:
+   * //   %sum = add i32 %x, %y
+   * //   br label %rest
+   * // rest:
+   * //   ret i32 %sum
+   * ```
+   */
+  splitBefore(instruction: Instruction, name = ""): Block {
+    checkIsInstruction(instruction);
+    if (instruction.owner !== this) fail("foreign-value", `\`${instruction}\` is not in the block to split`);
+    if (instruction.opcode === "phi" || padOpcodes.has(instruction.opcode))
+      fail(
+        "misplaced-instruction",
+        `cannot split before \`${instruction}\`, which must stay at the start of its block`,
+      );
+    const rest = this.placed().addBlock(name, { before: this.nextLink });
+    const { instructions } = this;
+    for (const moved of instructions.slice(instructions.indexOf(instruction))) {
+      this.list.remove(moved);
+      rest.list.insert(moved, undefined);
+      moved.owner = rest;
+    }
+    for (const successor of rest.successors) for (const phi of successor.phis) phi.swapOperand(this, rest);
+    const branch = this.insert(new Instruction("br", voidType, [rest]));
+    const location = instruction.attachments?.get("dbg");
+    if (location) branch.metadata.set("dbg", location);
+    return rest;
   }
 
   /** Removes a block that nothing outside it uses, and its entries in other blocks' phis. */

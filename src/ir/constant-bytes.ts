@@ -19,7 +19,7 @@ export class ConstantBytes extends DataConstant<ArrayType<IntType<8>>> {
 }
 
 /** An `[n x i8]` constant: a string as UTF-8, or bytes. It ends in a NUL unless `nul` is false. */
-export function constString(text: string | Uint8Array, options: { nul?: boolean } = {}): ConstantBytes {
+export function constString(text: string | Uint8Array, options: { nul?: boolean | undefined } = {}): ConstantBytes {
   checkOptions("constString", options, ["nul"]);
   if (typeof text !== "string" && !isBytes(text)) {
     fail("invalid-constant", `constString takes a string or a Uint8Array; got ${describe(text)}`);

@@ -1,5 +1,5 @@
-import { DataConstant } from "./constants.js";
-import { fail } from "./errors.js";
+import { DataConstant, type Constant } from "./constants.js";
+import { checkOptions, describe, fail } from "./errors.js";
 import type { Instruction } from "./instructions/instruction.js";
 import { castOpcodes, floatBinaryOpcodes, intBinaryOpcodes, type Opcode } from "./instructions/opcodes.js";
 import { checkInstruction } from "./instructions/rules.js";
@@ -29,6 +29,29 @@ export class ConstantExpression<T extends Type = Type> extends DataConstant<T> {
     instruction.operandList = [...this.operandList];
     return instruction;
   }
+}
+
+/** What may be reached from the result of a constant `getelementptr`, as C++ says of a table of virtual functions. */
+export interface InRangeOptions {
+  /** Offsets in bytes from the result: `getelementptr inrange(-16, 8) (...)`. LLVM 18 and older go without it. */
+  inRange?: readonly [start: number | bigint, end: number | bigint] | undefined;
+  /** The older form: which index, counting from 1, is marked `inrange`. LLVM 19 and later go without it. */
+  inRangeOperand?: number | undefined;
+}
+
+export function withInRange<T extends Type>(constant: Constant<T>, options: InRangeOptions): Constant<T> {
+  checkOptions("constExpression", options, ["inRange", "inRangeOperand"]);
+  const { inRange, inRangeOperand } = options;
+  if (inRange === undefined && inRangeOperand === undefined) return constant;
+  if (!(constant instanceof ConstantExpression) || constant.opcode !== "getelementptr")
+    fail("invalid-constant", "only a getelementptr can be inrange");
+  if (inRangeOperand !== undefined && !(inRangeOperand > 0 && inRangeOperand in constant.operands))
+    fail("invalid-constant", `this getelementptr has no index ${describe(inRangeOperand)}`);
+  const isOffset = (offset: unknown): boolean => typeof offset === "bigint" || Number.isSafeInteger(offset);
+  if (inRange !== undefined && !(inRange.length === 2 && inRange.every(isOffset) && inRange[0] < inRange[1]))
+    fail("invalid-constant", "inRange takes two integers, of which the first is the smaller");
+  const offsets = inRange && ([BigInt(inRange[0]), BigInt(inRange[1])] as const);
+  return new ConstantExpression((constant as ConstantExpression<T>).toInstruction(), offsets, inRangeOperand);
 }
 
 const expressionOpcodes = new Set<Opcode>([

@@ -136,6 +136,12 @@ export class ConstantForm<T extends Type = Type> extends DataConstant<T> {
   }
 }
 
+/** Whether LLVM may see a plain number here. It folds an expression that names no global as it reads it. */
+export function mayBeNumber(value: Value): boolean {
+  if (value instanceof ConstantInt || value instanceof ConstantFloat) return true;
+  return value instanceof DataConstant && value.operandList.length > 0 && !value.tracksUsers;
+}
+
 export function fitsInBits(value: bigint, bits: number): boolean {
   return (value < 0n ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value)) === value;
 }

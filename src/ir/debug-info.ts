@@ -2,7 +2,7 @@ import type { IRBuilder } from "./builder/builder.js";
 import { checkOptions, describe, fail } from "./errors.js";
 import type { Function } from "./function.js";
 import type { GlobalVariable } from "./globals.js";
-import { MetadataKeywords, MetadataValue, metadataNode, metadataTuple, type MetadataNode } from "./metadata.js";
+import { MetadataKeywords, MetadataNode, MetadataValue, metadataNode, metadataTuple } from "./metadata.js";
 import type { Module } from "./module.js";
 import { i32 } from "./standard-types.js";
 import type { Value } from "./value.js";
@@ -12,19 +12,19 @@ export interface DebugInfoOptions {
   /** The source file's name. */
   file: string;
   /** The folder that the name is relative to. */
-  directory?: string;
+  directory?: string | undefined;
   /** A DWARF language, without `DW_LANG_`. Defaults to `"C99"`, in whose syntax a debugger then takes expressions. */
-  language?: string;
+  language?: string | undefined;
   /** The name of your compiler. */
-  producer?: string;
+  producer?: string | undefined;
   /** Whether the code is optimised. */
-  optimized?: boolean;
+  optimized?: boolean | undefined;
 }
 
 /** A place in the source. Lines and columns count from 1. */
 export interface SourcePosition {
   line: number;
-  column?: number;
+  column?: number | undefined;
 }
 
 /** A field of a struct, for {@link DebugInfoBuilder.structType}. Sizes and offsets are in bits. */
@@ -45,6 +45,7 @@ export class DebugInfoBuilder {
   /** The `DICompileUnit`. */
   readonly unit: MetadataNode;
   private readonly globals = metadataTuple([]);
+  private readonly enums = metadataTuple([]);
 
   constructor(module: Module, options: DebugInfoOptions) {
     checkOptions("DebugInfoBuilder", options, ["file", "directory", "language", "producer", "optimized"]);
@@ -111,15 +112,51 @@ export class DebugInfoBuilder {
     return struct.setField("elements", elements);
   }
 
+  /**
+   * An enumeration that is stored as the integer type `base`. A debugger shows its values by name.
+   *
+   * ```ts
+   * debug.enumType("Color", debug.basicType("int", 32, "signed"), { red: 0, green: 1 });
+   * // !DICompositeType(tag: DW_TAG_enumeration_type, name: "Color", file: !1, baseType: !2, size: 32, elements: !3)
+   * // !3 = !{!4, !5}
+   * // !4 = !DIEnumerator(name: "red", value: 0)
+   * ```
+   */
+  enumType(name: string, base: MetadataNode, members: Readonly<Record<string, number | bigint>>): MetadataNode {
+    const size = base instanceof MetadataNode && base.kind === "DIBasicType" ? base.fields.get("size") : undefined;
+    if (typeof size !== "bigint")
+      fail("invalid-metadata", `the enum ${describe(name)} needs a type from basicType; got ${describe(base)}`);
+    const isUnsigned = /unsigned|boolean/.test(
+      (base.fields.get("encoding") as MetadataKeywords | undefined)?.words[0] ?? "",
+    );
+    const wrap = isUnsigned ? BigInt.asUintN : BigInt.asIntN;
+    const elements = Object.entries(members).map(([member, value]) => {
+      const isInteger = typeof value === "bigint" || Number.isSafeInteger(value);
+      if (!isInteger || wrap(Number(size), BigInt(value)) !== BigInt(value)) {
+        const kind = `${isUnsigned ? "an unsigned" : "a signed"} integer of ${size} bits`;
+        fail(
+          "invalid-metadata",
+          `${describe(member)} of the enum ${describe(name)} must be ${kind}; got ${describe(value)}`,
+        );
+      }
+      return metadataNode("DIEnumerator", { name: member, value, isUnsigned: isUnsigned || undefined });
+    });
+    const tag = keywords("DW_TAG_enumeration_type");
+    const type = metadataNode("DICompositeType", { tag, name, file: this.file, baseType: base, size, elements });
+    // The unit lists it, so that a debugger knows its names even where no variable has the type.
+    this.unit.setField("enums", this.enums.push(type));
+    return type;
+  }
+
   /** Describes a function that is defined, and gives the scope of its locations and variables. */
   function(
     fn: Function,
     options: {
       line: number;
-      name?: string;
-      file?: MetadataNode;
-      returns?: MetadataNode;
-      params?: readonly MetadataNode[];
+      name?: string | undefined;
+      file?: MetadataNode | undefined;
+      returns?: MetadataNode | undefined;
+      params?: readonly MetadataNode[] | undefined;
     },
   ): MetadataNode {
     checkOptions("a function's debug info", options, ["line", "name", "file", "returns", "params"]);
@@ -156,7 +193,7 @@ export class DebugInfoBuilder {
     scope: MetadataNode,
     name: string,
     type: MetadataNode,
-    options: { line: number; argument?: number },
+    options: { line: number; argument?: number | undefined },
   ): MetadataNode {
     checkOptions("a variable's debug info", options, ["line", "argument"]);
     return metadataNode("DILocalVariable", {
@@ -180,7 +217,7 @@ export class DebugInfoBuilder {
   }
 
   /** Describes a global variable. */
-  global(variable: GlobalVariable, type: MetadataNode, options: { line: number; name?: string }): void {
+  global(variable: GlobalVariable, type: MetadataNode, options: { line: number; name?: string | undefined }): void {
     const { line, name = variable.name } = options;
     const fields = {
       name,

@@ -1,6 +1,7 @@
 /** Why an {@link IRError} was thrown. Codes are stable; messages are not. */
 export type IRErrorCode =
   | "block-terminated"
+  | "convention-mismatch"
   | "dominance"
   | "foreign-value"
   | "invalid-argument"

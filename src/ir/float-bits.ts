@@ -5,7 +5,7 @@ interface Encoding {
   exponentBits: number;
   fractionBits: number;
   /** x87 stores the leading 1 that IEEE formats imply. */
-  explicitOne?: boolean;
+  explicitOne?: boolean | undefined;
 }
 
 const encodings: Record<Exclude<FloatFormat, "ppc_fp128">, Encoding> = {

@@ -16,24 +16,24 @@ import { Value, printing, type User } from "./value.js";
 /** Options of {@link Module.addFunction} and {@link Module.define}. */
 export interface FunctionOptions extends GlobalObjectOptions, AttributeOptions {
   /** Names for the parameters, which the engine's errors use too. */
-  paramNames?: readonly string[];
+  paramNames?: readonly string[] | undefined;
   /** The function takes further arguments, `...`. */
-  variadic?: boolean;
+  variadic?: boolean | undefined;
   /** Defaults to `"ccc"`. */
-  callingConvention?: CallingConvention;
+  callingConvention?: CallingConvention | undefined;
   /** The function is a GPU kernel, which returns void. */
-  kernel?: boolean;
+  kernel?: boolean | undefined;
   /** The garbage collector's name. */
-  gc?: string;
+  gc?: string | undefined;
   /** The routine that handles exceptions for this function. */
-  personality?: Constant;
+  personality?: Constant | undefined;
   /** Data placed just before the function's entry. */
-  prefix?: Constant;
+  prefix?: Constant | undefined;
   /** Data placed at the function's entry, before its code. */
-  prologue?: Constant;
+  prologue?: Constant | undefined;
 }
 
-export const functionProperties = [...objectProperties, "callingConvention", "kernel", "gc"] as const;
+export const functionProperties = [...objectProperties, "callingConvention", "gc"] as const;
 export const functionConstants = ["prefix", "prologue", "personality"] as const;
 type FunctionConstant = (typeof functionConstants)[number];
 
@@ -115,6 +115,8 @@ export class Function<
   }
 
   set kernel(isKernel: boolean) {
+    if (isKernel && (this.returnType as Type) !== voidType)
+      fail("invalid-global", `a kernel must return void, not ${this.returnType}`);
     if (isKernel !== this.kernel) this.callingConvention = isKernel ? "ptx_kernel" : "ccc";
   }
 
@@ -180,7 +182,7 @@ export class Function<
   }
 
   /** Adds a block at the end, or before another. */
-  addBlock(name = "", options: { before?: Block } = {}): Block {
+  addBlock(name = "", options: { before?: Block | undefined } = {}): Block {
     if (options.before) this.checkUsable(options.before);
     const block = new Block();
     block.ownName = checkName(name);
@@ -282,7 +284,7 @@ export class Function<
     else if (value instanceof Value) return;
     else fail("invalid-argument", `expected a value; got ${describe(value)}`);
     if (home === this) return;
-    const where = home ? `belongs to the function "${home.name}"` : "has been erased";
+    const where = home ? `belongs to the function "${home.name}"` : "has been erased, or was never inserted";
     fail("foreign-value", `${printing.reference(value)} ${where}`);
   }
 
@@ -290,7 +292,5 @@ export class Function<
   override checkProperties(): void {
     super.checkProperties();
     checkConvention(this.callingConvention);
-    if (this.kernel && (this.returnType as Type) !== voidType)
-      fail("invalid-global", `a kernel must return void, not ${this.returnType}`);
   }
 }

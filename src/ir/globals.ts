@@ -32,43 +32,43 @@ export interface Comdat {
 /** What every global may be given. Each is also a property of the global. */
 export interface GlobalOptions {
   /** Defaults to `"external"`. */
-  linkage?: Linkage;
+  linkage?: Linkage | undefined;
   /** Defaults to `"default"`. */
-  visibility?: (typeof visibilities)[number];
+  visibility?: (typeof visibilities)[number] | undefined;
   /** The symbol resolves within the same library or program. */
-  dsoLocal?: boolean;
+  dsoLocal?: boolean | undefined;
   /** For Windows. */
-  dllStorage?: (typeof dllStorages)[number];
+  dllStorage?: (typeof dllStorages)[number] | undefined;
   /** The model of a variable that each thread has its own copy of. */
-  threadLocal?: (typeof threadLocalModels)[number];
+  threadLocal?: (typeof threadLocalModels)[number] | undefined;
   /** The address means nothing, so equal globals may be merged. */
-  unnamedAddr?: (typeof unnamedAddresses)[number];
+  unnamedAddr?: (typeof unnamedAddresses)[number] | undefined;
   /** The loadable partition. */
-  partition?: string;
+  partition?: string | undefined;
 }
 
 /** What a variable or a function may be given. */
 export interface GlobalObjectOptions extends GlobalOptions {
   /** The object file's section. */
-  section?: string;
+  section?: string | undefined;
   /** From {@link Module.addComdat}. */
-  comdat?: Comdat;
+  comdat?: Comdat | undefined;
   /** In bytes. */
-  align?: number;
+  align?: number | undefined;
   /** Defaults to 0. */
-  addressSpace?: number;
+  addressSpace?: number | undefined;
 }
 
 /** Options of {@link Module.addGlobal}. */
 export interface GlobalVariableOptions extends GlobalObjectOptions {
   /** The variable is never written. */
-  constant?: boolean;
+  constant?: boolean | undefined;
   /** Something outside the module may set it before the program starts. */
-  externallyInitialized?: boolean;
+  externallyInitialized?: boolean | undefined;
   /** Overrides the module's code model for this variable. */
-  codeModel?: string;
+  codeModel?: string | undefined;
   /** How sanitizers treat it. */
-  sanitizers?: readonly (typeof sanitizerFlags)[number][];
+  sanitizers?: readonly (typeof sanitizerFlags)[number][] | undefined;
 }
 
 export const globalProperties = [

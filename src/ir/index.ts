@@ -69,6 +69,7 @@ export {
   metadataNode,
   metadataTuple,
   metadataString,
+  metadataValue,
   type Attachments,
   type DebugRecord,
   type Metadata,
@@ -106,7 +107,9 @@ export {
   vectorType,
   voidType,
   x86Amx,
+  x86Mmx,
 } from "./standard-types.js";
+export { toBuilderSource } from "./source/module.js";
 export { cfgToDot } from "./print/dot.js";
 export {
   ArrayType,

@@ -100,7 +100,10 @@ export class MetadataNode extends Value<KeywordType<"metadata">> {
       fail("invalid-metadata", `${this.kind || "a tuple"} cannot have a field ${describe(name)}`);
     }
     if (value === undefined) this.fieldMap?.delete(name);
-    else (this.fieldMap ??= new Map()).set(name, toItem(value));
+    else {
+      const isList = isBareList(this, name) && Array.isArray(value);
+      (this.fieldMap ??= new Map()).set(name, isList ? (value as MetadataInput[]).map(toMetadata) : toItem(value));
+    }
     return this;
   }
 
@@ -127,6 +130,10 @@ export class MetadataNode extends Value<KeywordType<"metadata">> {
   override addUse(): void {}
 }
 
+/** The one field that is written `{...}` and not as a tuple. Elsewhere, a brace starts a struct's type. */
+export const isBareList = (node: MetadataNode, field: string): boolean =>
+  node.kind === "GenericDINode" && field === "operands";
+
 export function toMetadata(input: MetadataInput): Metadata | null {
   if (input === null) return null;
   if (typeof input === "string") return new MetadataString(input);
@@ -147,8 +154,18 @@ function toItem(input: MetadataFieldInput): MetadataItem {
 /** A string, to pass to an intrinsic. In a node, a plain string will do. */
 export const metadataString = (text: string): MetadataString => new MetadataString(text);
 
+/** A value as metadata, `metadata i32 %x`, to pass to an intrinsic or a debug record. In a node, the value will do. */
+export function metadataValue(value: Value): MetadataValue {
+  if (!(value instanceof Value) || value.type === metadataType)
+    fail("invalid-metadata", `metadataValue takes a value that is not metadata; got ${describe(value)}`);
+  return new MetadataValue(value);
+}
+
 /** A tuple, `!{...}`. */
-export function metadataTuple(elements: readonly MetadataInput[], options: { distinct?: boolean } = {}): MetadataNode {
+export function metadataTuple(
+  elements: readonly MetadataInput[],
+  options: { distinct?: boolean | undefined } = {},
+): MetadataNode {
   const node = new MetadataNode();
   node.distinct = options.distinct ?? false;
   node.elements = elements.map(toMetadata);
@@ -159,7 +176,7 @@ export function metadataTuple(elements: readonly MetadataInput[], options: { dis
 export function metadataNode(
   kind: string,
   contents: Readonly<Record<string, MetadataFieldInput>> | readonly MetadataFieldInput[],
-  options: { distinct?: boolean } = {},
+  options: { distinct?: boolean | undefined } = {},
 ): MetadataNode {
   if (!/^[A-Z]\w*$/.test(kind)) fail("invalid-metadata", `${describe(kind)} is not a kind of metadata node`);
   const node = metadataTuple([], options);

@@ -26,16 +26,26 @@ import { SymbolTable } from "./symbol-table.js";
 import { checkName } from "./text.js";
 import { cloneFunction, cloneModule } from "./transform/clone.js";
 import { linkInto } from "./transform/link.js";
-import { Type, checkElement, checkType, type PointerType, type StructType } from "./types.js";
+import { StructType, Type, checkElement, checkType, type PointerType } from "./types.js";
 import { printing, type Value } from "./value.js";
 import { VerifyError, findProblems, type Problem } from "./verify/verify.js";
+import { findWarnings } from "./verify/warnings.js";
 
-const flagBehaviors = ["error", "warning", "require", "override", "append", "appendUnique", "max", "min"] as const;
+export const flagBehaviors = [
+  "error",
+  "warning",
+  "require",
+  "override",
+  "append",
+  "appendUnique",
+  "max",
+  "min",
+] as const;
 const functionOptionNames = [
   ...functionProperties,
   ...functionConstants,
   ...attributeOptionNames,
-  ...["paramNames", "variadic", "addressSpace"],
+  ...["paramNames", "kernel", "variadic", "addressSpace"],
 ];
 
 /** A unit of LLVM IR: functions, globals and metadata. */
@@ -48,6 +58,8 @@ export class Module {
   sourceFileName: string | undefined = undefined;
   /** Lines of module-level assembly. */
   assembly: string[] = [];
+  /** The lines of a ThinLTO summary, as LLVM wrote them. */
+  summary: string[] = [];
   /** Named metadata, such as `llvm.module.flags`. */
   readonly namedMetadata = new Map<string, MetadataNode[]>();
   /** @internal */
@@ -56,10 +68,8 @@ export class Module {
   readonly members = new Set<GlobalValue>();
   /** @internal */
   readonly comdatsByName = new Map<string, Comdat>();
-  /** @internal Named structs that parsed text defined, used or not. */
+  /** @internal Named structs that the module defines, used or not. */
   readonly declaredTypes = new Set<StructType>();
-  /** @internal The lines of a ThinLTO summary, which LLVM derives from the rest. */
-  summary: string[] = [];
 
   constructor(public name = "") {}
 
@@ -135,7 +145,7 @@ export class Module {
       fail("invalid-argument", `"${name}" has ${params.length} parameters, but ${options.paramNames.length} names`);
     }
     const configure = (fn: Function): Function => {
-      copyProperties(fn, options, [...functionProperties, ...functionConstants]);
+      copyProperties(fn, options, [...functionProperties, "kernel", ...functionConstants]);
       fn.checkProperties();
       fn.signatureAttributes.addOptions(options, params.length);
       options.paramNames?.forEach((paramName, index) => (fn.params[index].name = paramName));
@@ -179,7 +189,7 @@ export class Module {
   intrinsic(
     name: string,
     overloads: readonly Type[] = [],
-    signature?: { returns: Type; params: readonly Type[]; variadic?: boolean },
+    signature?: { returns: Type; params: readonly Type[]; variadic?: boolean | undefined },
   ): Function {
     return declareIntrinsic(this, name, overloads, signature);
   }
@@ -216,7 +226,11 @@ export class Module {
   }
 
   /** Adds another name for a global, or for a constant address inside one, whose `valueType` must then be given. */
-  addAlias(name: string, target: Constant, options: GlobalOptions & { valueType?: Type } = {}): GlobalAlias {
+  addAlias(
+    name: string,
+    target: Constant,
+    options: GlobalOptions & { valueType?: Type | undefined } = {},
+  ): GlobalAlias {
     checkOptions("an alias", options, [...globalProperties, "valueType"]);
     const valueType = options.valueType ?? (target instanceof GlobalValue ? target.valueType : undefined);
     return this.addIndirect("alias", name, checkType("an alias's valueType", valueType as Type), target, options);
@@ -239,6 +253,18 @@ export class Module {
     const alias = new GlobalAlias(kind, type, target);
     copyProperties(alias, options, globalProperties);
     return this.insertChecked(alias, name);
+  }
+
+  /** Defines named structs, `%name = type {...}`, in this order. One that the module uses is defined without asking. */
+  addTypes(types: readonly StructType[]): void {
+    for (const type of types) {
+      if (!(type instanceof StructType) || type.name === undefined)
+        fail(
+          "invalid-type",
+          `addTypes takes structs that have names; got ${type instanceof Type ? type : describe(type)}`,
+        );
+    }
+    for (const type of types) this.declaredTypes.add(type);
   }
 
   /** The comdat of this name, which is added if it is new. */
@@ -273,6 +299,11 @@ export class Module {
     return findProblems(this);
   }
 
+  /** What LLVM accepts, but is almost surely a mistake, such as a call whose calling convention is not its callee's. */
+  warnings(): Problem[] {
+    return findWarnings(this);
+  }
+
   /** Throws a {@link VerifyError} that lists every problem. It needs no LLVM. */
   verify(): void {
     const problems = this.problems();
@@ -291,7 +322,7 @@ export class Module {
   }
 
   /** The `.ll` text: as it was built, or spelled for the major version `llvm`. */
-  toString(options: { llvm?: number } = {}): string {
+  toString(options: { llvm?: number | undefined } = {}): string {
     return printModule(this, options.llvm);
   }
 

@@ -34,7 +34,7 @@ export function intType<Bits extends number>(bits: Bits): IntType<Bits> {
 /** Options of {@link pointerType} and {@link pointerTo}. */
 export interface PointerOptions {
   /** Defaults to 0. */
-  addressSpace?: number;
+  addressSpace?: number | undefined;
 }
 
 function addressSpaceOf(options: PointerOptions): number {
@@ -52,17 +52,19 @@ export function pointerTo<Pointee extends Type>(pointee: Pointee, options: Point
   return new PointerType(checkType("a pointee", pointee), addressSpaceOf(options));
 }
 
-/** `[length x element]`. */
-export function arrayType<Element extends Type>(element: Element, length: number): ArrayType<Element> {
-  checkCount("an array's length", length, 0, Number.MAX_SAFE_INTEGER);
-  return new ArrayType(checkElement("an array element", element), length);
+/** `[length x element]`. A length past 2^53 must be a bigint. */
+export function arrayType<Element extends Type>(element: Element, length: number | bigint): ArrayType<Element> {
+  if (typeof length !== "bigint") checkCount("an array's length", length, 0, Number.MAX_SAFE_INTEGER);
+  else if (BigInt.asUintN(64, length) !== length)
+    fail("invalid-type", `an array's length must be from 0 to 2^64 - 1; got ${length}`);
+  return new ArrayType(checkElement("an array element", element), BigInt(length));
 }
 
 /** `<length x element>`, or `<vscale x length x element>`. */
 export function vectorType<Element extends Type>(
   element: Element,
   length: number,
-  options: { scalable?: boolean } = {},
+  options: { scalable?: boolean | undefined } = {},
 ): VectorType<Element> {
   checkOptions("vectorType", options, ["scalable"]);
   if (![IntType, FloatType, PointerType, TargetType].some((kind) => checkType("an element", element) instanceof kind)) {
@@ -74,7 +76,7 @@ export function vectorType<Element extends Type>(
 /** `{ fields }`. With a `name` it is a distinct type, which the module defines. */
 export function structType<const Fields extends readonly Type[]>(
   fields: Fields,
-  options: { name?: string; packed?: boolean } = {},
+  options: { name?: string | undefined; packed?: boolean | undefined } = {},
 ): StructType<Fields> {
   checkOptions("structType", options, ["name", "packed"]);
   if (!Array.isArray(fields)) fail("invalid-type", `structType takes an array of types; got ${describe(fields)}`);
@@ -92,8 +94,18 @@ export function opaqueStructType(name: string): StructType {
 export function functionType<Result extends Type, const Params extends readonly Type[]>(
   returnType: Result,
   params: Params,
-  options: { variadic?: boolean } = {},
-): FunctionType<Result, Params> {
+  options: { variadic: true },
+): FunctionType<Result, readonly [...Params, ...Type[]]>;
+export function functionType<Result extends Type, const Params extends readonly Type[]>(
+  returnType: Result,
+  params: Params,
+  options?: { variadic?: boolean | undefined },
+): FunctionType<Result, Params>;
+export function functionType(
+  returnType: Type,
+  params: readonly Type[],
+  options: { variadic?: boolean | undefined } = {},
+): FunctionType {
   checkOptions("functionType", options, ["variadic"]);
   const result: Type = checkType("a return type", returnType);
   if (result instanceof FunctionType || result === labelType || result === metadataType) {
@@ -105,7 +117,7 @@ export function functionType<Result extends Type, const Params extends readonly 
       fail("invalid-type", `a parameter cannot have type ${param}`);
     }
   }
-  return new FunctionType(returnType, [...params] as readonly Type[] as Params, options.variadic ?? false);
+  return new FunctionType(returnType, [...(params as readonly Type[])], options.variadic ?? false);
 }
 
 /** `target("name", types..., integers...)`. */
@@ -127,6 +139,7 @@ export const metadataType = new KeywordType("metadata");
 export const tokenType = new KeywordType("token");
 /** An AMX tile register. */
 export const x86Amx = new KeywordType("x86_amx");
+/** An MMX register, which is `<1 x i64>` from LLVM 20 on. */
 export const x86Mmx = new KeywordType("x86_mmx");
 
 /** A boolean. */

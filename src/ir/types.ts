@@ -227,13 +227,17 @@ export class PointerType<Pointee extends Type | "string" | undefined = Type | "s
 /** An array of fixed length. */
 export class ArrayType<Element extends Type = Type> extends Type {
   readonly family = "aggregate";
+  /** How many elements there are. Past 2^53 it is the nearest number. */
+  readonly length: number;
 
   /** @internal */
   constructor(
     readonly element: Element,
-    readonly length: number,
+    /** The length, whatever its size. */
+    readonly exactLength: bigint,
   ) {
     super();
+    this.length = Number(exactLength);
     this.depth = depthAround([element]);
   }
 
@@ -246,7 +250,9 @@ export class ArrayType<Element extends Type = Type> extends Type {
   }
 
   override equals(other: Type): boolean {
-    return other instanceof ArrayType && other.length === this.length && this.element.equals(other.element as Type);
+    return (
+      other instanceof ArrayType && other.exactLength === this.exactLength && this.element.equals(other.element as Type)
+    );
   }
 
   /** Takes an array or a typed array of the elements. */
@@ -256,7 +262,7 @@ export class ArrayType<Element extends Type = Type> extends Type {
 
   /** @internal */
   spell(nameStruct: StructNamer): string {
-    return `[${this.length} x ${this.element.spell(nameStruct)}]`;
+    return `[${this.exactLength} x ${this.element.spell(nameStruct)}]`;
   }
 }
 
@@ -339,7 +345,7 @@ export class StructType<Fields extends readonly Type[] = readonly Type[]> extend
   }
 
   /** Gives an opaque struct its fields. */
-  setBody(fields: Fields, options: { packed?: boolean } = {}): this {
+  setBody(fields: Fields, options: { packed?: boolean | undefined } = {}): this {
     if (this.body) fail("invalid-type", `${this} already has a body`);
     for (const field of fields) checkElement("a struct field", field);
     if (this.name !== undefined && reaches(fields, this)) fail("invalid-type", `${this} cannot contain itself`);

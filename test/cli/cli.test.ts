@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
+import { runBuilderSource } from "../../scripts/builder-source.js";
 import { fixture } from "../support/bindings.js";
 import { cli } from "../support/cli.js";
 import { writeScratch } from "../support/helpers.js";
@@ -29,6 +30,20 @@ test("build writes a library that run can load with no LLVM", () => {
   });
   expect(readFileSync(join(tsllvm.folder, "a.h"), "utf8")).toContain("double dnorm(double x, double mean, double sd);");
   expect(Number(tsllvm("run a.so dnorm 0 0 1", { TSLLVM_LLVM: tsllvm.folder }).stdout)).toBe(dnormInJs(0, 0, 1));
+});
+
+test("build writes TypeScript that builds the module, with no LLVM", () => {
+  const tsllvm = inFolder();
+  const withoutLlvm = { TSLLVM_LLVM: tsllvm.folder };
+  expect(tsllvm("build density.ll -o a.ts", withoutLlvm)).toEqual({ status: 0, stdout: "Wrote a.ts", stderr: "" });
+  const source = readFileSync(join(tsllvm.folder, "a.ts"), "utf8");
+  expect(String(runBuilderSource(source))).toBe(String(buildDensity().mod));
+  expect(tsllvm("build density.ll -f ts").stdout).toBe(source.trimEnd());
+  expect(tsllvm("build density.ll -o b.ts -O 2")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--opt-level does not apply"),
+  });
+  expect(tsllvm("build density.ll -f ts -o density.ll").stderr).toContain("would overwrite");
 });
 
 test("explain and cfg", () => {

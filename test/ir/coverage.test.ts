@@ -30,10 +30,12 @@ import {
   stringAttribute,
   structType,
   targetType,
+  toBuilderSource,
   vectorType,
   voidType,
 } from "tsllvm";
 import { expect, test } from "vitest";
+import { runBuilderSource } from "../../scripts/builder-source.js";
 import { roundTripFault } from "../../scripts/canonical.js";
 import { allOpcodes, floatBinaryOpcodes, intBinaryOpcodes } from "../../src/ir/instructions/opcodes.js";
 import { intrinsicSignatures } from "../../src/ir/intrinsics/table.js";
@@ -45,6 +47,7 @@ async function expectAccepted(mod, ...fragments) {
   const text = await throughLlvm(mod);
   for (const fragment of fragments) expect(text).toContain(fragment);
   expect(String(parseModule(String(mod)))).toBe(String(mod));
+  expect(String(runBuilderSource(toBuilderSource(mod)))).toBe(String(mod));
   expect(await roundTripFault(text)).toBeUndefined();
 }
 
@@ -259,7 +262,10 @@ test("LLVM agrees with each signature and mangled name in the intrinsic table", 
   mod.verify();
   // LLVM gives attributes to the intrinsics that it knows, and renames one that is mangled wrongly.
   const declared = (text) => [...text.matchAll(/^declare .*?@(llvm[^(]*)\(.*?( #\d+)?$/gm)];
-  const ours = declared(mod.toString({ llvm: llvm.major })).map((match) => match[1]);
+  // Those that run a coroutine's code may do anything, so they get none.
+  const ours = declared(mod.toString({ llvm: llvm.major }))
+    .map((match) => match[1])
+    .filter((name) => !/^llvm\.coro\.(resume|destroy|await)/.test(name));
   const known = declared(await throughLlvm(mod))
     .filter((match) => match[2])
     .map((match) => match[1]);

@@ -19,7 +19,7 @@ import {
   type TypedValue,
 } from "./operands.js";
 
-type Pad = Value<KeywordType<"token">>;
+type Pad = TypedValue<KeywordType<"token">>;
 
 const targets = (opcode: Opcode, blocks: readonly Block[]): Block[] =>
   blocks.map((block) => checkBlock(`a target of ${opcode}`, block));
@@ -99,7 +99,12 @@ export abstract class BranchBuilder extends CallBuilder {
     const values = (): Value[] => clauses.map((clause) => toValue("landingpad", clause, ptr));
     return this.build(
       "landingpad",
-      () => new Instruction("landingpad", checkElement("a landingpad", type), values()),
+      () =>
+        new Instruction(
+          "landingpad",
+          type === (tokenType as Type) ? type : checkElement("a landingpad", type),
+          values(),
+        ),
       options,
     );
   }

@@ -1,4 +1,5 @@
 import type { Block } from "../block.js";
+import { withInRange, type InRangeOptions } from "../constant-expression.js";
 import { Constant, ConstantInt } from "../constants.js";
 import { checkOptions, fail } from "../errors.js";
 import type { PhiInstruction } from "../instructions/control.js";
@@ -24,11 +25,11 @@ export interface Loop {
 /** Options of {@link IRBuilder.forRange}. */
 export interface RangeOptions<T extends Type = Type> extends LoopHints, NameOptions {
   /** Defaults to 1. A negative step counts down, and a step that is 0 at run time makes no turns. */
-  step?: IntOperand<T>;
+  step?: IntOperand<T> | undefined;
   /** The counter's type, when the bounds are literals. Defaults to `i32`. */
-  type?: T;
+  type?: T | undefined;
   /** Compares the bounds as unsigned. */
-  unsigned?: boolean;
+  unsigned?: boolean | undefined;
 }
 
 /** Builds instructions at an insertion point. Methods have LLVM's opcode names, and throw on any mistake they can see. */
@@ -95,7 +96,7 @@ export class IRBuilder extends BranchBuilder {
   ): void {
     checkOptions("forRange", options, [...loopHintNames, "name", "step", "type", "unsigned"]);
     const { step = 1, type: givenType, unsigned = false, name = "i", ...hints } = options;
-    const metadata = Object.keys(hints).length > 0 ? loopMetadata(hints) : undefined;
+    const metadata = Object.values(hints).some((hint) => hint !== undefined) ? loopMetadata(hints) : undefined;
     const type: Type = givenType ?? [start, end, step].find((each) => each instanceof Value)?.type ?? i32;
     const [first, limit, stride] = this.located("forRange", () =>
       [start, end, step].map((each) => {
@@ -228,9 +229,11 @@ export function checkSynchronous(result: unknown): void {
 }
 
 /** A constant worked out from constants: `constExpression((b) => b.gep(i8, table, [4]))`. */
-export function constExpression<T extends Type>(build: (builder: IRBuilder) => Value<T>): Constant<T> {
+export function constExpression<T extends Type>(
+  build: (builder: IRBuilder) => Value<T>,
+  options: InRangeOptions = {},
+): Constant<T> {
   const value = build(new IRBuilder().forConstants());
-  return value instanceof Constant
-    ? (value as Constant<T>)
-    : fail("invalid-constant", "constExpression needs a constant result");
+  if (!(value instanceof Constant)) fail("invalid-constant", "constExpression needs a constant result");
+  return withInRange(value as Constant<T>, options);
 }

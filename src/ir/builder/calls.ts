@@ -6,6 +6,7 @@ import { checkArgumentCount } from "../instructions/call-rules.js";
 import { CallInstruction, InlineAsm, type CallingConvention, type OperandBundle } from "../instructions/call.js";
 import { checkBlock } from "../instructions/control.js";
 import { Instruction } from "../instructions/instruction.js";
+import { checkPointer } from "../instructions/memory-rules.js";
 import type { TailKind } from "../instructions/opcodes.js";
 import { inferOverloads } from "../intrinsics/declare.js";
 import { toMetadata } from "../metadata.js";
@@ -33,11 +34,11 @@ export type CallArguments<
 /** Options of `call`, `invoke` and `callbr`. */
 export interface CallOptions extends FastMathOptions, AttributeOptions {
   /** Defaults to the callee's. */
-  callingConvention?: CallingConvention;
+  callingConvention?: CallingConvention | undefined;
   /** For `call` only. */
-  tail?: TailKind;
+  tail?: TailKind | undefined;
   /** Operand bundles. */
-  bundles?: readonly OperandBundle[];
+  bundles?: readonly OperandBundle[] | undefined;
 }
 
 const callKeys = ["callingConvention", "tail", "bundles", ...attributeOptionNames];
@@ -64,6 +65,7 @@ function makeCall(
   const targets = blocks.map((block) => checkBlock(`a target of ${opcode}`, block));
   const call = new CallInstruction(opcode, type, target, values, options.bundles, targets);
   if (callee instanceof Function) {
+    if (callee.kernel) fail("invalid-argument", `"${callee.name}" is a kernel, which is launched and not called`);
     call.callingConvention = callee.callingConvention;
     call.signatureAttributes.addFrom(callee.signatureAttributes, affectsCalling);
   }
@@ -118,7 +120,7 @@ export abstract class CallBuilder extends MemoryBuilder {
   intrinsic(
     name: string,
     args: readonly Operand[] = [],
-    options: CallOptions & { returns?: Type } = {},
+    options: CallOptions & { returns?: Type | undefined } = {},
   ): CallInstruction {
     const { returns, ...callOptions } = options;
     const callee = this.located("call", () => {
@@ -133,10 +135,11 @@ export abstract class CallBuilder extends MemoryBuilder {
 
   /** `va_arg`: the next variadic argument in `list`. */
   vaArg<T extends Type>(list: PointerOperand, type: T, options?: NameOptions): Instruction<T> {
-    return this.build(
-      "va_arg",
-      () => new Instruction("va_arg", checkElement("va_arg", type), [toValue("va_arg", list, ptr)]),
-      options,
-    );
+    const make = (): Instruction => {
+      const pointer = toValue("va_arg", list, ptr);
+      checkPointer("the operand of va_arg", pointer);
+      return new Instruction("va_arg", checkElement("va_arg", type), [pointer]);
+    };
+    return this.build("va_arg", make, options);
   }
 }

@@ -1,9 +1,9 @@
 import type { Block } from "../block.js";
 import { toConstantExpression } from "../constant-expression.js";
-import { IRError, describe, fail } from "../errors.js";
+import { IRError, fail } from "../errors.js";
 import type { Function } from "../function.js";
 import { checkBlock } from "../instructions/control.js";
-import { Instruction } from "../instructions/instruction.js";
+import { checkIsInstruction, type Instruction } from "../instructions/instruction.js";
 import { padOpcodes, type Opcode } from "../instructions/opcodes.js";
 import { checkInstruction } from "../instructions/rules.js";
 import type { DebugRecord, MetadataNode } from "../metadata.js";
@@ -61,10 +61,44 @@ export abstract class BuilderCore {
 
   /** Adds further instructions just before `instruction`. */
   positionBefore(instruction: Instruction): this {
-    if (!(instruction instanceof Instruction))
-      fail("invalid-argument", `expected an instruction; got ${describe(instruction)}`);
+    checkIsInstruction(instruction);
     this.positionAtEnd(instruction.placed()).next = instruction;
     return this;
+  }
+
+  /**
+   * Adds further instructions just after `instruction`, or for a phi, after its block's phis and pad.
+   *
+   * ```ts
+   * b.positionAfter(sum).mul(sum, 2, { name: "twice" });
+   * // %sum = add i32 %x, %y
+   * // %twice = mul i32 %sum, 2
+   * ```
+   */
+  positionAfter(instruction: Instruction): this {
+    checkIsInstruction(instruction);
+    let last = instruction;
+    while (last.nextLink && (last.nextLink.opcode === "phi" || padOpcodes.has(last.nextLink.opcode)))
+      last = last.nextLink;
+    if (last.isTerminator) fail("block-terminated", `nothing can follow \`${last}\`, which ends its block`);
+    this.positionAtEnd(last.placed()).next = last.nextLink;
+    return this;
+  }
+
+  /**
+   * Inserts an instruction that is in no block, such as a clone, with the checks that a new one gets.
+   *
+   * ```ts
+   * const copy = sum.clone(); // of %sum = add i32 %x, %y
+   * copy.setOperand(1, i32.const(7));
+   * b.insert(copy);
+   * // %sum.1 = add i32 %x, 7
+   * ```
+   */
+  insert<I extends Instruction>(instruction: I): I {
+    checkIsInstruction(instruction);
+    if (instruction.owner) fail("invalid-argument", `\`${instruction}\` is already in a block; insert its clone()`);
+    return this.build(instruction.opcode, () => instruction);
   }
 
   /** Puts a debug record before the next instruction that is built. */
@@ -112,17 +146,17 @@ export abstract class BuilderCore {
   /** @internal */
   protected complete<I>(instruction: Instruction, options: object | undefined, otherKeys = noKeys): I {
     if (options !== undefined) applyOptions(instruction, options, otherKeys);
-    return (this.buildsConstants ? toConstantExpression(instruction) : this.insert(instruction)) as I;
+    return (this.buildsConstants ? toConstantExpression(instruction) : this.place(instruction)) as I;
   }
 
-  private insert(instruction: Instruction): Instruction {
+  private place(instruction: Instruction): Instruction {
     const { block, next } = this;
     const fn = block.placed();
     const operands = instruction.operandList;
     for (let i = 0; i < operands.length; i++) fn.checkUsable(operands[i]);
     checkInstruction(instruction, fn);
     this.checkPlacement(instruction, block, next);
-    if (this.location) instruction.metadata.set("dbg", this.location);
+    if (this.location && !instruction.attachments?.get("dbg")) instruction.metadata.set("dbg", this.location);
     if (this.pendingRecords && instruction.opcode !== "phi") {
       instruction.records = this.pendingRecords;
       this.pendingRecords = undefined;

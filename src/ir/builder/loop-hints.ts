@@ -6,11 +6,11 @@ import { i1, i32 } from "../standard-types.js";
 /** Requests to the optimiser about one loop. */
 export interface LoopHints {
   /** Whether to vectorise, or at what width. Forcing it lets LLVM reorder floating-point sums. */
-  vectorize?: boolean | number;
+  vectorize?: boolean | number | undefined;
   /** How many vectors to work on in each turn. */
-  interleave?: number;
+  interleave?: number | undefined;
   /** Whether to unroll, or how many times. */
-  unroll?: boolean | number | "full";
+  unroll?: boolean | number | "full" | undefined;
 }
 
 export const loopHintNames = ["vectorize", "interleave", "unroll"];

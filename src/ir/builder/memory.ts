@@ -23,21 +23,21 @@ import {
 /** Options of `load` and `store`. */
 export interface AccessOptions extends FlagOptions<"volatile"> {
   /** In bytes. Defaults to the type's own. */
-  align?: number;
+  align?: number | undefined;
   /** Makes the access atomic. `atomicrmw` and `cmpxchg` default to `"seq_cst"`. */
-  ordering?: Ordering;
+  ordering?: Ordering | undefined;
   /** The threads to synchronise with, such as `"singlethread"`. Defaults to all. */
-  syncScope?: string;
+  syncScope?: string | undefined;
 }
 
 /** Options of `alloca`. */
 export interface AllocaOptions extends FlagOptions<"inalloca" | "swifterror"> {
   /** How many elements. */
-  count?: IntOperand;
+  count?: IntOperand | undefined;
   /** In bytes. */
-  align?: number;
+  align?: number | undefined;
   /** Defaults to 0. */
-  addressSpace?: number;
+  addressSpace?: number | undefined;
 }
 
 /** A variable in a stack slot, which optimisation turns into registers. */
@@ -89,7 +89,7 @@ export abstract class MemoryBuilder extends AggregateBuilder {
   local<T extends Type>(
     type: T,
     initial?: Operand<NoInfer<T>>,
-    options: NameOptions & { align?: number } = {},
+    options: NameOptions & { align?: number | undefined } = {},
   ): Local<T> {
     const checked = (value: unknown): Value =>
       this.located("store", () => {
@@ -174,7 +174,7 @@ export abstract class MemoryBuilder extends AggregateBuilder {
     address: PointerOperand,
     expected: Operand<T>,
     replacement: Operand<T>,
-    options?: AccessOptions & { weak?: boolean; failureOrdering?: Ordering },
+    options?: AccessOptions & { weak?: boolean | undefined; failureOrdering?: Ordering | undefined },
   ): MemoryInstruction<StructType<readonly [T, IntType<1>]>> {
     const make = (): Instruction => {
       const pointer = toValue("cmpxchg", address, ptr);
@@ -190,7 +190,7 @@ export abstract class MemoryBuilder extends AggregateBuilder {
   }
 
   /** Orders memory accesses between threads. */
-  fence(ordering: Ordering, options?: { syncScope?: string }): MemoryInstruction {
+  fence(ordering: Ordering, options?: { syncScope?: string | undefined }): MemoryInstruction {
     return this.build("fence", () => access("fence", voidType, [], options, ordering), options, ["syncScope"]);
   }
 }

@@ -11,8 +11,11 @@ import { Value, type Typed } from "../value.js";
 /** A value of type `T` and family `F`, as far as tsc can tell. */
 export type TypedValue<T extends Type = Type, F extends Family = Family> = Value & Typed<T, F>;
 
+/** Pointers are all of one type, whatever they are known to point to. */
+type AnyPointerFor<T extends Type> = T extends PointerType ? TypedValue<PointerType, "pointer"> : never;
+
 /** A value, or a literal that takes its type from where it is used. */
-export type Operand<T extends Type = Type, F extends Family = Family> = TypedValue<T, F> | Literal;
+export type Operand<T extends Type = Type, F extends Family = Family> = TypedValue<T, F> | AnyPointerFor<T> | Literal;
 
 /** An integer, or a vector of integers. */
 export type IntOperand<T extends Type = Type> = TypedValue<T, "int"> | number | bigint | boolean;
@@ -26,16 +29,16 @@ export type Condition = TypedValue<IntType<1>, "int"> | boolean;
 /** Options of every instruction that has a result. */
 export interface NameOptions {
   /** The result's name. A name that is taken gets a suffix. */
-  name?: string;
+  name?: string | undefined;
 }
 
 /** Options that are flags: `{ nsw: true }`. */
-export type FlagOptions<F extends Flag> = NameOptions & Partial<Record<F, boolean>>;
+export type FlagOptions<F extends Flag> = NameOptions & Partial<Record<F, boolean | undefined>>;
 
 /** Options of floating-point instructions. */
 export interface FastMathOptions extends NameOptions {
   /** `true` for all liberties, or a list of some. */
-  fastMath?: boolean | readonly FastMathFlag[];
+  fastMath?: boolean | readonly FastMathFlag[] | undefined;
 }
 
 export function toValue(what: string, operand: unknown, type: Type | undefined): Value {

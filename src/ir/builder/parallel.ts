@@ -43,9 +43,9 @@ export interface Reduction {
 /** Options of {@link IRBuilder.parallelFor}. */
 export interface ParallelOptions {
   /** One for each value that the body returns. */
-  reductions?: readonly Reduction[];
+  reductions?: readonly Reduction[] | undefined;
   /** When this is false, the turns run in order on the calling thread. */
-  when?: Condition;
+  when?: Condition | undefined;
 }
 
 /** Any valid module has a runner, so it means the same on every target. */

@@ -37,8 +37,7 @@ function checkConstraints(asm: InlineAsm, labelCount: number): void {
 export function checkCall(call: CallInstruction): void {
   const { callee, args, functionType: type } = call;
   checkPointer("a callee", callee);
-  if (checkConvention(call.callingConvention) === "ptx_kernel")
-    fail("invalid-argument", `${calleeName(callee)} is a kernel, which is launched and not called`);
+  checkConvention(call.callingConvention);
   if (call.tail !== undefined) checkKeyword("tail", call.tail, call.opcode === "call" ? tailKinds : []);
   checkArgumentCount(callee, type, args.length);
   type.params.forEach((param, index) => {

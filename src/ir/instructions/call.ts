@@ -101,13 +101,13 @@ export class CallInstruction<T extends Type = Type> extends Instruction<T> {
 /** How inline assembly behaves. */
 export interface InlineAsmOptions {
   /** It does more than its constraints say, so it must not be removed. */
-  sideEffect?: boolean;
+  sideEffect?: boolean | undefined;
   /** It needs an aligned stack. */
-  alignStack?: boolean;
+  alignStack?: boolean | undefined;
   /** It is in Intel's syntax and not AT&T's. */
-  intelDialect?: boolean;
+  intelDialect?: boolean | undefined;
   /** It may throw. */
-  unwind?: boolean;
+  unwind?: boolean | undefined;
 }
 
 export const inlineAsmOptionNames = ["sideEffect", "alignStack", "intelDialect", "unwind"] as const;

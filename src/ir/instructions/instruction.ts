@@ -1,5 +1,5 @@
 import type { Block } from "../block.js";
-import { checkKeyword, fail } from "../errors.js";
+import { checkKeyword, describe, fail } from "../errors.js";
 import type { Function } from "../function.js";
 import { Attachments, type DebugRecord } from "../metadata.js";
 import { labelType, voidType } from "../standard-types.js";
@@ -103,9 +103,26 @@ export class Instruction<T extends Type = Type> extends User<T> {
     next.placed().insert(this, next);
   }
 
+  /**
+   * A copy with the same name, operands, flags, attributes and metadata. It is in no block, and is not among its
+   * operands' users, until `builder.insert` places it.
+   *
+   * ```ts
+   * b.positionAfter(sum).insert(sum.clone());
+   * // %sum = add nsw i32 %x, %y
+   * // %sum.1 = add nsw i32 %x, %y
+   * ```
+   */
+  clone(): this {
+    const copy = this.copy();
+    // Debug records mark a place in the block, so they stay there.
+    copy.records = undefined;
+    return copy;
+  }
+
   /** @internal */
   placed(): Block {
-    return this.owner ?? fail("foreign-value", `this ${this.opcode} has been erased`);
+    return this.owner ?? fail("foreign-value", `this ${this.opcode} has been erased, or was never inserted`);
   }
 
   /** @internal */
@@ -137,6 +154,11 @@ export class Instruction<T extends Type = Type> extends User<T> {
     if (this.attachments) copy.metadata.entries = [...this.attachments.entries];
     return copy;
   }
+}
+
+export function checkIsInstruction(instruction: Instruction): void {
+  if (!(instruction instanceof Instruction))
+    fail("invalid-argument", `expected an instruction; got ${describe(instruction)}`);
 }
 
 function isBlock(value: Value): value is Block {

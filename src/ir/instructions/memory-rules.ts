@@ -1,4 +1,5 @@
 import { checkKeyword, fail } from "../errors.js";
+import type { Function } from "../function.js";
 import { checkAlignment } from "../globals.js";
 import { IntType, PointerType, VectorType, sameShape, type Family, type Type } from "../types.js";
 import type { Value } from "../value.js";
@@ -22,8 +23,9 @@ export function checkAlloca(alloca: AllocaInstruction): void {
   if (count && !(count.type instanceof IntType)) mismatch("the count of alloca", "an integer", count);
 }
 
-export function checkGep(gep: GepInstruction): void {
-  checkSized("getelementptr", gep.sourceType);
+export function checkGep(gep: GepInstruction, fn: Function | undefined): void {
+  // A constant with no indices is only its base.
+  if (fn || gep.operandList.length > 1) checkSized("getelementptr", gep.sourceType);
   let type = gep.sourceType;
   gep.operandList.forEach((operand, position) => {
     if (operand.type instanceof VectorType && !sameShape(operand.type, gep.type)) {
@@ -55,7 +57,10 @@ function checkAtomic(access: MemoryInstruction, type: Type): void {
   const { opcode, operation } = access;
   const families = atomicFamilies(access);
   const takesVectors = opcode === "load" || opcode === "store" || operation?.startsWith("f");
-  if (!families.includes(type.family) || (type instanceof VectorType && (!takesVectors || type.scalable))) {
+  if (
+    !families.includes(type.family) ||
+    (type instanceof VectorType && (!takesVectors || (type.scalable && operation)))
+  ) {
     fail("type-mismatch", `an atomic ${operation ?? opcode} works on ${families.join(" or ")} values, not ${type}`);
   }
   const bits = primitiveBits(type);

@@ -1,5 +1,5 @@
 // What each instruction demands of its operands. The builder and the verifier both ask here.
-import { Constant, ConstantAggregate, ConstantForm, ConstantInt, ConstantKeyword } from "../constants.js";
+import { Constant, ConstantAggregate, ConstantForm, ConstantInt, ConstantKeyword, mayBeNumber } from "../constants.js";
 import { checkKeyword, fail } from "../errors.js";
 import type { Function } from "../function.js";
 import { i1, i32, labelType, tokenType, voidType } from "../standard-types.js";
@@ -85,7 +85,7 @@ function checkShuffle(shuffle: Instruction): void {
     lane instanceof ConstantKeyword ||
     (lane instanceof ConstantInt && lane.unsignedValue < (scalable ? 1 : 2 * length));
   const isList = mask instanceof ConstantAggregate || mask instanceof ConstantForm;
-  const isValid = mask instanceof ConstantKeyword || (isList && mask.operands.every(picksLane));
+  const isValid = isList ? mask.operands.every(picksLane) : mask instanceof ConstantKeyword || mayBeNumber(mask);
   if (mask.type.scalar !== i32 || !isValid || isScalable(mask.type) !== scalable) {
     mismatch("a shuffle's mask", `a constant vector of i32 below ${2 * length}`, mask);
   }
@@ -153,9 +153,7 @@ setRule(["br"], ({ operandList }: Instruction) => {
   if (operandList.length > 1) expectType("a branch's condition", i1, operandList[0]);
 });
 setRule(["switch"], checkSwitch);
-setRule(["indirectbr", "va_arg"], ({ opcode, operandList }: Instruction) =>
-  checkPointer(`the operand of ${opcode}`, operandList[0]),
-);
+setRule(["indirectbr"], ({ operandList }: Instruction) => checkPointer("the operand of indirectbr", operandList[0]));
 setRule(["landingpad"], checkLandingPad);
 setRule(["catchswitch", "cleanuppad"], expectPad("none", "catchpad", "cleanuppad"));
 setRule(["catchpad"], expectPad("catchswitch"));

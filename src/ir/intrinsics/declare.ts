@@ -1,9 +1,21 @@
-import { ConstantFloat, ConstantInt } from "../constants.js";
+import { mayBeNumber } from "../constants.js";
 import { fail } from "../errors.js";
 import type { Function } from "../function.js";
 import { mismatch } from "../instructions/instruction.js";
 import type { Module } from "../module.js";
-import { f64, functionType, i1, i32, i64, i8, metadataType, ptr, structType, voidType } from "../standard-types.js";
+import {
+  f64,
+  functionType,
+  i1,
+  i32,
+  i64,
+  i8,
+  metadataType,
+  ptr,
+  structType,
+  tokenType,
+  voidType,
+} from "../standard-types.js";
 import { checkName } from "../text.js";
 import {
   ArrayType,
@@ -20,9 +32,19 @@ import {
   type Type,
 } from "../types.js";
 import type { Value } from "../value.js";
-import { intrinsicBaseName, intrinsicSignatures, type IntrinsicSignature, type Slot } from "./table.js";
+import { endsCoroutine, intrinsicBaseName, intrinsicSignatures, type IntrinsicSignature, type Slot } from "./table.js";
 
-const fixedTypes: Record<string, Type> = { void: voidType, metadata: metadataType, ptr, i1, i8, i32, i64, f64 };
+const fixedTypes: Record<string, Type> = {
+  void: voidType,
+  metadata: metadataType,
+  token: tokenType,
+  ptr,
+  i1,
+  i8,
+  i32,
+  i64,
+  f64,
+};
 const families: Partial<Record<string, Family>> = { F: "float", I: "int", J: "int", P: "pointer", Q: "pointer" };
 const floatSuffixes = {
   half: "f16",
@@ -39,7 +61,7 @@ function mangle(type: Type): string {
   const inner = type instanceof StructType && type.name !== undefined ? [] : type.subtypes.map(mangle);
   if (type instanceof PointerType) return `p${type.addressSpace}`;
   if (type instanceof FloatType) return floatSuffixes[type.format as FloatFormat];
-  if (type instanceof ArrayType) return `a${type.length}${inner[0]}`;
+  if (type instanceof ArrayType) return `a${type.exactLength}${inner[0]}`;
   if (type instanceof VectorType) return `${type.scalable ? "nx" : ""}v${type.length}${inner[0]}`;
   if (type instanceof StructType) return type.name === undefined ? `sl_${inner.join("")}s` : `s_${type.name}s`;
   if (type instanceof FunctionType) return `f_${inner.join("")}${type.variadic ? "vararg" : ""}f`;
@@ -64,7 +86,7 @@ function fits(variable: string, type: Type): boolean {
 }
 
 function instantiate(name: string, overloads: readonly Type[]): FunctionType {
-  const { results, params, variables } = signatureOf(name);
+  const { results, params, variadic, variables } = signatureOf(name);
   if (overloads.length !== variables.length) {
     fail("type-mismatch", `llvm.${name} is overloaded on ${variables.length} types; got ${overloads.length}`);
   }
@@ -76,7 +98,9 @@ function instantiate(name: string, overloads: readonly Type[]): FunctionType {
     const type = fixedTypes[slot.name] ?? overloads[variables.indexOf(slot.name)];
     return slot.derive === "bool" ? inShapeOf(type, i1) : slot.derive === "elem" ? type.scalar : type;
   };
-  return functionType(results.length > 1 ? structType(results.map(typeOf)) : typeOf(results[0]), params.map(typeOf));
+  return functionType(results.length > 1 ? structType(results.map(typeOf)) : typeOf(results[0]), params.map(typeOf), {
+    variadic,
+  });
 }
 
 /** The overloaded types that a call implies. A literal argument has no type. */
@@ -103,7 +127,7 @@ export function declareIntrinsic(
   module: Module,
   name: string,
   overloads: readonly Type[],
-  signature: { returns: Type; params: readonly Type[]; variadic?: boolean } | undefined,
+  signature: { returns: Type; params: readonly Type[]; variadic?: boolean | undefined } | undefined,
 ): Function {
   const base = withoutPrefix(name);
   const fullName = ["llvm", base, ...overloads.map((type) => mangle(checkType("an overloaded type", type)))].join(".");
@@ -122,9 +146,15 @@ function currentSignature(fullName: string, paramCount: number): [string, Intrin
 
 export function checkImmediates(fullName: string, args: readonly Value[]): void {
   currentSignature(fullName, args.length)?.[1].params.forEach(({ isImmediate }, index) => {
-    if (!isImmediate || args[index] instanceof ConstantInt || args[index] instanceof ConstantFloat) return;
+    if (!isImmediate || mayBeNumber(args[index])) return;
     mismatch(`argument ${index + 1} of ${fullName}`, "a plain number", args[index]);
   });
+}
+
+/** What LLVM makes of a result's type that is written in an older way. */
+function upgradedResult(name: string, type: Type): Type {
+  if (type instanceof StructType) return structType(type.subtypes);
+  return endsCoroutine(name) && type === i1 ? voidType : type;
 }
 
 export function checkIntrinsicDeclaration({ name: fullName, functionType: type }: Function): void {
@@ -132,5 +162,7 @@ export function checkIntrinsicDeclaration({ name: fullName, functionType: type }
   // The result of invariant.start was once a typed pointer to an empty struct.
   if (name === undefined || name.startsWith("invariant")) return;
   const wanted = instantiate(name, inferOverloads(name, type.params, type.returnType));
-  if (!wanted.equals(type)) fail("type-mismatch", `${fullName} must have the type ${wanted}, not ${type}`);
+  const upgraded = functionType(upgradedResult(name, type.returnType), type.params, { variadic: type.variadic });
+  if (!wanted.equals(type) && !wanted.equals(upgraded))
+    fail("type-mismatch", `${fullName} must have the type ${wanted}, not ${type}`);
 }

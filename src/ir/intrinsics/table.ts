@@ -2,7 +2,8 @@
 //
 // A capital is an overloaded type, mangled into the name in order of first appearance: F is a float or a vector of
 // them, I and J integers likewise, P and Q pointers likewise, V and W vectors, and A anything. `bool:X` has the lanes
-// of X and `elem:X` is its element. A parameter marked # must be an immediate. `a+b` is a struct.
+// of X and `elem:X` is its element. A parameter marked # must be an immediate. `a+b` is a struct. `...` stands
+// for further arguments.
 
 const rows: [signature: string, names: string][] = [
   ["F <- F", "sqrt sin cos tan asin acos atan sinh cosh tanh exp exp2 exp10 log log10 log2 fabs floor ceil trunc"],
@@ -69,6 +70,34 @@ const rows: [signature: string, names: string][] = [
   ["i32 <-", "get.rounding"],
   ["void <- i32", "set.rounding"],
 
+  ["token <- i32 ptr ptr ptr", "coro.id"],
+  ["token <- i32 i32 ptr ptr ptr ptr", "coro.id.retcon coro.id.retcon.once"],
+  ["token <- i32 i32 i32 ptr", "coro.id.async"],
+  ["i1 <- token", "coro.alloc"],
+  ["I <-", "coro.size coro.align"],
+  ["ptr <- token ptr", "coro.begin coro.free"],
+  ["ptr <- token ptr i32", "coro.begin.custom.abi"],
+  ["ptr <-", "coro.frame coro.noop coro.async.resume"],
+  ["i1 <-", "coro.is_in_ramp"],
+  ["token <- ptr", "coro.save"],
+  ["i8 <- token i1", "coro.suspend"],
+  ["A <- ...", "coro.suspend.retcon"],
+  ["A <- i32 ptr ptr ...", "coro.suspend.async"],
+  ["void <- ptr ptr ptr", "coro.await.suspend.void coro.await.suspend.handle"],
+  ["i1 <- ptr ptr ptr", "coro.await.suspend.bool"],
+  ["void <- ptr i1 token", "coro.end"],
+  ["void <- ptr i1 ...", "coro.end.async"],
+  ["token <- ...", "coro.end.results"],
+  ["void <- ptr", "coro.resume coro.destroy coro.async.context.dealloc"],
+  ["i1 <- ptr", "coro.done"],
+  ["ptr <- ptr i32 i1", "coro.promise"],
+  ["ptr <- ptr", "coro.prepare.retcon coro.prepare.async"],
+  ["ptr <- ptr ptr", "coro.async.context.alloc"],
+  ["void <- ptr ptr", "coro.async.size.replace"],
+  ["token <- I i32", "coro.alloca.alloc"],
+  ["ptr <- token", "coro.alloca.get"],
+  ["void <- token", "coro.alloca.free"],
+
   ["void <-", "trap debugtrap donothing sideeffect"],
   ["void <- #i8", "ubsantrap"],
   ["void <- i1", "assume"],
@@ -89,6 +118,7 @@ export interface Slot {
 export interface IntrinsicSignature {
   results: Slot[];
   params: Slot[];
+  variadic: boolean;
   /** The overloaded types' letters, in the order that they are mangled. */
   variables: string[];
 }
@@ -100,9 +130,9 @@ function toSlot(text: string): Slot {
 
 function toSignature(text: string): IntrinsicSignature {
   const [result, , ...rest] = text.split(" ");
-  const [results, params] = [result.split("+").map(toSlot), rest.map(toSlot)];
+  const [results, params] = [result.split("+").map(toSlot), rest.filter((word) => word !== "...").map(toSlot)];
   const variables = new Set([...results, ...params].map((slot) => slot.name).filter((name) => name.length === 1));
-  return { results, params, variables: [...variables] };
+  return { results, params, variadic: rest.includes("..."), variables: [...variables] };
 }
 
 export const intrinsicSignatures: ReadonlyMap<string, IntrinsicSignature> = new Map(
@@ -111,6 +141,9 @@ export const intrinsicSignatures: ReadonlyMap<string, IntrinsicSignature> = new 
     return names.split(" ").map((name) => [name, signature] as const);
   }),
 );
+
+/** These gave an `i1` before LLVM 22. */
+export const endsCoroutine = (name: string): boolean => name === "coro.end" || name === "coro.end.async";
 
 /** The table's name for a declared intrinsic: `llvm.fma.f64` gives `fma`. */
 export function intrinsicBaseName(fullName: string): string | undefined {

@@ -2,7 +2,7 @@ import { AttributeSet, attribute, stringAttribute, type Attribute, type Attribut
 import { functionConstants } from "../function.js";
 import { checkConvention, isConventionKeyword, type CallingConvention } from "../instructions/call.js";
 import { allOpcodes, tailKinds } from "../instructions/opcodes.js";
-import { isKnownAttribute, typeAttributes } from "../verify/attributes.js";
+import { knownAttributes, typeAttributes } from "../verify/attributes.js";
 import { startsValue } from "./constants.js";
 import { MetadataParser } from "./metadata.js";
 import { startsType } from "./types.js";
@@ -77,7 +77,7 @@ export class AttributeParser extends MetadataParser {
   }
 
   private isFunctionAttribute(): boolean {
-    return this.is("word") && !afterAttributes.has(this.text) && (!this.startsLine || isKnownAttribute(this.text));
+    return this.is("word") && !afterAttributes.has(this.text) && (!this.startsLine || knownAttributes.has(this.text));
   }
 
   private attribute(): Attribute {
@@ -87,18 +87,18 @@ export class AttributeParser extends MetadataParser {
     if (!bare) this.bareAttributes.set(this.text, (bare = attribute(this.text)));
     this.next();
     if (this.accept("=") || (bare.name === "align" && this.is("integer")))
-      return this.numberAttribute(bare.name, this.count());
+      return this.numberAttribute(bare.name, this.size());
     if (!this.is("(")) return bare;
     if (bare.name === "dereferenceable")
       return this.numberAttribute(
         bare.name,
-        this.parenthesized(() => this.count()),
+        this.parenthesized(() => this.size()),
       );
     return attribute(bare.name, ...this.attributeArguments(typeAttributes.has(bare.name)));
   }
 
-  private numberAttribute(name: string, value: number): Attribute {
-    return { kind: "keyword", name, args: [BigInt(value)] };
+  private numberAttribute(name: string, value: bigint): Attribute {
+    return { kind: "keyword", name, args: [value] };
   }
 
   private attributeArguments(takesType: boolean): AttributeArgument[] {
@@ -110,7 +110,7 @@ export class AttributeParser extends MetadataParser {
       const type = this.is("word") && /^i\d+$/.test(this.text) ? [this.type()] : [];
       if (this.is("integer")) return [...type, BigInt(this.next())];
       const words = this.is("label") ? [`${this.next()}:`] : [];
-      do words.push(this.expect("word"));
+      do words.push(this.expect("word") + (this.accept(":") ? ":" : ""));
       while (this.is("word"));
       return [...type, words.join(" ")];
     });

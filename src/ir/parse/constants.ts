@@ -34,6 +34,7 @@ import {
   type Type,
 } from "../types.js";
 import type { Value } from "../value.js";
+import { asIndex, folded } from "./fold.js";
 import type { TokenKind } from "./lexer.js";
 import { Scope, keyOf, type Key } from "./scope.js";
 import { TypeParser } from "./types.js";
@@ -77,8 +78,9 @@ export abstract class ConstantParser extends TypeParser {
   }
 
   value(type: Type): Value {
-    if (this.kind === "local") return (this.locals ?? this.expected("a constant")).use(type);
-    return type === metadataType ? this.metadata() : this.constant(type);
+    // After `metadata`, a local name is that of a type.
+    if (type === metadataType) return this.metadata();
+    return this.kind === "local" ? (this.locals ?? this.expected("a constant")).use(type) : this.constant(type);
   }
 
   typedConstant(): Value {
@@ -123,8 +125,7 @@ export abstract class ConstantParser extends TypeParser {
     let bits: bigint;
     if (format) {
       if (format !== type.format) this.expected(`a constant of type ${type}`);
-      const digits = text.slice(3);
-      bits = BigInt(`0x${type.bits === 128 ? digits.slice(16) + digits.slice(0, 16) : digits}`);
+      bits = hexFloatBits(text.slice(3), type);
     } else if (type === f64 && !text.startsWith("0x")) return type.const(Number(this.next()));
     else {
       const double = text.startsWith("0x") ? f64.fromBits(BigInt(text)).bits : floatToBits(Number(text), "double");
@@ -274,7 +275,7 @@ export abstract class ConstantParser extends TypeParser {
     if (operands.length !== count) this.error(`${opcode} takes ${count} operands`, start);
 
     let shape: Instruction;
-    if (sourceType) shape = new GepInstruction(sourceType, operands);
+    if (sourceType) shape = new GepInstruction(sourceType, operands.map(asIndex));
     else if (predicate) shape = new CompareInstruction(opcode as "icmp", predicate, operands[0], operands[1]);
     else shape = target ? new Instruction(opcode, target, operands) : plainInstruction(opcode, operands);
     // Typed pointers needed this cast, and opaque ones do not.
@@ -282,6 +283,14 @@ export abstract class ConstantParser extends TypeParser {
     if (flags) shape.flags = flags;
     return new ConstantExpression(shape, inRange, inRangeOperand);
   }
+}
+
+/** LLVM reads a wide float as two numbers, of which one is shorter if digits are lacking. It ignores further digits. */
+function hexFloatBits(digits: string, { bits }: FloatType): bigint {
+  const join = (high: string, low: string): bigint => (BigInt(`0x0${high}`) << 64n) | BigInt(`0x0${low}`);
+  if (bits === 16) return join("", digits);
+  if (bits === 80) return join(digits.slice(0, 4), digits.slice(4, 20));
+  return digits.length < 16 ? join(digits, "") : join(digits.slice(16, 32), digits.slice(0, 16));
 }
 
 function checkValueType(type: Type): Type {
@@ -297,7 +306,7 @@ export function operandCount(opcode: Opcode): number {
 
 /** An instruction whose type follows from its operands. */
 export function plainInstruction(opcode: Opcode, operands: Value[]): Instruction {
-  if (opcode === "extractelement" || opcode === "insertelement" || opcode === "shufflevector")
-    return vectorInstruction(opcode, operands);
+  if (opcode === "shufflevector") return vectorInstruction(opcode, operands.with(2, folded(operands[2])));
+  if (opcode === "extractelement" || opcode === "insertelement") return vectorInstruction(opcode, operands);
   return new Instruction(opcode, opcode === "resume" ? voidType : operands[opcode === "select" ? 1 : 0].type, operands);
 }

@@ -29,13 +29,14 @@ import { ArrayType, FunctionType, type Type } from "../types.js";
 import type { Value } from "../value.js";
 import { AttributeParser } from "./attributes.js";
 import { operandCount, plainInstruction } from "./constants.js";
+import { asIndex, folded } from "./fold.js";
 
 type Reader = (this: InstructionParser, opcode: never) => Instruction;
 
 /** Reads instructions. It checks only what it needs to make them; the rest is the verifier's to say. */
 export class InstructionParser extends AttributeParser {
-  /** Intrinsics may be called without being declared. */
-  readonly calledIntrinsics = new Map<string, FunctionType>();
+  /** Intrinsics may be called without being declared. These are the calls of each name that had no declaration yet. */
+  readonly intrinsicCalls = new Map<string, CallInstruction[]>();
 
   programAddressSpace = 0;
   /** The signatures of recent calls, by result type. */
@@ -136,7 +137,7 @@ export class InstructionParser extends AttributeParser {
   gep(): Instruction {
     const type = this.type();
     const operands = [this.afterComma()];
-    while (this.acceptOperandComma()) operands.push(this.typedValue());
+    while (this.acceptOperandComma()) operands.push(asIndex(this.typedValue(), operands.length));
     // The copy has no spare room, which an array that has grown does.
     return new GepInstruction(type, operands.slice());
   }
@@ -177,7 +178,7 @@ export class InstructionParser extends AttributeParser {
     return new PhiInstruction(type, operands);
   }
 
-  /** Reads a callee. What inline assembly and an undeclared intrinsic are depends on the signature, which follows. */
+  /** Reads a callee. What inline assembly is depends on the signature, which follows. */
   private callee(addressSpace: number): (type: FunctionType) => Value {
     if (this.acceptWord("asm")) {
       const options = Object.fromEntries(
@@ -188,12 +189,8 @@ export class InstructionParser extends AttributeParser {
       const constraints = this.string();
       return (type) => new InlineAsm(type, assembly, constraints, options);
     }
-    const name = this.kind === "global" && this.text.startsWith("llvm.") ? this.text : undefined;
     const value = this.value(addressSpace === 0 ? ptr : pointerType({ addressSpace }));
-    return (type) => {
-      if (name) this.calledIntrinsics.set(name, type);
-      return value;
-    };
+    return () => value;
   }
 
   call(opcode: "call" | "invoke" | "callbr"): Instruction {
@@ -202,6 +199,7 @@ export class InstructionParser extends AttributeParser {
     this.valueAttributes(() => attributes.result);
     const addressSpace = this.addressSpace(this.programAddressSpace);
     const written = this.type();
+    const intrinsic = this.kind === "global" && this.text.startsWith("llvm.") ? this.text : undefined;
     const callee = this.callee(addressSpace);
     const args: Value[] = [];
     this.expect("(");
@@ -223,6 +221,10 @@ export class InstructionParser extends AttributeParser {
     const [type, target] = this.signatureOfCall(written, args, callee);
     const call = new CallInstruction(opcode, type, target, args, bundles, blocks, attributes);
     call.callingConvention = convention;
+    if (intrinsic && !this.module.getValue(intrinsic)) {
+      if (!this.intrinsicCalls.has(intrinsic)) this.intrinsicCalls.set(intrinsic, []);
+      this.intrinsicCalls.get(intrinsic)?.push(call);
+    }
     return call;
   }
 
@@ -264,7 +266,7 @@ export class InstructionParser extends AttributeParser {
     }
     this.expect("[");
     while (!this.accept("]")) {
-      operands.push(this.typedValue());
+      operands.push(folded(this.typedValue()));
       this.expect(",");
       operands.push(this.label());
     }

@@ -29,15 +29,19 @@ export type TokenKind =
   | "<"
   | ">"
   | "|"
+  | ":"
   | "!"
   | "...";
 
 const isNameCode = new Uint8Array(128).map((_, code) => Number(/[-\w$.]/.test(String.fromCharCode(code))));
 const punctuation = Array.from({ length: 128 }, (_, code) =>
-  (["=", ",", "*", "(", ")", "[", "]", "{", "}", "<", ">", "|"] as const).find((each) => each.charCodeAt(0) === code),
+  (["=", ",", "*", "(", ")", "[", "]", "{", "}", "<", ">", "|", ":"] as const).find(
+    (each) => each.charCodeAt(0) === code,
+  ),
 );
 const sigils: Partial<Record<number, TokenKind>> = { 37: "local", 64: "global", 36: "comdat" };
 const floatPattern = /0x[KLMHR]?[0-9a-fA-F]+|[-+]?\d+\.\d*(?:[eE][-+]?\d+)?/y;
+const unsignedHex = /^u0x[0-9a-fA-F]+$/;
 const metadataNamePattern = /[-\w$.\\]+/y;
 
 const isDigit = (code: number): boolean => code >= 48 && code <= 57;
@@ -270,10 +274,21 @@ export class Lexer {
 
   /** An integer that is a count, a size or an index. */
   count(): number {
+    if (this.kind === "word" && unsignedHex.test(this.text)) return Number(this.size());
     const value = Number(this.text);
     if (this.kind === "integer" && !(value >= 0 && Number.isSafeInteger(value)))
       this.expected("an integer from 0 to 2^53");
     this.expect("integer");
+    return value;
+  }
+
+  /** A number of bytes or elements, which may take all of 64 bits. */
+  size(): bigint {
+    const { kind, text } = this;
+    const isNumber = kind === "integer" || (kind === "word" && unsignedHex.test(text));
+    const value = isNumber && text.length < 100 ? BigInt(text.replace("u", "")) : -1n;
+    if (BigInt.asUintN(64, value) !== value) this.expected("an integer from 0 to 2^64 - 1");
+    this.next();
     return value;
   }
 

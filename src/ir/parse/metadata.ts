@@ -3,6 +3,7 @@ import {
   MetadataNode,
   MetadataString,
   MetadataValue,
+  isBareList,
   type Attachments,
   type Metadata,
   type MetadataItem,
@@ -51,7 +52,8 @@ export class MetadataParser extends ConstantParser {
       else {
         const fields = (node.fieldMap ??= new Map<string, MetadataItem>());
         if (fields.has(this.text) || this.source[this.start] === '"' || this.slot >= 0) this.expected("a new field");
-        fields.set(this.next(), this.item());
+        const name = this.next();
+        fields.set(name, isBareList(node, name) && this.accept("{") ? this.elements() : this.item());
       }
     } while (this.accept(","));
     this.expect(")");
@@ -77,7 +79,6 @@ export class MetadataParser extends ConstantParser {
       this.next();
       return this.is("|") ? this.words(text) : BigInt(text);
     }
-    if (this.accept("{")) return this.elements();
     if (kind !== "word" || startsType(text)) return this.metadata();
     this.next();
     return text === "null" ? null : text === "true" ? true : text === "false" ? false : this.words(text);

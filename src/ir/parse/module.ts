@@ -18,13 +18,14 @@ import {
   type GlobalOptions,
   type GlobalValue,
 } from "../globals.js";
+import type { CallInstruction } from "../instructions/call.js";
 import type { Instruction } from "../instructions/instruction.js";
 import { Attachments, type DebugRecord } from "../metadata.js";
 import type { Module } from "../module.js";
 import { bareAliaseeOpcodes } from "../print/globals.js";
 import { functionType, pointerTo, pointerType, voidType } from "../standard-types.js";
 import { unescapeText } from "../text.js";
-import { checkElement, type Type } from "../types.js";
+import { checkElement, type PointerType, type Type } from "../types.js";
 import { InstructionParser } from "./instructions.js";
 import { Scope, keyOf, type Key } from "./scope.js";
 import { ParseError, toSourceText } from "./source.js";
@@ -40,9 +41,7 @@ class ModuleParser extends InstructionParser {
   read(): Module {
     this.next();
     while (!this.is("end")) this.topLevel();
-    for (const [name, type] of this.calledIntrinsics) {
-      if (!this.module.getValue(name)) this.addGlobal(name, new Function(type, 0), 0);
-    }
+    for (const [name, calls] of this.intrinsicCalls) if (!this.module.getValue(name)) this.declareCalled(name, calls);
     for (const [name, at] of this.undefinedComdats) this.error(`the comdat "${name}" is never defined`, at);
     this.finishTypes();
     this.finishMetadata();
@@ -54,6 +53,28 @@ class ModuleParser extends InstructionParser {
       if (align?.kind === "keyword" && fn.attributes.delete("align")) fn.align = Number(align.args[0]);
     }
     return this.module;
+  }
+
+  /** One name, such as `llvm.sqrt`, may be called with several types. Each gets a suffix, which LLVM corrects. */
+  private declareCalled(name: string, calls: readonly CallInstruction[]): void {
+    const declared: Function[] = [];
+    for (const call of calls) {
+      let fn = declared.find((each) => each.functionType.equals(call.functionType));
+      if (!fn) {
+        fn = new Function(call.functionType, (call.callee.type as PointerType).addressSpace);
+        declared.push(
+          declared.length === 0 ? this.addGlobal(name, fn, 0) : this.module.insert(fn, this.unusedName(name)),
+        );
+      }
+      call.putOperand(0, fn);
+    }
+  }
+
+  private unusedName(base: string): string {
+    let name: string;
+    do name = this.module.symbols.freeName(base);
+    while (this.globals.find(name));
+    return name;
   }
 
   private topLevel(): void {
@@ -214,10 +235,10 @@ class ModuleParser extends InstructionParser {
   }
 
   private parameters(attributes: SignatureAttributes): {
-    params: { type: Type; key?: Key; at: number }[];
+    params: { type: Type; key?: Key | undefined; at: number }[];
     variadic: boolean;
   } {
-    const params: { type: Type; key?: Key; at: number }[] = [];
+    const params: { type: Type; key?: Key | undefined; at: number }[] = [];
     let variadic = false;
     this.expect("(");
     this.list(")", () => {
@@ -290,7 +311,7 @@ class ModuleParser extends InstructionParser {
  * Reads `.ll` text into the objects that the builder makes. Bytes may be UTF-8 or UTF-16. It throws a
  * {@link ParseError} for bad syntax, and leaves the rest to {@link Module.verify}.
  */
-export function parseModule(source: string | Uint8Array, options: { fileName?: string } = {}): Module {
+export function parseModule(source: string | Uint8Array, options: { fileName?: string | undefined } = {}): Module {
   checkOptions("parseModule", options, ["fileName"]);
   const fileName = options.fileName ?? "<text>";
   const parser = new ModuleParser(toSourceText(source, fileName), fileName);

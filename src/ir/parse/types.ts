@@ -134,7 +134,7 @@ export class TypeParser extends Lexer {
       if (this.accept("{")) return structType(this.fields(true), { packed: true });
       const scalable = this.acceptWord("vscale");
       if (scalable) this.expectWord("x");
-      return this.sequence(">", (element, length) => vectorType(element, length, { scalable }));
+      return this.sequence(">", (element, length) => vectorType(element, Number(length), { scalable }));
     }
     if (this.acceptWord("target")) return this.targetType();
     if (!this.is("word") || !startsType(this.text)) this.expected("a type");
@@ -143,8 +143,8 @@ export class TypeParser extends Lexer {
     return type;
   }
 
-  private sequence(close: TokenKind, make: (element: Type, length: number) => Type): Type {
-    const length = this.count();
+  private sequence(close: TokenKind, make: (element: Type, length: bigint) => Type): Type {
+    const length = this.size();
     this.expectWord("x");
     const type = make(this.type(), length);
     this.expect(close);

@@ -1,5 +1,6 @@
 import type { Attribute, AttributeArgument, AttributeSet } from "../attributes.js";
 import { checkConvention, type CallingConvention } from "../instructions/call.js";
+import { knownConventions } from "../instructions/conventions.js";
 import { quote } from "../text.js";
 import { Type } from "../types.js";
 import { adaptAttribute } from "../versions/attributes.js";
@@ -42,6 +43,9 @@ export function printFunctionAttributes(set: AttributeSet, names: Names, mustBeG
 
 export function printConvention(convention: CallingConvention, { dialect }: Names): string {
   const checked = checkConvention(convention);
-  if (checked !== "ccc") dialect.require("convention", String(checked));
-  return checked === "ccc" ? "" : typeof checked === "number" ? ` cc ${checked}` : ` ${checked}`;
+  if (checked === "ccc") return "";
+  if (typeof checked === "number") return ` cc ${checked}`;
+  dialect.checkSpelling("calling convention", checked.replace(/\(.*/, ""), knownConventions);
+  dialect.require("convention", checked);
+  return ` ${checked}`;
 }

@@ -1,5 +1,5 @@
 import { Block } from "../block.js";
-import { checkKeyword } from "../errors.js";
+import { IRError, checkKeyword } from "../errors.js";
 import { Function } from "../function.js";
 import { GlobalAlias, GlobalVariable, comdatSelections } from "../globals.js";
 import { Instruction } from "../instructions/instruction.js";
@@ -59,6 +59,16 @@ class ModulePrinter {
     return text;
   }
 
+  /** Says which function holds what this version of LLVM lacks. */
+  private locatedFunction(fn: Function): string {
+    try {
+      return this.function(fn);
+    } catch (error) {
+      if (error instanceof IRError && !error.place) error.locate(`function ${this.names.global(fn)}`);
+      throw error;
+    }
+  }
+
   module(source: Module): string {
     const { names } = this;
     const module = names.dialect.llvm === undefined ? source : lowerModule(source, names.dialect);
@@ -80,7 +90,7 @@ class ModulePrinter {
       ),
       lines(module.globals, (global) => printVariable(global, names)),
       lines(module.aliases, (alias) => printAlias(alias, names)),
-      ...functions.map((fn) => this.function(fn)),
+      ...functions.map((fn) => this.locatedFunction(fn)),
       ...[...this.debugDeclarations].map(([name, text]) => (module.getValue(name) ? "" : text)),
       lines(names.attributeGroups, ([text, number]) => `attributes #${number} = {${text} }`),
       lines(

@@ -1,7 +1,7 @@
 import type { AttributeSet, SignatureAttributes } from "../attributes.js";
 import type { IRErrorCode } from "../errors.js";
 import { voidType } from "../standard-types.js";
-import { Type, VectorType } from "../types.js";
+import { Type, VectorType, type FunctionType } from "../types.js";
 import type { Value } from "../value.js";
 
 const words = (...lines: string[]): Set<string> => new Set(lines.join(" ").split(" "));
@@ -28,8 +28,15 @@ const onValues = words(
 
 export const typeAttributes = words("byval byref elementtype inalloca preallocated sret");
 
-export const isKnownAttribute = (name: string): boolean =>
-  name.startsWith("align") || [functionOnly, parameterOnly, notOnResults, onValues].some((set) => set.has(name));
+/** Every keyword attribute, from the oldest LLVM that tsllvm prints for to the newest. */
+export const knownAttributes = new Set([
+  "align",
+  "alignstack",
+  ...functionOnly,
+  ...parameterOnly,
+  ...notOnResults,
+  ...onValues,
+]);
 
 const needsPointer = words(
   "byval byref elementtype inalloca preallocated sret allocptr initializes nest captures nocapture dead_on_unwind",
@@ -70,17 +77,20 @@ function checkSet(set: AttributeSet, place: string, type: Type | undefined, repo
   if (names.length < 2) return;
   for (const group of exclusiveGroups) {
     const present = group.filter((name) => names.includes(name));
+    // On a function, LLVM reads these as one memory attribute.
+    if (!type && group.includes("readnone")) continue;
     if (present.length > 1) complain(`${present.join(" and ")} exclude each other`);
   }
 }
 
 export function checkAttributes(
   attributes: SignatureAttributes,
-  result: Type,
+  signature: FunctionType,
   params: readonly Value[],
   report: Report,
 ): void {
   const { whole } = attributes;
+  const result = signature.returnType;
   checkSet(whole, "the function", undefined, report);
   if (whole.has("optnone") && !whole.has("noinline")) report("invalid-attribute", "optnone needs noinline");
   checkSet(attributes.result, "the result", result, report);
@@ -89,13 +99,14 @@ export function checkAttributes(
     if (!set || set.size === 0) return;
     const { type } = params[index];
     checkSet(set, `parameter ${index + 1}`, type, report);
+    const isFixed = index < signature.params.length;
     for (const { name, kind } of set.items) {
-      if (kind === "string") continue;
+      if (kind === "string" || !(isFixed || name === "nest" || name === "returned")) continue;
       if (oncePerSignature.has(name) && seen.has(name))
         report("invalid-attribute", `only one parameter may be ${name}`);
       seen.add(name);
     }
-    if (set.has("sret") && (index > 1 || result !== voidType)) {
+    if (isFixed && set.has("sret") && (index > 1 || result !== voidType)) {
       report("invalid-attribute", "sret must be on the first or second parameter of a function that returns void");
     }
     if (set.has("returned") && !type.equals(result) && !(type instanceof VectorType)) {

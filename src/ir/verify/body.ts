@@ -5,11 +5,11 @@ import { IRError } from "../errors.js";
 import { Function } from "../function.js";
 import { CallInstruction, InlineAsm } from "../instructions/call.js";
 import { PhiInstruction } from "../instructions/control.js";
+import { isSameConvention } from "../instructions/conventions.js";
 import { Instruction } from "../instructions/instruction.js";
 import { AllocaInstruction } from "../instructions/memory.js";
 import { checkInstruction } from "../instructions/rules.js";
 import { describePlace, labelOf } from "../place.js";
-import type { Type } from "../types.js";
 import type { Value } from "../value.js";
 import { checkAttributes, type Report } from "./attributes.js";
 import { exceptionChecker } from "./exceptions.js";
@@ -21,10 +21,7 @@ function checkMustTail(call: CallInstruction, fn: Function, report: Report): voi
   if (result.next?.opcode !== "ret" || (returned && returned !== result && !(returned instanceof ConstantKeyword))) {
     report("misplaced-instruction", "a musttail call must be followed by a ret of its result");
   }
-  if (
-    call.callingConvention !== fn.callingConvention &&
-    typeof call.callingConvention === typeof fn.callingConvention
-  ) {
+  if (!isSameConvention(call.callingConvention, fn.callingConvention)) {
     report("invalid-argument", "a musttail call must have its caller's calling convention");
   }
   if (
@@ -36,12 +33,27 @@ function checkMustTail(call: CallInstruction, fn: Function, report: Report): voi
   }
 }
 
-function checkIntrinsicUse({ callee, args }: CallInstruction, report: Report): void {
+function checkIntrinsicUse({ callee, args, functionType, signatureAttributes }: CallInstruction, report: Report): void {
+  // A statepoint passes its further arguments on to the function that it wraps.
+  const isStatepoint = callee.name.startsWith("llvm.experimental.gc.statepoint");
+  if (
+    !isStatepoint &&
+    signatureAttributes.params.some((set, index) => index >= functionType.params.length && set?.has("sret"))
+  )
+    report("invalid-attribute", "sret cannot be on a variadic argument");
   // The older form, which has a size first, takes any pointer.
   const isLifetime = callee.name.startsWith("llvm.lifetime.") && args.length === 1;
   if (isLifetime && !(args[0] instanceof AllocaInstruction || args[0] instanceof ConstantKeyword)) {
     report("invalid-argument", `${callee.name} takes an alloca`);
   }
+}
+
+/** Constants are not shared, and two spellings may be one constant, so of those only plain integers are compared. */
+function plainlyDiffer(a: Value, b: Value): boolean {
+  if (a instanceof ConstantInt && b instanceof ConstantInt) return a.value !== b.value;
+  const mayBeSame =
+    a instanceof Constant && b instanceof Constant && [a, b].some((each) => each instanceof DataConstant);
+  return a !== b && !mayBeSame;
 }
 
 /** Checks the blocks and instructions of one function. */
@@ -102,7 +114,7 @@ export class BodyChecker {
     checkInstruction(instruction, fn);
     this.checkExceptions(instruction, report);
     if (!(instruction instanceof CallInstruction)) return;
-    checkAttributes(instruction.signatureAttributes, instruction.type as Type, instruction.args, report);
+    checkAttributes(instruction.signatureAttributes, instruction.functionType, instruction.args, report);
     checkIntrinsicUse(instruction as CallInstruction, report);
     if (instruction.tail === "musttail") checkMustTail(instruction as CallInstruction, fn, report);
   }
@@ -116,12 +128,7 @@ export class BodyChecker {
     for (const [value, from] of phi.incoming) {
       balance.set(from, (balance.get(from) ?? 0) - 1);
       const other = values.get(from) ?? value;
-      // Constants are not shared, and two spellings may be one constant, so only plain integers are compared.
-      const differs =
-        other instanceof DataConstant && value instanceof DataConstant
-          ? other instanceof ConstantInt && value instanceof ConstantInt && other.value !== value.value
-          : other !== value;
-      if (differs) this.report("invalid-phi", `it has two values for ${labelOf(from)}`);
+      if (plainlyDiffer(other, value)) this.report("invalid-phi", `it has two values for ${labelOf(from)}`);
       values.set(from, value);
     }
     for (const [from, missing] of balance) {

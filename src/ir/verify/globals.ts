@@ -48,7 +48,7 @@ function checkAlias(alias: GlobalAlias, report: Report): void {
 }
 
 function checkSignature(fn: Function, report: Report): void {
-  checkAttributes(fn.signatureAttributes, fn.returnType, fn.params, report);
+  checkAttributes(fn.signatureAttributes, fn.functionType, fn.params, report);
   if (fn.linkage === "common" || fn.linkage === "appending")
     report("invalid-global", `a function cannot have ${fn.linkage} linkage`);
   if (fn.threadLocal) report("invalid-global", "a function cannot be thread-local");
@@ -56,7 +56,8 @@ function checkSignature(fn: Function, report: Report): void {
   if (fn.isIntrinsic) {
     if (!fn.isDeclaration)
       report("invalid-global", "a name that starts with llvm. is an intrinsic's, and cannot be defined");
-    checkIntrinsicDeclaration(fn);
+    // LLVM looks at the signature only where there is a call.
+    if (fn.isUsed) checkIntrinsicDeclaration(fn);
   } else if (
     fn.functionType.subtypes.some((type) => type === tokenType || type === metadataType || type === labelType)
   ) {

@@ -19,11 +19,11 @@ export interface Problem {
   /** The function, variable or alias that it is in. */
   readonly global: GlobalValue;
   /** The function that it is in. */
-  readonly function?: Function;
+  readonly function?: Function | undefined;
   /** The block that it is in. */
-  readonly block?: Block;
+  readonly block?: Block | undefined;
   /** The instruction that it is about. */
-  readonly instruction?: Instruction;
+  readonly instruction?: Instruction | undefined;
 }
 
 /** A module that is not valid. The message lists every problem. */

@@ -1,7 +1,18 @@
 import { attribute, type Attribute, type KeywordAttribute } from "../attributes.js";
+import { knownAttributes } from "../verify/attributes.js";
 import { essentialAttributes, type Dialect } from "./table.js";
 
 const accesses = ["none", "read", "write", "readwrite"];
+const knownAccesses = new Set(accesses);
+const knownLocations = new Set(["argmem", "inaccessiblemem", "errnomem", "target_mem0", "target_mem1"]);
+
+function checkMemory({ args }: KeywordAttribute, dialect: Dialect): void {
+  for (const item of args) {
+    const [access, location] = String(item).split(/: ?/).reverse();
+    dialect.checkSpelling("memory attribute's access", access, knownAccesses);
+    if (location) dialect.checkSpelling("memory attribute's location", location, knownLocations);
+  }
+}
 
 /** The access to each kind of memory, as bits for read and write. Kinds that `dialect` lacks join the nearest. */
 function memoryEffects({ args }: KeywordAttribute, dialect: Dialect): Map<string, number> {
@@ -34,6 +45,8 @@ function adaptMemory(memory: KeywordAttribute, dialect: Dialect): Attribute[] {
 /** The attributes that say the same to `dialect`, or as much of it as can be said. */
 export function adaptAttribute(item: Attribute, dialect: Dialect): Attribute[] {
   if (item.kind === "string") return [item];
+  dialect.checkSpelling("attribute", item.name, knownAttributes);
+  if (item.name === "memory") checkMemory(item, dialect);
   if (item.name === "memory" && !dialect.has("location", "target_mem0")) return adaptMemory(item, dialect);
   if (dialect.has("attribute", item.name)) return [item];
   if (essentialAttributes.has(item.name)) dialect.require("attribute", item.name);

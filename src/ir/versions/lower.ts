@@ -3,9 +3,9 @@ import type { KeywordAttribute } from "../attributes.js";
 import { ConstantExpression } from "../constant-expression.js";
 import type { Function } from "../function.js";
 import { CallInstruction } from "../instructions/call.js";
-import { intrinsicBaseName, intrinsicSignatures } from "../intrinsics/table.js";
+import { endsCoroutine, intrinsicBaseName, intrinsicSignatures } from "../intrinsics/table.js";
 import type { Module } from "../module.js";
-import { i32, i64 } from "../standard-types.js";
+import { i1, i32, i64, voidType } from "../standard-types.js";
 import { expandConstants, usesConstant } from "../transform/expand-constants.js";
 import type { Type } from "../types.js";
 import type { Value } from "../value.js";
@@ -19,21 +19,42 @@ const maskedAlignAt: Partial<Record<string, number>> = {
   "masked.scatter": 2,
 };
 
-/** The argument that an older LLVM wants and today's form leaves out. */
-function missingArgument(
-  fn: Function,
-  name: string,
-  dialect: Dialect,
-): { at: number; of(call: CallInstruction): Value; type: Type } | undefined {
+/** How an older LLVM wants an intrinsic declared and called. */
+interface OlderForm {
+  returns: Type;
+  params: readonly Type[];
+  argumentsOf(call: CallInstruction): Value[];
+}
+
+function withArgument(fn: Function, at: number, type: Type, valueFor: (call: CallInstruction) => Value): OlderForm {
+  return {
+    returns: fn.returnType,
+    params: fn.functionType.params.toSpliced(at, 0, type),
+    argumentsOf: (call) => call.args.toSpliced(at, 0, valueFor(call)),
+  };
+}
+
+function olderCoroutineEnd(fn: Function, name: string, dialect: Dialect): OlderForm | undefined {
+  const dropsToken = name === "coro.end" && !dialect.has("syntax", "coro-end-token");
+  if (!dropsToken && (fn.returnType === i1 || dialect.has("syntax", "void-coro-end"))) return undefined;
+  const count = dropsToken ? 2 : Infinity;
+  return {
+    returns: i1,
+    params: fn.functionType.params.slice(0, count),
+    argumentsOf: (call) => call.args.slice(0, count),
+  };
+}
+
+function olderForm(fn: Function, name: string, dialect: Dialect): OlderForm | undefined {
   if (fn.params.length !== intrinsicSignatures.get(name)?.params.length) return undefined;
-  if (name.startsWith("lifetime") && !dialect.has("syntax", "sizeless-lifetime")) {
-    return { at: 0, type: i64, of: () => i64.const(-1) };
-  }
+  if (endsCoroutine(name)) return olderCoroutineEnd(fn, name, dialect);
+  if (name.startsWith("lifetime") && !dialect.has("syntax", "sizeless-lifetime"))
+    return withArgument(fn, 0, i64, () => i64.const(-1));
   const at = maskedAlignAt[name];
   if (at === undefined || dialect.has("syntax", "align-attribute-on-masked")) return undefined;
   const alignOf = (call: CallInstruction): bigint =>
     ((call.paramAttributes(at - 1).get("align") as KeywordAttribute | undefined)?.args[0] as bigint) ?? 1n;
-  return { at, type: i32, of: (call) => i32.const(alignOf(call)) };
+  return withArgument(fn, at, i32, (call) => i32.const(alignOf(call)));
 }
 
 function olderName(fn: Function, name: string, dialect: Dialect): string {
@@ -47,33 +68,33 @@ function olderName(fn: Function, name: string, dialect: Dialect): string {
 function intrinsicsToLower(module: Module, dialect: Dialect): [Function, string][] {
   return module.functions.flatMap((fn) => {
     const name = fn.isIntrinsic ? intrinsicBaseName(fn.name) : undefined;
-    const differs = name && (olderName(fn, name, dialect) !== fn.name || missingArgument(fn, name, dialect));
+    const differs = name && (olderName(fn, name, dialect) !== fn.name || olderForm(fn, name, dialect));
     return differs ? [[fn, name] as [Function, string]] : [];
   });
 }
 
 function lowerIntrinsic(fn: Function, name: string, dialect: Dialect): void {
-  const missing = missingArgument(fn, name, dialect);
+  const form = olderForm(fn, name, dialect);
   const newName = olderName(fn, name, dialect);
   fn.name = "";
-  const { params } = fn.functionType;
-  const older = fn
-    .placed()
-    .addFunction(newName, fn.returnType, missing ? params.toSpliced(missing.at, 0, missing.type) : params, {
-      addressSpace: fn.type.addressSpace,
-    });
+  const { params, variadic } = fn.functionType;
+  const older = fn.placed().addFunction(newName, form?.returns ?? fn.returnType, form?.params ?? params, {
+    variadic,
+    addressSpace: fn.type.addressSpace,
+  });
   for (const call of fn.users) {
-    if (!missing || !(call instanceof CallInstruction)) continue;
+    if (!form || !(call instanceof CallInstruction)) continue;
     const replacement = new CallInstruction(
       "call",
       older.functionType,
       older,
-      call.args.toSpliced(missing.at, 0, missing.of(call as CallInstruction)),
+      form.argumentsOf(call as CallInstruction),
+      call.bundles,
     );
     replacement.attachments = call.attachments;
     [replacement.records, call.records] = [call.records, undefined];
     call.placed().insert(replacement, call as CallInstruction);
-    call.replaceAllUsesWith(replacement);
+    if (call.type !== voidType) call.replaceAllUsesWith(replacement);
     call.erase();
     replacement.name = call.name;
   }

@@ -1,5 +1,6 @@
 // Everything that differs between the versions of LLVM that tsllvm prints for.
 import { describe, fail } from "../errors.js";
+import { nearestWord } from "../nearest-word.js";
 
 export const oldestLlvm = 15;
 export const newestLlvm = 22;
@@ -24,8 +25,8 @@ const introduced: Record<number, Record<string, string>> = {
     attribute: "writable dead_on_unwind optdebug coro_only_destroy_when_complete",
     flag: "or.disjoint zext.nneg",
     constant: "splat",
-    syntax: "code_model",
-    intrinsic: "exp10",
+    syntax: "code_model coro-end-token",
+    intrinsic: "exp10 coro.end.results",
     mangled: "stacksave stackrestore",
   },
   19: {
@@ -34,14 +35,16 @@ const introduced: Record<number, Record<string, string>> = {
     constant: "ptrauth",
     convention: "preserve_nonecc",
     syntax: "debug-records inrange-offsets",
-    intrinsic: "tan asin acos atan sinh cosh tanh scmp ucmp readsteadycounter vector.reverse",
+    intrinsic:
+      "tan asin acos atan sinh cosh tanh scmp ucmp readsteadycounter vector.reverse " +
+      "coro.await.suspend.void coro.await.suspend.bool coro.await.suspend.handle",
     mangled: "va_start va_end va_copy eh.typeid.for",
   },
   20: {
     attribute: "noext nodivergencesource sanitize_type sanitize_realtime sanitize_realtime_blocking coro_elide_safe",
     flag: "icmp.samesign fptrunc.fast-math fpext.fast-math",
     atomicrmw: "usub_cond usub_sat",
-    intrinsic: "atan2 sincos minimumnum maximumnum stepvector",
+    intrinsic: "atan2 sincos minimumnum maximumnum stepvector coro.begin.custom.abi",
   },
   21: {
     attribute: "captures dead_on_return",
@@ -57,8 +60,8 @@ const introduced: Record<number, Record<string, string>> = {
     location: "target_mem0 target_mem1",
     opcode: "ptrtoaddr",
     record: "declare_value",
-    intrinsic: "clmul",
-    syntax: "sizeless-lifetime align-attribute-on-masked",
+    intrinsic: "clmul coro.is_in_ramp",
+    syntax: "sizeless-lifetime align-attribute-on-masked void-coro-end",
   },
 };
 
@@ -127,6 +130,13 @@ export class Dialect {
     if (this.llvm === undefined) return true;
     const key = `${kind} ${name}`;
     return this.llvm >= (firstWith.get(key) ?? 0) && this.llvm < (firstWithout.get(key) ?? Infinity);
+  }
+
+  /** Refuses a misspelt keyword, which LLVM would report as some other mistake. A newer LLVM may have more keywords. */
+  checkSpelling(what: string, word: string, known: ReadonlySet<string>): void {
+    if (this.llvm === undefined || this.llvm > newestLlvm || known.has(word)) return;
+    const hint = `the nearest is ${describe(nearestWord(word, known))}`;
+    fail("unsupported-by-llvm", `LLVM ${this.llvm} does not know the ${what} ${describe(word)}; ${hint}`);
   }
 
   /** Refuses, by name, a feature that has no other spelling. */
