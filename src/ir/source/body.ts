@@ -64,7 +64,7 @@ export class BodyWriter implements BodyInProgress {
   write(): string {
     const { fn, file, section, writers } = this;
     const variable = writers.values.typed(fn);
-    const name = file.identifiers.fresh(`build ${variable}`, false);
+    const name = file.identifiers.fresh(`build ${fn.name}`, false);
     writers.metadata.body = this;
     this.writeParams();
     this.writeBlocks();
