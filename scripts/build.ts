@@ -15,7 +15,7 @@ if (dir === "dist") {
 /** A file goes to the first that takes it or something that imports it. What is left stays with its entry point. */
 const groups = [
   { name: "ir", test: /src\/ir\// },
-  { name: "native", test: /\/toolchain\/|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/build\.ts/ },
+  { name: "native", test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/build\.ts/ },
   { name: "front-ends", test: /src\/(compiler\/(?!build-worker)|bindgen\/interface|headers\/parse\.ts)/ },
 ];
 
@@ -39,6 +39,7 @@ await build({
     testing: "src/testing/index.ts",
     "case-runner": "src/testing/case-runner.ts",
     cli: "src/cli/main.ts",
+    "llvm-process": "toolchain/resident/llvm-process.ts",
     "build-worker": "src/compiler/build-worker.ts",
   },
   external: (name, importer) => importer !== undefined && !/^[./]/.test(name),

@@ -58,25 +58,48 @@ export async function explainLinkFailure(llvm: Llvm, error: unknown, libraries: 
   return new ToolchainError("missing-symbol", message, error.stderr);
 }
 
+/** LLVM leaves atomic operations that the CPU lacks to libatomic, which clang does not link unless it is told to. */
+export function librariesFor(objects: readonly Uint8Array[], libraries: readonly string[] = []): readonly string[] {
+  const needsAtomics = objects
+    .map((object) => Buffer.from(object.buffer, object.byteOffset, object.length))
+    .some((object) => object.includes("\x7fELF") && object.includes("__atomic_"));
+  return needsAtomics ? [...libraries, "atomic"] : libraries;
+}
+
+/** The linker's arguments that export symbols whose values are plain numbers. */
+export const absoluteSymbolArguments = (symbols: ReadonlyMap<string, bigint>): string[] =>
+  [...symbols].map(([name, value]) => `-Wl,--export-dynamic-symbol=${name},--defsym=${name}=0x${value.toString(16)}`);
+
+/** Gives the linked file, and what the linker printed. */
+export function runLinker(
+  llvm: Llvm,
+  objects: readonly Uint8Array[],
+  args: readonly string[],
+  options: LinkOptions,
+): Promise<{ output: Uint8Array; stdout: Uint8Array }> {
+  const { libraries = [], signal, timeout } = options;
+  return withTempFolder(async (folder) => {
+    const inputs = objects.map((_, index) => `input${index}.o`);
+    await Promise.all(inputs.map((name, index) => writeFile(join(folder, name), objects[index])));
+    const libraryList = librariesFor(objects, libraries).flatMap(libraryArguments);
+    const command = [...args, "-o", "output", ...inputs, ...libraryList, "-lm"];
+    try {
+      const { stdout } = await runLlvm(llvm, "clang", command, { signal, timeout, cwd: folder });
+      return { output: await readFile(join(folder, "output")), stdout };
+    } catch (error) {
+      throw await explainLinkFailure(llvm, error, libraries);
+    }
+  });
+}
+
 /** Links objects with clang, against the C and math libraries and `options.libraries`. */
-export function linkObjects(
+export async function linkObjects(
   llvm: Llvm,
   objects: readonly Uint8Array[],
   args: readonly string[],
   options: LinkOptions,
 ): Promise<Uint8Array> {
-  const { libraries = [], signal, timeout } = options;
-  return withTempFolder(async (folder) => {
-    const inputs = objects.map((_, index) => `input${index}.o`);
-    await Promise.all(inputs.map((name, index) => writeFile(join(folder, name), objects[index])));
-    const command = [...args, "-o", "output", ...inputs, ...libraries.flatMap(libraryArguments), "-lm"];
-    try {
-      await runLlvm(llvm, "clang", command, { signal, timeout, cwd: folder });
-    } catch (error) {
-      throw await explainLinkFailure(llvm, error, libraries);
-    }
-    return readFile(join(folder, "output"));
-  });
+  return (await runLinker(llvm, objects, args, options)).output;
 }
 
 /** What clang would have the linker do for an object on its standard input. */
@@ -89,7 +112,7 @@ async function askForLinkerArguments(llvm: Llvm, args: readonly string[], limits
 }
 
 /**
- * A command that links the object on its input to its output, and so can be started ahead; undefined where there is no
+ * A command that links the object on its input to its output, and so can start with the other tools; undefined where there is no
  * lld. It is for the C and math libraries alone, because lld does not look for others everywhere that the system's linker does.
  */
 export async function linkFilter(llvm: Llvm, args: readonly string[], limits: RunLimits): Promise<Command | undefined> {

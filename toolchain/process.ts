@@ -29,7 +29,7 @@ export const toText = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
 
 /** What a tool said, without its stack dump, and with the line of input that it points at. */
-function explain(stderr: string, input: RunOptions["input"]): string {
+export function explainFailure(stderr: string, input: RunOptions["input"]): string {
   const lines = stderr
     .split(/^(?:PLEASE submit|Stack dump)/m)[0]
     .trimEnd()
@@ -55,7 +55,6 @@ export interface Command {
 
 /** A tool that is waiting for its input. It does not keep Node alive, and it ends when Node's end of its input closes. */
 export interface StartedTool {
-  isWaiting(): boolean;
   kill(): void;
   onOutput(listener: (chunk: Uint8Array) => void): void;
   finish(options: Omit<RunOptions, "cwd">): Promise<ToolOutput>;
@@ -68,7 +67,7 @@ export interface StartedTool {
 const hasOwnGroup = isMainThread;
 
 /** With a heap that grows in huge pages, a small build has a sixth less to wait for. */
-const toolEnvironment = {
+export const toolEnvironment = {
   LC_ALL: "C",
   LLVM_DISABLE_SYMBOLIZATION: "1",
   GLIBC_TUNABLES: process.env.GLIBC_TUNABLES ?? "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4000000",
@@ -132,10 +131,9 @@ export async function startTool({ path, args, cwd, name = basename(path) }: Comm
       throw new ToolchainError("tool-missing", `cannot run ${path}: ${result.code ?? result.shortMessage}`);
     }
     const how = result.signal ? `crashed with ${result.signal}` : "failed";
-    throw new ToolchainError("tool-failed", `${name} ${how}:\n${explain(stderr, input)}`.trim(), stderr);
+    throw new ToolchainError("tool-failed", `${name} ${how}:\n${explainFailure(stderr, input)}`.trim(), stderr);
   };
   return {
-    isWaiting: () => child.pid !== undefined && child.exitCode === null && !child.signalCode,
     onOutput: (listener) => child.stdout.on("data", listener),
     kill,
     finish,

@@ -4,7 +4,7 @@ import { GlobalAlias, GlobalObject, type GlobalValue } from "../ir/globals.js";
 import type { Module } from "../ir/module.js";
 import { parseModule } from "../ir/parse/module.js";
 import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "./options.js";
-import { compile, optArguments, type Step } from "./pipeline.js";
+import { runOptimizer } from "./pipeline.js";
 import { startCompilation } from "./prepare.js";
 import { defaultCpuFor } from "./targets.js";
 
@@ -50,8 +50,7 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
   });
   // Unless asked, the result must not be tied to this machine's library, since it may be emitted for another.
   if (options.cpu === undefined && math !== "fast") compilation.vectorRoutines = [];
-  const step: Step = ["opt", "-S", ...optArguments(checkLevel("the level", options.optLevel), passes)];
-  const optimized = parseModule(await compile(compilation, [step]));
+  const optimized = parseModule(await runOptimizer(compilation, checkLevel("the level", options.optLevel), passes));
   for (const fn of optimized.functions) fn.adoptPointees(copy.getFunction(fn.name));
   optimized.name = copy.name;
   optimized.sourceFileName = copy.sourceFileName;

@@ -3,17 +3,22 @@ import { toolPath } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { runFilters } from "../../toolchain/filters.js";
 import {
+  absoluteSymbolArguments,
   explainLinkFailure,
   libraryStamps,
   linkFilter,
   linkObjects,
   sharedLibraryArguments,
 } from "../../toolchain/link.js";
-import type { Command } from "../../toolchain/process.js";
+import { linkInProcess } from "../../toolchain/link-in-process.js";
+import type { Command, ToolOutput } from "../../toolchain/process.js";
+import type { Job } from "../../toolchain/resident/job.js";
+import { backEndSetting, runResident } from "../../toolchain/resident/resident.js";
 import { libdeviceSteps } from "./nvptx.js";
 import type { OptLevel } from "./options.js";
 import { finishCompilation, type Compilation } from "./prepare.js";
-import { isNvptx, isWasm } from "./targets.js";
+import { fitForLoading } from "./loadable.js";
+import { isHostArchitecture, isNvptx, isWasm } from "./targets.js";
 
 /**
  * A loop vectorises only once all its calls are inlined, and a long one hides latency only if it is interleaved. One that
@@ -21,26 +26,31 @@ import { isNvptx, isWasm } from "./targets.js";
  */
 const speedTuning = ["-inline-threshold=1000", "-small-loop-cost=1000", "-force-ordered-reductions"];
 
-export function optArguments(level: OptLevel, passes = `default<O${level}>`): string[] {
-  return [`-passes=${passes}`, ...(level === 3 ? speedTuning : [])];
+/** Otherwise `unreachable` is no code at all, and runs on into the next function. */
+const trapping = "-trap-unreachable";
+
+const tuningFor = (level: OptLevel): string[] => (level === 3 ? speedTuning : []);
+const passesFor = (level: OptLevel): string => `default<O${level}>`;
+
+export function optArguments(level: OptLevel, passes = passesFor(level)): string[] {
+  return [`-passes=${passes}`, ...tuningFor(level)];
 }
 
 /** One run of a tool that reads its standard input and writes its standard output. */
 export type Step = readonly [tool: string, ...args: string[]];
 
-export function machineSteps({ target, options }: Compilation, level: OptLevel, fileType: "obj" | "asm"): Step[] {
-  const { triple, cpu, features } = target;
+function targetArguments({ target: { triple }, options }: Compilation): string[] {
   // The GPU's back end fuses multiplies and adds unless it is told not to.
-  const special = isNvptx(triple)
-    ? options.fastMath === true
-      ? []
-      : ["-nvptx-fma-level=0"]
-    : isWasm(triple)
-      ? []
-      : ["-relocation-model=pic"];
+  if (isNvptx(triple)) return options.fastMath === true ? [] : ["-nvptx-fma-level=0"];
+  return isWasm(triple) ? [] : ["-relocation-model=pic", trapping];
+}
+
+export function machineSteps(compilation: Compilation, level: OptLevel, fileType: "obj" | "asm"): Step[] {
+  const { cpu, features } = compilation.target;
+  const machine = [`-mcpu=${cpu}`, `-mattr=${features.join()}`, ...targetArguments(compilation)];
   return [
     ["opt", ...optArguments(level)],
-    ["llc", `-O${level}`, `-filetype=${fileType}`, `-mcpu=${cpu}`, `-mattr=${features.join()}`, ...special],
+    ["llc", `-O${level}`, `-filetype=${fileType}`, ...machine],
   ];
 }
 
@@ -52,32 +62,71 @@ export interface Finish {
   asFilter?(): Promise<Command | undefined>;
 }
 
-function checkWarnings(stderr: string): void {
+/** The same work as some steps and their finish, for the resident LLVM. */
+interface Shortcut {
+  job: Job;
+  finish?(output: Uint8Array): Promise<Uint8Array>;
+}
+
+function checkWarnings({ stdout, stderr }: ToolOutput): Uint8Array {
   // LLVM only warns, and goes on without any.
   if (stderr.includes("ignoring invalid debug info"))
     throw new ToolchainError("tool-failed", `the debug info is not valid:\n${stderr.slice(0, 2000)}`, stderr);
+  return stdout;
 }
 
-/** Passes the module through the steps. The whole result is cached. */
-export function compile(compilation: Compilation, givenSteps: readonly Step[], finish?: Finish): Promise<Uint8Array> {
-  const { llvm, module, target } = compilation;
-  const { signal, timeout } = compilation.options;
-  const text = finishCompilation(compilation);
-  const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
-  const steps = [...device.steps, ...givenSteps];
+async function runSteps(
+  compilation: Compilation,
+  input: string,
+  steps: readonly Step[],
+  finish: Finish | undefined,
+): Promise<Uint8Array> {
+  const { llvm, options } = compilation;
   const toCommand = async ([tool, ...args]: Step): Promise<Command> => ({
     path: await toolPath(llvm, tool),
     args: args.includes("-disable-output") ? args : [...args, "-o", "-"],
   });
-  return cached(["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])], async () => {
-    const last = await finish?.asFilter?.();
-    const commands = [...(await Promise.all(steps.map(toCommand))), ...(last ? [last] : [])];
-    const { stdout, stderr } = await runFilters(commands, llvm.stamp, { input: text, signal, timeout }).catch(
-      async (error: unknown) => Promise.reject(last ? await explainLinkFailure(llvm, error, []) : error),
-    );
-    checkWarnings(stderr);
-    return finish && !last ? finish.run(stdout) : stdout;
+  const run = async (commands: Command[]): Promise<Uint8Array> =>
+    checkWarnings(await runFilters(commands, { input, signal: options.signal, timeout: options.timeout }));
+  const commands = await Promise.all(steps.map(toCommand));
+  const filter = await finish?.asFilter?.();
+  try {
+    if (filter) return await run([...commands, filter]);
+  } catch (error) {
+    // The filter was started before the object showed that it needs libatomic.
+    const needsAtomics = error instanceof ToolchainError && error.stderr.includes("undefined symbol: __atomic_");
+    if (!needsAtomics) throw await explainLinkFailure(llvm, error, []);
+  }
+  const output = await run(commands);
+  return finish ? finish.run(output) : output;
+}
+
+/** Passes the module through the steps, or takes the shortcut if that is open. The whole result is cached. */
+export function compile(
+  compilation: Compilation,
+  givenSteps: readonly Step[],
+  finish?: Finish,
+  shortcut?: Shortcut,
+): Promise<Uint8Array> {
+  const { llvm, module, target, options } = compilation;
+  const text = finishCompilation(compilation);
+  const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
+  const steps = [...device.steps, ...givenSteps];
+  const key = ["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])];
+  return cached([...key, shortcut ? backEndSetting() : ""], async () => {
+    const output = shortcut && (await runResident(llvm, shortcut.job, text, options));
+    if (!output) return runSteps(compilation, text, steps, finish);
+    const bytes = checkWarnings(output);
+    return shortcut.finish ? shortcut.finish(bytes) : bytes;
   });
+}
+
+/** The module as text, after a level's passes or the given ones. */
+export function runOptimizer(compilation: Compilation, level: OptLevel, passes = passesFor(level)): Promise<Uint8Array> {
+  const { triple } = compilation.target;
+  const job = { passes, flags: [...tuningFor(level), trapping], triple };
+  const step: Step = ["opt", "-S", ...optArguments(level, passes)];
+  return compile(compilation, [step], undefined, isHostArchitecture(triple) ? { job } : undefined);
 }
 
 export function linkStep(
@@ -91,16 +140,30 @@ export function linkStep(
   };
 }
 
-/** The one way to native code that this process can load. */
+/** The one way to native code that this process can load. It exports `absolutes` as symbols with those values. */
 export function buildSharedLibrary(
   compilation: Compilation,
   level: OptLevel,
   libraries: readonly string[],
   linkerArguments: readonly string[],
+  absolutes: ReadonlyMap<string, bigint> = new Map(),
 ): Promise<Uint8Array> {
-  const { llvm, options } = compilation;
-  const args = [...sharedLibraryArguments, ...linkerArguments];
+  const { llvm, options, target } = compilation;
+  const { signal, timeout } = options;
+  fitForLoading(compilation);
+  const args = [...sharedLibraryArguments, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
   const link = linkStep(compilation, args, libraries);
   if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
-  return compile(compilation, machineSteps(compilation, level, "obj"), link);
+  const job: Job = {
+    passes: passesFor(level),
+    flags: [...tuningFor(level), trapping],
+    triple: target.triple,
+    machine: { level, cpu: target.cpu, features: target.features.join() },
+  };
+  const finish = async (object: Uint8Array): Promise<Uint8Array> => {
+    const isPlain = linkerArguments.length === 0;
+    const linked = isPlain ? await linkInProcess(llvm, object, absolutes, { signal, timeout, libraries }) : undefined;
+    return linked ?? link.run(object);
+  };
+  return compile(compilation, machineSteps(compilation, level, "obj"), link, { job, finish });
 }

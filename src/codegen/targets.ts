@@ -9,6 +9,9 @@ export const architectureOf = (triple: string): string =>
     .split("-")[0]
     .replace(/^arm64$/, "aarch64")
     .replace("amd64", "x86_64");
+const hostArchitectures: Partial<Record<string, string>> = { x64: "x86_64", arm64: "aarch64" };
+export const isHostArchitecture = (triple: string): boolean =>
+  architectureOf(triple) === (hostArchitectures[process.arch] ?? process.arch);
 export const isNvptx = (triple: string): boolean => triple.startsWith("nvptx");
 export const isWasm = (triple: string): boolean => triple.startsWith("wasm");
 

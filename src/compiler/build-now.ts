@@ -3,14 +3,13 @@ import {
   MessageChannel,
   SHARE_ENV,
   Worker,
-  isMainThread,
   receiveMessageOnPort,
   type MessagePort,
 } from "node:worker_threads";
 import { ToolchainError } from "../../toolchain/errors.js";
+import { importOfScript } from "../../toolchain/own-scripts.js";
 import type { Module } from "../ir/module.js";
 import { unpackError, type PackedError } from "../runtime/error-transfer.js";
-import { importOfScript } from "../runtime/own-scripts.js";
 import type { BuildOptions, BuiltCode } from "./build.js";
 
 export interface BuildRequest {
@@ -25,7 +24,6 @@ export interface Channel {
   port: MessagePort;
   /** Its one cell is raised each time that the worker shows life, so that a dead one does not hang the caller. */
   pulse: Int32Array;
-  lastsWithProcess: boolean;
 }
 
 const longestSilence = 120_000;
@@ -33,7 +31,7 @@ let channel: Channel | undefined;
 
 function startWorker(): Channel {
   const { port1, port2 } = new MessageChannel();
-  const ours = { port: port1, pulse: new Int32Array(new SharedArrayBuffer(4)), lastsWithProcess: isMainThread };
+  const ours = { port: port1, pulse: new Int32Array(new SharedArrayBuffer(4)) };
   const start = `${importOfScript("build-worker", import.meta.url)}.catch(async ({ name, message }) => {
     const { port, pulse } = (await import("node:worker_threads")).workerData;
     port.postMessage({ failure: { name, message } }), Atomics.add(pulse, 0, 1), Atomics.notify(pulse, 0);

@@ -1,13 +1,11 @@
 // The thread behind buildCodeNow.
 import { workerData } from "node:worker_threads";
-import { keepStandbys } from "../../toolchain/filters.js";
 import { parseModule } from "../ir/parse/module.js";
 import { packError } from "../runtime/error-transfer.js";
 import type { BuildAnswer, BuildRequest, Channel } from "./build-now.js";
 import { buildCode } from "./build.js";
 
-const { port, pulse, lastsWithProcess } = workerData as Channel;
-if (lastsWithProcess) keepStandbys();
+const { port, pulse } = workerData as Channel;
 
 function showLife(): void {
   Atomics.add(pulse, 0, 1);

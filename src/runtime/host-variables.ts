@@ -1,6 +1,7 @@
 // A library that prefers its own dependencies to Node's exports would also prefer libc's `environ` and libstdc++'s
 // `std::cout`. But those are dead: the live ones were moved into Node's executable when it started. So such a library
 // defines these names itself, as markers that are changed to the live addresses just before it is loaded.
+import { absoluteSymbolArguments } from "../../toolchain/link.js";
 import type { Module } from "../ir/module.js";
 import { findSymbol, koffi } from "./koffi.js";
 
@@ -22,15 +23,15 @@ function toBytes(value: bigint): Buffer {
   return Buffer.from(BigUint64Array.of(value).buffer);
 }
 
-/** The linker's arguments that define the markers, for all names but those that `module` defines. */
-export function hostVariableArguments(module: Module): string[] {
-  if (process.platform !== "linux") return [];
-  return movedVariables.flatMap((name, index) =>
-    module.getValue(name)?.isDeclaration === false
-      ? []
-      : [`-Wl,--export-dynamic-symbol=${name},--defsym=${name}=0x${markerOf(index).toString(16)}`],
-  );
+/** The markers, for all names but those that `module` defines. */
+export function hostVariableMarkers(module: Module): Map<string, bigint> {
+  if (process.platform !== "linux") return new Map();
+  const markers = movedVariables.map((name, index) => [name, markerOf(index)] as const);
+  return new Map(markers.filter(([name]) => module.getValue(name)?.isDeclaration !== false));
 }
+
+/** The linker's arguments that define them. */
+export const hostVariableArguments = (module: Module): string[] => absoluteSymbolArguments(hostVariableMarkers(module));
 
 let liveAddresses: bigint[] | undefined;
 

@@ -4,7 +4,7 @@ import { buildSharedLibrary } from "../codegen/pipeline.js";
 import type { Compilation } from "../codegen/prepare.js";
 import { releaseWhenIdle } from "./call-state.js";
 import { registerCallback, type JsFunction } from "./callback.js";
-import { hostVariableArguments } from "./host-variables.js";
+import { hostVariableMarkers } from "./host-variables.js";
 import { bufferAt, findSymbol, koffi, type Handle } from "./koffi.js";
 import { loadBytes } from "./load-bytes.js";
 import type { CodeOwner, Signature } from "./native-function.js";
@@ -78,8 +78,8 @@ export async function compileAndLoad(
   description: string,
 ): Promise<Library> {
   const hasLibraries = libraries.length > 0;
-  const args = hasLibraries ? hostVariableArguments(compilation.module) : [];
-  return new Library(await buildSharedLibrary(compilation, level, libraries, args), description, hasLibraries);
+  const markers = hasLibraries ? hostVariableMarkers(compilation.module) : undefined;
+  return new Library(await buildSharedLibrary(compilation, level, libraries, [], markers), description, hasLibraries);
 }
 
 // These are outside the class so that their closures cannot hold the library.

@@ -2,11 +2,9 @@ import { readFile } from "node:fs/promises";
 import { elfLength } from "../../toolchain/file-ends.js";
 import { processorIdentity } from "../../toolchain/target.js";
 import { readManifest, type Manifest } from "../codegen/manifest.js";
-import { architectureOf } from "../codegen/targets.js";
+import { isHostArchitecture } from "../codegen/targets.js";
 import { findSymbol, koffi } from "./koffi.js";
 import { Library } from "./library.js";
-
-const hostArchitectures: Partial<Record<string, string>> = { x64: "x86_64", arm64: "aarch64" };
 
 /** Features that Linux and LLVM call by one name, and whose lack would end the process on an illegal instruction. */
 const checkedFeatures = [
@@ -24,7 +22,7 @@ const checkedFeatures = [
 ];
 
 export function whyNotHere({ triple, features }: Pick<Manifest, "triple" | "features">): string | undefined {
-  if (architectureOf(triple) !== (hostArchitectures[process.arch] ?? process.arch))
+  if (!isHostArchitecture(triple))
     return `it is for ${triple}, and this machine is ${process.arch}`;
   const needed = checkedFeatures.filter((name) => features.findLast((each) => each.slice(1) === name)?.[0] === "+");
   const present = needed.length > 0 && /\b(?:flags|Features)\s*: ([\w ]*)/.exec(processorIdentity())?.[1].split(" ");
