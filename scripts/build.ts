@@ -15,7 +15,10 @@ if (dir === "dist") {
 /** A file goes to the first that takes it or something that imports it. What is left stays with its entry point. */
 const groups = [
   { name: "ir", test: /src\/ir\// },
-  { name: "native", test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/build\.ts/ },
+  {
+    name: "native",
+    test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/build\.ts/,
+  },
   { name: "front-ends", test: /src\/(compiler\/(?!build-worker)|bindgen\/interface|headers\/parse\.ts)/ },
 ];
 

@@ -153,6 +153,10 @@ export class Finalized implements Owner {
     return this.isReleased || this.parent?.isDisposed === true;
   }
 
+  get holder(): Owner | undefined {
+    return this.parent;
+  }
+
   get kept(): Map<unknown, unknown> {
     return (this.keptMap ??= new Map());
   }

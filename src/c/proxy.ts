@@ -117,6 +117,7 @@ export async function bindRoutines(
     const owner = {
       description: "its code",
       glue,
+      holder: target.owner,
       get isDisposed(): boolean {
         return target.owner?.isDisposed ?? false;
       },

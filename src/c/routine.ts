@@ -1,5 +1,5 @@
 import { unchanged, type Crossing } from "../runtime/codec.js";
-import { checkNumber, refuse, type Check } from "../runtime/conversions.js";
+import { checkNumber, kindOfExtra, refuse, type Check } from "../runtime/conversions.js";
 import { callCapturingErrno } from "../runtime/errno.js";
 import { rawFunction, type Wire } from "../runtime/koffi.js";
 import { setNativeCode } from "../runtime/native-code.js";
@@ -83,16 +83,9 @@ const anyPointer = pointer(scalars.void);
 
 function typeExtra(value: unknown, where: string): TypedArgument {
   if (value instanceof TypedArgument) return new TypedArgument(promoted(value.type), value.value);
-  // The type must not hang on the value, or 2.5 would print and 2 would not.
-  if (typeof value === "number" && !Number.isInteger(value))
-    throw new TypeError(`${where} is ${value}, but a plain number goes as an int; write c.double.of(${value})`);
-  const type = {
-    number: scalars.int,
-    bigint: (value as bigint) > 0n && (value as bigint) >= 2n ** 63n ? scalars.uint64 : scalars.int64,
-    string: stringType,
-    boolean: promoted(scalars.bool),
-  }[typeof value as string];
-  return new TypedArgument(type ?? anyPointer, value);
+  const { int, int64, uint64, bool } = scalars;
+  const types = { int, int64, uint64, string: stringType, boolean: promoted(bool), pointer: anyPointer };
+  return new TypedArgument(types[kindOfExtra(value, where)], value);
 }
 
 /** Compiles a proxy for one set of extra types, which is what an asynchronous variadic call needs. */

@@ -1,7 +1,7 @@
 import { inspect } from "node:util";
 import type { Type } from "../ir/types.js";
-import { bytesIn, type Codec, type Crossing } from "../runtime/codec.js";
-import { refuse } from "../runtime/conversions.js";
+import { bytesIn, type Codec, type Crossing, type Passing } from "../runtime/codec.js";
+import { extraPassing, refuse } from "../runtime/conversions.js";
 import { Reference, addressOf, pointerOf, type Pointer, type TypedArray } from "../runtime/reference.js";
 import { Place, allocate, foreignPlace, placeInArray } from "./memory.js";
 import type { CSource, Origin } from "./source.js";
@@ -50,6 +50,11 @@ export class TypedArgument {
     readonly type: CType,
     readonly value: unknown,
   ) {}
+
+  /** @internal */
+  get [extraPassing](): Passing | undefined {
+    return this.type.crossing.passing;
+  }
 }
 
 export const placeOfReference = pointerOf as (reference: Reference) => Place;

@@ -10,6 +10,7 @@ import { checkKeyword, checkOptions, fail } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
 import { labelOf } from "../ir/place.js";
 import { extendNarrowResults, isExported, printCHeader } from "./c-header.js";
+import { relaxThreadLocals } from "./loadable.js";
 import { makeLoadable } from "./manifest.js";
 import { firstGpuFeature } from "./nvptx.js";
 import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "./options.js";
@@ -107,7 +108,10 @@ async function finishFor(compilation: Compilation, options: EmitOptions): Promis
     architectureOf(target.triple) === architectureOf((await resolveTarget(llvm, { signal: options.signal })).triple);
   // The system's linker knows only its own machine.
   const linker = isHost ? [] : ["-fuse-ld=lld", `--ld-path=${await toolPath(llvm, "ld.lld")}`];
-  if (format === "shared") makeLoadable(module, target, libraries.length > 0);
+  if (format === "shared") {
+    relaxThreadLocals(module);
+    makeLoadable(module, target, libraries.length > 0);
+  }
   return linkStep(
     compilation,
     [`--target=${target.triple}`, ...linker, ...(format === "shared" ? sharedLibraryArguments : [])],

@@ -51,10 +51,12 @@ export interface FunctionShape {
   readonly params: readonly Type[];
   readonly result: Type;
   readonly usesFrame: boolean;
+  /** For a function that takes further arguments, whether koffi can pass its fixed ones. A saved library may not say. */
+  readonly variadic?: "direct" | "frame";
 }
 
 export function shapeOf(fn: Function): FunctionShape {
-  const { returnType, params } = fn.functionType;
+  const { returnType, params, variadic } = fn.functionType;
   // Narrow arguments travel sign-extended, and booleans zero-extended.
   const needsOtherExtension = (type: Type, attributes: AttributeSet): boolean =>
     type !== i32 && type !== i64 && attributes.has(type === i1 ? "signext" : "zeroext");
@@ -69,7 +71,6 @@ export function shapeOf(fn: Function): FunctionShape {
     !passingAttributes.some((name) => attributes.has(name));
   const isDirect =
     fn.callingConvention === "ccc" &&
-    !fn.functionType.variadic &&
     params.length <= mostRawParameters &&
     isPlain(returnType, fn.returnAttributes) &&
     fn.params.every((param) => isPlain(param.type, param.attributes));
@@ -78,7 +79,8 @@ export function shapeOf(fn: Function): FunctionShape {
     paramNames: fn.params.map((param) => param.name),
     params,
     result: returnType,
-    usesFrame: !isDirect,
+    usesFrame: !isDirect || variadic,
+    ...(variadic && { variadic: isDirect ? "direct" : "frame" }),
   };
 }
 
@@ -144,6 +146,13 @@ export class ExportTable {
     return this.entries.push(address) - 1;
   }
 
+  /** A thread-local variable has no one address, so its entry is a function that gives this thread's copy. */
+  addGlobal(global: GlobalValue): number {
+    if (global.threadLocal === undefined) return this.add(global);
+    const name = this.module.symbols.freeName("tsllvm.locate");
+    return this.add(this.module.define(name, ptr, [], (b) => b.ret(global), { linkage: "internal" }));
+  }
+
   export(global: GlobalValue): Export {
     const reason = refusal(global);
     if (reason) return { kind: "refused", reason };
@@ -168,14 +177,10 @@ export class ExportTable {
       /^[\P{Cc}\t\n\r]*\0+$/u.test(decodeText(initializer.bytes)) &&
       initializer.text.isWellFormed();
     const isThreadLocal = global.threadLocal !== undefined;
-    const locate = (): Function =>
-      this.module.define(this.module.symbols.freeName("tsllvm.locate"), ptr, [], (b) => b.ret(global), {
-        linkage: "internal",
-      });
     return {
       kind: "variable",
       shape: { name, type, isConstant: constant, isText, isThreadLocal },
-      index: this.add(isThreadLocal ? locate() : global),
+      index: this.addGlobal(global),
     };
   }
 

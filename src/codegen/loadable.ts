@@ -1,11 +1,58 @@
-import type { Compilation } from "./prepare.js";
+import { ConstantKeyword, type Constant, type ConstantInt } from "../ir/constants.js";
+import type { Module } from "../ir/module.js";
+import { arrayType, ptr } from "../ir/standard-types.js";
+import { keep } from "./keep.js";
 
-/** Readies a module to be a library that a running program loads. */
-export function fitForLoading({ module }: Compilation): void {
-  // The other models need room that is set aside when a program starts. This one means the same, and works anywhere.
-  for (const global of module.members) {
-    if (global.threadLocal === "localexec" || global.threadLocal === "initialexec") global.threadLocal = "generaldynamic";
+export interface Structor {
+  priority: number;
+  fn: Constant;
+}
+
+/** Removes `llvm.global_ctors` or `llvm.global_dtors`, and gives its functions, the lowest priority first. */
+export function takeStructors(module: Module, listName: string): Structor[] {
+  const list = module.getGlobal(listName);
+  const entries = (list?.initializer?.operands ?? []).map(
+    (entry) => (entry as Constant).operands as [ConstantInt?, Constant?],
+  );
+  list?.erase();
+  return entries
+    .flatMap(([priority, fn]) =>
+      fn && !(fn instanceof ConstantKeyword) ? [{ priority: Number(priority?.value ?? 0), fn }] : [],
+    )
+    .sort((a, b) => a.priority - b.priority);
+}
+
+const defaultPriority = 65535;
+
+/** Through its C API, LLVM puts these in `.ctors` and `.dtors`, which some linkers never run. */
+function placeStructors(module: Module, listName: string, section: string): void {
+  const structors = takeStructors(module, listName);
+  for (const priority of new Set(structors.map((each) => each.priority))) {
+    const functions = structors.filter((each) => each.priority === priority).map(({ fn }) => fn);
+    const array = module.addGlobal(`tsllvm${section}`, arrayType(ptr, functions.length).const(functions), {
+      linkage: "internal",
+      section: priority === defaultPriority ? section : `${section}.${priority}`,
+      align: 8,
+    });
+    keep(module, [array]);
   }
+}
+
+/** The other models need room that is set aside when a program starts. This one means the same, and works anywhere. */
+export function relaxThreadLocals(module: Module): void {
+  for (const global of module.members) {
+    if (global.threadLocal === "localexec" || global.threadLocal === "initialexec")
+      global.threadLocal = "generaldynamic";
+  }
+}
+
+/** Readies a module to be a library that this process loads. */
+export function fitForLoading(module: Module): void {
+  relaxThreadLocals(module);
   // Debuggers and profilers find a function's caller by these tables.
-  for (const fn of module.functions) if (!fn.isDeclaration && !fn.attributes.has("uwtable")) fn.attributes.add("uwtable");
+  for (const fn of module.functions)
+    if (!fn.isDeclaration && !fn.attributes.has("uwtable")) fn.attributes.add("uwtable");
+  if (process.platform !== "linux") return;
+  placeStructors(module, "llvm.global_ctors", ".init_array");
+  placeStructors(module, "llvm.global_dtors", ".fini_array");
 }

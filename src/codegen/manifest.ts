@@ -1,6 +1,6 @@
 // A shared library from `emit` describes itself, so that it can be loaded with no LLVM. The description is stored data:
 // the text "tsllvm-library:", JSON of `format` and a `Manifest`, and a NUL, anywhere in the file. Any change to it, to the export
-// table or to the layout of frames needs a new format, and a reader for the old one.
+// table or to the layout of frames needs a new format, and a reader for the old one, unless it is a field that readers can do without.
 import type { Target } from "../../toolchain/target.js";
 import { DataLayout } from "../ir/data-layout.js";
 import type { Module } from "../ir/module.js";

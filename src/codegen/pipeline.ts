@@ -64,7 +64,8 @@ export interface Finish {
 
 /** The same work as some steps and their finish, for the resident LLVM. */
 interface Shortcut {
-  job: Job;
+  /** Is asked once the module is finished. */
+  job(): Job | undefined;
   finish?(output: Uint8Array): Promise<Uint8Array>;
 }
 
@@ -109,24 +110,32 @@ export function compile(
   shortcut?: Shortcut,
 ): Promise<Uint8Array> {
   const { llvm, module, target, options } = compilation;
-  const text = finishCompilation(compilation);
+  const text = finishCompilation(
+    compilation,
+    givenSteps.some(([tool]) => tool === "llc"),
+  );
   const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
   const steps = [...device.steps, ...givenSteps];
   const key = ["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])];
   return cached([...key, shortcut ? backEndSetting() : ""], async () => {
-    const output = shortcut && (await runResident(llvm, shortcut.job, text, options));
+    const job = shortcut?.job();
+    const output = job && (await runResident(llvm, job, text, options));
     if (!output) return runSteps(compilation, text, steps, finish);
     const bytes = checkWarnings(output);
-    return shortcut.finish ? shortcut.finish(bytes) : bytes;
+    return shortcut?.finish ? shortcut.finish(bytes) : bytes;
   });
 }
 
 /** The module as text, after a level's passes or the given ones. */
-export function runOptimizer(compilation: Compilation, level: OptLevel, passes = passesFor(level)): Promise<Uint8Array> {
+export function runOptimizer(
+  compilation: Compilation,
+  level: OptLevel,
+  passes = passesFor(level),
+): Promise<Uint8Array> {
   const { triple } = compilation.target;
   const job = { passes, flags: [...tuningFor(level), trapping], triple };
   const step: Step = ["opt", "-S", ...optArguments(level, passes)];
-  return compile(compilation, [step], undefined, isHostArchitecture(triple) ? { job } : undefined);
+  return compile(compilation, [step], undefined, isHostArchitecture(triple) ? { job: () => job } : undefined);
 }
 
 export function linkStep(
@@ -140,6 +149,20 @@ export function linkStep(
   };
 }
 
+/** The resident LLVM's job for an object, unless it would give slower code than the tools do. */
+function objectJob({ llvm, module, target }: Compilation, level: OptLevel): Job | undefined {
+  // Through the C API of these versions, the back end knows no C library, so it merges no comparisons and inlines no sqrt.
+  const lacksLibrary = llvm.major >= 19 && llvm.major <= 21 && level > 0;
+  if (lacksLibrary && ["sqrt", "sqrtf", "sqrtl"].some((name) => module.getFunction(name)?.isDeclaration))
+    return undefined;
+  return {
+    passes: passesFor(level) + (lacksLibrary ? ",function(mergeicmps,expand-memcmp)" : ""),
+    flags: [...tuningFor(level), trapping],
+    triple: target.triple,
+    machine: { level, cpu: target.cpu, features: target.features.join() },
+  };
+}
+
 /** The one way to native code that this process can load. It exports `absolutes` as symbols with those values. */
 export function buildSharedLibrary(
   compilation: Compilation,
@@ -148,22 +171,19 @@ export function buildSharedLibrary(
   linkerArguments: readonly string[],
   absolutes: ReadonlyMap<string, bigint> = new Map(),
 ): Promise<Uint8Array> {
-  const { llvm, options, target } = compilation;
+  const { llvm, options } = compilation;
   const { signal, timeout } = options;
-  fitForLoading(compilation);
+  fitForLoading(compilation.module);
   const args = [...sharedLibraryArguments, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
   const link = linkStep(compilation, args, libraries);
   if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
-  const job: Job = {
-    passes: passesFor(level),
-    flags: [...tuningFor(level), trapping],
-    triple: target.triple,
-    machine: { level, cpu: target.cpu, features: target.features.join() },
-  };
   const finish = async (object: Uint8Array): Promise<Uint8Array> => {
     const isPlain = linkerArguments.length === 0;
     const linked = isPlain ? await linkInProcess(llvm, object, absolutes, { signal, timeout, libraries }) : undefined;
     return linked ?? link.run(object);
   };
-  return compile(compilation, machineSteps(compilation, level, "obj"), link, { job, finish });
+  return compile(compilation, machineSteps(compilation, level, "obj"), link, {
+    job: () => objectJob(compilation, level),
+    finish,
+  });
 }

@@ -13,6 +13,7 @@ import { supplyMath } from "./math/supply.js";
 import { VectorLibrary, checkVectorCalls, mayHaveVectorLibrary, vectorMath } from "./math/vector-library.js";
 import { prepareForGpu } from "./nvptx.js";
 import type { CodeOptions } from "./options.js";
+import { supplyRuntimeRoutines } from "./runtime-library.js";
 import { architectureOf, isNvptx, resolveTarget } from "./targets.js";
 
 /** A module that is ours to change, with all that is needed to compile it. */
@@ -86,7 +87,7 @@ function tune(fn: Function, { target, options }: Compilation): void {
 }
 
 /** The text to give to LLVM: the module with its math supplied, tuned for its target. */
-export function finishCompilation(compilation: Compilation): string {
+export function finishCompilation(compilation: Compilation, isForMachineCode = false): string {
   const { module, llvm, target, options } = compilation;
   const { fastMath = false } = options;
   for (const fn of module.functions) {
@@ -110,6 +111,7 @@ export function finishCompilation(compilation: Compilation): string {
     for (const user of fn.users) if (user instanceof Instruction) holders.add(user.function as Function);
   }
   if (isNvptx(target.triple)) prepareForGpu(module);
+  if (isForMachineCode) supplyRuntimeRoutines(module, target, llvm.major);
   for (const fn of module.functions) if (!fn.isDeclaration) tune(fn, compilation);
   return module.toString({ llvm: llvm.major });
 }

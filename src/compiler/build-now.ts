@@ -1,11 +1,5 @@
 // A call that must compile before it returns cannot await the toolchain, so it blocks while a worker thread does.
-import {
-  MessageChannel,
-  SHARE_ENV,
-  Worker,
-  receiveMessageOnPort,
-  type MessagePort,
-} from "node:worker_threads";
+import { MessageChannel, SHARE_ENV, Worker, receiveMessageOnPort, type MessagePort } from "node:worker_threads";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { importOfScript } from "../../toolchain/own-scripts.js";
 import type { Module } from "../ir/module.js";

@@ -35,10 +35,27 @@ let runningCalls = 0;
 const mostRunningCalls = 32;
 let whenIdle: (() => void)[] = [];
 
-/** Runs `release` as soon as no native call that holds `resource` can still be running. */
-export function releaseWhenIdle(resource: unknown, release: () => void): void {
+/** For each resource that loaded code refers to, how many times, and what waits for that to end. */
+const uses = new WeakMap<object, { count: number; waiting: (() => void)[] }>();
+
+/** Puts off the release of `resource` until the returned function is called. */
+export function startUsing(resource: object): () => void {
+  const use = uses.get(resource) ?? { count: 0, waiting: [] };
+  uses.set(resource, use);
+  use.count++;
+  return () => {
+    if (--use.count > 0) return;
+    uses.delete(resource);
+    for (const retry of use.waiting) retry();
+  };
+}
+
+/** Runs `release` as soon as no code uses `resource`, and no native call that holds it can still be running. */
+export function releaseWhenIdle(resource: object, release: () => void): void {
   const retry = (): void => releaseWhenIdle(resource, release);
-  if (calls.depth > 0) queueMicrotask(retry);
+  const use = uses.get(resource);
+  if (use) use.waiting.push(retry);
+  else if (calls.depth > 0) queueMicrotask(retry);
   else if ([...pendingCalls].some((call) => call.holds.includes(resource))) whenIdle.push(retry);
   else release();
 }
@@ -77,7 +94,8 @@ export async function callOffThread(
   }
 }
 
-function report(error: unknown, isOurs: (held: unknown) => boolean): void {
+/** Makes the call that led to a callback throw. `isOurs` picks it among the asynchronous ones. */
+export function reportFailure(error: unknown, isOurs: (held: unknown) => boolean): void {
   if (calls.depth > 0) {
     calls.failure ??= { error };
     return;
@@ -103,7 +121,7 @@ export function guardCallback(
     try {
       return body(...args);
     } catch (error) {
-      report(error, isOurs);
+      reportFailure(error, isOurs);
       return fallback;
     }
   };

@@ -1,6 +1,6 @@
 // The rules for values at the boundary. The engine, proxies, bindings and compiled functions all use these.
 import { describe } from "../ir/errors.js";
-import { Reference, disposedError, pointerOf } from "./reference.js";
+import { codePointers, disposedError, pointerIn } from "./reference.js";
 
 /** Checks a JavaScript value and gives its native form. `where` names the function and parameter. */
 export type Check<Native> = (value: unknown, where: string) => Native;
@@ -71,7 +71,7 @@ export function integerArrayKinds(bits: number, signedness: Signedness): string[
 
 export type NativePointer = ArrayBufferView | bigint | null;
 
-/** `kinds` names the typed arrays that fit; without it, all do. */
+/** `kinds` names the typed arrays that fit; without it, all do, and so does a native function. */
 export function pointerCheck(kinds?: readonly string[]): Check<NativePointer> {
   const arrays = kinds
     ? kinds.filter((kind) => !kind.includes("Clamped")).map((kind) => `${kind[0] === "I" ? "an" : "a"} ${kind}`)
@@ -85,8 +85,8 @@ export function pointerCheck(kinds?: readonly string[]): Check<NativePointer> {
       return value;
     }
     if (value === null) return null;
-    if (!(value instanceof Reference)) refuse(where, wanted, value);
-    const { address, owner } = pointerOf(value);
+    const code = typeof value === "function" && !kinds ? codePointers.get(value) : undefined;
+    const { address, owner } = code ?? pointerIn(value) ?? refuse(where, wanted, value);
     if (owner?.isDisposed) throw disposedError(`the memory given as ${where}`);
     return address;
   };
@@ -122,3 +122,27 @@ export function checkStrings(what: string, list: readonly string[] = []): readon
 }
 
 export const isIdentifier = (name: string): boolean => /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name);
+
+/** The key under which an argument that carries its own C type says how it is passed. */
+export const extraPassing = Symbol("passing");
+
+/** What a value that goes through `...` is passed as, if it does not say. */
+export function kindOfExtra(
+  value: unknown,
+  where: string,
+): "int" | "int64" | "uint64" | "string" | "boolean" | "pointer" {
+  switch (typeof value) {
+    case "number":
+      // The type must not hang on the value, or 2.5 would print and 2 would not.
+      if (Number.isInteger(value)) return "int";
+      throw new TypeError(`${where} is ${value}, but a plain number goes as an int; write c.double.of(${value})`);
+    case "bigint":
+      return value >= 2n ** 63n ? "uint64" : "int64";
+    case "string":
+      return "string";
+    case "boolean":
+      return "boolean";
+    default:
+      return "pointer";
+  }
+}

@@ -1,132 +1,170 @@
-// Symbols that JavaScript supplies. Each is reached through a slot that is filled after loading, so that no address
-// goes into the code, and the build can be cached.
+// Symbols that JavaScript supplies: addresses, memory, native functions and JavaScript functions.
 import { canCross, shapeOf, type ExportTable, type FunctionShape } from "../codegen/exports.js";
 import { buildFrameHandoff } from "../codegen/frames.js";
-import { affectsCalling } from "../ir/attributes.js";
-import { IRBuilder } from "../ir/builder/builder.js";
-import type { Constant, ConstantInt } from "../ir/constants.js";
+import { addCell, defineLike, redirectToSlots, type Redirection, type Slot } from "../codegen/slots.js";
+import { formOf, mismatchOf } from "../codegen/symbol-form.js";
 import type { DataLayout } from "../ir/data-layout.js";
-import { fail } from "../ir/errors.js";
 import { Function } from "../ir/function.js";
-import { GlobalValue, type GlobalVariable } from "../ir/globals.js";
-import type { Instruction } from "../ir/instructions/instruction.js";
-import { ptr, voidType } from "../ir/standard-types.js";
-import { expandConstants } from "../ir/transform/expand-constants.js";
-import type { Value } from "../ir/value.js";
+import type { GlobalValue } from "../ir/globals.js";
+import { ptr } from "../ir/standard-types.js";
+import { IntType } from "../ir/types.js";
 import type { JsFunction } from "./callback.js";
+import type { Crossing } from "./codec.js";
 import { refuse } from "./conversions.js";
 import { toSignature } from "./ir-values.js";
 import { bufferAt } from "./koffi.js";
 import type { Library } from "./library.js";
+import { nativeCodeOf } from "./native-code.js";
+import type { Signature } from "./native-function.js";
 import { Reference, addressOf } from "./reference.js";
 
-/** What may stand for an external symbol: an address, memory, or a JavaScript function. */
+/** What may stand for an external symbol: an address, memory, or a function, which may be native or JavaScript. */
 export type SymbolValue = bigint | Reference | ArrayBufferView | JsFunction;
 
-export interface Import {
-  /** The slot's place in the export table. */
-  readonly index: number;
+/** A value for a declaration. */
+export interface Supply {
   readonly value: SymbolValue;
-  /** For a JavaScript function. */
+  /** For a function that is called through JavaScript. */
   readonly shape?: FunctionShape;
+  /** For one that koffi cannot be, the places in the export table of the code that hands it a frame, and of that code's cell. */
+  readonly handoff?: { readonly code: number; readonly cell: number };
 }
 
-function importFunction(
-  fn: Function,
-  slot: GlobalVariable,
-  shape: FunctionShape | undefined,
-  dataLayout: DataLayout,
-): void {
-  const b = new IRBuilder(fn.addBlock("entry"));
-  const target = b.load(ptr, slot);
-  if (shape?.usesFrame) buildFrameHandoff(b, target, dataLayout);
-  else {
-    const call = b.call({ type: fn.functionType, pointer: target }, fn.params, {
-      tail: "musttail",
-      callingConvention: fn.callingConvention,
-    });
-    call.signatureAttributes.addFrom(fn.signatureAttributes, affectsCalling);
-
-    b.ret(fn.returnType === voidType ? undefined : call);
-  }
-  // A promise to touch no memory would not hold for the slot.
-  for (const name of ["memory", "readnone", "argmemonly"]) fn.attributes.delete(name);
-  Object.assign(fn, {
-    linkage: "internal",
-    visibility: "default",
-    dllStorage: undefined,
-    name: `tsllvm.import.${fn.name}`,
-  });
+export interface Import extends Supply {
+  readonly slot: Slot;
 }
 
-/** For a variable, or a variadic function, neither of which a stub can stand for. */
-function loadAtEachUse(variable: GlobalValue, slot: GlobalVariable): void {
-  for (const fn of variable.placed().functions) {
-    const load = (): Value => new IRBuilder().positionBefore(fn.entryBlock?.list.first as Instruction).load(ptr, slot);
-    expandConstants(fn, (value) => value === variable, load);
-  }
-  if (variable.users.length > 0)
-    fail(
-      "invalid-argument",
-      `symbols cannot supply "${variable.name}", because a global's initial value holds its address`,
+const registersOf = ({ result, params }: Signature): string =>
+  [result, ...params]
+    .map(({ size, passing }: Crossing) => `${passing?.wire.replace(/^u/, "").replace("str", "void *")}/${size}`)
+    .join();
+
+/** Whether `fn` is machine code that takes its arguments as `declared` gives them. Otherwise JavaScript converts them. */
+function isCallableAs(fn: JsFunction, declared: Function, dataLayout: DataLayout): boolean {
+  const code = nativeCodeOf(fn);
+  if (!code?.address) return false;
+  if (code.form) return mismatchOf(formOf(declared, dataLayout), code.form) === undefined;
+  const { variadic, subtypes } = declared.functionType;
+  if (!subtypes.every(canCross) || variadic !== (code.cSignature === "variadic")) return false;
+  const shape = shapeOf(declared);
+  if (variadic)
+    return (
+      shape.variadic === "direct" && registersOf(code.signature).startsWith(registersOf(toSignature(shape, dataLayout)))
     );
-  variable.erase();
+  // A C compiler may count on its caller to widen these.
+  const isLeftNarrow = declared.params.some(
+    ({ type, attributes }) =>
+      type instanceof IntType && type.bits < 32 && !attributes.has("signext") && !attributes.has("zeroext"),
+  );
+  if (isLeftNarrow || shape.usesFrame || code.signature.usesFrame) return false;
+  return registersOf(code.signature) === registersOf(toSignature(shape, dataLayout));
 }
 
-function checkSymbol(name: string, value: unknown, declared: GlobalValue | undefined): asserts declared is GlobalValue {
-  const where = `symbols.${name}`;
-  if (!declared?.isDeclaration || name.startsWith("llvm.")) {
-    throw new TypeError(`${where} is not needed: the module ${declared ? "defines" : "does not declare"} "${name}"`);
-  }
-  if (typeof value === "function") {
-    if (!(declared instanceof Function)) refuse(where, "an address, a reference or a typed array", value);
-    const { variadic, subtypes } = (declared as Function).functionType;
-    if (variadic || !subtypes.every(canCross))
-      throw new TypeError(`${where} cannot be a JavaScript function, because its type is ${declared.valueType}`);
-  } else if (typeof value === "bigint") {
+function checkData(where: string, value: unknown, declared: GlobalValue, dataLayout: DataLayout): void {
+  if (value instanceof Reference) return;
+  if (typeof value === "bigint") {
     if (value <= 0n || value >= 2n ** 64n) throw new RangeError(`${where} is not an address: ${value}`);
-  } else if (!(value instanceof Reference) && !(ArrayBuffer.isView(value) && !(declared instanceof Function))) {
-    refuse(
-      where,
-      declared instanceof Function
-        ? "a function, an address or a reference"
-        : "an address, a reference or a typed array",
-      value,
-    );
+    return;
   }
+  if (declared instanceof Function) refuse(where, "a function, an address or a reference", value);
+  if (!ArrayBuffer.isView(value)) refuse(where, "an address, a reference or a typed array", value);
+  const type = declared.valueType;
+  if (type.isSized && value.byteLength < dataLayout.sizeOf(type))
+    throw new RangeError(`${where} has ${value.byteLength} bytes, and ${type} needs more`);
+}
+
+function supplyCallback(table: ExportTable, where: string, value: JsFunction, declared: Function): Supply {
+  const { variadic, subtypes } = declared.functionType;
+  if (variadic || !subtypes.every(canCross))
+    throw new TypeError(`${where} cannot be a JavaScript function, because its type is ${declared.valueType}`);
+  const shape = shapeOf(declared);
+  if (!shape.usesFrame) return { value, shape };
+  const cell = addCell(table.module);
+  const code = defineLike(declared, "callback", (b) => buildFrameHandoff(b, b.load(ptr, cell), table.dataLayout));
+  return { value, shape, handoff: { code: table.add(code), cell: table.add(cell) } };
+}
+
+/** The declaration that an option such as `symbols.name` is for. */
+export function declarationFor(table: ExportTable, where: string, name: string): GlobalValue {
+  const declared = table.module.getValue(name);
+  if (declared?.isDeclaration && !name.startsWith("llvm.")) return declared;
+  throw new TypeError(`${where} is not needed: the module ${declared ? "defines" : "does not declare"} "${name}"`);
+}
+
+/** Checks a value against its declaration, and adds whatever code it needs. */
+export function supply(table: ExportTable, declared: GlobalValue, value: SymbolValue): Supply {
+  const where = `symbols.${declared.name}`;
+  if (typeof value !== "function" || !(declared instanceof Function)) {
+    checkData(where, value, declared, table.dataLayout);
+    return { value };
+  }
+  if (isCallableAs(value, declared as Function, table.dataLayout)) return { value };
+  return supplyCallback(table, where, value, declared as Function);
 }
 
 export function addImports(table: ExportTable, symbols: Readonly<Record<string, SymbolValue>>): Import[] {
-  const { module, dataLayout } = table;
-  return Object.entries(symbols).map(([name, value]) => {
-    const declared = module.getValue(name);
-    checkSymbol(name, value, declared);
-    if (
-      ArrayBuffer.isView(value) &&
-      declared.valueType.isSized &&
-      value.byteLength < dataLayout.sizeOf(declared.valueType)
-    ) {
-      throw new RangeError(`symbols.${name} has ${value.byteLength} bytes, and ${declared.valueType} needs more`);
-    }
-    const slot = module.addGlobal("tsllvm.slot", ptr.zero(), { linkage: "internal", externallyInitialized: true });
-    const shape = typeof value === "function" ? shapeOf(declared as Function) : undefined;
-    if (declared instanceof Function && !(declared as Function).functionType.variadic)
-      importFunction(declared as Function, slot, shape, dataLayout);
-    else loadAtEachUse(declared, slot);
-    return { index: table.add(slot), value, shape };
-  });
+  const redirections = Object.keys(symbols).map((name): Redirection => ({
+    declared: declarationFor(table, `symbols.${name}`, name),
+    cell: addCell(table.module),
+  }));
+  const supplies = redirections.map(({ declared }) => supply(table, declared, symbols[declared.name]));
+  return redirectToSlots(table, redirections).map((slot, index) => ({ ...supplies[index], slot }));
 }
 
-/** Constructors would run while the library loads, before the slots are filled. This makes them the engine's to call. */
-export function deferConstructors(table: ExportTable): number[] {
-  const list = table.module.getGlobal("llvm.global_ctors");
-  const entries = (list?.initializer?.operands ?? []).map(
-    (entry) => (entry as Constant).operands as [ConstantInt?, Constant?],
-  );
-  list?.erase();
-  return entries
-    .sort(([a], [b]) => Number((a?.value ?? 0n) - (b?.value ?? 0n)))
-    .flatMap(([, fn]) => (fn instanceof GlobalValue ? [table.add(fn)] : []));
+/** It may lie in a packed struct. */
+const wordAt = (address: bigint): DataView => new DataView(bufferAt(address, 8));
+const isLittleEndian = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+
+export function writeCell(cell: bigint, address: bigint): void {
+  // Code on another thread may be reading it.
+  Atomics.store(new BigUint64Array(bufferAt(cell, 8)), 0, address);
+}
+
+/** A slot of a module that has been loaded. */
+export class LoadedSlot {
+  private readonly cell: bigint;
+  private readonly words: { at: bigint; offset: bigint }[];
+  /** The address that it leads to. */
+  target: bigint;
+
+  constructor({ cell, words, standIn }: Slot, addresses: readonly bigint[]) {
+    this.cell = addresses[cell];
+    this.target = addresses[standIn];
+    this.words = words.map(([variable, offset]) => {
+      const at = addresses[variable] + BigInt(offset);
+      return { at, offset: wordAt(at).getBigUint64(0, isLittleEndian) - this.target };
+    });
+  }
+
+  /** A word that the program has changed since is left as it is. */
+  point(address: bigint): void {
+    writeCell(this.cell, address);
+    for (const { at, offset } of this.words) {
+      const word = wordAt(at);
+      if (word.getBigUint64(0, isLittleEndian) === BigInt.asUintN(64, this.target + offset))
+        word.setBigUint64(0, address + offset, isLittleEndian);
+    }
+    this.target = address;
+  }
+}
+
+/** The address that stands for a supplied value, which then lasts as long as the library. */
+export function addressOfSupply(
+  library: Library,
+  { value, shape, handoff }: Supply,
+  addresses: readonly bigint[],
+  dataLayout: DataLayout,
+): bigint {
+  if (typeof value === "bigint") return value;
+  if (!shape) {
+    const address = addressOf(value as Reference);
+    library.use(value);
+    return address;
+  }
+  const callback = library.addCallback(toSignature(shape, dataLayout), value as JsFunction);
+  if (!handoff) return callback;
+  writeCell(addresses[handoff.cell], callback);
+  return addresses[handoff.code];
 }
 
 export function fillImports(
@@ -135,13 +173,6 @@ export function fillImports(
   addresses: readonly bigint[],
   dataLayout: DataLayout,
 ): void {
-  for (const { index, value, shape } of imports) {
-    library.kept.set(index, value);
-    const address = shape
-      ? library.addCallback(toSignature(shape, dataLayout), value as JsFunction)
-      : typeof value === "bigint"
-        ? value
-        : addressOf(value as Reference);
-    new BigUint64Array(bufferAt(addresses[index], 8))[0] = address;
-  }
+  for (const each of imports)
+    new LoadedSlot(each.slot, addresses).point(addressOfSupply(library, each, addresses, dataLayout));
 }

@@ -27,7 +27,7 @@ import {
 } from "./codec.js";
 import { checkList, integerArrayKinds, pointerCheck, type Signedness } from "./conversions.js";
 import type { Signature } from "./native-function.js";
-import { Reference, viewOf, type Owner } from "./reference.js";
+import { Reference, viewOf, type NativeCallable, type Owner } from "./reference.js";
 
 type Narrow =
   | 2
@@ -118,7 +118,10 @@ export type ToNative<T> =
       : T extends PointerType<"string">
         ? string | null
         : T extends PointerType<infer Pointee>
-          ? ArraysFor<Pointee> | Reference | null
+          ? | ArraysFor<Pointee>
+            | (ArrayBufferView extends ArraysFor<Pointee> ? NativeCallable : never)
+            | Reference
+            | null
           : T extends ArrayType<infer Element> | VectorType<infer Element>
             ? ArrayLike<ToNative<Element>> | Reference
             : T extends StructType<infer Fields>
@@ -189,7 +192,7 @@ export function crossingOf(
     const { pointee } = type as PointerType;
     if (pointee === "string") return stringCrossing;
     // The memory may be the library's or the heap's, so disposal says nothing about it.
-    const owner = holder && { isDisposed: false, noteView: (buffer: ArrayBuffer) => holder.noteView?.(buffer) };
+    const owner = holder && { isDisposed: false, holder, noteView: (buffer: ArrayBuffer) => holder.noteView?.(buffer) };
     return pointerCrossing(pointerCheck(arrayKindsFor(pointee)), (address) => new Reference({ address, owner }));
   }
   const parts = type.subtypes.map((each) => crossingOf(each, dataLayout, holder));

@@ -1,37 +1,65 @@
 import { exportTableName } from "../codegen/exports.js";
-import type { OptLevel } from "../codegen/options.js";
-import { buildSharedLibrary } from "../codegen/pipeline.js";
-import type { Compilation } from "../codegen/prepare.js";
-import { releaseWhenIdle } from "./call-state.js";
+import { releaseWhenIdle, startUsing } from "./call-state.js";
 import { registerCallback, type JsFunction } from "./callback.js";
-import { hostVariableMarkers } from "./host-variables.js";
 import { bufferAt, findSymbol, koffi, type Handle } from "./koffi.js";
-import { loadBytes } from "./load-bytes.js";
+import { loadBytes, unload } from "./load-bytes.js";
 import type { CodeOwner, Signature } from "./native-function.js";
+import { ownerOf, type Owner } from "./reference.js";
 
-const abandoned = new FinalizationRegistry<() => void>((release) => release());
+const abandoned = new FinalizationRegistry<Resources>((resources) => resources.release());
 
-/** A private copy of a shared library, loaded in this process. It stays loaded while anything refers to it. */
+/** What a library must give back. It does not refer to the library, which could then never be collected. */
+class Resources {
+  readonly parts: { handle: Handle; hasDestructors: boolean }[] = [];
+  readonly callbacks: bigint[] = [];
+  /** For each thing of others that the code uses, how to say that it no longer does. */
+  readonly uses = new Map<unknown, (() => void)[]>();
+
+  stopUsing(key: unknown): void {
+    for (const stop of this.uses.get(key) ?? []) stop();
+    this.uses.delete(key);
+  }
+
+  release(): void {
+    // A destructor may call the other parts.
+    const parts = this.parts.toReversed().sort((a, b) => Number(b.hasDestructors) - Number(a.hasDestructors));
+    for (const { handle } of parts) unload(handle);
+    for (const callback of this.callbacks) koffi().unregister(callback);
+    for (const key of this.uses.keys()) this.stopUsing(key);
+  }
+}
+
+/** Private copies of shared libraries, loaded in this process. They stay loaded while anything refers to them. */
 export class Library implements CodeOwner {
   isDisposed = false;
+  /** Its code may call a JavaScript function. */
+  callsJavaScript = false;
+  detour: CodeOwner["detour"] = undefined;
   /** Stands for the library in callbacks, which must not keep it alive. */
   readonly identity = {};
   /** What native code has been given pointers into. */
   readonly kept = new Map<unknown, unknown>();
   private hasViews = false;
-  private readonly handle: Handle;
-  private readonly callbacks: bigint[] = [];
-  private readonly release: () => void;
+  private readonly resources = new Resources();
 
   /** With `prefersOwnLibraries`, symbols come from the libraries that it was linked to, before any that Node exports. */
   constructor(
-    bytes: Uint8Array,
+    bytes: Uint8Array | undefined,
     readonly description: string,
     prefersOwnLibraries: boolean,
   ) {
-    this.handle = loadBytes(bytes, prefersOwnLibraries);
-    this.release = releaser(this.handle, this.callbacks);
-    abandoned.register(this, this.release, this);
+    if (bytes) this.load(bytes, prefersOwnLibraries);
+    abandoned.register(this, this.resources, this);
+  }
+
+  /** Loads a further part, which is then the one that symbols are looked up in. */
+  load(bytes: Uint8Array, prefersOwnLibraries: boolean, hasDestructors = false): void {
+    this.resources.parts.push({ handle: loadBytes(bytes, prefersOwnLibraries), hasDestructors });
+  }
+
+  private get handle(): Handle {
+    const { parts } = this.resources;
+    return parts[parts.length - 1].handle;
   }
 
   symbol(name: string): bigint {
@@ -43,15 +71,22 @@ export class Library implements CodeOwner {
     return findSymbol(this.handle, name);
   }
 
-  get hasCallbacks(): boolean {
-    return this.callbacks.length > 0;
-  }
-
   /** A function pointer that calls `fn` for as long as the library is loaded. */
   addCallback(signature: Signature, fn: JsFunction): bigint {
     const address = registerCallback(signature, fn, matcher(this.identity));
-    this.callbacks.push(address);
+    this.resources.callbacks.push(address);
     return address;
+  }
+
+  /** Keeps what `value` points at, even if that is disposed, until the library is unloaded or `key` is used again. */
+  use(value: unknown, key: unknown = value): void {
+    const owners: Owner[] = [];
+    for (let owner = ownerOf(value); owner; owner = owner.holder) owners.push(owner);
+    // To use itself would keep it loaded for ever.
+    const stops = owners.includes(this) ? [] : owners.map(startUsing);
+    this.resources.stopUsing(key);
+    this.kept.set(key, value);
+    if (stops.length > 0) this.resources.uses.set(key, stops);
   }
 
   noteView(): void {
@@ -65,32 +100,17 @@ export class Library implements CodeOwner {
     if (this.hasViews) return;
     abandoned.unregister(this);
     releaseWhenIdle(this, () => {
-      this.release();
+      this.resources.release();
       this.kept.clear();
     });
   }
 }
 
-export async function compileAndLoad(
-  compilation: Compilation,
-  level: OptLevel,
-  libraries: readonly string[],
-  description: string,
-): Promise<Library> {
-  const hasLibraries = libraries.length > 0;
-  const markers = hasLibraries ? hostVariableMarkers(compilation.module) : undefined;
-  return new Library(await buildSharedLibrary(compilation, level, libraries, [], markers), description, hasLibraries);
-}
-
-// These are outside the class so that their closures cannot hold the library.
+// This is outside the class so that its closure cannot hold the library.
 const matcher =
   (identity: object) =>
   (held: unknown): boolean =>
     held instanceof Library && held.identity === identity;
-const releaser = (handle: Handle, callbacks: bigint[]) => (): void => {
-  handle.unload();
-  for (const callback of callbacks) koffi().unregister(callback);
-};
 
 export function readExportTable(library: Library, length: number): bigint[] {
   return [...new BigUint64Array(bufferAt(library.symbol(exportTableName), length * 8))];

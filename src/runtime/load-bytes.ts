@@ -1,50 +1,83 @@
 // The system loads only files, and loading one path twice gives one copy. So each load gets a path of its own.
 import { randomBytes, randomUUID } from "node:crypto";
-import { closeSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { withLiveAddresses } from "./host-variables.js";
 import { koffi, libc, type Handle } from "./koffi.js";
 
-function throughTemporaryFile(bytes: Uint8Array, open: (path: string) => Handle): Handle {
+type Open = (path: string) => Handle;
+
+function throughFile(folder: string, bytes: Uint8Array, open: Open, isKept: boolean): Handle {
   // No await comes between making and removing it, so a signal's handler cannot find it half done.
-  const path = join(resolve(tmpdir()), `tsllvm-${randomUUID()}.so`);
+  const path = join(resolve(folder), `tsllvm-${randomUUID()}.so`);
   try {
     writeFileSync(path, bytes, { mode: 0o700, flag: "wx" });
     return open(path);
   } finally {
-    rmSync(path, { force: true });
+    if (!isKept) rmSync(path, { force: true });
   }
 }
 
 const closeOnExec = 1;
 
-/** For a temporary folder that is full, read-only or noexec. It comes second because gdb hangs on such a path. */
-function throughMemoryFile(bytes: Uint8Array, open: (path: string) => Handle): Handle | undefined {
+/** With `staysOpen`, a debugger can read the file for as long as the code is loaded. */
+function throughMemoryFile(bytes: Uint8Array, open: Open, staysOpen: boolean): Handle | undefined {
   const descriptor = libc("memfd_create", "int32", "str", "uint32")("tsllvm", closeOnExec) as number;
   if (descriptor < 0) return undefined;
   // Descriptors are used again, so the path is spelled in a way of its own.
   const detour = Array.from(randomBytes(64), (byte) => (byte & 1 ? "./" : "/")).join("");
+  let handle: Handle | undefined;
   try {
     writeFileSync(descriptor, bytes);
-    return open(`/proc/self/fd/${detour}${descriptor}`);
+    // A debugger would take /proc/self for its own.
+    handle = open(`/proc/${readlinkSync("/proc/self")}/fd/${detour}${descriptor}`);
   } finally {
-    closeSync(descriptor);
+    if (!handle || !staysOpen) closeSync(descriptor);
+  }
+  if (staysOpen) descriptors.set(handle, descriptor);
+  return handle;
+}
+
+const descriptors = new WeakMap<Handle, number>();
+
+function isBeingDebugged(): boolean {
+  try {
+    return process.platform === "linux" && /^TracerPid:\s*[1-9]/m.test(readFileSync("/proc/self/status", "latin1"));
+  } catch {
+    return false;
   }
 }
 
-export function loadBytes(given: Uint8Array, deep: boolean): Handle {
-  const bytes = deep ? withLiveAddresses(given) : given;
-  const open = (path: string): Handle => koffi().load(path, { deep });
+function loadPrivately(bytes: Uint8Array, open: Open): Handle {
   try {
-    return throughTemporaryFile(bytes, open);
+    return throughFile(tmpdir(), bytes, open, false);
   } catch (error) {
+    // The folder may be full, read-only or noexec.
     const { syscall, message } = error as NodeJS.ErrnoException;
     if (!syscall && !/failed to map segment|not permitted|Permission denied/.test(message)) throw error;
-    const handle = process.platform === "linux" ? throughMemoryFile(bytes, open) : undefined;
+    const handle = process.platform === "linux" ? throughMemoryFile(bytes, open, false) : undefined;
     if (handle) return handle;
     throw new Error(`cannot load code from ${tmpdir()}: ${message}. Set TMPDIR to a folder that allows it`, {
       cause: error,
     });
   }
+}
+
+export function loadBytes(given: Uint8Array, deep: boolean): Handle {
+  const bytes = deep ? withLiveAddresses(given) : given;
+  const open: Open = (path) => koffi().load(path, { deep });
+  // Profilers, and debuggers that come later, read names and lines from the file.
+  const folder = process.env.TSLLVM_KEEP_CODE;
+  if (folder) {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    return throughFile(folder, bytes, open, true);
+  }
+  return (isBeingDebugged() ? throughMemoryFile(bytes, open, true) : undefined) ?? loadPrivately(bytes, open);
+}
+
+export function unload(handle: Handle): void {
+  handle.unload();
+  const descriptor = descriptors.get(handle);
+  if (descriptor !== undefined) closeSync(descriptor);
 }

@@ -1,5 +1,6 @@
+import type { SymbolForm } from "../codegen/symbol-form.js";
 import type { Signature } from "./native-function.js";
-import type { Owner } from "./reference.js";
+import { codePointers, type Owner } from "./reference.js";
 
 /** The machine code behind a JavaScript function, for native code to call with no trip through JavaScript. */
 export interface NativeCode {
@@ -10,6 +11,8 @@ export interface NativeCode {
   readonly isPlain: boolean;
   /** Its engine has JavaScript functions among its symbols. */
   readonly callsJavaScript?: boolean;
+  /** Its type and calling convention, if it was compiled from IR in this process. */
+  readonly form?: SymbolForm | undefined;
   /** The key of the C signature that it was declared or defined with. */
   readonly cSignature?: string;
   /** For a routine that is called through a frame. `address` is then 0 if it is a macro or inline. */
@@ -21,4 +24,8 @@ export interface NativeCode {
 const codes = new WeakMap<object, NativeCode>();
 
 export const nativeCodeOf = (fn: object): NativeCode | undefined => codes.get(fn);
-export const setNativeCode = (fn: object, code: NativeCode): void => void codes.set(fn, code);
+
+export function setNativeCode(fn: object, code: NativeCode): void {
+  codes.set(fn, code);
+  if (code.address !== 0n) codePointers.set(fn, code);
+}

@@ -5,7 +5,7 @@ import type { Crossing, Passing } from "./codec.js";
 import { errnoCell } from "./errno.js";
 import { Frame } from "./frame.js";
 import { rawFunction, type RawFunction, type Wire } from "./koffi.js";
-import { Reference, addressOf, bufferOwners, disposedError, pointerOf, type Owner } from "./reference.js";
+import { addressOf, disposedError, ownerOf, type Owner } from "./reference.js";
 
 /** Native code as a JavaScript function. It checks its arguments, and keeps its library loaded. */
 export interface NativeFunction<Args extends readonly unknown[] = unknown[], Result = unknown> {
@@ -54,16 +54,20 @@ export function specialize<Made>(scope: Record<string, unknown>, source: string)
 export interface CodeOwner extends Owner {
   /** Such as `the engine`. */
   readonly description: string;
+  /** While this is set, it may give another way to call the code at an address. */
+  readonly detour?: ((address: bigint, result: Wire, params: readonly Wire[]) => RawFunction | undefined) | undefined;
 }
 
 function synchronous(
   signature: Signature,
   raw: RawFunction,
+  route: () => RawFunction,
   owner: CodeOwner,
   refuseCall: (count: number) => never,
 ): NativeFunction {
   const { params, result, usesFrame } = signature;
-  const scope: Record<string, unknown> = { raw, owner, refuseCall, calls, throwFailure };
+  const scope: Record<string, unknown> = { raw, route, owner, refuseCall, calls, throwFailure };
+  const callee = "detour" in owner ? "(owner.detour === undefined ? raw : route())" : "raw";
   const each = (code: (index: number) => string, separator = "\n"): string =>
     params.map((_, index) => code(index)).join(separator);
   params.forEach((param, index) => {
@@ -82,7 +86,7 @@ function synchronous(
     // A callback may call this function again, so a frame is out of the pool while it is in use.
     body = `const frame = spare.pop() ?? new Frame(${size}, callee);
       ${each((i) => `in${i}.write(frame.view, ${offsets[i]}, a${i}, where${i}, frame.keep);`)}
-      calls.depth++; ${withErrno("raw(frame.address);")} ${afterCall}
+      calls.depth++; ${withErrno(`${callee}(frame.address);`)} ${afterCall}
       const value = result.read(frame.view, 0);
       if (frame.kept.length > 0) frame.kept.length = 0;
       spare.push(frame);
@@ -94,7 +98,7 @@ function synchronous(
       ${beforeCall ? `beforeCall([${each((i) => `a${i}`, ",")}]);` : ""}
       calls.depth++;
       let value;
-      try { ${withErrno(`value = raw(${each((i) => `n${i}`, ",")});`)} } catch (error) { calls.failure ??= { error }; }
+      try { ${withErrno(`value = ${callee}(${each((i) => `n${i}`, ",")});`)} } catch (error) { calls.failure ??= { error }; }
       ${afterCall}
       ${onNegativeErrno ? "if (calls.errno < 0) onNegativeErrno(calls.errno);" : ""}
       return out(value);`;
@@ -103,10 +107,7 @@ function synchronous(
   return specialize(scope, `function (${each((i) => `a${i}`, ",")}) { ${guard} ${body} }`);
 }
 
-const ownersIn = (values: readonly unknown[]): unknown[] =>
-  values.map((value) =>
-    value instanceof Reference ? pointerOf(value).owner : ArrayBuffer.isView(value) && bufferOwners.get(value.buffer),
-  );
+const ownersIn = (values: readonly unknown[]): unknown[] => values.map(ownerOf);
 
 function asynchronous(signature: Signature, raw: RawFunction, owner: CodeOwner, args: unknown[]): Promise<unknown> {
   const { params, result } = signature;
@@ -143,14 +144,15 @@ export function wiresOf({ usesFrame, params, result }: Signature): [result: Wire
 export function bindFunction(signature: Signature, address: bigint, owner: CodeOwner): NativeFunction {
   const { name, params } = signature;
   const raw = rawFunction(address, ...wiresOf(signature));
+  const route = (): RawFunction => owner.detour?.(address, ...wiresOf(signature)) ?? raw;
   const refuseCall = (count: number): never => {
     if (owner.isDisposed) throw disposedError(`cannot call ${name}: ${owner.description}`);
     throw new TypeError(`${name} takes ${params.length} argument${params.length === 1 ? "" : "s"}; got ${count}`);
   };
-  const bound = synchronous(signature, raw, owner, refuseCall);
+  const bound = synchronous(signature, raw, route, owner, refuseCall);
   bound.async = async (...args) =>
     args.length !== params.length || owner.isDisposed
       ? refuseCall(args.length)
-      : asynchronous(signature, raw, owner, args);
+      : asynchronous(signature, route(), owner, args);
   return Object.defineProperty(bound, "name", { value: name });
 }

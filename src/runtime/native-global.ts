@@ -33,7 +33,7 @@ export function bindGlobal(
     set value(value: unknown) {
       checkLoaded();
       if (isConstant) throw new TypeError(`${where} is constant`);
-      writeWhole(codec, view, 0, value, where, (offset, target) => library.kept.set(address + BigInt(offset), target));
+      writeWhole(codec, view, 0, value, where, (offset, target) => library.use(target, address + BigInt(offset)));
     },
   };
 }

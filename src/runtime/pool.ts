@@ -4,9 +4,8 @@ import type { RunLimits } from "../../toolchain/process.js";
 import { moduleFromC } from "../codegen/from-c.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
-import { CallGraph } from "../ir/analysis/call-graph.js";
-import { chunksOf, runChunksName } from "../ir/builder/parallel.js";
-import { describe, fail } from "../ir/errors.js";
+import { runChunksName } from "../ir/builder/parallel.js";
+import { describe } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { koffi, rawFunction, type Handle } from "./koffi.js";
@@ -83,19 +82,4 @@ export function openRunner(module: Module): Function | undefined {
   if (!runner?.isUsed) return undefined;
   runner.deleteBody();
   return runner;
-}
-
-/** A callback from another thread waits for the JavaScript thread, which is waiting for the loop. */
-export function refuseCallbacksInLoops(runner: Function, symbols: Readonly<Record<string, unknown>>): void {
-  const graph = new CallGraph(runner.placed());
-  for (const chunk of chunksOf(runner)) {
-    const callback = graph
-      .reachableFrom(chunk)
-      .find(({ name }) => Object.hasOwn(symbols, name) && typeof symbols[name] === "function");
-    if (callback)
-      fail(
-        "invalid-argument",
-        `a parallel loop calls "${callback.name}", which is a JavaScript function, and cannot run on other threads`,
-      );
-  }
 }

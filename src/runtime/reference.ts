@@ -11,6 +11,8 @@ export interface Owner {
   notePointer?(): void;
   /** What the pointers in its memory point into, by their addresses. */
   readonly kept?: Map<unknown, unknown>;
+  /** What its memory may belong to, and so must last while that is in use. */
+  readonly holder?: Owner | undefined;
   dispose?(): void;
 }
 
@@ -26,6 +28,15 @@ export interface Pointer {
 
 /** A typed array keeps its buffer alive, and through this, the owner of the memory. */
 export const bufferOwners = new WeakMap<ArrayBufferLike, Owner>();
+
+/** The machine code of native functions. */
+export const codePointers = new WeakMap<object, Pointer>();
+
+/** The owner of what a reference, a typed array or a native function points at. */
+export function ownerOf(value: unknown): Owner | undefined {
+  if (typeof value === "function") return codePointers.get(value)?.owner;
+  return ArrayBuffer.isView(value) ? bufferOwners.get(value.buffer) : pointerIn(value)?.owner;
+}
 
 export function disposeOwner(owner: Owner | undefined): void {
   // A library is disposed through its engine, and not through a reference to one of its globals.
@@ -79,16 +90,26 @@ export type TypedArray =
   | Float32Array
   | Float64Array;
 
+/** A function of an engine, or a C routine, whatever its signature. */
+export interface NativeCallable {
+  (...args: never[]): unknown;
+  readonly async: unknown;
+}
+
 export const disposedError = (what: string): Error => new ReferenceError(`${what} has been disposed`);
 
-/** The address of a reference, or of a typed array's first element. It is good only while that is alive. */
-export function addressOf(target: Reference | ArrayBufferView): bigint {
+/** The address of a reference, a native function, or a typed array's first element. It is good only while that is alive. */
+export function addressOf(target: Reference | ArrayBufferView | NativeCallable): bigint {
   if (ArrayBuffer.isView(target)) return koffi().address(target);
-  if (!(target instanceof Reference))
-    throw new TypeError(`addressOf takes a reference or a typed array; got ${describe(target)}`);
-  const { address, owner } = pointerOf(target);
-  if (owner?.isDisposed) throw disposedError("the memory of this reference");
-  return address;
+  const isFunction = typeof target === "function";
+  const pointer = isFunction ? codePointers.get(target) : pointerIn(target);
+  if (!pointer)
+    throw new TypeError(
+      `addressOf takes a reference or a typed array, or a function of an engine or of C; got ${describe(target)}`,
+    );
+  if (pointer.owner?.isDisposed)
+    throw disposedError(isFunction ? `the code of ${target.name}` : "the memory of this reference");
+  return pointer.address;
 }
 
 /** A typed array over the memory at `reference`, with no copy. Nothing can check that `length` elements are there. */

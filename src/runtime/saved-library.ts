@@ -22,8 +22,7 @@ const checkedFeatures = [
 ];
 
 export function whyNotHere({ triple, features }: Pick<Manifest, "triple" | "features">): string | undefined {
-  if (!isHostArchitecture(triple))
-    return `it is for ${triple}, and this machine is ${process.arch}`;
+  if (!isHostArchitecture(triple)) return `it is for ${triple}, and this machine is ${process.arch}`;
   const needed = checkedFeatures.filter((name) => features.findLast((each) => each.slice(1) === name)?.[0] === "+");
   const present = needed.length > 0 && /\b(?:flags|Features)\s*: ([\w ]*)/.exec(processorIdentity())?.[1].split(" ");
   const lacking = present ? needed.filter((name) => !present.includes(name)) : [];

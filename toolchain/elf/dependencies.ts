@@ -88,7 +88,8 @@ const exportsByFile = new Map<string, { stamp: string; exports: Map<string, stri
 
 function findIn(files: readonly SharedFile[], name: string): Provider | undefined {
   for (const { path, soname, stamp } of files) {
-    if (exportsByFile.get(path)?.stamp !== stamp) exportsByFile.set(path, { stamp, exports: withElfFile(path, readExports) });
+    if (exportsByFile.get(path)?.stamp !== stamp)
+      exportsByFile.set(path, { stamp, exports: withElfFile(path, readExports) });
     const exports = exportsByFile.get(path)?.exports;
     if (exports?.has(name)) return { soname, version: exports.get(name) };
   }

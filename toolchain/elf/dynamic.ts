@@ -33,7 +33,11 @@ export class SymbolSection extends OutputSection {
   }
 
   /** Gives the symbol's index. */
-  add({ name, binding, type, visibility, size }: Omit<ElfSymbol, "section" | "value">, section: Value, value: Value): number {
+  add(
+    { name, binding, type, visibility, size }: Omit<ElfSymbol, "section" | "value">,
+    section: Value,
+    value: Value,
+  ): number {
     this.append([4, this.strings.add(name)], [1, (binding << 4) | type], [1, visibility]);
     this.append([2, section], [8, value], [8, size]);
     return this.names.push(name) - 1;
@@ -47,7 +51,12 @@ export class DynamicTables {
   private readonly strings = new StringSection(".dynstr", sectionFlag.load);
   readonly symbols = new SymbolSection(".dynsym", sectionType.dynamicSymbols, this.strings);
   private readonly relocations = this.table(".rela.dyn", sectionType.relocations, this.symbols, sizeOf.relocation);
-  private readonly entries = new OutputSection(".dynamic", sectionType.dynamic, sectionFlag.load | sectionFlag.write, 8);
+  private readonly entries = new OutputSection(
+    ".dynamic",
+    sectionType.dynamic,
+    sectionFlag.load | sectionFlag.write,
+    8,
+  );
   /** For each library that is needed, the number that stands for each of its versions. */
   private readonly libraries = new Map<string, Map<string, number>>();
   private readonly versionOfSymbol = new Map<number, number>();
@@ -105,7 +114,13 @@ export class DynamicTables {
     needed.info = libraries.length;
     libraries.forEach(([soname, versions], position) => {
       const toNextLibrary = position === libraries.length - 1 ? 0 : versionRecordSize * (1 + versions.size);
-      needed.append([2, 1], [2, versions.size], [4, this.strings.add(soname)], [4, versionRecordSize], [4, toNextLibrary]);
+      needed.append(
+        [2, 1],
+        [2, versions.size],
+        [4, this.strings.add(soname)],
+        [4, versionRecordSize],
+        [4, toNextLibrary],
+      );
       [...versions].forEach(([version, number], index) => {
         const toNext = index === versions.size - 1 ? 0 : versionRecordSize;
         needed.append([4, hashOf(version)], [2, 0], [2, number], [4, this.strings.add(version)], [4, toNext]);

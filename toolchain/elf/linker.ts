@@ -145,7 +145,8 @@ class Linker {
 
   /** The argument of `__tls_get_addr` for a variable, or without one, for the start of them all. */
   private threadEntry(symbol: ElfSymbol | undefined): () => number {
-    const offset = this.threadOffsets.get(symbol) ?? this.got.append([8, 0], [8, symbol ? this.threadOffsetOf(symbol) : 0]);
+    const offset =
+      this.threadOffsets.get(symbol) ?? this.got.append([8, 0], [8, symbol ? this.threadOffsetOf(symbol) : 0]);
     const address = (): number => this.got.address + offset;
     if (!this.threadOffsets.has(symbol)) this.dynamic.addRelocation(address, relocationType.DTPMOD64, 0, 0);
     this.threadOffsets.set(symbol, offset);
@@ -223,7 +224,8 @@ class Linker {
     const all = new SymbolSection(".symtab", sectionType.symbols, new StringSection(".strtab"));
     for (const symbol of this.symbols) {
       const { name, type, binding, visibility } = symbol;
-      if (symbol.section === specialSection.undefined || type === symbolType.section || type === symbolType.file) continue;
+      if (symbol.section === specialSection.undefined || type === symbolType.section || type === symbolType.file)
+        continue;
       const isLocal = binding === symbolBinding.local;
       if (type === symbolType.indirect || (!isLocal && name.includes("@"))) decline(`the symbol ${name}`);
       const section = this.sectionOf(symbol);
@@ -243,7 +245,10 @@ class Linker {
     if (parts.some(({ align, size }) => align > 8 || size % 8 !== 0)) decline("a list of functions with gaps");
     parts.sort((a, b) => priorityOf(a) - priorityOf(b));
     this.dynamic.addEntry(startTag, () => parts[0].address);
-    this.dynamic.addEntry(sizeTag, parts.reduce((sum, { size }) => sum + size, 0));
+    this.dynamic.addEntry(
+      sizeTag,
+      parts.reduce((sum, { size }) => sum + size, 0),
+    );
     return parts;
   }
 

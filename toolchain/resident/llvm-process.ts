@@ -96,7 +96,10 @@ function applyFlags(flags: readonly string[]): void {
 }
 
 /** Some flags are read when a machine is made, so each set of them has its own. */
-function machineFor({ triple, machine: { level, cpu, features } = { level: 0, cpu: "", features: "" } }: Request): Pointer {
+function machineFor({
+  triple,
+  machine: { level, cpu, features } = { level: 0, cpu: "", features: "" },
+}: Request): Pointer {
   const key = [triple, level, cpu, features, currentFlags].join(" ");
   let machine = machines.get(key);
   if (machine) return machine;

@@ -117,7 +117,10 @@ export async function runResident(
   const pool = poolFor(llvm);
   if (!(pool instanceof ProcessPool)) {
     if (backEndSetting() !== "resident") return undefined;
-    throw new ToolchainError("tool-missing", `TSLLVM_BACKEND is resident, but LLVM cannot be kept open: ${pool.reason}`);
+    throw new ToolchainError(
+      "tool-missing",
+      `TSLLVM_BACKEND is resident, but LLVM cannot be kept open: ${pool.reason}`,
+    );
   }
   try {
     return await pool.run(job, input, limits);

@@ -7,9 +7,10 @@ import { fail } from "../../ir/errors.js";
 import type { Function } from "../../ir/function.js";
 import { primitiveBits } from "../../ir/instructions/cast-rules.js";
 import type { Module } from "../../ir/module.js";
-import { arrayType, f64, i32, ptr, vectorType } from "../../ir/standard-types.js";
+import { f64, i32, vectorType } from "../../ir/standard-types.js";
 import { VectorType, inShapeOf, type Type } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
+import { keep } from "../keep.js";
 import { definePure, pureAttributes } from "./replace.js";
 
 /** What libmvec may have, by the number of arguments. */
@@ -55,17 +56,6 @@ function callInLanes(b: IRBuilder, routine: Function, args: readonly Value[]): V
     result = pick(result, count, (lane) => (lane < first ? lane : count + lane), done);
   }
   return type instanceof VectorType ? result : b.extractelement(result, 0);
-}
-
-/** Keeps functions whole until the vectoriser has had its turn. */
-function keep(module: Module, functions: readonly Function[]): void {
-  const old = module.getGlobal("llvm.compiler.used");
-  const all = [...(old?.initializer?.operands ?? []), ...functions];
-  old?.erase();
-  module.addGlobal("llvm.compiler.used", arrayType(ptr, all.length).const(all as Function[]), {
-    linkage: "appending",
-    section: "llvm.metadata",
-  });
 }
 
 export class VectorLibrary {
@@ -138,6 +128,7 @@ export class VectorLibrary {
     const forms = [width / 2, width, ...(this.isFast ? [] : [width * 2])]
       .filter((lanes) => lanes > 1)
       .map((lanes) => (lanes === width ? routine : define(vectorType(wide.scalar, lanes))));
+    // They must stay whole until the vectoriser has had its turn.
     keep(this.module, [fn, ...forms]);
     // Such a limit would pass wide vectors in halves.
     for (const each of this.module.functions) each.attributes.delete("min-legal-vector-width");
