@@ -49,6 +49,13 @@ function isBeingDebugged(): boolean {
   }
 }
 
+/** perf tells the programs that it starts where it keeps its own copies of code. */
+function keepingFolder(): string | undefined {
+  const { TSLLVM_KEEP_CODE: setting, PERF_BUILDID_DIR: perfFolder } = process.env;
+  if (setting) return setting === "off" ? undefined : setting;
+  return perfFolder ? join(perfFolder, "tsllvm") : undefined;
+}
+
 function loadPrivately(bytes: Uint8Array, open: Open): Handle {
   try {
     return throughFile(tmpdir(), bytes, open, false);
@@ -68,7 +75,7 @@ export function loadBytes(given: Uint8Array, deep: boolean): Handle {
   const bytes = deep ? withLiveAddresses(given) : given;
   const open: Open = (path) => koffi().load(path, { deep });
   // Profilers, and debuggers that come later, read names and lines from the file.
-  const folder = process.env.TSLLVM_KEEP_CODE;
+  const folder = keepingFolder();
   if (folder) {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     return throughFile(folder, bytes, open, true);

@@ -18,7 +18,7 @@ async function growthOver(setUp, round) {
     let after;
     for (let i = 0; i < 4; i++) after = await round();
     console.log(JSON.stringify(Object.fromEntries(Object.keys(before).map((key) => [key, after[key] - before[key]]))));`;
-  // A first run fills the cache, so that no tool is standing by in the second.
+  // A first run fills the cache, so that the second starts no compiler.
   await runProgram(setUp);
   const { stdout, stderr } = await runProgram(script, { flags: ["--expose-gc", "--max-semi-space-size=2"] });
   expect(stderr).toBe("");

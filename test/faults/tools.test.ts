@@ -22,7 +22,13 @@ function brokenLlvm(broken, fault) {
   writeFileSync(join(bin, broken), script, { mode: 0o755 });
   const pidFile = join(scratchFolder(), "pid");
   return {
-    env: { TSLLVM_LLVM: bin, TMPDIR: temporary, PID_FILE: pidFile, REAL: findTool(llvm, broken) },
+    env: {
+      TSLLVM_BACKEND: "tools",
+      TSLLVM_LLVM: bin,
+      TMPDIR: temporary,
+      PID_FILE: pidFile,
+      REAL: findTool(llvm, broken),
+    },
     untilHung: () => vi.waitFor(() => expect(existsSync(pidFile)).toBe(true), 60_000),
     expectNothingLeft: () =>
       vi.waitFor(() => {

@@ -2,6 +2,7 @@ import type { ChildProcess } from "node:child_process";
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { isMainThread } from "node:worker_threads";
 import { ToolchainError } from "../errors.js";
 import { importOfScript } from "../own-scripts.js";
 import { defaultTimeout, explainFailure, toolEnvironment, type RunLimits, type ToolOutput } from "../process.js";
@@ -10,6 +11,9 @@ import type { Answer, Job, Request } from "./job.js";
 
 /** The process could not open LLVM, which the tools may still be able to. */
 export class StartFailure extends Error {}
+
+/** Someone had killed the process while it was idle. */
+export class LostProcess extends Error {}
 
 /** Past this, a process that has finished its job is ended, to give the memory back. */
 const mostMemory = 400 * 2 ** 20;
@@ -27,6 +31,8 @@ export class LlvmProcess {
   /** False once it has ended, or been told to. */
   isUsable = true;
   private hasStarted = false;
+  /** It ended without reading its job. */
+  private isUnread = false;
   private readonly child: ChildProcess;
   private readonly channel: Socket | undefined;
   private chunks: Buffer[] = [];
@@ -52,23 +58,32 @@ export class LlvmProcess {
       this.onEnd?.(how);
     };
     this.child.on("error", ({ message }) => end(`could not be run (${message})`));
-    this.child.on("exit", () => (this.isUsable = false));
+    const reap = (): void => this.reap();
+    if (!isMainThread) process.once("exit", reap);
+    this.child.on("exit", () => {
+      this.isUsable = false;
+      process.off("exit", reap);
+    });
     this.child.on("close", (_, signal) => end(signal ? `crashed with ${signal}` : "failed"));
-    // One that could not be started may have no pipes. A broken pipe is reported when the process closes.
+    // One that could not be started may have no pipes.
     this.channel = this.child.stdio?.[3] as Socket | undefined;
-    this.channel?.on("data", (chunk: Buffer) => this.receive(chunk)).on("error", () => undefined);
+    this.channel?.on("data", (chunk: Buffer) => this.receive(chunk)).on("error", () => (this.isUnread = true));
+    this.channel?.on("end", () => (this.isUsable = false));
     this.child.stderr?.setEncoding("utf8").on("data", (text: string) => {
       if (this.stderr.length < mostStderr) this.stderr += text;
     });
   }
 
-  get pid(): number | undefined {
-    return this.child.pid;
-  }
-
   kill(): void {
     this.isUsable = false;
     this.child.kill("SIGKILL");
+  }
+
+  /** Once a worker thread has ended, nothing would wait for its child, which would stay in the table of processes. */
+  private reap(): void {
+    if (!this.child.kill("SIGKILL")) return;
+    const koffi = createRequire(import.meta.url)("koffi") as typeof import("koffi");
+    koffi.load(null).func("int waitpid(int, void *, int)")(this.child.pid, null, 0);
   }
 
   private receive(chunk: Buffer): void {
@@ -107,6 +122,7 @@ export class LlvmProcess {
   }
 
   async run(job: Job, input: string, { signal, timeout = defaultTimeout }: RunLimits): Promise<ToolOutput> {
+    const wasIdle = this.hasStarted;
     let isOverdue = false;
     const stop = (): void => this.kill();
     const stopOverdue = (): void => {
@@ -133,6 +149,7 @@ export class LlvmProcess {
       return { stdout: result, stderr };
     } catch (error) {
       signal?.throwIfAborted();
+      if (wasIdle && this.isUnread && !isOverdue) throw new LostProcess();
       if (isOverdue) throw new ToolchainError("timeout", `LLVM did not finish within ${timeout} ms`, this.stderr);
       throw error;
     } finally {

@@ -4,7 +4,7 @@ import { availableParallelism } from "node:os";
 import type { Llvm } from "../discover.js";
 import { ToolchainError } from "../errors.js";
 import { checkLimits, type RunLimits, type ToolOutput } from "../process.js";
-import { LlvmProcess, StartFailure } from "./child.js";
+import { LlvmProcess, LostProcess, StartFailure } from "./child.js";
 import { findLibrary, type LlvmLibrary } from "./find-library.js";
 import type { Job } from "./job.js";
 
@@ -125,6 +125,7 @@ export async function runResident(
   try {
     return await pool.run(job, input, limits);
   } catch (error) {
+    if (error instanceof LostProcess) return runResident(llvm, job, input, limits);
     if (!(error instanceof StartFailure)) throw error;
     pools.set(llvm.stamp, { reason: `${pool.library.path} cannot be opened: ${error.message}` });
     return runResident(llvm, job, input, limits);
