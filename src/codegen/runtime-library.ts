@@ -6,6 +6,8 @@ import type { ConstantInt } from "../ir/constants.js";
 import type { Function } from "../ir/function.js";
 import { CallInstruction } from "../ir/instructions/call.js";
 import type { Instruction } from "../ir/instructions/instruction.js";
+import { MemoryInstruction } from "../ir/instructions/memory.js";
+import type { AtomicOperation } from "../ir/instructions/opcodes.js";
 import type { Module } from "../ir/module.js";
 import { bf16, f128, f16, f32, f64, f80, i16, i32, i64, intType, ptr, voidType } from "../ir/standard-types.js";
 import { IntType, type Type } from "../ir/types.js";
@@ -130,16 +132,32 @@ function replaceWideDivision(module: Module, division: Instruction): void {
   division.erase();
 }
 
-/** With no cmpxchg16b, older LLVMs call routines that no library has, unless the address may be unaligned. */
-function sendToLibatomic(atomic: Instruction & { align?: number | undefined }): void {
-  const isWide = [atomic, ...atomic.operands].some(
-    ({ type }) => type === f128 || (type instanceof IntType && type.bits > 64),
-  );
-  if (isWide) atomic.align = 8;
+const fetchOperations = ["add", "sub", "and", "or", "xor", "nand", "max", "min", "umax", "umin"] as const;
+
+/** What older LLVMs call on a CPU with no cmpxchg16b. An address that may be unaligned sends each to libatomic. */
+function wideAtomicRoutines(): Routine[] {
+  const i128 = intType(128);
+  const access = { align: 8 };
+  const modifying = (name: string, operation: AtomicOperation): Routine => [
+    `__sync_${name}_16`,
+    i128,
+    [ptr, i128],
+    (b, address, value) => b.ret(b.atomicrmw(operation, address, value, access)),
+  ];
+  const swap: Body = (b, address, old, value) => b.ret(b.extractvalue(b.cmpxchg(address, old, value, access), 0));
+  return [
+    ...fetchOperations.map((operation) => modifying(`fetch_and_${operation}`, operation)),
+    modifying("lock_test_and_set", "xchg"),
+    ["__sync_val_compare_and_swap_16", i128, [ptr, i128, i128], swap],
+  ];
 }
 
-const isAtomic = (instruction: Instruction & { ordering?: unknown }): boolean =>
-  instruction.opcode === "cmpxchg" || (instruction.opcode !== "fence" && instruction.ordering !== undefined);
+const isWideAtomic = (instruction: Instruction): boolean =>
+  instruction instanceof MemoryInstruction &&
+  instruction.ordering !== undefined &&
+  [instruction, ...instruction.operands].some(
+    ({ type }) => type === f128 || (type instanceof IntType && type.bits === 128),
+  );
 
 /** Gives the module what its machine code may call, and the system's libraries may lack. */
 export function supplyRuntimeRoutines(module: Module, target: Target, llvmMajor: number): void {
@@ -151,7 +169,7 @@ export function supplyRuntimeRoutines(module: Module, target: Target, llvmMajor:
     const { type, opcode } = instruction;
     types.add(type.scalar);
     for (const operand of instruction.operandList) types.add(operand.type.scalar);
-    if (lacksWideAtomics && isAtomic(instruction)) sendToLibatomic(instruction);
+    if (lacksWideAtomics && isWideAtomic(instruction)) routines.push(...wideAtomicRoutines());
     if (llvmMajor === 15 && /^[su](div|rem)$/.test(opcode) && type instanceof IntType && type.bits > 128)
       replaceWideDivision(module, instruction);
     if (!(instruction instanceof CallInstruction)) continue;

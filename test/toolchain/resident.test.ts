@@ -89,7 +89,7 @@ test("a crash in the middle of a job is an error, while the event loop and other
   const pid = await busyResident(process.pid);
   const n = fresh();
   expect(await built(n)).toBe(n);
-  process.kill(pid, "SIGSEGV");
+  process.kill(pid, "SIGKILL");
   expect(await failure).toMatchObject({
     code: "tool-failed",
     message: expect.stringMatching(/^LLVM crashed with SIG/),
