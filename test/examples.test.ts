@@ -40,6 +40,21 @@ describe("the small language", () => {
   });
 });
 
+test("the REPL runs its sample, and goes on after a mistake", () => {
+  const mistakes = ["def rate(x) x", "price(1, 2)", "1 +", "def print(x) -x", "countdown(1)"];
+  const input = readFileSync(join(root, "examples/repl/sample.txt"), "utf8") + mistakes.join("\n");
+  const output = execFileSync(process.execPath, ["--import", "tsx", "examples/repl/main.ts"], { cwd: root, input });
+  expect(String(output).trim().split("\n")).toEqual([
+    "832040",
+    'error: "odd" was called before any module of the engine defined it',
+    ...["1", "20", "30", "printed 20", "printed 10", "1"],
+    expect.stringContaining('an earlier module uses "rate"'),
+    expect.stringContaining("declared here as double (double, double), and defined as double (double)"),
+    "error: expected a name, but found the end of the line",
+    "-9",
+  ]);
+});
+
 test("gpu", () => {
   expect(runScript("examples/gpu.ts")).toMatch(
     /\.entry dnorm_kernel[^]*On the grid: (0\.2419\d+), 0\.3989\d+, \1\. Called directly: \1\./,
