@@ -1,5 +1,6 @@
 // A symbol whose address is known only in this process is reached through a slot, which is filled after loading. No address
 // then goes into the code, so the build can be cached, and the symbol can be given a new definition later.
+import { CallGraph, withoutAliases } from "../ir/analysis/call-graph.js";
 import { SignatureAttributes, affectsCalling, stringAttribute, type Attribute } from "../ir/attributes.js";
 import { IRBuilder } from "../ir/builder/builder.js";
 import { ConstantExpression } from "../ir/constant-expression.js";
@@ -129,7 +130,7 @@ function rewriteSpecialUses(declared: GlobalValue, cell: GlobalVariable): void {
       user.replaceAllUsesWith(declared);
       (user as Instruction).erase();
     } else if (user instanceof Instruction && user.opcode === "landingpad")
-      refuse(declared, "a landingpad names it; link the two modules, or give it in a library");
+      refuse(declared, "a landingpad filters by it, or catches it as a function; link the two modules");
   }
 }
 
@@ -159,8 +160,25 @@ export interface Redirection {
   readonly isLocated?: boolean;
 }
 
+/** The loader calls the resolver of an ifunc, before any slot is filled. */
+function checkResolvers(module: Module, redirections: readonly Redirection[]): void {
+  const ifuncs = module.aliases.filter(({ kind }) => kind === "ifunc");
+  if (ifuncs.length === 0) return;
+  const graph = new CallGraph(module);
+  for (const { name, target } of ifuncs) {
+    const resolver = withoutAliases(target);
+    const running = new Set(resolver instanceof Function ? graph.reachableFrom(resolver as Function) : []);
+    const isRunning = (user: User): boolean => user instanceof Instruction && running.has(user.function as Function);
+    for (const { declared } of redirections) {
+      if ([...ownersOfUses(declared)].some(isRunning))
+        refuse(declared, `the resolver of the ifunc "${name}" uses it, and runs before the module is linked`);
+    }
+  }
+}
+
 /** Removes the declarations, and has all their uses go through slots. */
 export function redirectToSlots(table: ExportTable, redirections: readonly Redirection[]): Slot[] {
+  checkResolvers(table.module, redirections);
   const byDeclaration = new Map<Value, Redirection>(redirections.map((each) => [each.declared, each]));
   const functions = new Set<Function>();
   for (const { declared, cell } of redirections) {

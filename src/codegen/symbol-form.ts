@@ -59,9 +59,15 @@ export function formOfShape({ result, params, variadic, usesFrame }: FunctionSha
   return { kind: "function", type, ...(!usesFrame && { convention: "ccc" }) };
 }
 
+/** C's `int f();` is `i32 (...)`, which says what the result is, and nothing of the parameters. */
+const lacksPrototype = (declared: string, defined: string): boolean =>
+  declared.endsWith(" (...)") && defined.startsWith(declared.slice(0, -"...)".length));
+
 /** How a definition fails to be what was declared, to follow "is declared"; or undefined if it fits. */
 export function mismatchOf(declared: SymbolForm, defined: SymbolForm): string | undefined {
   if (declared.kind === "function" && defined.kind === "function") {
+    if (lacksPrototype(declared.type, defined.type) && (defined.convention ?? "ccc").startsWith("ccc"))
+      return undefined;
     if (declared.type !== defined.type) return `as ${declared.type}, and defined as ${defined.type}`;
     const differ = declared.convention && defined.convention && declared.convention !== defined.convention;
     return differ ? `with ${declared.convention}, and defined with ${defined.convention}` : undefined;

@@ -4,6 +4,7 @@
 import { absoluteSymbolArguments } from "../../toolchain/link.js";
 import type { Module } from "../ir/module.js";
 import { findSymbol, koffi } from "./koffi.js";
+import { replaceMarker } from "./markers.js";
 
 export const movedVariables = [
   "environ",
@@ -18,10 +19,6 @@ export const movedVariables = [
 ];
 
 const markerOf = (index: number): bigint => 0x7d5e_11f3_a9c4_2600n + BigInt(index);
-
-function toBytes(value: bigint): Buffer {
-  return Buffer.from(BigUint64Array.of(value).buffer);
-}
 
 /** The markers, for all names but those that `module` defines. */
 export function hostVariableMarkers(module: Module): Map<string, bigint> {
@@ -43,9 +40,7 @@ function findLiveAddresses(): bigint[] {
 export function withLiveAddresses(library: Uint8Array): Uint8Array {
   const bytes = Buffer.from(library);
   (liveAddresses ??= findLiveAddresses()).forEach((address, index) => {
-    const marker = toBytes(markerOf(index));
-    for (let at = bytes.indexOf(marker); at >= 0; at = bytes.indexOf(marker, at + 8)) {
-      bytes.set(toBytes(address), at);
+    for (const at of replaceMarker(bytes, markerOf(index), address)) {
       // Where Node has no such variable, the symbol's section changes from absolute to none, so the loader passes over it.
       if (address === 0n && bytes.readUInt16LE(at - 2) === 0xfff1) bytes.writeUInt16LE(0, at - 2);
     }

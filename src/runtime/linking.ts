@@ -11,6 +11,7 @@ import { fail } from "../ir/errors.js";
 import { Function } from "../ir/function.js";
 import { GlobalAlias, GlobalVariable, type GlobalValue } from "../ir/globals.js";
 import type { Module } from "../ir/module.js";
+import { CaughtTypes } from "./caught-types.js";
 import {
   LoadedSlot,
   addressOfSupply,
@@ -24,6 +25,7 @@ import type { Library } from "./library.js";
 import { defineMissing, missingHandler } from "./missing-calls.js";
 import type { Definition, Meaning, Namespace } from "./namespace.js";
 import { nativeCodeOf } from "./native-code.js";
+import { addressOf } from "./reference.js";
 
 export interface LinkRequest {
   readonly symbols: Readonly<Record<string, SymbolValue>>;
@@ -86,6 +88,7 @@ export class Linking {
   private readonly loopCallees: string[];
   /** The places in the export table of the constructors, which the engine must call once the slots are filled. */
   readonly constructors: number[];
+  readonly caughtTypes = new CaughtTypes();
 
   /** `exported` are the module's public definitions, with their places in the table. `runner` is to be the pool's. */
   constructor(
@@ -113,6 +116,7 @@ export class Linking {
     this.loopCallees = pool ? chunksOf(pool.runner).flatMap((chunk) => callees.get(chunk) ?? []) : [];
     namespace.checkLoops(this.loopCallees, new Map([...this.added].map(([name, { meaning }]) => [name, meaning])));
 
+    for (const declared of declarations) this.bindCaught(declared);
     const imports = declarations.map((declared) => ({ name: declared.name, form: formOf(declared, dataLayout) }));
     this.imports = redirectToSlots(table, redirections).map((slot, index) => ({ ...imports[index], slot }));
     // The loader would run them too soon.
@@ -196,6 +200,14 @@ export class Linking {
       fail("type-mismatch", `"${name}" is declared here ${mismatch} ${source}`);
     }
     return { declared, cell, isLocated: form?.kind === "variable" && form.isThreadLocal };
+  }
+
+  private bindCaught(declared: GlobalValue): void {
+    const { name } = declared;
+    const value = this.added.get(name)?.meaning.value;
+    if (!this.added.has(name)) this.caughtTypes.bind(declared, () => (this.namespace.get(name) as Definition).address);
+    else if (typeof value === "bigint") this.caughtTypes.bind(declared, () => value);
+    else if (typeof value === "object") this.caughtTypes.bind(declared, () => addressOf(value));
   }
 
   /** Links the module, which has been loaded. If `start` throws, the engine's names go back to what they were. */

@@ -166,7 +166,8 @@ export class Program {
     table.finish();
 
     const libraries = [...new Set([...this.libraries, ...(settings.libraries ?? [])])];
-    const markers = libraries.length > 0 ? hostVariableMarkers(copy) : undefined;
+    const { caughtTypes } = linking;
+    const markers = new Map([...(libraries.length > 0 ? hostVariableMarkers(copy) : []), ...caughtTypes.markers]);
     const level = checkLevel("optLevel", settings.optLevel);
     const bytes = await buildSharedLibrary(compilation, level, libraries, [], markers).catch((error: unknown) => {
       if (error instanceof ToolchainError && error.code === "missing-symbol" && this.byName.size > 0)
@@ -179,7 +180,7 @@ export class Program {
     if (linking.mayBeIncomplete) await this.compileGuards(settings);
 
     this.checkLoaded();
-    library.load(bytes, libraries.length > 0, hasDestructors);
+    library.load(caughtTypes.fillIn(bytes), libraries.length > 0, hasDestructors);
     const addresses = readExportTable(library, table.entries.length);
     const updateGuards = (): void => void (library.detour = namespace.isIncomplete ? guarded : undefined);
     try {

@@ -16,6 +16,8 @@ import { collectGarbage, compileLibrary, rejectionOf, tool, writeScratch } from 
 /** Semicolons part instructions here, and start no comments. */
 const ir = (text) => parseModule(text.replaceAll(";", "\n"));
 const create = (text, options?) => ExecutionEngine.create(ir(text), options);
+const fromClang = async (language, source) =>
+  parseModule(await tool("clang", ["-x", language, "-fPIC", "-O1", "-S", "-emit-llvm", "-o", "-", "-"], source));
 const giving = (name, n) => `define i32 @${name}() { ret i32 ${n} }`;
 const calling = (name, callee) =>
   `declare i32 @${callee}(); define i32 @${name}() { %x = call i32 @${callee}(); ret i32 %x }`;
@@ -80,8 +82,7 @@ describe("add", () => {
     const header = `#include <stdexcept>
       inline int &counter() { static int n = 0; return n; }
       struct Shape { virtual int sides(); }; void raise();`;
-    const flags = ["-xc++", "-fPIC", "-O1", "-S", "-emit-llvm", "-o", "-", "-"];
-    const compile = async (source) => parseModule(await tool("clang", flags, `${header}\n${source}`));
+    const compile = (source) => fromClang("c++", `${header}\n${source}`);
     const first = await compile(
       `int Shape::sides() { return ++counter(); } void raise() { throw std::range_error("9"); }`,
     );
@@ -91,6 +92,49 @@ describe("add", () => {
         extern "C" int run() { try { raise(); } catch (std::exception &e) { return 100 * (*e.what() - '0') + 10 * first + ++counter(); } }`),
     );
     expect(engine.function("run")()).toBe(912);
+  });
+
+  test("a module catches the classes that an earlier one defines, in each engine", async () => {
+    const header = "struct Low { virtual ~Low(); }; struct High { virtual ~High(); int n = 7; }; void raise(int);";
+    const first = await fromClang(
+      "c++",
+      `${header} Low::~Low() {} High::~High() {}
+      void raise(int n) { if (n == 0) throw Low(); if (n == 1) throw High(); throw n; }`,
+    );
+    const second = await fromClang(
+      "c++",
+      `${header} extern "C" int run(int n) {
+      try { raise(n); } catch (Low &) { return 3; } catch (High &high) { return high.n; } catch (...) { return -1; } }`,
+    );
+    // The second comes from the cache, and has other addresses.
+    const engines = await Promise.all([1, 2].map(() => ExecutionEngine.create(first, { libraries: ["stdc++"] })));
+    for (const engine of engines) await engine.add(second);
+    engines.push(
+      await ExecutionEngine.create(second, {
+        libraries: ["stdc++"],
+        symbols: {
+          _Z5raisei: engines[1].function("_Z5raisei"),
+          _ZTI3Low: engines[1].global("_ZTI3Low").reference,
+          _ZTI4High: addressOf(engines[1].global("_ZTI4High").reference),
+        },
+      }),
+    );
+    engines.shift().dispose();
+    for (const engine of engines) expect([0, 1, 2].map((n) => engine.function("run")(n))).toEqual([3, 7, -1]);
+  });
+
+  test("C may declare a function without its parameters, and call an earlier module's ifunc", async () => {
+    const engine = await ExecutionEngine.create(
+      await fromClang(
+        "c",
+        `static int add(int a, int b) { return a + b; } static void *pick(void) { return add; }
+        int sum(int, int) __attribute__((ifunc("pick"))); double half(double x) { return x / 2; }`,
+      ),
+    );
+    await engine.add(
+      await fromClang("c", "int sum(); double half(); double run(void) { return half(1.0 * sum(1, 2)); }"),
+    );
+    expect(engine.function("run")()).toBe(1.5);
   });
 
   test("a saved library grows too", async () => {
@@ -103,6 +147,18 @@ describe("add", () => {
   test.each([
     [giving("f", 2), {}, "name-conflict", 'already has "f", from an earlier module; replace'],
     ["declare i64 @f(); @p = global ptr @f", {}, "type-mismatch", "declared here as i64 (), and defined as i32 ()"],
+    [
+      "declare i64 @f(...); @p = global ptr @f",
+      {},
+      "type-mismatch",
+      "declared here as i64 (...), and defined as i32 ()",
+    ],
+    [
+      "declare i32 @f(); define ptr @pick() { ret ptr @f }; @h = ifunc i32 (), ptr @pick",
+      {},
+      "invalid-argument",
+      'the resolver of the ifunc "h" uses it',
+    ],
     ["declare fastcc i32 @f(); @p = global ptr @f", {}, "type-mismatch", "with fastcc, and defined with ccc"],
     ["@f = external global i32; @p = global ptr @f", {}, "type-mismatch", "as a variable, and defined as a function"],
     ["@v = external global i64; @p = global ptr @v", {}, "type-mismatch", "with 8 bytes, and defined with 4"],
@@ -327,7 +383,7 @@ test("a variadic function takes further arguments, as a C routine does", async (
   const source = `#include <stdarg.h>
     #include <stdio.h>
     int format(char *to, const char *how, ...) { va_list all; va_start(all, how); return vsprintf(to, how, all); }`;
-  const mod = parseModule(await tool("clang", ["-xc", "-O1", "-S", "-emit-llvm", "-o", "-", "-"], source));
+  const mod = await fromClang("c", source);
   const format = (await ExecutionEngine.create(mod)).function("format");
   const how = Buffer.from("%d %lld %s %.2f %.1f %d %p\0");
   const extras = [-1, 2n ** 40n, "é", c.double.of(2), c.float.of(0.5), true, null];
