@@ -27,5 +27,6 @@ export function checkLevel(name: string, level: OptLevel = 3): OptLevel {
 export function checkModule(what: string, module: Module): Module {
   if (!(module instanceof Module)) fail("invalid-argument", `${what} takes a Module; got ${describe(module)}`);
   module.verify();
+  for (const { message, code } of module.warnings()) process.emitWarning(message, { type: "IRWarning", code });
   return module;
 }
