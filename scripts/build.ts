@@ -1,6 +1,7 @@
 // Builds dist: declarations by tsc, and a few bundles, because Node takes longer to load 200 files than to start.
 // A folder as the argument gets just the bundles.
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "rolldown";
@@ -24,14 +25,25 @@ const groups = [
 
 const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
-/** Node reads a file three times as fast if it is all ASCII. And importing node:fs runs all its getters, which load streams. */
-function speedUpLoading(code: string): string {
-  return code
-    .replace(/[\u0080-\uffff]/g, escapeCharacter)
-    .replace(
-      /^import (\{[\w, ]+\}) from "node:fs";$/m,
-      'import { createRequire as requireFrom } from "node:module";\nconst $1 = requireFrom(import.meta.url)("fs");',
-    );
+/** Importing a module of Node's runs all its getters, which load streams, web crypto and more. Requiring it does not. */
+function requireBuiltins(code: string): string {
+  const changed = code.replace(
+    /^import (\{[\w$, ]+\}) from "(node:(?!module")[\w/]+)";$/gm,
+    (_, names: string, from: string) => `const ${names.replaceAll(" as ", ": ")} = requireBuiltin("${from}");`,
+  );
+  if (changed === code) return code;
+  const start =
+    'import { createRequire as requireFrom } from "node:module";\nconst requireBuiltin = requireFrom(import.meta.url);\n';
+  return changed.replace(/^(#!.*\n)?/, `$1${start}`);
+}
+
+function finishChunks(chunks: { code: string }[]): void {
+  const id = chunks.reduce((hash, { code }) => hash.update(code), createHash("sha256")).digest("hex");
+  for (const chunk of chunks) {
+    // Node reads a file three times as fast if it is all ASCII.
+    const ascii = chunk.code.replace(/[\u0080-\uffff]/g, escapeCharacter);
+    chunk.code = requireBuiltins(ascii).replace('"TSLLVM_BUILD_ID"', `"${id}"`);
+  }
 }
 
 await build({
@@ -48,10 +60,8 @@ await build({
   external: (name, importer) => importer !== undefined && !/^[./]/.test(name),
   plugins: [
     {
-      name: "speed-up-loading",
-      generateBundle: (_, files) => {
-        for (const file of Object.values(files)) if (file.type === "chunk") file.code = speedUpLoading(file.code);
-      },
+      name: "finish-chunks",
+      generateBundle: (_, files) => finishChunks(Object.values(files).filter((file) => file.type === "chunk")),
     },
   ],
   transform: { target: "node20" },

@@ -14,9 +14,10 @@ import { linkInProcess } from "../../toolchain/link-in-process.js";
 import type { Command, ToolOutput } from "../../toolchain/process.js";
 import type { Job } from "../../toolchain/resident/job.js";
 import { backEndSetting, runResident } from "../../toolchain/resident/resident.js";
+import { buildId } from "./build-id.js";
 import { libdeviceSteps } from "./nvptx.js";
 import type { OptLevel } from "./options.js";
-import { finishCompilation, type Compilation } from "./prepare.js";
+import { describeCompilation, finishCompilation, type Compilation } from "./prepare.js";
 import { fitForLoading } from "./loadable.js";
 import { isHostArchitecture, isNvptx, isWasm } from "./targets.js";
 
@@ -102,13 +103,13 @@ async function runSteps(
   return finish ? finish.run(output) : output;
 }
 
-/** Passes the module through the steps, or takes the shortcut if that is open. The whole result is cached. */
-export function compile(
+/** The work of passing the module through the steps, or of the shortcut if that is open, with what its result depends on. */
+function plan(
   compilation: Compilation,
   givenSteps: readonly Step[],
-  finish?: Finish,
-  shortcut?: Shortcut,
-): Promise<Uint8Array> {
+  finish: Finish | undefined,
+  shortcut: Shortcut | undefined,
+): { key: CacheKey; run(): Promise<Uint8Array> } {
   const { llvm, module, target, options } = compilation;
   const text = finishCompilation(
     compilation,
@@ -117,13 +118,25 @@ export function compile(
   const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
   const steps = [...device.steps, ...givenSteps];
   const key = ["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])];
-  return cached([...key, shortcut ? backEndSetting() : ""], async () => {
+  const run = async (): Promise<Uint8Array> => {
     const job = shortcut?.job();
     const output = job && (await runResident(llvm, job, text, options));
     if (!output) return runSteps(compilation, text, steps, finish);
     const bytes = checkWarnings(output);
     return shortcut?.finish ? shortcut.finish(bytes) : bytes;
-  });
+  };
+  return { key: [...key, shortcut ? backEndSetting() : ""], run };
+}
+
+/** Passes the module through the steps, or takes the shortcut if that is open. The whole result is cached. */
+export function compile(
+  compilation: Compilation,
+  steps: readonly Step[],
+  finish?: Finish,
+  shortcut?: Shortcut,
+): Promise<Uint8Array> {
+  const { key, run } = plan(compilation, steps, finish, shortcut);
+  return cached(key, run);
 }
 
 /** The module as text, after a level's passes or the given ones. */
@@ -182,8 +195,11 @@ export function buildSharedLibrary(
     const linked = isPlain ? await linkInProcess(llvm, object, absolutes, { signal, timeout, libraries }) : undefined;
     return linked ?? link.run(object);
   };
-  return compile(compilation, machineSteps(compilation, level, "obj"), link, {
-    job: () => objectJob(compilation, level),
-    finish,
-  });
+  const steps = machineSteps(compilation, level, "obj");
+  const shortcut = { job: () => objectJob(compilation, level), finish };
+  if (!buildId) return compile(compilation, steps, link, shortcut);
+  // In a new process, supplying math takes longer than the rest of a cached build. So where the package's own code can be
+  // part of the key, the module is looked up before it is finished.
+  const key = ["library", buildId, llvm.stamp, backEndSetting(), JSON.stringify([steps, link.key])];
+  return cached([...key, ...describeCompilation(compilation)], () => plan(compilation, steps, link, shortcut).run());
 }

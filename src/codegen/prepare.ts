@@ -86,6 +86,12 @@ function tune(fn: Function, { target, options }: Compilation): void {
   if (target.features.includes("+avx512f")) set("prefer-vector-width", own("prefer-vector-width") ?? "512");
 }
 
+/** All that {@link finishCompilation} reads. */
+export function describeCompilation({ module, target, options, vectorRoutines }: Compilation): string[] {
+  const { math, fastMath, cpu, features } = options;
+  return [String(module), JSON.stringify([target, math, fastMath, cpu, features, vectorRoutines])];
+}
+
 /** The text to give to LLVM: the module with its math supplied, tuned for its target. */
 export function finishCompilation(compilation: Compilation, isForMachineCode = false): string {
   const { module, llvm, target, options } = compilation;

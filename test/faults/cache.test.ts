@@ -89,3 +89,24 @@ test.skipIf(!canMount).each([
   expect(stdout).toBe("1 2 3\n[]");
   expect(stderr.match(/cannot cache builds in .*/g)).toEqual([expect.stringContaining(reason)]);
 });
+
+test("the package finds a build by its module and options, and never takes one for another", async () => {
+  const script = `const mod = tsllvm.parseModule(\`declare double @exp(double)
+      define double @f(double %x) { %y = fadd double %x, 1.0e20
+        %z = fsub double %y, 1.0e20
+        ret double %z }
+      define double @g(double %x) { %y = call double @exp(double %x)
+        ret double %y }\`);
+    const choices = [{}, { fastMath: true }, { math: "libm" }, { optLevel: 0 }, { cpu: "x86-64" }, { features: ["-avx"] }];
+    const { readdirSync } = await import("node:fs");
+    const results = [];
+    for (const options of choices.slice(0, process.arch === "x64" ? 6 : 4)) {
+      const before = readdirSync(process.env.TSLLVM_CACHE).length;
+      const value = (await ExecutionEngine.create(mod, options)).function("f")(1);
+      results.push([value, readdirSync(process.env.TSLLVM_CACHE).length > before]);
+    }
+    console.log(results.slice(0, 4).map(([value]) => value).join(), [...new Set(results.map(([, isNew]) => isNew))].join());`;
+  const env = { TSLLVM_CACHE: scratchFolder() };
+  expect(await runProgram(script, { env })).toEqual(printing("0,1,0,0 true"));
+  expect(await runProgram(script, { env })).toEqual(printing("0,1,0,0 false"));
+});
