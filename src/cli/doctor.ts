@@ -1,7 +1,8 @@
 import { cacheFolder, usableFolder } from "../../toolchain/cache.js";
 import { findLibdevice } from "../../toolchain/cuda.js";
-import { findLlvm, flawOf, surveyLlvm, toolPath, type Survey } from "../../toolchain/discover.js";
+import { findLlvm, flawOf, surveyLlvm, toolPath, type Llvm, type Survey } from "../../toolchain/discover.js";
 import { findOnPath } from "../../toolchain/install-command.js";
+import { describeResident } from "../../toolchain/resident/resident.js";
 import { hostTarget } from "../codegen/targets.js";
 import { Module } from "../ir/module.js";
 import { i32 } from "../ir/standard-types.js";
@@ -47,6 +48,12 @@ async function tryCompiling(): Promise<string> {
   return "A test function compiles, loads and runs";
 }
 
+function lookAtResident(llvm: Llvm): string {
+  const library = describeResident(llvm);
+  if ("reason" in library) throw new Error(`Each build starts opt, llc and a linker, because ${library.reason}.`);
+  return `${library.path}, kept open between builds`;
+}
+
 async function examineAll(): Promise<Finding[]> {
   const findings = [
     await examine("Node", () => `${process.versions.node}, with koffi ${koffi().version}`),
@@ -66,6 +73,7 @@ async function examineAll(): Promise<Finding[]> {
     findings.push(
       await examine("Host", () => hostTarget().then(({ triple, cpu }) => `${triple}, ${cpu}`)),
       await examine("Engine", tryCompiling),
+      await examine("libLLVM", () => lookAtResident(llvm), "compiling in milliseconds"),
       await examine("wasm-ld", () => toolPath(llvm, "wasm-ld"), "WebAssembly"),
       await examine("ld.lld", () => toolPath(llvm, "ld.lld"), "linking for other machines"),
     );
