@@ -1,10 +1,12 @@
 // Installs the system packages that a checkout needs. The published package never does this.
-//   --for-tests, --for-bench   also the peers and libraries that those use (apt only)
+//   --for-tests, --for-bench   also the peers and libraries that those use (with apt, and numba with micromamba)
 //   --llvm 15,22               these versions, whatever else is there
 import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { findLlvm } from "../toolchain/discover.js";
 import { findOnPath, installCommand, oldestUsable } from "../toolchain/install-command.js";
+import { numbaFolder, python } from "./bench/python.js";
 
 const { values } = parseArgs({
   options: { "for-tests": { type: "boolean" }, "for-bench": { type: "boolean" }, llvm: { type: "string" } },
@@ -22,7 +24,7 @@ const testPackages = [
   "libsqlite3-dev",
   "libtinyxml2-dev",
 ];
-const benchPackages = ["gcc", "g++", "python3-llvmlite", "python3-numba", "wasi-libc", "libsqlite3-dev"];
+const benchPackages = ["gcc", "g++", "wasi-libc", "libsqlite3-dev"];
 
 let hasFreshLists = false;
 
@@ -82,6 +84,22 @@ function ensurePackages(what: string, packages: string[]): void {
   install(what, { command: ["apt-get", "install", "-y", "--no-install-recommends", ...missing], needsRoot: true });
 }
 
+/** A distribution's numba is years old, and would flatter us. */
+function ensureNumba(): void {
+  if (process.env.BENCH_PYTHON || existsSync(python)) return;
+  if (!findOnPath("micromamba")) {
+    console.error(
+      "The benchmark needs a recent numba. Install micromamba, or set BENCH_PYTHON to a Python that has one.",
+    );
+    process.exit(1);
+  }
+  const command = ["micromamba", "create", "-y", "-p", numbaFolder, "-c", "conda-forge", "numba"];
+  install("numba", { command, needsRoot: false });
+}
+
 for (const setting of values.llvm?.split(",") ?? [process.env.TSLLVM_LLVM ?? ""]) await ensureLlvm(setting);
 if (values["for-tests"]) ensurePackages("what the tests check against", testPackages);
-if (values["for-bench"]) ensurePackages("the benchmark's peers", benchPackages);
+if (values["for-bench"]) {
+  ensurePackages("the benchmark's peers", benchPackages);
+  ensureNumba();
+}

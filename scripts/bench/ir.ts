@@ -3,7 +3,8 @@ import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { findLlvm, runLlvm, toolPath } from "../../toolchain/discover.js";
 import { checkAgreement, race, type Row } from "./measure.js";
-import { besideHere, python } from "./peers.js";
+import { besideHere } from "./peers.js";
+import { python } from "./python.js";
 
 function runScript(
   program: string,

@@ -1,10 +1,13 @@
-// Runs the named benchmarks and prints their tables. With no names it runs all, and rewrites the manual's figures.
+// Runs the named benchmarks and prints their tables. With no names it runs all.
+// With no names or with --write, it rewrites the manual's figures.
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
+import { parseArgs } from "node:util";
 import { format, resolveConfig } from "prettier";
 import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findLlvm } from "../../toolchain/discover.js";
+import { benchBackEnds } from "./back-ends.js";
 import { benchCalls } from "./calls.js";
 import { drawChart } from "./chart.js";
 import { benchCompileTime } from "./compile-time.js";
@@ -14,12 +17,16 @@ import { benchHeaders } from "./headers.js";
 import { benchIr } from "./ir.js";
 import { benchMath } from "./math.js";
 import { formatRows, type Row } from "./measure.js";
+import { numbaVersion } from "./python.js";
+import { benchRepl } from "./repl.js";
 import { benchScale } from "./scale.js";
 import { benchTesting } from "./testing.js";
 import { benchThreads } from "./threads.js";
 
 const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = {
   compiling: benchCompileTime,
+  backends: benchBackEnds,
+  repl: benchRepl,
   density: benchDensity,
   threads: benchThreads,
   compiled: benchCompiled,
@@ -31,11 +38,11 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = 
   testing: benchTesting,
 };
 
-const named = process.argv.slice(2);
+const { values, positionals: named } = parseArgs({ options: { write: { type: "boolean" } }, allowPositionals: true });
 const unknown = named.find((name) => !Object.hasOwn(benchmarks, name));
 if (unknown) throw new Error(`there is no benchmark "${unknown}"; there are ${Object.keys(benchmarks).join(", ")}`);
 
-const machine = `${cpus()[0].model} with ${cpus().length} cores, Node ${process.versions.node}, LLVM ${(await findLlvm()).version}.`;
+const machine = `${cpus()[0].model} with ${cpus().length} cores, Node ${process.versions.node}, LLVM ${(await findLlvm()).version}, numba ${numbaVersion()}.`;
 const sections = new Map([["machine", machine]]);
 const rows: Row[] = [];
 console.log(machine);
@@ -49,12 +56,11 @@ for (const name of named.length > 0 ? named : Object.keys(benchmarks)) {
   console.log(`\n${name}\n\n${sections.get(name)}`);
 }
 
-if (named.length === 0) {
+if (named.length === 0 || values.write) {
   const filepath = "docs/performance.md";
-  const page = readFileSync(filepath, "utf8").replace(
-    /<!-- (\w+) -->.*?<!-- end -->/gs,
-    (_, name: string) => `<!-- ${name} -->\n\n${sections.get(name)}\n\n<!-- end -->`,
+  const page = readFileSync(filepath, "utf8").replace(/<!-- (\w+) -->.*?<!-- end -->/gs, (old, name: string) =>
+    sections.has(name) ? `<!-- ${name} -->\n\n${sections.get(name)}\n\n<!-- end -->` : old,
   );
   writeFileSync(filepath, await format(page, { ...(await resolveConfig(filepath)), filepath }));
-  writeFileSync("docs/performance.svg", drawChart(rows));
 }
+if (named.length === 0) writeFileSync("docs/performance.svg", drawChart(rows));

@@ -11,6 +11,14 @@ export interface Contender {
 
 export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** The milliseconds that one run takes, or says that it took. */
+export async function timeOf(run: Contender["run"]): Promise<number> {
+  const start = performance.now();
+  let result = run();
+  if (result instanceof Promise) result = await result;
+  return (result as { ms?: number } | undefined)?.ms ?? performance.now() - start;
+}
+
 /** The median milliseconds of each contender. They take turns, so that noise falls on all alike. */
 export async function race<Name extends string>(
   rounds: number,
@@ -25,10 +33,8 @@ export async function race<Name extends string>(
   for (let round = 0; round <= rounds; round++) {
     for (const { contender, times } of entries) {
       await (contender as Contender).prepare?.();
-      const start = performance.now();
-      let result = contender.run();
-      if (result instanceof Promise) result = await result;
-      if (round > 0) times.push((result as { ms?: number } | undefined)?.ms ?? performance.now() - start);
+      const time = await timeOf(() => contender.run());
+      if (round > 0) times.push(time);
     }
   }
   return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)])) as Record<Name, number>;

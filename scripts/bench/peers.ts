@@ -7,10 +7,9 @@ import { createInterface } from "node:readline";
 import koffi from "koffi";
 import { findLlvm, toolPath } from "../../toolchain/discover.js";
 import { compileC } from "./measure.js";
+import { python } from "./python.js";
 
 export const besideHere = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
-/** Debian's, which has its python3-numba. */
-export const python = "/usr/bin/python3";
 export const clang = async (): Promise<string> => toolPath(await findLlvm(), "clang");
 
 /** A Python process that runs the jobs of numba_peer.py when asked, so that it can take turns with the others. */

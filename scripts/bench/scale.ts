@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { median, type Row } from "./measure.js";
-import { besideHere, python } from "./peers.js";
+import { besideHere } from "./peers.js";
+import { python } from "./python.js";
 
 /** Node cannot tell the peak memory of the tools that it has run, and Python can. */
 const withPeakMemory = `import resource, subprocess, sys
