@@ -41,7 +41,16 @@ describe("the small language", () => {
 });
 
 test("the REPL runs its sample, and goes on after a mistake", () => {
-  const mistakes = ["def rate(x) x", "price(1, 2)", "1 +", "def print(x) -x", "countdown(1)"];
+  const mistakes = [
+    "def rate(x) x",
+    "price(1, 2)",
+    "1 +",
+    "def print(x) -x",
+    "countdown(1)",
+    "sin(0)",
+    "extern sin(x)",
+    "sin(0)",
+  ];
   const input = readFileSync(join(root, "examples/repl/sample.txt"), "utf8") + mistakes.join("\n");
   const output = execFileSync(process.execPath, ["--import", "tsx", "examples/repl/main.ts"], { cwd: root, input });
   expect(String(output).trim().split("\n")).toEqual([
@@ -52,6 +61,8 @@ test("the REPL runs its sample, and goes on after a mistake", () => {
     expect.stringContaining("declared here as double (double, double), and defined as double (double)"),
     "error: expected a name, but found the end of the line",
     "-9",
+    expect.stringContaining('"sin" was called before'),
+    "0",
   ]);
 });
 

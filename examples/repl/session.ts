@@ -1,5 +1,5 @@
 // Each line becomes a module of its own, and all go into one engine.
-import { ExecutionEngine, Module, f64, type IRBuilder, type Value } from "tsllvm";
+import { ExecutionEngine, Module, c, createProxy, f64, type IRBuilder, type Value } from "tsllvm";
 import { parseLine, type Expression } from "./parser.js";
 
 /** No name of the language has a dot. */
@@ -8,8 +8,6 @@ const lineFunction = "the.line";
 const doubles = (count: number) => Array.from({ length: count }, () => f64);
 
 export class Session {
-  /** Functions of the C library, with how many arguments each takes. */
-  private readonly externs = new Map<string, number>();
   private readonly variables = new Set<string>();
 
   private constructor(private readonly engine: ExecutionEngine) {}
@@ -35,10 +33,22 @@ export class Session {
         await this.assign(line.name, await this.evaluate(line.body));
         break;
       case "extern":
-        this.externs.set(line.name, line.params.length);
+        await this.supplyFromC(line.name, line.params.length);
         break;
     }
     return undefined;
+  }
+
+  /** The C library's function is linked in, and is called with no JavaScript between. */
+  private async supplyFromC(name: string, count: number): Promise<void> {
+    const routine = await createProxy(
+      name,
+      c.double,
+      doubles(count).map(() => c.double),
+    );
+    const mod = new Module();
+    mod.addFunction(name, f64, doubles(count));
+    await this.engine.add(mod, { symbols: { [name]: routine }, replace: true });
   }
 
   private async evaluate(body: Expression): Promise<number> {
@@ -64,9 +74,8 @@ export class Session {
       b.ret(this.build(b, mod, scope, body));
     });
     // A function that the engine has already is linked now, and any other when a line defines it.
-    const later = mod.functions.filter((fn) => fn.isDeclaration && !this.externs.has(fn.name)).map((fn) => fn.name);
+    const later = mod.functions.filter((fn) => fn.isDeclaration).map((fn) => fn.name);
     await this.engine.add(mod, { later, replace: true });
-    this.externs.delete(name);
   }
 
   private build(b: IRBuilder, mod: Module, scope: ReadonlyMap<string, Value>, node: Expression): Value {
@@ -80,10 +89,8 @@ export class Session {
         if (!this.variables.has(node.name)) throw new ReferenceError(`${node.name} is not defined`);
         return b.load(f64, mod.getGlobal(node.name) ?? mod.addGlobal(node.name, f64));
       }
-      case "call": {
-        const count = this.externs.get(node.name) ?? node.args.length;
-        return b.call(mod.addFunction(node.name, f64, doubles(count)), node.args.map(build));
-      }
+      case "call":
+        return b.call(mod.addFunction(node.name, f64, doubles(node.args.length)), node.args.map(build));
       case "binary":
         return buildBinary(b, node.operator, build(node.left), build(node.right));
       case "if": {
