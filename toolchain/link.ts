@@ -9,7 +9,7 @@ import { toText, type Command, type RunLimits } from "./process.js";
 
 export interface LinkOptions extends RunLimits {
   /** Names such as `"z"`, file names such as `"libz.so.1"`, or paths. */
-  libraries?: readonly string[];
+  libraries?: readonly string[] | undefined;
 }
 
 const isPath = (library: string): boolean => library.includes("/");

@@ -8,9 +8,9 @@ import { withDescendants } from "./process-tree.js";
 /** How long work may go on. */
 export interface RunLimits {
   /** Stops the tools, and rejects with the signal's reason. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** Milliseconds that any one tool may take. Defaults to ten minutes. */
-  timeout?: number;
+  timeout?: number | undefined;
 }
 
 export interface ToolOutput {
@@ -19,8 +19,8 @@ export interface ToolOutput {
 }
 
 export interface RunOptions extends RunLimits {
-  input?: string | Uint8Array;
-  cwd?: string;
+  input?: string | Uint8Array | undefined;
+  cwd?: string | undefined;
 }
 
 export const defaultTimeout = 600_000;

@@ -50,7 +50,7 @@ export interface InterfaceOptions extends BindingOptions {
   /** The folder to write to. */
   outDir: string;
   /** What to call the files. Defaults to `"index"`. */
-  name?: string;
+  name?: string | undefined;
 }
 
 /** Writes bindings that run with no LLVM: JavaScript, its declarations, and the shim with its source. */

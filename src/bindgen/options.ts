@@ -9,31 +9,31 @@ export interface Conversion {
   /** From yours to the usual form. */
   fromJs?(value: never): unknown;
   /** Your form's TypeScript type. */
-  type?: string;
+  type?: string | undefined;
 }
 
 /** What to bind, and how. */
 export interface BindingOptions extends HeaderOptions {
   /** Where the routines are, besides libc and libm: names such as `"z"`, or paths. */
-  libraries?: readonly string[];
+  libraries?: readonly string[] | undefined;
   /** The headers whose declarations to take. The default is the named one, and those of its library that it includes. */
-  files?: NamePattern;
+  files?: NamePattern | undefined;
   /** Only these routines and function-like macros. With any of these three, what is not named is left out, apart from constants. */
-  routines?: NamePattern;
+  routines?: NamePattern | undefined;
   /** Only these structs, unions, classes and typedefs, and those that the routines need. */
-  dataTypes?: NamePattern;
+  dataTypes?: NamePattern | undefined;
   /** Only these global variables. */
-  variables?: NamePattern;
+  variables?: NamePattern | undefined;
   /** Names to leave out. */
-  omit?: NamePattern;
+  omit?: NamePattern | undefined;
   /** For each routine, the pointer parameters that it fills in, by name or position from 0. They are returned. */
-  outputs?: Readonly<Record<string, readonly (string | number)[]>>;
+  outputs?: Readonly<Record<string, readonly (string | number)[]>> | undefined;
   /** The C types of function-like macros that do more than forward to a function. */
-  macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>>;
+  macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>> | undefined;
   /** Other forms for types, by typedef name or spelling. */
-  typeMap?: Readonly<Record<string, Conversion | "string" | "pointer" | "boolean" | "number">>;
+  typeMap?: Readonly<Record<string, Conversion | "string" | "pointer" | "boolean" | "number">> | undefined;
   /** Instances of C++ templates to bind, such as `"Box<int>"`. */
-  templates?: readonly string[];
+  templates?: readonly string[] | undefined;
 }
 
 export const bindingOptionNames = [

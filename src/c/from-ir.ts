@@ -20,7 +20,7 @@ import type { CType } from "./type.js";
 /** Options of {@link declareC} and {@link defineC}. */
 export interface CFunctionOptions extends TargetOptions {
   /** The types of the arguments that go through `...`. For `declareC` only. */
-  variadic?: readonly CType[];
+  variadic?: readonly CType[] | undefined;
 }
 
 const glueName = "tsllvm_glue";

@@ -44,13 +44,13 @@ export type Member = CType | BitField | Anonymous | Padding;
 /** Options of `c.struct` and `c.union`. */
 export interface RecordOptions {
   /** For messages. */
-  name?: string;
+  name?: string | undefined;
   /** `__attribute__((packed))`. */
-  packed?: boolean;
+  packed?: boolean | undefined;
   /** `#pragma pack(n)`. */
-  pack?: number;
+  pack?: number | undefined;
   /** `__attribute__((aligned(n)))`. */
-  align?: number;
+  align?: number | undefined;
 }
 
 export const typeOfMember = (member: Member): CType =>

@@ -18,19 +18,19 @@ import { checkCType, type CInput, type CReference, type CType, type CValue } fro
 /** Where routines are, and what they were compiled for. */
 export interface LibraryOptions extends RunLimits {
   /** Where to look besides libc and libm: names such as `"z"`, file names such as `"libz.so.1"`, or paths. */
-  libraries?: readonly string[];
+  libraries?: readonly string[] | undefined;
   /** Short for one of `libraries`, which comes first. */
-  library?: string;
+  library?: string | undefined;
   /** The CPU that the library was built for. It matters only to vectors of more than 16 bytes that go by value. */
-  cpu?: string;
+  cpu?: string | undefined;
 }
 
 /** What may be said of one routine. */
 export interface RoutineOptions {
   /** For messages. */
-  paramNames?: readonly string[];
+  paramNames?: readonly string[] | undefined;
   /** `true` takes further arguments at each call. A list of their types compiles a proxy for just those. */
-  variadic?: boolean | readonly CType[];
+  variadic?: boolean | readonly CType[] | undefined;
 }
 
 type Param = CType | Output;

@@ -130,7 +130,7 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
   }
 
   /** Zeroed native memory for one. A flexible array is as long as its initial value, or as `flexibleLength`. */
-  override alloc(initial?: F["in"], options: { flexibleLength?: number } = {}): F["reference"] {
+  override alloc(initial?: F["in"], options: { flexibleLength?: number | undefined } = {}): F["reference"] {
     const last = this.fields.at(-1);
     const flexible = last && flexibleOf(last);
     if (!flexible) {

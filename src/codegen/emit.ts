@@ -29,13 +29,13 @@ export interface EmitOptions<F extends Format = Format> extends CodeOptions {
   /** `"header"` is a C header for the libraries and the object. */
   format: F;
   /** A triple. Defaults to the format's, the module's, or the host's. */
-  target?: string;
+  target?: string | undefined;
   /** Defaults to 3. */
-  optLevel?: OptLevel;
+  optLevel?: OptLevel | undefined;
   /** For `"shared"` and `"executable"`: names such as `"z"`, or paths. */
-  libraries?: readonly string[];
+  libraries?: readonly string[] | undefined;
   /** A file to write the result to, as well as returning it. */
-  output?: string;
+  output?: string | undefined;
 }
 
 function tripleFor(module: Module, { format, target }: EmitOptions): string | undefined {

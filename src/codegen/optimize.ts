@@ -11,15 +11,15 @@ import { defaultCpuFor } from "./targets.js";
 /** Options of {@link optimize}. */
 export interface OptimizeOptions extends CodeOptions {
   /** Defaults to 3. */
-  optLevel?: OptLevel;
+  optLevel?: OptLevel | undefined;
   /** Short for `optLevel`. */
-  level?: OptLevel;
+  level?: OptLevel | undefined;
   /** A pipeline as `opt -passes` takes it, such as `"mem2reg,instcombine"`, to run in place of a level's. */
-  passes?: string;
+  passes?: string | undefined;
   /** The one function to optimise. It may inline the others, which are left as they are. */
-  function?: Function | string;
+  function?: Function | string | undefined;
   /** A target triple. Defaults to the module's, and then to the host's. */
-  target?: string;
+  target?: string | undefined;
 }
 
 export function definedFunction(module: Module, which: Function | string): Function {

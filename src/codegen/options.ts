@@ -12,9 +12,9 @@ export interface CodeOptions extends Omit<TargetOptions, "target"> {
    * `"precise"`, the default, vectorises the math functions that can stay within 1 ULP. `"fast"` vectorises the others too,
    * within 4 ULP. `"libm"` keeps the system's scalar ones.
    */
-  math?: "precise" | "fast" | "libm";
+  math?: "precise" | "fast" | "libm" | undefined;
   /** Lets LLVM reorder and contract floating point: `true` for all liberties, or a list of some. */
-  fastMath?: boolean | readonly FastMathFlag[];
+  fastMath?: boolean | readonly FastMathFlag[] | undefined;
 }
 
 export const codeOptionNames = ["cpu", "features", "math", "fastMath", "signal", "timeout"];

@@ -38,7 +38,7 @@ async function findVectorRoutines(module: Module, llvm: Llvm, target: Target, op
 /** Takes over `module`, which must be a copy, and settles its target. */
 export async function startCompilation(
   module: Module,
-  options: CodeOptions & { target?: string },
+  options: CodeOptions & { target?: string | undefined },
 ): Promise<Compilation> {
   const { math = "precise", fastMath = false } = options;
   checkKeyword("math", math, ["precise", "fast", "libm"]);

@@ -39,11 +39,11 @@ function withDefaults(target: Target): Target {
 
 export interface TargetOptions extends RunLimits {
   /** A triple, such as `"aarch64-linux-gnu"`. */
-  target?: string;
+  target?: string | undefined;
   /** A CPU's name, such as `"x86-64-v3"`, or `"native"` for this machine's. */
-  cpu?: string;
+  cpu?: string | undefined;
   /** Features to turn on or off, such as `["+avx2", "-fma"]`. */
-  features?: readonly string[];
+  features?: readonly string[] | undefined;
 }
 
 export async function resolveTarget(llvm: Llvm, options: TargetOptions): Promise<Target> {

@@ -14,15 +14,15 @@ export type HeaderSource = string | { text: string };
 /** How to read a header. */
 export interface HeaderOptions extends RunLimits {
   /** The default goes by the extension, and is C for `.h`. */
-  language?: "c" | "c++";
+  language?: "c" | "c++" | undefined;
   /** Folders to look for headers in. */
-  includes?: readonly string[];
+  includes?: readonly string[] | undefined;
   /** Macros to define. `true` is 1. */
-  defines?: Readonly<Record<string, string | number | true>>;
+  defines?: Readonly<Record<string, string | number | true>> | undefined;
   /** Packages whose folders, defines and libraries `pkg-config` is to add. */
-  pkgConfig?: readonly string[];
+  pkgConfig?: readonly string[] | undefined;
   /** Further arguments for clang, such as `"-std=c++20"`. */
-  args?: readonly string[];
+  args?: readonly string[] | undefined;
 }
 
 export const headerOptionNames = ["language", "includes", "defines", "pkgConfig", "args", "signal", "timeout"];

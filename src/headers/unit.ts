@@ -42,15 +42,15 @@ import {
 /** Which declarations to give. With none, it is all that any file declares. */
 export interface Filter<Kind extends Declaration = Declaration> {
   /** Their files. See `ownFiles` for a library's own. */
-  files?: NamePattern;
+  files?: NamePattern | undefined;
   /** Their names, plain or qualified. */
-  name?: NamePattern;
+  name?: NamePattern | undefined;
   /** Only those that are `static`, or only those that are not. */
-  static?: boolean;
+  static?: boolean | undefined;
   /** Also what the compiler made, such as `__VERSION__`. */
-  builtins?: boolean;
+  builtins?: boolean | undefined;
   /** Any further test. */
-  where?: (declaration: Kind) => boolean;
+  where?: ((declaration: Kind) => boolean) | undefined;
 }
 
 /** A base of a class, with its definition. */
@@ -289,7 +289,7 @@ export class TranslationUnit implements Disposable {
   }
 
   /** The direct bases of a class in order, or with `recursive`, all its ancestors, each once. */
-  baseClasses(name: string, options: { recursive?: boolean } = {}): BaseClass[] {
+  baseClasses(name: string, options: { recursive?: boolean | undefined } = {}): BaseClass[] {
     checkOptions("baseClasses", options, ["recursive"]);
     const found = this.classes({ name });
     const record = found.find((each) => each.qualifiedName === name) ?? (found.length === 1 ? found[0] : undefined);
@@ -377,7 +377,10 @@ export class TranslationUnit implements Disposable {
     options: CFunctionOptions = {},
   ): Promise<Function> {
     const [symbol, result, params, { variadic }] = this.callable(routine);
-    return declareC(module, symbol, result, params, { variadic: variadic ? [] : undefined, ...options });
+    return declareC(module, symbol, result, params, {
+      ...options,
+      variadic: options.variadic ?? (variadic ? [] : undefined),
+    });
   }
 
   /** Frees clang's memory now, and not on collection. What has been read stays good. */

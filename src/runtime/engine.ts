@@ -27,19 +27,19 @@ import { withExtraArguments } from "./variadic.js";
 /** Options of {@link ExecutionEngine.create}. */
 export interface EngineOptions extends CodeOptions {
   /** Defaults to 3. */
-  optLevel?: OptLevel;
+  optLevel?: OptLevel | undefined;
   /** Where to find external symbols besides libc and libm: names such as `"z"`, or paths. */
-  libraries?: readonly string[];
+  libraries?: readonly string[] | undefined;
   /** Values for external symbols, which win over the libraries'. */
-  symbols?: Readonly<Record<string, SymbolValue>>;
+  symbols?: Readonly<Record<string, SymbolValue>> | undefined;
   /** Declared functions that a module added later will define. Until then, a call that reaches one throws. */
-  later?: readonly string[];
+  later?: readonly string[] | undefined;
 }
 
 /** Options of {@link ExecutionEngine.add}. Those that say how to compile default to the ones that `create` was given. */
 export interface AddOptions extends EngineOptions {
   /** Lets the module's definitions and `symbols` take the place of earlier ones, for the modules that declare them. */
-  replace?: boolean;
+  replace?: boolean | undefined;
 }
 
 export const engineOptionNames = [...codeOptionNames, "optLevel", "libraries", "symbols", "later"];
