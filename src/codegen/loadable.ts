@@ -1,4 +1,5 @@
 import { ConstantKeyword, type Constant, type ConstantInt } from "../ir/constants.js";
+import { MetadataString } from "../ir/metadata.js";
 import type { Module } from "../ir/module.js";
 import { arrayType, ptr } from "../ir/standard-types.js";
 import { keep } from "./keep.js";
@@ -44,6 +45,10 @@ export function relaxThreadLocals(module: Module): void {
     if (global.threadLocal === "localexec" || global.threadLocal === "initialexec")
       global.threadLocal = "generaldynamic";
   }
+  // clang sets this flag unless it is given -fPIC, and LLVM then picks those models by itself.
+  const flags = module.namedMetadata.get("llvm.module.flags") ?? [];
+  const others = flags.filter(({ elements: [, key] }) => !(key instanceof MetadataString && key.text === "PIE Level"));
+  if (others.length < flags.length) module.namedMetadata.set("llvm.module.flags", others);
 }
 
 /** Readies a module to be a library that this process loads. */

@@ -16,8 +16,8 @@ import { collectGarbage, compileLibrary, rejectionOf, tool, writeScratch } from 
 /** Semicolons part instructions here, and start no comments. */
 const ir = (text) => parseModule(text.replaceAll(";", "\n"));
 const create = (text, options?) => ExecutionEngine.create(ir(text), options);
-const fromClang = async (language, source) =>
-  parseModule(await tool("clang", ["-x", language, "-fPIC", "-O1", "-S", "-emit-llvm", "-o", "-", "-"], source));
+const fromClang = async (language, source, placement = "-fPIC") =>
+  parseModule(await tool("clang", ["-x", language, placement, "-O1", "-S", "-emit-llvm", "-o", "-", "-"], source));
 const giving = (name, n) => `define i32 @${name}() { ret i32 ${n} }`;
 const calling = (name, callee) =>
   `declare i32 @${callee}(); define i32 @${name}() { %x = call i32 @${callee}(); ret i32 %x }`;
@@ -77,6 +77,22 @@ describe("add", () => {
       expect([own(), other(), await own.async(), await other.async()]).toEqual([6, 6, 5, 5]);
     }
   });
+
+  test.each(["-fPIE", "-fno-pic"])(
+    "what clang compiles for an executable with %s loads, and is saved",
+    async (flag) => {
+      const source = `extern char **environ; static _Thread_local int own = 5; _Thread_local int shared = 20;
+      int next(void) { return ++own + ++shared + (environ != 0); }`;
+      const first = await fromClang("c", source, flag);
+      const second = await fromClang("c", "extern _Thread_local int shared; int peek(void) { return shared; }", flag);
+      const saved = writeScratch("a.so", await emit(first, { format: "shared" }));
+      for (const engine of [await ExecutionEngine.create(first), await ExecutionEngine.load(saved)]) {
+        await engine.add(second);
+        const [next, peek] = [engine.function("next"), engine.function("peek")];
+        expect([next(), next(), peek(), await next.async()]).toEqual([28, 30, 22, 28]);
+      }
+    },
+  );
 
   test("two files of C++ share inline variables, virtual functions and exceptions", async () => {
     const header = `#include <stdexcept>
