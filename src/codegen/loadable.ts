@@ -23,7 +23,7 @@ export function takeStructors(module: Module, listName: string): Structor[] {
     .sort((a, b) => a.priority - b.priority);
 }
 
-const defaultPriority = 65535;
+export const defaultPriority = 65535;
 
 /** Through its C API, LLVM puts these in `.ctors` and `.dtors`, which some linkers never run. */
 function placeStructors(module: Module, listName: string, section: string): void {

@@ -1,8 +1,9 @@
 import { exportTableName } from "../codegen/exports.js";
 import { releaseWhenIdle, startUsing } from "./call-state.js";
 import { registerCallback, type JsFunction } from "./callback.js";
-import { bufferAt, findSymbol, koffi, type Handle } from "./koffi.js";
-import { loadBytes, unload } from "./load-bytes.js";
+import { finalizeAtEnd, finalizeNow } from "./finalizing.js";
+import { bufferAt, findSymbol, koffi, rawFunction, type Handle } from "./koffi.js";
+import { loadBytes, pin, unload } from "./load-bytes.js";
 import type { CodeOwner, Signature } from "./native-function.js";
 import { ownerOf, type Owner } from "./reference.js";
 
@@ -10,7 +11,12 @@ const abandoned = new FinalizationRegistry<Resources>((resources) => resources.r
 
 /** What a library must give back. It does not refer to the library, which could then never be collected. */
 class Resources {
-  readonly parts: { handle: Handle; hasDestructors: boolean }[] = [];
+  readonly parts: Handle[] = [];
+  /** Each runs the destructors of one part. */
+  readonly finalizers: bigint[] = [];
+  hasThreadDestructors = false;
+  /** Destructors may reach from one library into another, so the loader cannot be left to unload them one by one. */
+  isPinned = false;
   readonly callbacks: bigint[] = [];
   /** For each thing of others that the code uses, how to say that it no longer does. */
   readonly uses = new Map<unknown, (() => void)[]>();
@@ -21,11 +27,17 @@ class Resources {
   }
 
   release(): void {
-    // A destructor may call the other parts.
-    const parts = this.parts.toReversed().sort((a, b) => Number(b.hasDestructors) - Number(a.hasDestructors));
-    for (const { handle } of parts) unload(handle);
+    const mustStay = this.isPinned && this.hasThreadDestructors;
+    finalizeNow(this);
+    if (!mustStay) for (const handle of this.parts.toReversed()) unload(handle);
     for (const callback of this.callbacks) koffi().unregister(callback);
-    for (const key of this.uses.keys()) this.stopUsing(key);
+    if (!mustStay) for (const key of this.uses.keys()) this.stopUsing(key);
+  }
+
+  /** The loader does this for a library that stands alone, and a thread's destructors must come first. */
+  finalize(): void {
+    if (!this.isPinned || this.hasThreadDestructors) return;
+    for (const finalizer of this.finalizers.toReversed()) rawFunction(finalizer, "void", [])();
   }
 }
 
@@ -53,13 +65,48 @@ export class Library implements CodeOwner {
   }
 
   /** Loads a further part, which is then the one that symbols are looked up in. */
-  load(bytes: Uint8Array, prefersOwnLibraries: boolean, hasDestructors = false): void {
-    this.resources.parts.push({ handle: loadBytes(bytes, prefersOwnLibraries), hasDestructors });
+  load(bytes: Uint8Array, prefersOwnLibraries: boolean): void {
+    const { resources } = this;
+    resources.parts.push(loadBytes(bytes, prefersOwnLibraries));
+    if (resources.isPinned) pin(this.handle);
+    else if (this.hasDestructors) this.pinAll();
+  }
+
+  addFinalizer(address: bigint): void {
+    this.resources.finalizers.push(address);
+    finalizeAtEnd(this.resources);
+    this.pinIfJoined();
+  }
+
+  noteThreadDestructors(): void {
+    this.resources.hasThreadDestructors = true;
+    this.pinIfJoined();
+  }
+
+  private get hasDestructors(): boolean {
+    return this.resources.finalizers.length > 0 || this.resources.hasThreadDestructors;
+  }
+
+  private pinIfJoined(): void {
+    if (this.resources.parts.length > 1 || this.librariesOf([...this.kept.values()]).length > 0) this.pinAll();
+  }
+
+  /** Pins its parts, and the libraries that they use. */
+  private pinAll(): void {
+    if (this.resources.isPinned) return;
+    this.resources.isPinned = true;
+    for (const handle of this.resources.parts) pin(handle);
+    for (const library of this.librariesOf([...this.kept.values()])) library.pinAll();
+  }
+
+  /** The other libraries that the values point into. */
+  private librariesOf(values: unknown[]): Library[] {
+    return values.flatMap(ownersOf).filter((owner): owner is Library => owner instanceof Library && owner !== this);
   }
 
   private get handle(): Handle {
     const { parts } = this.resources;
-    return parts[parts.length - 1].handle;
+    return parts[parts.length - 1];
   }
 
   symbol(name: string): bigint {
@@ -80,13 +127,14 @@ export class Library implements CodeOwner {
 
   /** Keeps what `value` points at, even if that is disposed, until the library is unloaded or `key` is used again. */
   use(value: unknown, key: unknown = value): void {
-    const owners: Owner[] = [];
-    for (let owner = ownerOf(value); owner; owner = owner.holder) owners.push(owner);
+    const owners = ownersOf(value);
     // To use itself would keep it loaded for ever.
     const stops = owners.includes(this) ? [] : owners.map(startUsing);
     this.resources.stopUsing(key);
     this.kept.set(key, value);
     if (stops.length > 0) this.resources.uses.set(key, stops);
+    if (this.hasDestructors || this.resources.isPinned)
+      for (const library of this.librariesOf([value])) for (const each of [this, library]) each.pinAll();
   }
 
   noteView(): void {
@@ -104,6 +152,12 @@ export class Library implements CodeOwner {
       this.kept.clear();
     });
   }
+}
+
+function ownersOf(value: unknown): Owner[] {
+  const owners: Owner[] = [];
+  for (let owner = ownerOf(value); owner; owner = owner.holder) owners.push(owner);
+  return owners;
 }
 
 // This is outside the class so that its closure cannot hold the library.

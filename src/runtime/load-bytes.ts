@@ -71,9 +71,15 @@ function loadPrivately(bytes: Uint8Array, open: Open): Handle {
   }
 }
 
+const paths = new WeakMap<Handle, string>();
+
 export function loadBytes(given: Uint8Array, deep: boolean): Handle {
   const bytes = deep ? withLiveAddresses(given) : given;
-  const open: Open = (path) => koffi().load(path, { deep });
+  const open: Open = (path) => {
+    const handle = koffi().load(path, { deep });
+    paths.set(handle, path);
+    return handle;
+  };
   // Profilers, and debuggers that come later, read names and lines from the file.
   const folder = keepingFolder();
   if (folder) {
@@ -83,7 +89,18 @@ export function loadBytes(given: Uint8Array, deep: boolean): Handle {
   return (isBeingDebugged() ? throughMemoryFile(bytes, open, true) : undefined) ?? loadPrivately(bytes, open);
 }
 
+const pins = new WeakMap<Handle, unknown>();
+const bindLazily = 1;
+
+/** When Node ends, koffi closes its libraries in no order. A pinned one stays until the process ends, or until `unload`. */
+export function pin(handle: Handle): void {
+  // The loader knows it by its path, though the file has gone.
+  if (!pins.has(handle)) pins.set(handle, libc("dlopen", "void *", "str", "int32")(paths.get(handle), bindLazily));
+}
+
 export function unload(handle: Handle): void {
+  const pinned = pins.get(handle);
+  if (pinned) libc("dlclose", "int32", "void *")(pinned);
   handle.unload();
   const descriptor = descriptors.get(handle);
   if (descriptor !== undefined) closeSync(descriptor);

@@ -2,6 +2,7 @@
 import { ToolchainError } from "../../toolchain/errors.js";
 import { lowerKernels } from "../codegen/cpu-grid/lower.js";
 import { ExportTable, type Export, type FunctionShape } from "../codegen/exports.js";
+import { addFinalizer, hasThreadDestructors } from "../codegen/finalizer.js";
 import type { Manifest } from "../codegen/manifest.js";
 import { checkLevel, type CodeOptions, type OptLevel } from "../codegen/options.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
@@ -161,8 +162,9 @@ export class Program {
     const { offers, places } = exportAll(table, originals, yieldToEngine(copy, namespace, request.replace));
     const runner = openRunner(copy);
     const pool = runner && { runner, address: poolAddress(isPoolLoaded() ? undefined : await buildPool(settings)) };
+    const finalizer = addFinalizer(copy);
+    const finalizerIndex = finalizer && table.add(finalizer);
     const linking = new Linking(namespace, table, request, places, pool);
-    const hasDestructors = ["llvm.global_dtors", "__cxa_atexit", "atexit"].some((name) => copy.getValue(name));
     table.finish();
 
     const libraries = [...new Set([...this.libraries, ...(settings.libraries ?? [])])];
@@ -180,8 +182,10 @@ export class Program {
     if (linking.mayBeIncomplete) await this.compileGuards(settings);
 
     this.checkLoaded();
-    library.load(caughtTypes.fillIn(bytes), libraries.length > 0, hasDestructors);
+    library.load(caughtTypes.fillIn(bytes), libraries.length > 0);
     const addresses = readExportTable(library, table.entries.length);
+    if (finalizerIndex !== undefined) library.addFinalizer(addresses[finalizerIndex]);
+    if (hasThreadDestructors(copy)) library.noteThreadDestructors();
     const updateGuards = (): void => void (library.detour = namespace.isIncomplete ? guarded : undefined);
     try {
       linking.finish(library, addresses, () => {

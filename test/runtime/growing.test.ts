@@ -1,3 +1,5 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
 import {
   ExecutionEngine,
   Module,
@@ -11,7 +13,15 @@ import {
   parseModule,
 } from "tsllvm";
 import { describe, expect, test } from "vitest";
-import { collectGarbage, compileLibrary, rejectionOf, tool, writeScratch } from "../support/helpers.js";
+import {
+  collectGarbage,
+  compileLibrary,
+  rejectionOf,
+  runScript,
+  scratchFolder,
+  tool,
+  writeScratch,
+} from "../support/helpers.js";
 
 /** Semicolons part instructions here, and start no comments. */
 const ir = (text) => parseModule(text.replaceAll(";", "\n"));
@@ -108,6 +118,38 @@ describe("add", () => {
         extern "C" int run() { try { raise(); } catch (std::exception &e) { return 100 * (*e.what() - '0') + 10 * first + ++counter(); } }`),
     );
     expect(engine.function("run")()).toBe(912);
+  });
+
+  test.each([
+    ["add", "dispose", "static"],
+    ["add", "exit", "static"],
+    ["add", "dispose", "thread_local"],
+    ["symbols", "exit", "static"],
+  ])("destructors reach modules that are joined by %s, on %s, from a %s object", async (way, end, storage) => {
+    const header = `extern "C" { int putchar(int); int puts(const char *);
+      void enlist(void (*hook)()); void say(const char *word); void start(); }`;
+    const sources = [
+      `${storage} struct Registry { void (*hook)(); ~Registry() { if (hook) hook(); say("registry"); } } registry;
+      void enlist(void (*hook)()) { registry.hook = hook; }
+      void say(const char *word) { ${storage === "static" ? "while (*word) putchar(*word++); putchar(10);" : "puts(word);"} }`,
+      `static struct Plugin { ~Plugin() { say("plugin"); } } plugin;
+      void start() { ${way === "add" ? 'enlist([] { say("hook"); });' : "enlist(nullptr);"} }`,
+    ].map((source) => `${header}\n${source}`);
+    const program = join(scratchFolder(), "program");
+    const files = sources.map((source, index) => writeScratch(`${index}.cc`, source));
+    await tool("clang", [
+      ...files,
+      writeScratch("main.c", "void start(); int main() { start(); }"),
+      "-lstdc++",
+      "-o",
+      program,
+    ]);
+    const modules = await Promise.all(
+      sources.map(async (source) => writeScratch("a.ll", String(await fromClang("c++", source)))),
+    );
+    expect(runScript("test/support/run-joined.ts", way, end, ...modules)).toBe(
+      execFileSync(program, { encoding: "utf8" }),
+    );
   });
 
   test("a module catches the classes that an earlier one defines, in each engine", async () => {
