@@ -5,6 +5,8 @@ import typescript from "typescript-eslint";
 
 // Each folder of src may import only from those before it.
 const layers = ["ir", "codegen", "runtime", "c", "headers", "bindgen", "compiler", "testing", "cli"];
+// And so may each stage of the compiler.
+const stages = ["hir", "lower", "library", "front", "infer", "passes", "boundary"];
 
 const forbid = (files, regex, message) => ({
   files: [files],
@@ -38,6 +40,13 @@ export default defineConfig(
         `src/${layer} imports only from the folders before it.`,
       ),
     ),
+  ...stages.map((stage, index) =>
+    forbid(
+      `src/compiler/${stage}/**`,
+      `^(\\.\\./)+((${[...stages.slice(index + 1), "testing", "cli"].join("|")})/|(index|compile${stage === "boundary" ? "" : "|pipeline"})\\.js)`,
+      `src/compiler/${stage} imports only from the stages before it.`,
+    ),
+  ),
   forbid("src/ir/**", `^[^.]|/(toolchain|${layers.slice(1).join("|")})/`, "src/ir depends on nothing."),
   { files: ["src/ir/**"], rules: { "no-restricted-globals": ["error", "process", "Buffer", "require"] } },
 );

@@ -18,9 +18,9 @@ const groups = [
   { name: "ir", test: /src\/ir\// },
   {
     name: "native",
-    test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/build\.ts/,
+    test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/boundary\/build\.ts/,
   },
-  { name: "front-ends", test: /src\/(compiler\/(?!build-worker)|bindgen\/interface|headers\/parse\.ts)/ },
+  { name: "front-ends", test: /src\/(compiler\/(?!boundary\/build-worker)|bindgen\/interface|headers\/parse\.ts)/ },
 ];
 
 const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
@@ -55,7 +55,7 @@ await build({
     "case-runner": "src/testing/case-runner.ts",
     cli: "src/cli/main.ts",
     "llvm-process": "toolchain/resident/llvm-process.ts",
-    "build-worker": "src/compiler/build-worker.ts",
+    "build-worker": "src/compiler/boundary/build-worker.ts",
   },
   external: (name, importer) => importer !== undefined && !/^[./]/.test(name),
   plugins: [

@@ -58,12 +58,13 @@ export {
   compileKernel,
   jit,
   type CompileOptions,
+  type ExampleOptions,
   type Compiled,
   type GpuThread,
   type JitOptions,
 } from "./compiler/compile.js";
-export type { ResultType, ValueType } from "./compiler/declared-types.js";
-export { CompileError } from "./compiler/source.js";
+export type { ResultType, ValueType } from "./compiler/front/declared-types.js";
+export { CompileError, type CompileErrorCode } from "./compiler/hir/source.js";
 export { vectorize, type Vectorized } from "./compiler/vectorize.js";
 export { setThreadCount } from "./runtime/pool.js";
 export { ExecutionEngine, type AddOptions, type EngineOptions } from "./runtime/engine.js";

@@ -3,23 +3,20 @@ import type { Axis } from "../ir/builder/gpu.js";
 import { checkOptions } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
 import type { JsFunction } from "../runtime/callback.js";
-import { arrayKindOf, checkBoolean, isIdentifier, refuse } from "../runtime/conversions.js";
+import { checkBoolean, isIdentifier, refuse } from "../runtime/conversions.js";
 import { bindKernel, type Kernel } from "../runtime/kernel.js";
 import type { NativeFunction } from "../runtime/native-function.js";
-import { isPoolLoaded } from "../runtime/pool.js";
-import { Reference, disposedError, type TypedArray } from "../runtime/reference.js";
-import { buildCodeNow } from "./build-now.js";
-import { buildCode, type BuildOptions, type BuiltCode } from "./build.js";
-import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from "./declared-types.js";
-import { compiledSources, shapeOfReference } from "./imports.js";
-import { Loading } from "./load.js";
+import type { TypedArray } from "../runtime/reference.js";
+import type { BuildOptions } from "./boundary/build.js";
+import { Versions } from "./boundary/versions.js";
+import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from "./front/declared-types.js";
+import { origins } from "./front/frontend.js";
+import type { Request } from "./front/program.js";
 import { withRecipe } from "./recipes.js";
-import { translate, type Request } from "./translate.js";
-import { elementOfKind } from "./values.js";
 
 /** Options of {@link jit}, and of every other way to compile JavaScript. */
 export interface JitOptions extends Omit<CodeOptions, "fastMath"> {
-  /** What the function's free names mean: constants, arrays, functions, compiled functions and C routines. */
+  /** Values for the function's free names, in the place of those that it closes over. */
   imports?: Readonly<Record<string, unknown>>;
   /** Lets arithmetic be reordered and fused. */
   fastMath?: boolean;
@@ -42,6 +39,14 @@ export interface CompileOptions<
   returns?: Returns;
 }
 
+/** Options of {@link compileFunction}, for types that come from a sample. */
+export interface ExampleOptions<Args extends readonly unknown[] = readonly unknown[]> extends JitOptions {
+  /** The arguments of a call, which is not made. Each later call must have the same kinds. */
+  example: Args;
+  /** The type of the result. Without it, that is inferred. */
+  returns?: ResultType;
+}
+
 /** The JavaScript types of declared parameters. */
 export type JsParams<Params extends readonly unknown[]> = { -readonly [K in keyof Params]: JsTypeOf<Params[K]> };
 
@@ -53,72 +58,98 @@ export interface Compiled extends Disposable {
   dispose(): void;
 }
 
-export const disposal = (dispose: () => void): Omit<Compiled, "module"> => ({ dispose, [Symbol.dispose]: dispose });
-
 const jitOptionNames = [...codeOptionNames, "imports", "parallel", "boundsCheck", "optLevel"];
 
-export function toRequest(
+/** What is behind each compiled function. */
+export const versionsOf = new WeakMap<object, Versions>();
+
+/** Checks the options that say how to compile. Without `params`, the types come from calls. */
+export function toRequest(fn: JsFunction, options: Partial<CompileOptions>, isKernel = false): [Request, BuildOptions] {
+  const { params, returns, imports = {}, fastMath = false, parallel = false, boundsCheck = true, ...build } = options;
+  if (returns !== undefined) checkDeclared("returns", returns, true);
+  for (const [name, value] of Object.entries({ fastMath, parallel, boundsCheck })) checkBoolean(value, name);
+  const name = isIdentifier(fn.name) ? fn.name : "compiled";
+  return [{ fn, name, params, returns, imports, settings: { fastMath, parallel, boundsCheck, isKernel } }, build];
+}
+
+function checkCall(what: string, fn: unknown, options: object, names: readonly string[]): void {
+  checkOptions(what, options, names);
+  if (typeof fn !== "function") refuse(`the first argument of ${what}`, "a function", fn);
+}
+
+export function toDeclaredRequest(
   what: string,
   fn: JsFunction,
   options: CompileOptions,
   isKernel = false,
 ): [Request, BuildOptions] {
-  checkOptions(what, options, [...jitOptionNames, "params", "returns"]);
-  const { params, returns, imports = {}, fastMath = false, parallel = false, boundsCheck = true, ...build } = options;
-  if (typeof fn !== "function") refuse(`the first argument of ${what}`, "a function", fn);
+  checkCall(what, fn, options, [...jitOptionNames, "params", "returns"]);
+  const { params } = options;
   if (!Array.isArray(params)) refuse("params", 'an array of types, such as ["f64[]"]', params);
   params.forEach((type, index) => checkDeclared(`params[${index}]`, type));
-  if (returns !== undefined) checkDeclared("returns", returns, true);
-  for (const [name, value] of Object.entries({ fastMath, parallel, boundsCheck })) checkBoolean(value, name);
-  return [
-    {
-      fn,
-      name: isIdentifier(fn.name) ? fn.name : "compiled",
-      params,
-      returns,
-      imports,
-      settings: { fastMath, parallel, boundsCheck, isKernel },
-    },
-    build,
-  ];
+  return toRequest(fn, options, isKernel);
 }
 
-/** Translates, and gives what is to be built and what to do with the result. */
-function start(
-  request: Request,
-): [module: Module, needsPool: boolean, finish: (code: BuiltCode) => NativeFunction & Compiled] {
-  const translation = translate(request);
-  const loading = new Loading(request, translation);
-  const finish = (code: BuiltCode): NativeFunction & Compiled => {
-    const { call, library } = loading.finish(code);
-    compiledSources.set(call, request);
-    // A closure here would keep the module that was built alive.
-    return Object.assign(call, { module: translation.module }, disposal(library.dispose.bind(library)));
+/** Gives a function `module` and `dispose`. */
+export function asCompiled<Call extends object>(
+  call: Call,
+  versions: Versions,
+  dispose = (): void => versions.dispose(),
+): Call & Compiled {
+  versionsOf.set(call, versions);
+  Object.defineProperty(call, "module", { get: () => versions.module, enumerable: true, configurable: true });
+  return Object.assign(call, { dispose, [Symbol.dispose]: dispose }) as Call & Compiled;
+}
+
+function callerOf(request: Request, versions: Versions): NativeFunction & Compiled {
+  const call = versions.makeCaller();
+  origins.set(call, request);
+  const async = function (this: unknown, ...args: unknown[]): Promise<unknown> {
+    return versions.callOffThread(this === call ? undefined : this, args);
   };
-  return [loading.module, loading.needsPool && !isPoolLoaded(), finish];
+  return asCompiled(Object.assign(call, { async }), versions);
 }
 
-export async function compileRequest(request: Request, options: BuildOptions): Promise<NativeFunction & Compiled> {
-  const [module, needsPool, finish] = start(request);
-  return finish(await buildCode(module, options, needsPool));
-}
-
-export function compileRequestNow(request: Request, options: BuildOptions): NativeFunction & Compiled {
-  const [module, needsPool, finish] = start(request);
-  return finish(buildCodeNow(module, options, needsPool));
-}
-
-/** Compiles a JavaScript function to native code that returns what it returns. What cannot be compiled throws a {@link CompileError}. */
-export async function compileFunction<
+/**
+ * Compiles a JavaScript function to native code that returns what it returns. What cannot be compiled throws a {@link CompileError}.
+ *
+ * @example
+ * ```ts
+ * const dot = await compileFunction((xs, ys) => xs.reduce((sum, x, i) => sum + x * ys[i], 0), { params: ["f64[]", "f64[]"] });
+ * ```
+ */
+export function compileFunction<
   const Params extends readonly ValueType[],
   Result,
   const Returns extends ResultType | undefined = undefined,
 >(
   fn: (...args: JsParams<Params>) => Result,
   options: CompileOptions<Params, Returns>,
-): Promise<NativeFunction<JsParams<Params>, undefined extends Returns ? Result : JsTypeOf<Returns>> & Compiled> {
-  const compiled = await compileRequest(...toRequest("compileFunction", fn, options));
-  return withRecipe(compiled, { way: "compileFunction", fn, options }) as never;
+): Promise<NativeFunction<JsParams<Params>, undefined extends Returns ? Result : JsTypeOf<Returns>> & Compiled>;
+/**
+ * The same, for arguments like those of an example, which may be plain arrays, objects and strings too.
+ *
+ * @example
+ * ```ts
+ * const step = await compileFunction(advance, { example: [bodies, 0.01] });
+ * ```
+ */
+export function compileFunction<Args extends unknown[], Result>(
+  fn: (...args: Args) => Result,
+  options: ExampleOptions<NoInfer<Args>>,
+): Promise<NativeFunction<Args, Result> & Compiled>;
+export async function compileFunction(
+  fn: JsFunction,
+  options: CompileOptions | ExampleOptions,
+): Promise<NativeFunction & Compiled> {
+  checkCall("compileFunction", fn, options, [...jitOptionNames, "params", "example", "returns"]);
+  const { example, ...rest } = options as CompileOptions & Partial<ExampleOptions>;
+  if (example !== undefined && !Array.isArray(example)) refuse("example", "an array of arguments", example);
+  if (example && rest.params) throw new TypeError("compileFunction takes params or example, and not both");
+  const [request, build] = example ? toRequest(fn, rest) : toDeclaredRequest("compileFunction", fn, rest);
+  const versions = new Versions(request, build);
+  await versions.compileAhead(example);
+  return withRecipe(callerOf(request, versions), { way: "compileFunction", fn, options });
 }
 
 /** What a kernel's first parameter offers. Each index and size takes an axis, which defaults to `"x"`. */
@@ -140,53 +171,29 @@ export async function compileKernel<const Params extends readonly ValueType[]>(
   options: Omit<CompileOptions<Params>, "returns" | "parallel">,
 ): Promise<Kernel<JsParams<Params>> & Compiled> {
   checkOptions("compileKernel", options, [...jitOptionNames.filter((name) => name !== "parallel"), "params"]);
-  const [request, build] = toRequest("compileKernel", fn, options, true);
-  const launcher = await compileRequest(request, build);
-  return Object.assign(bindKernel(launcher, request.name, request.params.length), {
-    module: launcher.module,
-    ...disposal(launcher.dispose),
-  });
+  const [request, build] = toDeclaredRequest("compileKernel", fn, options, true);
+  const versions = new Versions(request, build);
+  await versions.compileAhead();
+  return asCompiled(bindKernel(versions.makeCaller() as NativeFunction, request.name, options.params.length), versions);
 }
 
-export function typeOfArgument(value: unknown, where: string): ValueType {
-  if (typeof value === "number") return Object.is(value | 0, value) ? "i32" : "f64";
-  if (typeof value === "boolean") return "bool";
-  if (typeof value === "bigint") return value >= 2n ** 63n ? "u64" : "i64";
-  const element = elementOfKind(arrayKindOf(value));
-  if (element) return `${element.name}[]`;
-  if (value !== null && !(value instanceof Reference))
-    refuse(where, "a number, a boolean, a bigint, a typed array or a reference", value);
-  const shape = value && shapeOfReference(value);
-  return shape?.kind === "struct" ? shape.type : shape?.kind === "structs" ? [shape.type] : "pointer";
-}
-
-/** A function that compiles itself for each new kind of arguments, during the first call that has them. */
-export function jit<Args extends unknown[], Result>(
-  fn: (...args: Args) => Result,
+/**
+ * A function that compiles itself for each new kind of arguments, during the first call that has them.
+ *
+ * @example
+ * ```ts
+ * const distance = jit(levenshtein);
+ * distance("kitten", "sitting");
+ * ```
+ */
+export function jit<Args extends unknown[], Result, This = unknown>(
+  fn: (this: This, ...args: Args) => Result,
   options: JitOptions = {},
-): ((...args: Args) => Result) & Omit<Compiled, "module"> & { readonly module: Module | undefined } {
-  checkOptions("jit", options, jitOptionNames);
-  const [request, build] = toRequest("jit", fn, { ...options, params: [] });
-  const versions = new Map<string, NativeFunction & Compiled>();
-  let isDisposed = false;
-  const call = (...args: Args): Result => {
-    if (isDisposed) throw disposedError(`cannot call ${request.name}: the compiled function`);
-    const params = args.map((value, index) => typeOfArgument(value, `argument ${index + 1} of ${request.name}`));
-    const key = params
-      .map((type) => (typeof type === "string" ? type : [type].flat()[0].identity + String(Array.isArray(type))))
-      .join();
-    let version = versions.get(key);
-    if (!version) {
-      versions.set(key, (version = compileRequestNow({ ...request, params }, build)));
-      jitted.module = version.module;
-    }
-    return version(...args) as Result;
-  };
-  const dispose = (): void => {
-    isDisposed = true;
-    versions.forEach((version) => version.dispose());
-  };
-  const jitted = Object.assign(call, { module: undefined as Module | undefined }, disposal(dispose));
-  compiledSources.set(jitted, { ...request, params: undefined });
-  return withRecipe(jitted, { way: "jit", fn, options });
+): ((this: This, ...args: Args) => Result) & Omit<Compiled, "module"> & { readonly module: Module | undefined } {
+  checkCall("jit", fn, options, jitOptionNames);
+  const [request, build] = toRequest(fn as JsFunction, options);
+  const versions = new Versions(request, build);
+  const call = versions.makeCaller();
+  origins.set(call, request);
+  return withRecipe(asCompiled(call, versions), { way: "jit", fn: fn as JsFunction, options }) as never;
 }

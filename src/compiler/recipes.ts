@@ -1,11 +1,11 @@
 import type { JsFunction } from "../runtime/callback.js";
-import type { CompileOptions } from "./compile.js";
+import type { CompileOptions, ExampleOptions } from "./compile.js";
 
 /** How a function was compiled, so that it can be again: at another level, or in another process. */
 export interface Recipe {
   way: "compileFunction" | "jit" | "vectorize";
   fn: JsFunction;
-  options: Partial<CompileOptions>;
+  options: Partial<CompileOptions & ExampleOptions>;
 }
 
 export const recipes = new WeakMap<object, Recipe>();

@@ -1,25 +1,17 @@
 import { compileFunction as fromText } from "node:vm";
-import { i64 } from "../ir/standard-types.js";
 import type { JsFunction } from "../runtime/callback.js";
 import { refuse } from "../runtime/conversions.js";
-import { passingOf } from "../runtime/native-function.js";
 import { disposedError, type TypedArray } from "../runtime/reference.js";
-import {
-  compileRequest,
-  compileRequestNow,
-  disposal,
-  toRequest,
-  type CompileOptions,
-  type Compiled,
-  type JsParams,
-} from "./compile.js";
-import { elementNamed, type JsTypeOf, type ScalarName, type ValueType } from "./declared-types.js";
-import { compiledSources } from "./imports.js";
+import { declaredCheck } from "./boundary/declared.js";
+import type { Caller } from "./boundary/quick-call.js";
+import { Versions } from "./boundary/versions.js";
+import { asCompiled, toDeclaredRequest, type CompileOptions, type Compiled, type JsParams } from "./compile.js";
+import type { JsTypeOf, ScalarName, ValueType } from "./front/declared-types.js";
+import { origins } from "./front/frontend.js";
+import type { Request } from "./front/program.js";
+import { unitOf } from "./front/units.js";
+import { elementNamed, elements, type Element, type ElementName } from "./hir/elements.js";
 import { withRecipe } from "./recipes.js";
-import { parameterCrossings } from "./results.js";
-import { Source } from "./source.js";
-import type { Request } from "./translate.js";
-import { elements, type Element, type ElementName } from "./values.js";
 
 type ArrayOf<Name> = JsTypeOf<`${Name extends "bool" ? "u8" : Name & ElementName}[]`>;
 
@@ -38,14 +30,14 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
   fn: (...args: JsParams<Params>) => unknown,
   options: CompileOptions<Params, Returns>,
 ): Promise<Vectorized<Params, Returns>> {
-  const [request, build] = toRequest("vectorize", fn, options);
+  const [request, build] = toDeclaredRequest("vectorize", fn, options);
   const { name } = request;
   const { params, returns = "f64" } = options;
   for (const type of [...params, returns])
     if (type !== "bool" && !elementNamed(type)) refuse(`a type of ${name}`, "a scalar", type);
   const scalar = (): void => {};
-  compiledSources.set(scalar, { ...request, returns });
-  const declared = new Source(String(fn), name).paramNames;
+  origins.set(scalar, { ...request, returns });
+  const declared = unitOf(fn).paramNames;
   const names = params.map((_, index) => declared[index] || `argument${index + 1}`);
   const [output, callee, i, inPlace] = ["output", "scalar", "i", "inPlace"].map((wanted) =>
     names.includes(wanted) ? `${wanted}$$` : wanted,
@@ -76,8 +68,17 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     };
   };
   const usual = params.map((_, index) => index === 0);
-  const first = await compileRequest(requestFor(usual), build);
-  const loops = new Map([[usual.join(), first]]);
+  const loops = new Map<string, { versions: Versions; call: Caller }>();
+  const loopFor = (isArray: readonly boolean[]): { versions: Versions; call: Caller } => {
+    const known = loops.get(isArray.join());
+    if (known) return known;
+    const versions = new Versions(requestFor(isArray), build);
+    const made = { versions, call: versions.makeCaller() };
+    loops.set(isArray.join(), made);
+    return made;
+  };
+  const first = loopFor(usual).versions;
+  await first.compileAhead();
   const { kind } = storedAs(returns);
 
   let isDisposed = false;
@@ -100,21 +101,18 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
         `the arrays given to ${name} must have one length; got ${arrays.map(({ length }) => length).join(", ")}`,
       );
     const isArray = args.map((each) => ArrayBuffer.isView(each));
-    let loop = loops.get(isArray.join());
-    if (!loop) loops.set(isArray.join(), (loop = compileRequestNow(requestFor(isArray), build)));
     const result = given ?? new kind(new ArrayBuffer((arrays[0]?.length ?? 1) * kind.BYTES_PER_ELEMENT));
-    loop(...args, result, result === args[isArray.indexOf(true)]);
+    loopFor(isArray).call(...args, result, result === args[isArray.indexOf(true)]);
     return result;
   };
   const dispose = (): void => {
     isDisposed = true;
-    loops.forEach((loop) => loop.dispose());
+    loops.forEach(({ versions }) => versions.dispose());
   };
-  const vectorized = Object.assign(call, { module: first.module }, disposal(dispose));
-  return withRecipe(vectorized, { way: "vectorize", fn, options }) as never;
+  return withRecipe(asCompiled(call, first, dispose), { way: "vectorize", fn, options }) as never;
 }
 
 function checkedScalar(type: ScalarName, value: unknown, where: string): never {
-  passingOf(parameterCrossings(type)[0]).toNative(value, where);
-  return (storedAs(type).type === i64 ? BigInt(value as number) : Number(value)) as never;
+  const checked = declaredCheck(type)(value, where);
+  return (type === "bool" ? Number(checked) : checked) as never;
 }

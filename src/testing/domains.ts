@@ -1,8 +1,8 @@
 // The values of each type: how to draw one, and how the type would hold what a reference gives.
 import fc from "fast-check";
 import { CType } from "../c/type.js";
-import { elementNamed, type ResultType } from "../compiler/declared-types.js";
-import { elements, type Element } from "../compiler/values.js";
+import type { ResultType } from "../compiler/front/declared-types.js";
+import { elementNamed, elements, type Element } from "../compiler/hir/elements.js";
 import { i1, i8, voidType } from "../ir/standard-types.js";
 import { ArrayType, FloatType, IntType, PointerType, VectorType, type FloatFormat, type Type } from "../ir/types.js";
 import { unchanged } from "../runtime/codec.js";

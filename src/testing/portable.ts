@@ -1,7 +1,6 @@
 // A program as data that can be sent to another process. The compiler reads only a function's text, so only that goes.
 import { CType } from "../c/type.js";
-import { globalNames } from "../compiler/builtins.js";
-import { compiledSources } from "../compiler/imports.js";
+import { origins } from "../compiler/front/frontend.js";
 import { fail } from "../ir/errors.js";
 import { parseModule } from "../ir/parse/module.js";
 import { nativeCodeOf } from "../runtime/native-code.js";
@@ -15,7 +14,7 @@ export type Portable =
   | { kind: "array" | "object"; entries: [string, Portable][] };
 
 const builtins = new Map<string, unknown>([
-  ...Object.entries(globalNames),
+  ["Math", Math],
   ...Object.getOwnPropertyNames(Math).map((name) => [`Math.${name}`, Reflect.get(Math, name)] as const),
 ]);
 
@@ -39,7 +38,7 @@ function pack(value: unknown, path: string, seen: Map<unknown, Portable>): Porta
       ? { kind: "function", name: value.name, text: String(value) }
       : { kind: Array.isArray(value) ? "array" : "object", entries: [] };
   seen.set(value, packed);
-  if (packed.kind === "function") packed.compiled = pack(compiledSources.get(value as object), path, seen);
+  if (packed.kind === "function") packed.compiled = pack(origins.get(value as object), path, seen);
   else
     for (const [key, each] of Object.entries(value as object))
       packed.entries.push([key, pack(each, path ? `${path}.${key}` : key, seen)]);
@@ -55,13 +54,10 @@ function unpack(packed: Portable, seen: Map<Portable, unknown>): unknown {
     seen.set(packed, container);
     return Object.assign(container, Object.fromEntries(packed.entries.map(([key, each]) => [key, unpack(each, seen)])));
   }
-  const fn = Object.defineProperties(() => {}, {
-    name: { value: packed.name },
-    toString: { value: () => packed.text },
-  });
+  const fn = Object.defineProperty((0, eval)(`(${packed.text})`) as object, "name", { value: packed.name });
   seen.set(packed, fn);
   const compiled = packed.compiled && unpack(packed.compiled, seen);
-  if (compiled) compiledSources.set(fn, compiled as never);
+  if (compiled) origins.set(fn, compiled as never);
   return fn;
 }
 

@@ -1,6 +1,6 @@
 // Builds the function under test, in whichever process is to run it.
 import type { OptLevel } from "../codegen/options.js";
-import { compileFunction, typeOfArgument, type CompileOptions } from "../compiler/compile.js";
+import { compileFunction, jit, type CompileOptions } from "../compiler/compile.js";
 import type { Recipe } from "../compiler/recipes.js";
 import { vectorize } from "../compiler/vectorize.js";
 import type { Module } from "../ir/module.js";
@@ -24,11 +24,8 @@ export class Builds implements Disposable {
   async ready(level: OptLevel | undefined, args: readonly unknown[]): Promise<Callable> {
     const { program } = this;
     const way = "way" in program ? program.way : undefined;
-    const params = way === "jit" ? args.map((arg, index) => typeOfArgument(arg, `argument ${index + 1}`)) : undefined;
-    const key = `${level} ${params}`;
-    const fn =
-      this.built.get(key) ??
-      (await this.build({ optLevel: level ?? program.options.optLevel, ...(params && { params }) }));
+    const key = `${level}`;
+    const fn = this.built.get(key) ?? (await this.build({ optLevel: level ?? program.options.optLevel }));
     this.built.set(key, fn);
     if (way === "vectorize" && args.some(arrayKindOf))
       fn(...args.map((arg) => (arrayKindOf(arg) ? (arg as TypedArray).subarray(0, 0) : arg)));
@@ -39,7 +36,7 @@ export class Builds implements Disposable {
     const { program } = this;
     const options = { ...program.options, ...changes };
     if ("way" in program) {
-      const compile = { vectorize, compileFunction, jit: compileFunction }[program.way] as unknown as Compile;
+      const compile = { vectorize, compileFunction, jit }[program.way] as unknown as Compile;
       return compile(program.fn, options);
     }
     const engine = await ExecutionEngine.create(program.module, options);

@@ -1,10 +1,10 @@
 // What a check needs to know of the function that it is given.
 import { canCross } from "../codegen/exports.js";
 import { checkModule } from "../codegen/options.js";
-import type { ScalarName, ValueType } from "../compiler/declared-types.js";
+import type { ScalarName, ValueType } from "../compiler/front/declared-types.js";
 import { recipes, type Recipe } from "../compiler/recipes.js";
-import { parameterCrossings } from "../compiler/results.js";
-import { Source } from "../compiler/source.js";
+import { crossingOf as declaredCrossing } from "../compiler/boundary/declared.js";
+import { unitOf } from "../compiler/front/units.js";
 import { storedAs } from "../compiler/vectorize.js";
 import { ConstantFloat, ConstantInt } from "../ir/constants.js";
 import { DataLayout } from "../ir/data-layout.js";
@@ -100,7 +100,7 @@ function elementwise(reference: JsFunction, returns: ScalarName): JsFunction {
 
 function compiledSubject(recipe: Recipe, module: Module | undefined): Subject {
   const { way, fn, options } = recipe;
-  const { paramNames } = new Source(String(fn), fn.name);
+  const { paramNames } = unitOf(fn);
   const { params: types, returns = way === "vectorize" ? "f64" : undefined } = options;
   const name = fn.name || "the function";
   if (types?.some((type) => typeof type !== "string"))
@@ -116,8 +116,7 @@ function compiledSubject(recipe: Recipe, module: Module | undefined): Subject {
     inferredFormat: returns === undefined ? "double" : undefined,
     constants: constantsIn(module),
     program: recipe,
-    checkArguments:
-      way === "compileFunction" ? checkerOf(name, types?.map((type) => parameterCrossings(type)[0]) ?? []) : undefined,
+    checkArguments: way === "compileFunction" ? checkerOf(name, types?.map(declaredCrossing) ?? []) : undefined,
     adapt: way === "vectorize" ? (reference) => elementwise(reference, returns as ScalarName) : undefined,
   };
 }

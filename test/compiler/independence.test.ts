@@ -1,20 +1,19 @@
 import fc from "fast-check";
 import { CompileError, ExecutionEngine, IRBuilder, c, compileFunction } from "tsllvm";
 import { expect, test } from "vitest";
+import { lowerForUsers } from "../../src/compiler/boundary/snapshot.js";
 import { toRequest } from "../../src/compiler/compile.js";
-import { translate } from "../../src/compiler/translate.js";
+import { toTypedHir, verify } from "../../src/compiler/pipeline.js";
 import { chunkType, runChunksName } from "../../src/ir/builder/parallel.js";
 
 const table = Float64Array.of(1, 2, 3);
 const source = (body) => new globalThis.Function("table", `return function f(o, a, n, m) { ${body} }`)(table);
-const translated = (body, size = "i32") =>
-  translate(
-    toRequest("a test", source(body), {
-      params: ["f64[]", "f64[]", size, size],
-      imports: { table },
-      parallel: true,
-    })[0],
-  );
+
+function translated(body, size = "i32") {
+  const [request] = toRequest(source(body), { params: ["f64[]", "f64[]", size, size], parallel: true });
+  const { program, captures } = toTypedHir(request, verify);
+  return lowerForUsers(request, program, captures).unit;
+}
 
 /**
  * Compiles `body` so that what would go to the threads runs backwards, which shows any dependence without a race. The result
@@ -93,7 +92,7 @@ test("rows that only their sizes keep apart run in order when those do not", asy
 test("the test before a loop grows with its body, and no faster", () => {
   const sizeFor = (count) => {
     const body = Array.from({ length: count }, (_, k) => `o[i * m + ${k}] += a[i * m + ${k}];`).join("");
-    return translated(`${rows} { ${body} }`, "f64").main.instructions.length;
+    return translated(`${rows} { ${body} }`, "f64").module.getFunction("f.js").instructions.length;
   };
   expect(sizeFor(32) / sizeFor(8)).toBeLessThan(4.5);
 });
@@ -147,14 +146,15 @@ test("turns may read a field of any struct, and write another of their own", asy
 test.each([
   [`let s = 0; ${rows} { s += a[i]; o[i] = s; }`, "carries s"],
   [`let s = 0; const get = () => s; ${rows} { s += a[i]; o[i] = get(); }`, "carries s"],
-  [`let s = 0; const reset = () => (s = 0); ${rows} { s += a[i]; reset(); }`, "carries s"],
-  [`let s = 0; ${rows} s = a[i] - s;`, "carries s"],
+  [`let s = 0; const reset = () => (s = 0); ${rows} { s += a[i]; if (o[i]) reset(); } return s;`, "carries s"],
+  [`let s = 0; ${rows} s = a[i] - s; return s;`, "carries s"],
   [`let s = 0; ${rows} if (a[i] > s) s = a[i];`, "s = Math.max(s, x)"],
-  [`let hit; const see = (i) => { if (a[i] > 3) hit = i; }; ${rows} see(i);`, "sets hit"],
-  [`let mode = "a"; const flip = () => (mode = "b"); ${rows} flip();`, "sets mode"],
-  [`const Math = { max: (x, y) => x * 2 + y }; let s = 1; ${rows} s = Math.max(s, a[i]);`, "carries s"],
-  [`let s = 1; ${rows} { const Math = { max: (x, y) => x * 2 + y }; s = Math.max(s, a[i]); }`, "carries s"],
-  [`let k = 0; const f = () => k++; ${rows} f();`, "sets k"],
+  [`let hit; const see = (i) => { if (a[i] > 3) hit = i; }; ${rows} see(i); return hit;`, "carries hit"],
+  [`let mode = "a"; const flip = () => (mode = "b"); ${rows} flip(); return mode;`, "carries mode"],
+  [`const Math = { max: (x, y) => x * 2 + y }; let s = 1; ${rows} s = Math.max(s, a[i]); return s;`, "carries s"],
+  [`let s = 1; ${rows} { const Math = { max: (x, y) => x * 2 + y }; s = Math.max(s, a[i]); } return s;`, "carries s"],
+  [`let k = 0; const f = (d) => (d ? f(d - 1) : k++); ${rows} f(i);`, "sets k"],
+  [`const seen = []; ${rows} seen.push(i);`, "plain array or object"],
   ["for (let i = 1; i < n; i++) o[i] = o[i - 1];", "another turn writes"],
   [`${grid} o[i * m + j] = o[(i + 1) * m + j];`, "another turn writes"],
   [`${rows} for (let j = i + 1; j < n; j++) o[i * n + j] = o[j * n + i];`, "another turn writes"],
@@ -171,7 +171,7 @@ test.each([
   [`${grid} o[i + j] += a[j];`, "several turns may write"],
   [`${rows} for (let j = 0; j < 3; j++) o[i * 2 + j] = 1;`, "several turns may write"],
   [`${rows} if (a[i]) return;`, "cannot break or return"],
-  [`outer: while (n) ${rows} continue outer;`, "would leave a parallel loop"],
+  [`outer: while (n) ${rows} { if (a[i]) continue outer; }`, "cannot break or return"],
   ["o[0] = 1;", "needs a for loop"],
 ])("%s is refused", (body, reason) => {
   expect(() => translated(body)).toThrow(reason);

@@ -14,9 +14,9 @@ import {
 } from "tsllvm";
 import { expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
-import { elements } from "../../src/compiler/values.js";
+import { elements } from "../../src/compiler/hir/elements.js";
 import { findOnPath } from "../../toolchain/install-command.js";
-import { rejectionOf, scratchFolder, thrownBy, writeScratch } from "../support/helpers.js";
+import { scratchFolder, thrownBy, writeScratch } from "../support/helpers.js";
 
 const outcome = (fn, args) => {
   try {
@@ -297,31 +297,20 @@ test("imports: constants, live arrays, functions of every kind", async () => {
   expect(compiled(200)).toEqual([9, -56, 600.5, true, 3n, { quot: 28, rem: 4 }]);
 });
 
-test("a name that the test runner has rewritten is asked for by its own name", async () => {
+test("a name that the test runner has rewritten is found, with or without imports", async () => {
   const fn = (x) => dnormInJs(x, 0, 1);
-  await expect(compileFunction(fn, { params: ["f64"] })).rejects.toThrow("{ imports: { dnormInJs } }");
+  await agrees(fn, ["f64"], [0]);
   await agrees(fn, { params: ["f64"], imports: { dnormInJs } }, [0]);
 });
 
 test.each([
-  [
-    "(x) => {\n  return x + other;\n}",
-    "2:14: other is not defined in this function; pass it in: { imports: { other } }\n  return x + other;\n             ^",
-  ],
-  ["(x) => { try { return x; } catch { return 0; } }", "catch errors around the call"],
-  ['(x) => x + "px"', 'expected a number, but this is "px"'],
-  ["(x) => { let y; if (x) y = 1; return y + 1; }", "may be a number or undefined"],
-  ["(x) => { if (x) return 1; }", "return one type on every path"],
-  ["(x) => { const list = []; list.push(x); }", "cannot be called"],
-  ["(x) => new Float64Array(x).sort()", "it has length, map"],
-  ["(x) => 1n + x", "convert with Number() or BigInt()"],
-  ["async (x) => x", "write a plain function"],
-  ["(x, y) => x", "params has 1 types"],
-])("%j is refused", async (source, message) => {
-  expect(await rejectionOf(compileFunction(fromSource(source), { params: ["f64"] }))).toMatchObject({
-    name: "CompileError",
-    message: expect.stringContaining(message),
-  });
+  "(x) => { let y; if (x) y = 1; return y + 1; }",
+  "(x) => { if (x) return 1; }",
+  "(x) => { const list = []; list.push(x); }",
+  "(x) => new Float64Array(x).sort()",
+  "(x, y) => [x, y]",
+])("%s is compiled", async (source) => {
+  await agrees(fromSource(source), ["f64"], [0], [2]);
 });
 
 test("counters and indices are integers, and checks leave the loop", async () => {
@@ -336,7 +325,7 @@ test("counters and indices are integers, and checks leave the loop", async () =>
 test("jit compiles for each kind of call", () => {
   const total = jit((xs, k) => xs.reduce((sum, x) => sum + x * k, 0));
   expect([total(doubles(1, 2), 2), total(doubles(1, 2), 0.5), total(doubles(3), 7)]).toEqual([6, 1.5, 21]);
-  expect(() => total([1], 1)).toThrow("argument 1");
+  expect(total([1, 2], 3)).toBe(9);
 });
 
 test("vectorize broadcasts, checks lengths, and writes where it is told", async () => {

@@ -4,9 +4,8 @@ import fc from "fast-check";
 import { programs } from "../../examples/compiled/programs.js";
 import { CompileError, IRError, ParseError, parseModule } from "tsllvm";
 import { expect, test } from "vitest";
+import { Translation } from "../../src/compiler/boundary/translation.js";
 import { toRequest } from "../../src/compiler/compile.js";
-import { Loading } from "../../src/compiler/load.js";
-import { translate } from "../../src/compiler/translate.js";
 import { irFromClang, sampleC } from "../support/sample-programs.js";
 
 const numRuns = Number(process.env.RUNS ?? 2000);
@@ -105,6 +104,18 @@ const everyConstruct = `function all(xs, n, flag) {
   return { total: Number(big) + depth(n), ys: ys.map((y) => Math.max(y, ...[a, b])) };
 }`;
 
+/** The function or method that a text is, if it is one. */
+function functionOf(text) {
+  for (const expression of [`(${text})`, `Object.values({ ${text} })[0]`]) {
+    try {
+      const fn = runInThisContext(expression, { timeout: 1000 });
+      if (typeof fn === "function") return fn;
+    } catch {
+      // It is not of this form.
+    }
+  }
+}
+
 test("mutants of JavaScript give only compile errors, or modules that verify", () => {
   const samples = [...programs, { fn: everyConstruct, params: ["f64[]", "i32", "bool"] }];
   const cases = samples.map(({ fn, params }) => ({
@@ -116,11 +127,7 @@ test("mutants of JavaScript give only compile errors, or modules that verify", (
     }),
   }));
   fuzz(fc.oneof(...cases), ({ text, ...options }) => {
-    const [request] = toRequest(
-      "fuzz",
-      Object.assign(() => {}, { toString: () => text }),
-      options,
-    );
-    return survives(() => new Loading(request, translate(request)), CompileError);
+    const fn = functionOf(text);
+    return fn ? survives(() => new Translation(toRequest(fn, options)[0]), CompileError) : false;
   });
 });

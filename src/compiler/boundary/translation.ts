@@ -1,0 +1,54 @@
+// A function on its way from source to a loaded library.
+import { ExportTable } from "../../codegen/exports.js";
+import { checkModule } from "../../codegen/options.js";
+import type { Module } from "../../ir/module.js";
+import { addImports, fillImports, type Import } from "../../runtime/imports.js";
+import { Library, readExportTable } from "../../runtime/library.js";
+import { isPoolLoaded, poolAddress, poolEntryName } from "../../runtime/pool.js";
+import type { Captures } from "../front/captures.js";
+import type { Request } from "../front/program.js";
+import type { Program } from "../hir/graph.js";
+import { Unit } from "../lower/emitter.js";
+import { dataLayout, lowerWithEntry, type Entry } from "../lower/entry.js";
+import { toTypedHir } from "../pipeline.js";
+import type { BuiltCode } from "./build.js";
+
+export class Translation {
+  readonly program: Program;
+  readonly captures: Captures;
+  readonly unit: Unit;
+  readonly entry: Entry;
+  private readonly table: ExportTable;
+  private readonly imports: Import[];
+
+  constructor(readonly request: Request) {
+    ({ program: this.program, captures: this.captures } = toTypedHir(request));
+    this.unit = new Unit(request.name, this.program);
+    this.entry = lowerWithEntry(this.unit);
+    this.table = new ExportTable(checkModule("the compiler", this.unit.module), dataLayout);
+    // The pool's address is not known yet, so this one is replaced when it is.
+    this.imports = addImports(this.table, {
+      ...this.unit.symbols,
+      ...(this.entry.needsPool && { [poolEntryName]: 1n }),
+    });
+    this.table.finish();
+  }
+
+  get module(): Module {
+    return this.unit.module;
+  }
+
+  /** Whether the pool of threads has to be built too. */
+  get lacksPool(): boolean {
+    return this.entry.needsPool && !isPoolLoaded();
+  }
+
+  load({ library: bytes, pool }: BuiltCode): Library {
+    const library = new Library(bytes, "the compiled function", false);
+    const imports = this.entry.needsPool
+      ? this.imports.with(-1, { ...(this.imports.at(-1) as Import), value: poolAddress(pool) })
+      : this.imports;
+    fillImports(library, imports, readExportTable(library, this.table.entries.length), dataLayout);
+    return library;
+  }
+}

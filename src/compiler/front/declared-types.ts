@@ -1,0 +1,134 @@
+// The types that a user declares for parameters and results.
+import { RecordType } from "../../c/records.js";
+import { CType, type ArrayReference, type CReference } from "../../c/type.js";
+import { refuse } from "../../runtime/conversions.js";
+import type { Reference } from "../../runtime/reference.js";
+import { elementNamed, elements, type ElementName } from "../hir/elements.js";
+import type { Instruction } from "../hir/graph.js";
+import {
+  arrayLength,
+  booleanType,
+  constantOf,
+  describeMember,
+  structType,
+  typedArrayType,
+  type Member,
+  type Type,
+} from "../hir/types.js";
+import { nullablePointer } from "../library/c-data.js";
+import { isPlainArray } from "../library/lists.js";
+import { asElement, typeOfElement } from "../library/machine-values.js";
+import type { Emit } from "./emit.js";
+import { literalFamily } from "./families.js";
+import { readKeyed } from "./indexing.js";
+import { storable } from "./operators.js";
+
+/** A type of number, or a boolean. `i64` and `u64` are bigints. */
+export type ScalarName = ElementName | "bool";
+
+/** The type of a parameter or a result: a scalar, a typed array, a struct, an array of structs as `[Type]`, or any reference. */
+export type ValueType = ScalarName | `${ElementName}[]` | "pointer" | "void" | RecordType | readonly [RecordType];
+
+/** The type of a result, which may also be a tuple or an object of scalars and arrays. */
+export type ResultType = ValueType | readonly ResultType[] | { readonly [name: string]: ResultType };
+
+interface ArrayKinds {
+  i8: Int8Array;
+  u8: Uint8Array;
+  u8c: Uint8ClampedArray;
+  i16: Int16Array;
+  u16: Uint16Array;
+  i32: Int32Array;
+  u32: Uint32Array;
+  i64: BigInt64Array;
+  u64: BigUint64Array;
+  f32: Float32Array;
+  f64: Float64Array;
+}
+
+/** The JavaScript type that a declared one stands for. */
+export type JsTypeOf<T> = T extends "bool"
+  ? boolean
+  : T extends "i64" | "u64"
+    ? bigint
+    : T extends ElementName
+      ? number
+      : T extends `${infer Name extends ElementName}[]`
+        ? ArrayKinds[Name]
+        : T extends "pointer"
+          ? Reference | null
+          : T extends "void"
+            ? void
+            : T extends RecordType
+              ? CReference<T>
+              : T extends readonly [infer Struct extends RecordType]
+                ? ArrayReference<CReference<Struct>>
+                : { -readonly [K in keyof T]: JsTypeOf<T[K]> };
+
+/** The type that a declared one stands for, unless that is `void`, a tuple or an object. */
+export function typeOfDeclared(type: unknown): Type | undefined {
+  const scalar = elementNamed(type);
+  if (scalar) return typeOfElement(scalar);
+  const element = typeof type === "string" && type.endsWith("[]") ? elementNamed(type.slice(0, -2)) : undefined;
+  if (element) return typedArrayType(element);
+  if (type instanceof RecordType) return structType("struct", type);
+  if (Array.isArray(type) && type.length === 1 && type[0] instanceof RecordType) return structType("structs", type[0]);
+  if (type === "pointer") return nullablePointer;
+  return type === "bool" ? booleanType : undefined;
+}
+
+export function checkDeclared(what: string, type: unknown, isResult = false): void {
+  if (typeOfDeclared(type) || (isResult && type === "void")) return;
+  if (isResult && typeof type === "object" && type !== null && !(type instanceof CType))
+    return Object.values(type).forEach((each) => checkDeclared(what, each, true));
+  const names = Object.keys(elements).join(", ");
+  refuse(
+    what,
+    `one of ${names}, an array of one such as "f64[]", "bool", "pointer", a struct type, or [a struct type]`,
+    type,
+  );
+}
+
+const mismatch = (cx: Emit, declared: string, member: Member): Instruction =>
+  cx.refuse("type-mismatch", `this is declared as ${declared}, but is ${describeMember(member)}`);
+
+function fits([wanted]: Type, member: Member): boolean {
+  if (wanted.kind === "pointer") return member.kind === "pointer" || member.kind === "null";
+  if (wanted.kind !== "struct" && wanted.kind !== "structs") return member.key === wanted.key;
+  return member.kind === wanted.kind && wanted.record.accepts(member.record);
+}
+
+/** The names of the parts of a tuple or an object, if they are known. */
+function partNames(member: Member): readonly string[] | undefined {
+  if (member.kind !== "heap") return undefined;
+  if (!isPlainArray(member)) return member.shape.family.keys;
+  const count = constantOf(member.shape.merged.slot(arrayLength).type)?.value as number | undefined;
+  return count === undefined ? undefined : Array.from({ length: count }, (_, index) => String(index));
+}
+
+function asComposite(cx: Emit, type: Readonly<Record<string, ResultType>>, value: Instruction): Instruction {
+  const declared = Object.keys(type);
+  const caseOf = (member: Member): string => `${member.key} ${partNames(member)?.length}`;
+  return cx.cases("declared", [value], caseOf, (cx, member, value) => {
+    const names = partNames(member);
+    if (names?.length !== declared.length || !names.every((name) => declared.includes(name)))
+      return mismatch(cx, JSON.stringify(type), member);
+    const parts = names.map(
+      (name) => [name, asDeclared(cx, type[name], readKeyed(cx, value, cx.constant(name)))] as const,
+    );
+    return isPlainArray(member)
+      ? cx.array(parts.map(([, part]) => part))
+      : cx.object(literalFamily(names, Object.prototype), parts);
+  });
+}
+
+/** Converts a value as a store to a typed array would, and refuses one of another kind. */
+export function asDeclared(cx: Emit, type: ResultType, value: Instruction): Instruction {
+  if (type === "void") return cx.constant(undefined);
+  const [element, wanted] = [elementNamed(type), typeOfDeclared(type)];
+  if (element) return cx.add(asElement, [storable(cx, element, value)], element);
+  if (!wanted) return asComposite(cx, type as Record<string, ResultType>, value);
+  return cx.byMember("declared", [value], (cx, member, value) =>
+    fits(wanted, member) ? value : mismatch(cx, describeMember(wanted[0]), member),
+  );
+}

@@ -1,0 +1,20 @@
+import type { Family } from "./types.js";
+
+/**
+ * How JavaScript makes a result, or something thrown, from the values that compiled code hands it. A number is the
+ * position of one of those. So `return [x, y]` and `throw new Error("at " + i)` allocate nothing in compiled code.
+ */
+export type Recipe = number | { readonly family: Family; readonly fields: readonly (readonly [string, Recipe])[] };
+
+export function followRecipe(recipe: Recipe, values: readonly unknown[]): unknown {
+  if (typeof recipe === "number") return values[recipe];
+  const { family, fields } = recipe;
+  const made = fields.map(([, part]) => followRecipe(part, values));
+  if (family.make) return family.make(...(made as never[]));
+  if (family.kind === "array") return made;
+  const object = Object.fromEntries(fields.map(([name], index) => [name, made[index]]));
+  return family.prototype === Object.prototype ? object : Object.setPrototypeOf(object, family.prototype ?? null);
+}
+
+/** There is room for this many values. */
+export const mostRecipeValues = 64;

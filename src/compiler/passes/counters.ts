@@ -1,0 +1,73 @@
+// Recognises loops that count. It goes by what the code does, and so by no spelling of the source.
+import { Builder } from "../hir/builder.js";
+import type { HirFunction, Instruction } from "../hir/graph.js";
+import { counterBound, isExact, isInteger, isWithin } from "../hir/range.js";
+import { Structure, type Loop } from "../hir/structure.js";
+import { constantOf, isOnly, rangeOf } from "../hir/types.js";
+import { arithmetic, compare, integerBound } from "../library/numbers.js";
+import { mirrored, opposite, type Comparison } from "../library/range-rules.js";
+
+/** A variable to which each turn adds, or from which it takes, the same amount. */
+export interface Induction {
+  readonly phi: Instruction;
+  readonly operator: "+" | "-";
+  readonly amount: Instruction;
+}
+
+/** A loop that starts each turn by testing `counter relation bound`, and ends if that fails. */
+export interface Counted {
+  readonly loop: Loop;
+  readonly counter: Instruction;
+  readonly from: Instruction;
+  readonly relation: Comparison;
+  readonly bound: Instruction;
+  readonly test: Instruction<Comparison>;
+  readonly induction: Induction;
+  /** What a turn adds to the counter, if that is a constant. */
+  readonly step: number | undefined;
+}
+
+export function inductionOf(loop: Loop, phi: Instruction): Induction | undefined {
+  const next = loop.header.phis.includes(phi) && isOnly(phi.type, "number") ? loop.next(phi) : undefined;
+  if (!next?.is(arithmetic)) return undefined;
+  const { operator } = next.detail;
+  const [left, right] = next.operands;
+  const amount = left === phi ? right : operator === "+" && right === phi && left;
+  const isSteady = amount && !loop.defines(amount) && isOnly(amount.type, "number");
+  return isSteady && (operator === "+" || operator === "-") ? { phi, operator, amount } : undefined;
+}
+
+export function countedOf(loop: Loop): Counted | undefined {
+  const { end, successors } = loop.header;
+  const [test] = end.operands;
+  if (end.detail.kind !== "branch" || !test.is(compare) || successors.every((next) => loop.has(next))) return undefined;
+  const side = test.operands.findIndex((each) => loop.defines(each));
+  const [counter, bound] = [test.operands[side], test.operands[1 - side]];
+  const induction = counter && inductionOf(loop, counter);
+  if (!induction || loop.defines(bound) || !isOnly(bound.type, "number") || !isInteger(rangeOf(counter.type)))
+    return undefined;
+  const tested = side === 0 ? test.detail : mirrored[test.detail];
+  const goesOnIfTrue = loop.has(successors[0]);
+  if (!goesOnIfTrue && rangeOf(bound.type).nan) return undefined;
+  const relation = goesOnIfTrue ? tested : opposite[tested];
+  const amount = rangeOf(induction.amount.type);
+  const [low, high] = induction.operator === "+" ? [amount.low, amount.high] : [-amount.high, -amount.low];
+  if (relation[0] === "<" ? low < 0 : high > 0) return undefined;
+  const step = constantOf(induction.amount.type) && low;
+  return { loop, counter, from: loop.initial(counter), relation, bound, test, induction, step };
+}
+
+export const hasIntegerBounds = ({ from, bound }: Counted): boolean =>
+  [from, bound].every(({ type }) => isOnly(type, "number") && isExact(rangeOf(type)) && !rangeOf(type).nan);
+
+/** Compares each counter with an integer, so that LLVM can tell how many turns there are. */
+export function roundBounds(fn: HirFunction): void {
+  for (const counted of new Structure(fn).loops.map(countedOf)) {
+    if (!counted || (isExact(rangeOf(counted.bound.type)) && !rangeOf(counted.bound.type).nan)) continue;
+    const { loop, counter, relation, bound, test } = counted;
+    if (!isWithin(rangeOf(counter.type), -counterBound, counterBound)) continue;
+    const side = test.operands.indexOf(bound);
+    test.operands[side] = new Builder(fn, loop.preheader, test.site).add(integerBound, [bound], relation);
+    test.operandTypes = test.operandTypes.with(side, []);
+  }
+}
