@@ -31,7 +31,7 @@ export {
 export type { Field, RecordType } from "./c/records.js";
 export { CType, type ArrayReference, type CInput, type CReference, type CValue, type Cell } from "./c/type.js";
 export { emit, type EmitOptions, type Format } from "./codegen/emit.js";
-export { cfgToSvg, explain, type ExplainOptions, type Explanation } from "./codegen/explain.js";
+export { cfgToSvg, type ExplainOptions, type Explanation } from "./codegen/explain.js";
 export type { LoopRemark } from "./codegen/remarks.js";
 export { hostTarget, llvmTargets, llvmVersion, targetInfo } from "./codegen/targets.js";
 export type { Kernel } from "./runtime/kernel.js";
@@ -65,6 +65,13 @@ export {
 } from "./compiler/compile.js";
 export type { ResultType, ValueType } from "./compiler/front/declared-types.js";
 export { CompileError, type CompileErrorCode } from "./compiler/hir/source.js";
+export {
+  explain,
+  type CompiledExplanation,
+  type CompiledLoop,
+  type RemainingCheck,
+  type SourcePlace,
+} from "./compiler/explain.js";
 export { vectorize, type Vectorized } from "./compiler/vectorize.js";
 export { setThreadCount } from "./runtime/pool.js";
 export { ExecutionEngine, type AddOptions, type EngineOptions } from "./runtime/engine.js";

@@ -43,7 +43,7 @@ export class Versions {
 
   constructor(
     private readonly request: Request,
-    private readonly options: BuildOptions,
+    readonly options: BuildOptions,
   ) {
     this.parameters = new Parameters(request);
     const sizes = Array<"i32">(request.settings.isKernel ? launchParamCount : 0).fill("i32");

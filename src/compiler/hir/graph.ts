@@ -151,5 +151,8 @@ export interface LoopNote {
   readonly loop: SourceLoop;
   readonly topic: "threads" | "lanes" | "integers";
   readonly isDone: boolean;
+  /** A sentence. */
   readonly text: string;
+  /** How many of its turns run side by side. */
+  readonly lanes?: number;
 }

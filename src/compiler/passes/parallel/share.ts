@@ -110,7 +110,7 @@ class Sharing {
     removeUnreachable(main);
     applyReplacements(main);
     const isTested = accesses.all.some(({ isWrite }) => isWrite) && areApart.operands.length > 0;
-    const text = isTested ? "unless a call's arrays overlap, or its sizes let turns meet" : "";
+    const text = `It is shared among threads${isTested ? ", unless a call's arrays overlap or its sizes let turns meet" : ""}.`;
     program.notes.push({ loop: this.source, topic: "threads", isDone: true, text });
   }
 

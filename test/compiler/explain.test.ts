@@ -1,0 +1,60 @@
+import { compileFunction, explain, jit, vectorize } from "tsllvm";
+import { expect, test } from "vitest";
+
+const fromSource = (text) => new globalThis.Function(`return ${text}`)();
+
+const mixed = fromSource(`function mixed(xs, order, out) {
+  for (let i = 0; i < out.length; i++) out[i] = xs[i] * 2;
+  let sum = 0;
+  for (let i = 0; i < order.length; i++) {
+    sum += xs[order[i]];
+  }
+  if (sum < 0) return new Map().size;
+  return sum;
+}`);
+
+test("loops and checks are told by their lines of JavaScript", async () => {
+  const { loops, checks, summary, assembly } = await explain(
+    await compileFunction(mixed, { params: ["f64[]", "i32[]", "f64[]"] }),
+  );
+  expect(loops.map(({ function: name, line, width, isShared }) => [name, line, width > 1, isShared])).toEqual([
+    ["mixed", 2, true, false],
+    ["mixed", 4, false, false],
+  ]);
+  expect(checks.map(({ line, kind, code }) => [line, kind, code])).toEqual([
+    [5, "bounds", "xs[order[i]]"],
+    [7, "refusal", "new Map()"],
+  ]);
+  expect(summary).toContain(
+    "mixed:5: xs[order[i]]\n  Its bounds are checked in each turn: its index is read from memory.",
+  );
+  expect(assembly).toContain("mixed:");
+});
+
+test("a shared loop says so, and when it would not be", async () => {
+  const scale = fromSource("function scale(xs, out) {\n  for (let i = 0; i < out.length; i++) out[i] = xs[i] * 2;\n}");
+  const compiled = await compileFunction(scale, { params: ["f64[]", "f64[]"], parallel: true });
+  const { loops, summary } = await explain(compiled);
+  expect(loops).toMatchObject([{ line: 2, isShared: true }]);
+  expect(summary).toContain("shared among threads, unless a call's arrays overlap");
+
+  const all = new Float64Array(300_000);
+  const warning = new Promise((resolve) => process.once("warning", resolve));
+  compiled(all, all.subarray(1));
+  expect(await warning).toMatchObject({ name: "CompileWarning", code: "ran-in-order" });
+});
+
+test("a helper's loop and a method's are told where the user wrote them", async () => {
+  const fill = fromSource("function fill(xs) {\n\n  for (let i = 0; i < xs.length; i++) xs[i] = i / 3;\n}");
+  const fn = jit(
+    new globalThis.Function("fill", "return function top(xs) {\n  fill(xs);\n  return xs.map((x) => x * x);\n}")(fill),
+  );
+  await expect(explain(fn)).rejects.toThrow("call it once");
+  fn(new Float64Array(3));
+  expect((await explain(fn)).loops.map((loop) => `${loop.function}:${loop.line}`)).toEqual(["fill:3", "top:3"]);
+});
+
+test("vectorize is explained too", async () => {
+  const { loops } = await explain(await vectorize((x) => x * 3, { params: ["f64"] }));
+  expect(loops.some(({ width }) => width > 1)).toBe(true);
+});
