@@ -27,7 +27,6 @@ const llvm = {
   resetOptions: bind("void _ZN4llvm2cl25ResetAllOptionOccurrencesEv()"),
   createContext: bind<Pointer>("void *LLVMContextCreate()"),
   disposeContext: bind("void LLVMContextDispose(void *)"),
-  discardNames: bind("void LLVMContextSetDiscardValueNames(void *, int)"),
   setDiagnosticHandler: bind("void LLVMContextSetDiagnosticHandler(void *, void *, void *)"),
   describeDiagnostic: bind<Pointer>("void *LLVMGetDiagInfoDescription(void *)"),
   severityOf: bind<number>("int LLVMGetDiagInfoSeverity(void *)"),
@@ -118,7 +117,6 @@ function run(request: Request, text: Buffer, context: Pointer): Buffer {
   const source = llvm.createBuffer(text, text.length, "<stdin>");
   const module = checked((result, message) => llvm.parse(context, source, result, message));
   checked((_, message) => llvm.verify(module, returnStatus, message));
-  if (request.machine) llvm.discardNames(context, 1);
   const error = llvm.runPasses(module, request.passes, machine, passOptions);
   if (error) throw new Refusal(llvm.describeError(error));
   if (!request.machine) return takeMessage(llvm.print(module));
