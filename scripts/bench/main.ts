@@ -17,6 +17,7 @@ import { benchHeaders } from "./headers.js";
 import { benchIr } from "./ir.js";
 import { benchMath } from "./math.js";
 import { formatRows, type Row } from "./measure.js";
+import { benchOrdinary } from "./ordinary.js";
 import { numbaVersion } from "./python.js";
 import { benchRepl } from "./repl.js";
 import { benchScale } from "./scale.js";
@@ -30,6 +31,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = 
   density: benchDensity,
   threads: benchThreads,
   compiled: benchCompiled,
+  ordinary: benchOrdinary,
   math: benchMath,
   scale: benchScale,
   calls: benchCalls,

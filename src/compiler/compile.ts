@@ -8,6 +8,7 @@ import { bindKernel, type Kernel } from "../runtime/kernel.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import type { TypedArray } from "../runtime/reference.js";
 import type { BuildOptions } from "./boundary/build.js";
+import { Race } from "./boundary/race.js";
 import { Versions } from "./boundary/versions.js";
 import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from "./front/declared-types.js";
 import { origins } from "./front/frontend.js";
@@ -193,6 +194,8 @@ export function jit<Args extends unknown[], Result, This = unknown>(
   checkCall("jit", fn, options, jitOptionNames);
   const [request, build] = toRequest(fn as JsFunction, options);
   const versions = new Versions(request, build);
+  // With imports, the function itself may mean something else.
+  if (Object.keys(request.imports).length === 0) versions.race = new Race();
   const call = versions.makeCaller();
   origins.set(call, request);
   return withRecipe(asCompiled(call, versions), { way: "jit", fn: fn as JsFunction, options }) as never;

@@ -14,7 +14,7 @@ import { has, isOnly } from "../hir/types.js";
 import { usesHeap } from "../lower/contexts.js";
 import type { Unit } from "../lower/emitter.js";
 import { entryName, releaseName, type Entry } from "../lower/entry.js";
-import { contextWords } from "../lower/layout.js";
+import { contextWords, isTraced } from "../lower/layout.js";
 import { Given, Writers, type Writer } from "./copy-in.js";
 import { Readers, Taken } from "./copy-out.js";
 import { ArenaFull, giveBack, takeArena, type Arena } from "./memory.js";
@@ -45,7 +45,7 @@ export class Version {
   readonly captures: Captures;
   /** Calls with no copying, if the types allow that. It gives `miss` for any call that it does not take. */
   readonly quick: Caller | undefined;
-  /** Its calls copy plain arrays, objects or strings. */
+  /** Its calls copy plain arrays, objects or strings in, or anything new out. */
   readonly copies: boolean;
   /** All that a call needs of the unit, whose module is large. */
   private readonly code: Pick<Unit, "failures" | "arrays" | "needs">;
@@ -85,7 +85,9 @@ export class Version {
     this.readers = new Readers(layout, program.main.site);
     this.wordsNeeded = entry.offsets.at(-1) as number;
     const inputs = [...entry.params, ...captures.shape.usedSlots.map(([, { type }]) => type)];
-    this.copies = inputs.some((type) => has(type, "heap") || has(type, "string"));
+    this.copies =
+      inputs.some((type) => has(type, "heap") || has(type, "string")) ||
+      (usesHeap(unit) && entry.results.some(isTraced));
     this.quick = this.copyCaptures || captures.absentKeys.size > 0 || needs.hostBuffers ? undefined : this.makeQuick();
   }
 

@@ -12,6 +12,7 @@ import { buildCode, type BuildOptions, type BuiltCode } from "./build.js";
 import { declaredCheck } from "./declared.js";
 import { Parameters } from "./parameters.js";
 import { miss, type Caller } from "./quick-call.js";
+import type { Heat, Race } from "./race.js";
 import { lowerForUsers } from "./snapshot.js";
 import { Translation } from "./translation.js";
 import { Version, type Prepared } from "./version.js";
@@ -27,6 +28,8 @@ function kindOf(value: unknown): string {
 }
 
 export class Versions {
+  /** Set if a call may run as JavaScript where that is quicker. */
+  race: Race | undefined = undefined;
   /** The one that was used last is first. */
   private readonly all: Version[] = [];
   private readonly parameters: Parameters;
@@ -86,6 +89,8 @@ export class Versions {
   }
 
   call(self: unknown, args: readonly unknown[]): unknown {
+    if (this.race && this.latest?.copies && !this.isDisposed)
+      return this.callWinner(this.race.heatFor(args), self, args);
     const [version, prepared] = this.prepare(self, args);
     version.run(prepared);
     return version.finish(prepared.given);
@@ -99,6 +104,23 @@ export class Versions {
   dispose(): void {
     this.isDisposed = true;
     for (const { library } of this.all) library.dispose();
+  }
+
+  private callWinner(heat: Heat, self: unknown, args: readonly unknown[]): unknown {
+    const [start, { compiles }] = [performance.now(), this];
+    if (heat.next === "script") {
+      const result: unknown = Reflect.apply(this.request.fn, self, args);
+      heat.record("script", performance.now() - start);
+      return result;
+    }
+    const [version, prepared] = this.prepare(self, args);
+    const copied = performance.now();
+    version.run(prepared);
+    const running = performance.now() - copied;
+    const result = version.finish(prepared.given);
+    const time = performance.now() - start;
+    if (compiles === this.compiles) heat.record("native", time, time - running);
+    return result;
   }
 
   private placeOf(index: number): string {
@@ -178,6 +200,6 @@ export class Versions {
   private putFirst(version: Version): void {
     if (this.all.includes(version)) this.all.splice(this.all.indexOf(version), 1);
     this.all.unshift(version);
-    this.state.quick = version.quick ?? ((): unknown => miss);
+    this.state.quick = (!(this.race && version.copies) && version.quick) || ((): unknown => miss);
   }
 }
