@@ -10,6 +10,7 @@ import { warnOnce } from "../front/warnings.js";
 import { buildCodeNow } from "./build-now.js";
 import { buildCode, type BuildOptions, type BuiltCode } from "./build.js";
 import { declaredCheck } from "./declared.js";
+import { giveBack } from "./memory.js";
 import { Parameters } from "./parameters.js";
 import { miss, type Caller } from "./quick-call.js";
 import type { Heat, Race } from "./race.js";
@@ -78,6 +79,11 @@ export class Versions {
     const options =
       this.compiles > 1 && (this.checks || this.kinds) ? { ...this.options, signal: undefined } : this.options;
     return this.add(translation, buildCodeNow(translation.module, options, translation.lacksPool));
+  }
+
+  /** Compiles what a call with these arguments would need, without making it. */
+  compileFor(args: readonly unknown[]): void {
+    giveBack(this.prepare(undefined, args)[1].given.arena);
   }
 
   /** The function that users call. It is compiled for each use, so that V8 can inline the quick call. */
