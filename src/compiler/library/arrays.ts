@@ -41,6 +41,8 @@ export function admitElement(array: Type, element: Type): void {
 }
 
 export function admitResizing(array: Type): void {
+  // The elements that stay are moved and written back, so they need a layout even if none is read.
+  elementTypeOf(shapeOf(array));
   const slot = shapeOf(array).slot(arrayLength);
   slot.admit(numberType(anyLength));
   slot.isWritten = true;

@@ -6,7 +6,6 @@ import type { Effects, Instruction } from "../hir/graph.js";
 import { integers, isExact, type Range } from "../hir/range.js";
 import { textAt } from "../hir/source.js";
 import {
-  allElements,
   anyLength,
   arrayLength,
   constantOf,
@@ -97,8 +96,10 @@ function storedType(list: Type, index: Type): Type {
   if (member.kind !== "heap") return typeOfElement(elements.u16);
   const position = constantOf(index)?.value as number;
   const isOfTuple = Number.isInteger(position) && position >= 0 && position < longestTuple;
-  const stored = shapeOf(list).slot(isOfTuple ? storedElements : allElements).type;
-  return isOfTuple ? join(stored, shapeOf(list).slot(String(position)).type) : stored;
+  // It says how elements are laid out, so inference must meet it even if only one is read.
+  const anyElement = elementTypeOf(shapeOf(list));
+  if (!isOfTuple) return anyElement;
+  return join(shapeOf(list).slot(storedElements).type, shapeOf(list).slot(String(position)).type);
 }
 
 /** Only where numbers are expected does it matter that an `undefined` came from an element that is not there. */

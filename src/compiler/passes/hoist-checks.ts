@@ -57,7 +57,8 @@ class Hoisting {
     const counted = countedOf(loop);
     this.counted = counted && hasIntegerBounds(counted) ? counted : undefined;
     for (const block of loop.blocks) {
-      const mayRunOutside = this.isUnderIndexTest(block);
+      // The header runs once more than the rest, with the counter past its bound.
+      const mayRunOutside = block === loop.header || this.isUnderIndexTest(block);
       for (const at of block.body) if (!this.hoist(at) && !mayRunOutside) this.checkAhead(at);
     }
   }

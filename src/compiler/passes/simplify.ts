@@ -8,7 +8,7 @@ import { removeNeedlessPhis } from "../hir/ssa.js";
 import { Structure } from "../hir/structure.js";
 import { constantOf, has, identityOf, rangeOf, typeOfConstant, type Type, type World } from "../hir/types.js";
 import { retype } from "../infer/retype.js";
-import { is } from "../library/values.js";
+import { expect, is } from "../library/values.js";
 import { view } from "../library/views.js";
 import { equivalentOf, rewriteIdioms } from "./peepholes.js";
 
@@ -51,6 +51,7 @@ function detailKey(at: Instruction): string {
   const { operation, detail, operands } = at;
   if (at.is(is)) return keysOf(operands[0].type.filter(at.detail.test));
   if (at.is(cast)) return keysOf(operands[0].type.filter(at.detail));
+  if (at.is(expect)) return keysOf(operands[0].type.filter(at.detail.refuses));
   if (Object(detail) !== detail) return String(detail);
   return operation.spell?.(detail) ?? String(identityOf(detail as object));
 }
@@ -68,6 +69,8 @@ function numberValues(fn: HirFunction): void {
     const state = { join: above?.join ?? idOf(block), writes: new Map(above?.writes) };
     states.set(block, state);
     for (const at of block.body) {
+      // Each constant stands once already, and their texts are not all different: 0 and -0, or 1 and "1".
+      if (at.is(constant)) continue;
       at.operands = at.operands.map(resolved);
       at.replacement ??= equivalentOf(at);
       const { reads = [], writes, allocates } = at.effects;
