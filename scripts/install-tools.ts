@@ -1,11 +1,13 @@
 // Installs the system packages that a checkout needs. The published package never does this.
-//   --for-tests, --for-bench   also the peers and libraries that those use (with apt, and numba with micromamba)
+//   --for-tests, --for-bench   also the peers and libraries that those use (with apt, and numba and ISPC with micromamba)
 //   --llvm 15,22               these versions, whatever else is there
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
+import { basename } from "node:path";
 import { parseArgs } from "node:util";
 import { findLlvm } from "../toolchain/discover.js";
 import { findOnPath, installCommand, oldestUsable } from "../toolchain/install-command.js";
+import { ispc, ispcFolder } from "./bench/loops/ispc.js";
 import { numbaFolder, python } from "./bench/python.js";
 
 const { values } = parseArgs({
@@ -84,22 +86,23 @@ function ensurePackages(what: string, packages: string[]): void {
   install(what, { command: ["apt-get", "install", "-y", "--no-install-recommends", ...missing], needsRoot: true });
 }
 
-/** A distribution's numba is years old, and would flatter us. */
-function ensureNumba(): void {
-  if (process.env.BENCH_PYTHON || existsSync(python)) return;
+/** A distribution's numba is years old, and would flatter us. `variable` can name a program to use instead. */
+function ensureFromCondaForge(name: string, folder: string, program: string, variable: string): void {
+  if (process.env[variable] || existsSync(program)) return;
   if (!findOnPath("micromamba")) {
     console.error(
-      "The benchmark needs a recent numba. Install micromamba, or set BENCH_PYTHON to a Python that has one.",
+      `The benchmark needs a recent ${name}. Install micromamba, or set ${variable} to your own ${basename(program)}.`,
     );
     process.exit(1);
   }
-  const command = ["micromamba", "create", "-y", "-p", numbaFolder, "-c", "conda-forge", "numba"];
-  install("numba", { command, needsRoot: false });
+  const command = ["micromamba", "create", "-y", "-p", folder, "-c", "conda-forge", name];
+  install(name, { command, needsRoot: false });
 }
 
 for (const setting of values.llvm?.split(",") ?? [process.env.TSLLVM_LLVM ?? ""]) await ensureLlvm(setting);
 if (values["for-tests"]) ensurePackages("what the tests check against", testPackages);
 if (values["for-bench"]) {
   ensurePackages("the benchmark's peers", benchPackages);
-  ensureNumba();
+  ensureFromCondaForge("numba", numbaFolder, python, "BENCH_PYTHON");
+  ensureFromCondaForge("ispc", ispcFolder, ispc, "BENCH_ISPC");
 }

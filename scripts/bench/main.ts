@@ -15,6 +15,7 @@ import { benchCompiled } from "./compiled.js";
 import { benchDensity } from "./density.js";
 import { benchHeaders } from "./headers.js";
 import { benchIr } from "./ir.js";
+import { benchLoops } from "./loops/index.js";
 import { benchMath } from "./math.js";
 import { formatRows, type Row } from "./measure.js";
 import { benchOrdinary } from "./ordinary.js";
@@ -31,6 +32,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = 
   density: benchDensity,
   threads: benchThreads,
   compiled: benchCompiled,
+  loops: benchLoops,
   ordinary: benchOrdinary,
   math: benchMath,
   scale: benchScale,
