@@ -7,9 +7,9 @@ import { describe, fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { f32, f64 } from "../ir/standard-types.js";
-import { VectorType, type Type } from "../ir/types.js";
+import type { Type } from "../ir/types.js";
 import type { Value } from "../ir/value.js";
-import { mathFunctionName, replaceWithInline } from "./math/replace.js";
+import { mapLanes, mathFunctionName, replaceWithInline } from "./math/replace.js";
 import type { Step } from "./pipeline.js";
 
 /** What libdevice has, by the number of arguments. */
@@ -25,20 +25,8 @@ function deviceFunction(module: Module, name: string, scalar: Type, count: numbe
 
 /** Calls libdevice, once for each lane. */
 function callDevice(b: IRBuilder, name: string, args: readonly Value[]): Value {
-  const { type } = args[0];
-  const callee = deviceFunction(b.module, name, type.scalar, args.length);
-  if (!(type instanceof VectorType)) return b.call(callee, args);
-  let result: Value = (type as Type).poison();
-  for (let lane = 0; lane < type.length; lane++)
-    result = b.insertelement(
-      result,
-      b.call(
-        callee,
-        args.map((arg) => b.extractelement(arg, lane)),
-      ),
-      lane,
-    );
-  return result;
+  const callee = deviceFunction(b.module, name, args[0].type.scalar, args.length);
+  return mapLanes(b, args, (scalars) => b.call(callee, scalars));
 }
 
 /** Sends to libdevice the math that a GPU has no instruction for. Its `frem` is only approximate. */

@@ -1,8 +1,9 @@
 import fc from "fast-check";
-import { ExecutionEngine, Module, f32, f64, i32, optimize } from "tsllvm";
+import { ExecutionEngine, Module, f32, f64, i32, optimize, vectorType } from "tsllvm";
 import { describe, expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
 import { mapModule, worstError } from "../../scripts/math-error.js";
+import { callMath } from "../../src/codegen/math/call.js";
 import { describeTarget } from "../../toolchain/target.js";
 import { llvm } from "../support/helpers.js";
 
@@ -107,4 +108,25 @@ test("nothing is contracted or reassociated unless fastMath asks", async () => {
   const [strict, fast] = await Promise.all([false, true].map((fastMath) => ExecutionEngine.create(mod, { fastMath })));
   expect(strict.function("product")(0.1, -(0.1 * 0.1))).toBe(0);
   expect([strict, fast].map((engine) => engine.function("cancel")(1, 1e30))).toEqual([0, 1]);
+});
+
+test.each(["precise", "fast", "libm"])("with %s math, each lane of a vector gets a scalar's bits", async (math) => {
+  const mod = new Module();
+  const cases = ["log", "sin", "cbrt", "pow"].flatMap((name) =>
+    [vectorType(f64, 3), vectorType(f64, 16), vectorType(f32, 8)].map((type) => {
+      const define = (type) =>
+        mod.define(mod.symbols.freeName("f"), type, [type, type], (b, ...args) =>
+          b.ret(callMath(b, name, args.slice(0, Math[name].length))),
+        );
+      return { name, type, vector: define(type), scalar: define(type.scalar) };
+    }),
+  );
+  const engine = await ExecutionEngine.create(mod, { math });
+  for (const { name, type, vector, scalar } of cases) {
+    const xs = Array.from({ length: type.length }, (_, i) => (i === 1 ? 2 ** 70 : i + 1.5));
+    const ys = xs.map((_, i) => 0.75 - i / 8);
+    const results = [...engine.function(vector)(xs, ys)];
+    expect(results, name).toEqual(xs.map((x, i) => engine.function(scalar)(x, ys[i])));
+    results.forEach((result, i) => expect(result / Math[name](xs[i], ys[i]), name).toBeCloseTo(1, 5));
+  }
 });

@@ -27,15 +27,19 @@ const exactFunctions = ["", "sqrt fabs floor ceil trunc round rint nearbyint", "
 
 /** Replaces declared math functions with definitions that inline, and gives those whose order of operations matters. */
 export function supplyMath(module: Module, target: Target, library: VectorLibrary): Function[] {
-  return module.functions.flatMap((fn) => {
-    const name = mathFunctionName(fn) ?? "";
-    const build =
-      Object.hasOwn(suppliedFunctions, name) && fn.params.length === 1 ? suppliedFunctions[name] : undefined;
-    if (build) return replaceWithInline(fn, (b, x) => build(new MathKernel(b, x.type, hasFma(target)), x));
-    const fromLibrary = name && library.builderFor(name, fn);
-    if (fromLibrary) replaceWithInline(fn, fromLibrary);
-    else if (name && !fn.isIntrinsic && exactFunctions[fn.params.length]?.includes(name))
-      replaceWithInline(fn, (b, ...args) => b.intrinsic(name, args));
-    return [];
-  });
+  // Vector forms go first, since their bodies may be all that uses a scalar one.
+  const isScalar = (fn: Function): number => Number(fn.returnType === fn.returnType.scalar);
+  return module.functions
+    .toSorted((p, q) => isScalar(p) - isScalar(q))
+    .flatMap((fn) => {
+      const name = mathFunctionName(fn) ?? "";
+      const build =
+        Object.hasOwn(suppliedFunctions, name) && fn.params.length === 1 ? suppliedFunctions[name] : undefined;
+      if (build) return replaceWithInline(fn, (b, x) => build(new MathKernel(b, x.type, hasFma(target)), x));
+      const fromLibrary = name && library.builderFor(name, fn);
+      if (fromLibrary) replaceWithInline(fn, fromLibrary);
+      else if (name && !fn.isIntrinsic && exactFunctions[fn.params.length]?.includes(name))
+        replaceWithInline(fn, (b, ...args) => b.intrinsic(name, args));
+      return [];
+    });
 }
