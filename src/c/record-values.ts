@@ -12,7 +12,8 @@ import { RecordType, type Field } from "./records.js";
 import { scalars } from "./scalars.js";
 import { CType, placeOfReference } from "./type.js";
 
-const codecOf = ({ type, bits }: Field): Codec => (bits ? bitFieldCodec(type, bits.shift, bits.width) : type.crossing);
+export const codecOf = ({ type, bits }: Pick<Field, "type" | "bits">): Codec =>
+  bits ? bitFieldCodec(type, bits.shift, bits.width) : type.crossing;
 
 /** In a union, what looks like a string may be any bits, so a copy must not follow it. */
 function withoutStrings(type: CType): Codec {

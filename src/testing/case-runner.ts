@@ -1,13 +1,16 @@
 // The child process that runs native code for a check. It has one case at a time, and may die of any.
+import { CompileError } from "../compiler/hir/source.js";
+import { parseModule } from "../ir/parse/module.js";
 import { checkString } from "../runtime/conversions.js";
 import { packError } from "../runtime/error-transfer.js";
 import { libc, readString } from "../runtime/koffi.js";
 import { Reference, addressOf } from "../runtime/reference.js";
+import { copyData } from "./data.js";
 import { againstGuard } from "./guard-pages.js";
 import type { Answer, Request } from "./isolation.js";
-import { copyArguments, type Outcome } from "./outcome.js";
-import { unpackProgram } from "./portable.js";
-import { Builds, outcomeOf } from "./program.js";
+import { Transfer, type Parcel } from "./portable.js";
+import { Builds, outcomeOf, type Program } from "./program.js";
+import { standInMaker } from "./questions.js";
 
 const [coreFileLimit, setDumpable, realTimer] = [4, 4, 0];
 libc("setrlimit", "int32", "int32", "void *")(coreFileLimit, new BigInt64Array(2));
@@ -24,23 +27,41 @@ function endAfter(milliseconds: number): void {
   setitimer(realTimer, timer, null);
 }
 
+const transfer: Transfer = new Transfer(standInMaker(() => transfer));
 let builds: Builds;
 
-async function run({ program, level, args, edge, limit }: Request): Promise<Outcome> {
-  if (program) builds = new Builds(unpackProgram(program));
-  const fn = await builds.ready(level, args);
-  const asBytes = args.map((arg) => (typeof arg === "string" ? Buffer.from(`${checkString(arg, "a string")}\0`) : arg));
-  const guarded = copyArguments(asBytes, (array, index) => againstGuard(array, index, edge));
+function load(parcel: Parcel): Builds {
+  const program = transfer.unpack(parcel) as Program;
+  return new Builds("module" in program ? { ...program, module: parseModule(String(program.module)) } : program);
+}
+
+/** An IR function's strings go against the guards too. */
+const asBytes = (arg: unknown): unknown =>
+  typeof arg === "string" ? Buffer.from(`${checkString(arg, "a string")}\0`) : arg;
+
+async function run({ program, level, args, edge, limit }: Request): Promise<Answer> {
+  if (program) builds = load(program);
+  const isIr = "module" in builds.program;
+  const given = transfer.unpack(args) as unknown[];
+  // Code that checks its indices cannot reach past an empty array, but it could see the buffer behind a guarded one.
+  const isChecked = "way" in builds.program && builds.program.options.boundsCheck !== false;
+  const guarded = copyData(isIr ? given.map(asBytes) : given, (size, index) =>
+    size === 0 && isChecked ? new Uint8Array(0) : againstGuard(size, index, edge),
+  );
+  const fn = await builds.ready(level, guarded);
   endAfter(limit);
   const outcome = outcomeOf(fn, guarded);
   endAfter(0);
-  if (outcome.kind === "returned" && outcome.value instanceof Reference)
+  if (isIr && outcome.kind === "returned" && outcome.value instanceof Reference)
     outcome.value = readString(addressOf(outcome.value));
-  return outcome;
+  return { kind: "ended", outcome: transfer.pack(outcome, "") };
+}
+
+function failure(error: unknown): Answer {
+  const place = error instanceof CompileError && { line: error.line, column: error.column };
+  return { kind: "failed", error: { ...packError(error), ...place } };
 }
 
 const answer = (message: Answer): void => void process.send?.(message, () => {});
-process.on("message", (request: Request) =>
-  run(request).then(answer, (error) => answer({ kind: "failed", error: packError(error) })),
-);
+process.on("message", (request: Request) => run(request).then(answer, (error) => answer(failure(error))));
 process.on("disconnect", () => process.exit());

@@ -11,12 +11,12 @@ import type { JsFunction } from "../runtime/callback.js";
 import { checkBoolean, refuse } from "../runtime/conversions.js";
 import { engineOptionNames, type EngineOptions } from "../runtime/engine.js";
 import { compare } from "./compare.js";
+import { checkCopyable, copyData } from "./data.js";
 import type { GivenArguments, ReferenceArguments } from "./drawn-types.js";
 import type { Edge } from "./guard-pages.js";
-import { checkCopyable, inputsOf, isTypedArray, type ArgumentSources } from "./inputs.js";
-import { Isolation, type Case } from "./isolation.js";
-import { copyArguments, thrownOutcome, type Outcome } from "./outcome.js";
-import { packProgram } from "./portable.js";
+import { inputsOf, type ArgumentSources } from "./inputs.js";
+import { hasMemory, Isolation, type Case } from "./isolation.js";
+import { thrownOutcome, type Outcome } from "./outcome.js";
 import { Builds, outcomeOf } from "./program.js";
 import { toError, type Failure, type Side } from "./report.js";
 import { subjectOf, type Subject } from "./subject.js";
@@ -28,6 +28,8 @@ export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]>
 > {
   /** Where arguments come from, in place of their types. */
   args?: ArgumentSources<Args>;
+  /** The arguments of a call, for a function that has no declared types. Others like them are drawn. */
+  example?: Readonly<Args>;
   /** How many units in the last place a floating-point value may be off. Defaults to 0, which also tells -0 from 0. */
   ulps?: number;
   /**
@@ -45,7 +47,7 @@ export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]>
   callTimeout?: number;
 }
 
-const ownOptionNames = ["args", "ulps", "optLevels", "runs", "seed", "isolate", "callTimeout"];
+const ownOptionNames = ["args", "example", "ulps", "optLevels", "runs", "seed", "isolate", "callTimeout"];
 const longestShrinking = 30_000;
 
 interface Plan {
@@ -65,10 +67,11 @@ type Run = (next: Case) => Promise<Outcome>;
 
 async function referenceSide({ subject, reference }: Plan, given: readonly unknown[]): Promise<Side | undefined> {
   if (!reference) return undefined;
-  const [label, args] = ["the reference", copyArguments(given)];
+  const [label, args] = ["the reference", copyData([...given])];
   try {
     const value = subject.result.hold(await reference(...(args as never[])));
-    return { label, outcome: { kind: "returned", value, args } };
+    // The value may be something that the function has captured, which the next call changes.
+    return { label, outcome: copyData({ kind: "returned", value, args }) };
   } catch (error) {
     if (fc.PreconditionFailure.isFailure(error)) throw error;
     return { label, outcome: thrownOutcome(error, args) };
@@ -81,9 +84,9 @@ async function tryCase(plan: Plan, run: Run, args: unknown[], limit: number): Pr
   checkCopyable(args);
   subject.checkArguments?.(args);
   let expected = await referenceSide(plan, args);
-  const hasMemory = args.some((arg) => isTypedArray(arg) || typeof arg === "string");
+  const guardedEdges = hasMemory(args) ? edges : edges.slice(0, 1);
   for (const level of levels) {
-    for (const edge of hasMemory ? edges : edges.slice(0, 1)) {
+    for (const edge of guardedEdges) {
       const outcome = await run({ level, args, edge, limit });
       plan.signal?.throwIfAborted();
       const actual = { label: level === undefined ? "the native code" : `level ${level}`, outcome };
@@ -152,7 +155,7 @@ async function search(plan: Plan, run: Run): Promise<void> {
 }
 
 async function searchInChild(plan: Plan, cache: string): Promise<void> {
-  const isolation = new Isolation(packProgram(plan.subject.program), cache);
+  const isolation = new Isolation(plan.subject.program, cache);
   const stop = (): Promise<void> => isolation.stop();
   plan.signal?.addEventListener("abort", stop);
   try {
@@ -169,7 +172,8 @@ async function searchHere(plan: Plan): Promise<void> {
     await search(plan, async ({ level, args }) => {
       // Nothing else here lets the timer or event run that would abort it.
       if (plan.signal) await setImmediate(undefined, { signal: plan.signal });
-      return outcomeOf(await builds.ready(level, args), copyArguments(args));
+      const copies = copyData([...args]);
+      return copyData(outcomeOf(await builds.ready(level, copies), copies));
     });
   } finally {
     builds[Symbol.dispose]();
@@ -204,6 +208,7 @@ export async function checkEquivalent(
   ]);
   const {
     args,
+    example,
     ulps = 0,
     optLevels,
     runs = 1000,
@@ -231,7 +236,7 @@ export async function checkEquivalent(
   const { signal } = engineOptions;
   signal?.throwIfAborted();
 
-  const subject = subjectOf(fn, engineOptions);
+  const subject = subjectOf(fn, example, engineOptions);
   const plan: Plan = {
     subject,
     reference: reference ? (subject.adapt?.(reference as JsFunction) ?? (reference as JsFunction)) : undefined,

@@ -1,5 +1,9 @@
 // The values of each type: how to draw one, and how the type would hold what a reference gives.
 import fc from "fast-check";
+import { array, CArrayType } from "../c/arrays.js";
+import { codecOf } from "../c/record-values.js";
+import { RecordType, type Field } from "../c/records.js";
+import { isInteger, isSigned } from "../c/scalars.js";
 import { CType } from "../c/type.js";
 import type { ResultType } from "../compiler/front/declared-types.js";
 import { elementNamed, elements, type Element } from "../compiler/hir/elements.js";
@@ -19,12 +23,14 @@ export interface Domain {
   format?: FloatFormat;
   /** Those of an aggregate's members, by name or index. */
   parts?: Readonly<Record<string, Domain>>;
+  /** That of each element of a C array. */
+  item?: Domain;
 }
 
 export const unknownDomain: Domain = { hold: unchanged };
 const voidDomain: Domain = { hold: () => undefined };
 const booleanDomain: Domain = { draw: () => fc.boolean(), hold: unchanged };
-const stringDomain: Domain = {
+export const stringDomain: Domain = {
   draw: () => fc.oneof(fc.string(), fc.string({ unit: "grapheme" })),
   hold: unchanged,
 };
@@ -62,7 +68,7 @@ function elementDomain({ type, isSigned, kind }: Element): Domain {
 const longestDrawn = 1100;
 
 /** Most are short, some are long enough for an unrolled vector loop and its tail, and a few repeat up to an awkward length. */
-function arrayDomain(element: Element, multiple = 1, item = elementDomain(element)): Domain {
+export function arrayDomain(element: Element, multiple = 1, item = elementDomain(element)): Domain {
   const draw = (constants: Constants): fc.Arbitrary<unknown> => {
     const one = item.draw?.(constants) as fc.Arbitrary<unknown>;
     const unit = multiple === 1 ? one : fc.array(one, { minLength: multiple, maxLength: multiple });
@@ -123,6 +129,52 @@ export function domainOfType(type: Type): Domain {
   return groupDomain(isRow ? Array<Domain>(type.length).fill(members[0]) : members);
 }
 
+/** A pointer is not drawn, and so stays null. */
+export function domainOfCType(type: CType, width = type.size * 8): Domain {
+  if (type instanceof CArrayType) return { ...unknownDomain, item: domainOfCType(type.element) };
+  if (type instanceof RecordType) {
+    const parts = type.fields.map(({ name, type, bits }) => [name, domainOfCType(type, bits?.width)] as const);
+    return { ...unknownDomain, parts: Object.fromEntries(parts) };
+  }
+  if (type.identity === "bool") return booleanDomain;
+  if (isInteger(type)) return integerDomain(width, isSigned(type));
+  return type.irType instanceof FloatType ? floatDomain(type.irType as FloatType) : unknownDomain;
+}
+
+/** The scalars in a C type, with their offsets from its start. */
+function scalarsIn(field: Omit<Field, "name">): Omit<Field, "name">[] {
+  const { type, offset } = field;
+  if (type instanceof RecordType)
+    return type.fields.flatMap((each) => scalarsIn({ ...each, offset: offset + each.offset }));
+  if (!(type instanceof CArrayType)) return [field];
+  const { element, length } = type;
+  return Array.from({ length }, (_, index) =>
+    scalarsIn({ type: element, offset: offset + index * element.size }),
+  ).flat();
+}
+
+/** References to a struct, or to an array of any number of them. */
+export function domainOfStruct(type: CType): Domain {
+  const record = type instanceof CArrayType ? type.element : type;
+  const draw = (constants: Constants): fc.Arbitrary<unknown> => {
+    const scalars = scalarsIn({ type: record, offset: 0 }).flatMap((field) => {
+      const values = domainOfCType(field.type, field.bits?.width).draw?.(constants);
+      return values ? [{ values, offset: field.offset, codec: codecOf(field) }] : [];
+    });
+    const one = fc.tuple(...scalars.map(({ values }) => values));
+    const many = fc.oneof(fc.array(one, { maxLength: 9 }), fc.array(one, { maxLength: 70, size: "max" }));
+    return (type === record ? fc.tuple(one) : many).map((structs) => {
+      const view = new DataView(new ArrayBuffer(structs.length * record.size));
+      for (const [index, values] of structs.entries())
+        scalars.forEach(({ codec, offset }, k) =>
+          codec.write(view, index * record.size + offset, values[k], "a field", () => {}),
+        );
+      return (type === record ? record : array(record, structs.length)).wrap(view);
+    });
+  };
+  return { draw, hold: unchanged };
+}
+
 export function domainOfDeclared(type: ResultType | undefined): Domain {
   if (type === "void") return voidDomain;
   if (type === "bool") return booleanDomain;
@@ -130,7 +182,9 @@ export function domainOfDeclared(type: ResultType | undefined): Domain {
     const [scalar, element] = [elementNamed(type), elementNamed(type.slice(0, -2))];
     return scalar ? elementDomain(scalar) : element ? arrayDomain(element) : unknownDomain;
   }
-  if (type === undefined || type instanceof CType) return unknownDomain;
+  if (type === undefined) return unknownDomain;
+  if (type instanceof CType) return domainOfStruct(type);
+  if (Array.isArray(type) && type.length === 1 && type[0] instanceof CType) return domainOfStruct(array(type[0], 0));
   if (Array.isArray(type)) return groupDomain(type.map(domainOfDeclared));
   return groupDomain(Object.fromEntries(Object.entries(type).map(([name, each]) => [name, domainOfDeclared(each)])));
 }

@@ -1,6 +1,4 @@
 import { bufferAt, libc } from "../runtime/koffi.js";
-import type { TypedArray } from "../runtime/reference.js";
-import { kindOf } from "./outcome.js";
 
 /** Which end of each array touches memory that faults. Only one can, unless its size is a whole number of pages. */
 export type Edge = "end" | "start";
@@ -12,7 +10,10 @@ const [noAccess, readWrite, privateAnonymous] = [0, 3, process.platform === "dar
 /** Wide, so that a wild index faults too. It takes address space, and no memory. */
 const guardSize = 2 ** 28;
 
-/** For each parameter, where its pages start, by their size. */
+/** Each takes address space, so any further arrays of a case go without. */
+const mostGuarded = 256;
+
+/** For each array of a case, where its pages start, by their size. */
 const regions = new Map<string, bigint>();
 
 function regionFor(index: number, size: number): bigint {
@@ -27,11 +28,14 @@ function regionFor(index: number, size: number): bigint {
   return start;
 }
 
-/** A copy of argument `index`, good until that is placed again. */
-export function againstGuard(array: TypedArray, index: number, edge: Edge): TypedArray {
-  const size = Math.max(pageSize, 2 ** Math.ceil(Math.log2(array.byteLength)));
-  const whole = new (kindOf(array))(bufferAt(regionFor(index, size), size));
-  const copy = edge === "end" ? whole.subarray(whole.length - array.length) : whole.subarray(0, array.length);
-  copy.set(array as never);
-  return copy;
+/** A buffer with no bytes has no address, so an empty array is a view of one that has these. */
+const leastBufferSize = 16;
+
+/** Memory for array `index` of a case, good until that is placed again. Unless it is empty, it is all of its buffer. */
+export function againstGuard(size: number, index: number, edge: Edge): Uint8Array<ArrayBuffer> {
+  if (index >= mostGuarded) return new Uint8Array(size);
+  const [room, length] = [Math.max(pageSize, 2 ** Math.ceil(Math.log2(size))), size || leastBufferSize];
+  const start = regionFor(index, room);
+  if (edge === "start") return new Uint8Array(bufferAt(start, length), 0, size);
+  return new Uint8Array(bufferAt(start + BigInt(room - length), length), length - size);
 }

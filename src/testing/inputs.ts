@@ -1,8 +1,7 @@
 import fc from "fast-check";
 import type { Literal } from "../ir/constants.js";
 import { describe, fail } from "../ir/errors.js";
-import { arrayKindOf, refuse } from "../runtime/conversions.js";
-import { Reference, type TypedArray } from "../runtime/reference.js";
+import { refuse } from "../runtime/conversions.js";
 import type { Subject } from "./subject.js";
 
 /** Where one argument comes from: an arbitrary, a function of all the arguments as they were drawn, or a fixed value. */
@@ -17,6 +16,7 @@ type UntypedSource =
   | ((...args: never[]) => unknown)
   | ArrayBufferView
   | readonly unknown[]
+  | Readonly<Record<string, unknown>>
   | Literal
   | string
   | undefined;
@@ -32,11 +32,11 @@ export type ArgumentSources<Args extends readonly unknown[]> = number extends Ar
 const isArbitrary = (value: unknown): value is fc.Arbitrary<unknown> =>
   typeof (value as Partial<fc.Arbitrary<unknown>> | null)?.generate === "function";
 
-function byPosition({ name, paramNames }: Subject, sources: object): unknown[] {
+function byPosition({ name, paramNames, isVariadic }: Subject, sources: object): unknown[] {
   const ordered: unknown[] = [];
   for (const [key, source] of Object.entries(sources)) {
     const index = /^\d+$/.test(key) ? Number(key) : paramNames.indexOf(key || "\0");
-    if (index < 0 || index >= paramNames.length) {
+    if (index < 0 || (index >= paramNames.length && !isVariadic)) {
       const known = paramNames.map((each, position) => each || position).join(", ");
       fail(
         "invalid-argument",
@@ -59,34 +59,22 @@ function draw(subject: Subject, sources: unknown): fc.Arbitrary<unknown[]> {
     );
   if (typeof sources !== "object" || sources === null) refuse("args", "an array, an object or an arbitrary", sources);
   const given = byPosition(subject, sources);
-  const drawn = subject.params.map((domain, index) => {
-    const source = given[index];
+  const drawn = Array.from({ length: Math.max(subject.params.length, given.length) }, (_, index) => {
+    const [source, domain] = [given[index], subject.params.at(index)];
     if (isArbitrary(source)) return source;
     if (source !== undefined && typeof source !== "function") return fc.constant(source);
-    if (domain.draw) return domain.draw(subject.constants);
+    if (domain?.draw) return domain.draw(subject.constants);
     if (source) return fc.constant(undefined);
     const which = subject.paramNames[index] ? `"${subject.paramNames[index]}"` : `argument ${index + 1}`;
-    return fail("invalid-argument", `${subject.name} does not say what ${which} holds; give it in args`);
+    return fail(
+      "invalid-argument",
+      `${subject.name} does not say what ${which} holds; give it in args${subject.takesExample ? ", or give an example" : ""}`,
+    );
   });
-  return fc.tuple(...drawn).map(([...args]) => {
+  const repeats = subject.repeats?.filter((pair) => pair.every((index) => given[index] === undefined)) ?? [];
+  return fc.tuple(fc.tuple(...drawn), fc.subarray(repeats)).map(([[...args], chosen]) => {
+    for (const [first, again] of chosen) args[again] = args[first];
     given.forEach((source, index) => typeof source === "function" && (args[index] = source(...args)));
     return args;
   });
-}
-
-const overlap = (a: TypedArray, b: TypedArray): boolean =>
-  a !== b &&
-  a.buffer === b.buffer &&
-  a.byteOffset < b.byteOffset + b.byteLength &&
-  b.byteOffset < a.byteOffset + a.byteLength;
-
-export const isTypedArray = (value: unknown): value is TypedArray => arrayKindOf(value) !== undefined;
-
-/** Each side of a comparison gets its own copy of the arguments, so they must be of kinds that can be copied. */
-export function checkCopyable(args: readonly unknown[]): void {
-  if (args.flat(Infinity).some((each) => each instanceof Reference))
-    fail("invalid-argument", "args gives a reference, whose memory cannot be copied; give a typed array");
-  const arrays = args.filter(isTypedArray);
-  if (arrays.some((a) => arrays.some((b) => overlap(a, b))))
-    fail("invalid-argument", "args gives arrays that partly overlap, and their copies would not");
 }

@@ -1,12 +1,17 @@
 // Runs cases in a child process, which lasts until a case kills it.
 import { spawn, type ChildProcess } from "node:child_process";
+import type { Duplex } from "node:stream";
 import { cleanUpOnExit } from "../../toolchain/cleanup.js";
 import type { OptLevel } from "../codegen/options.js";
+import { CompileError } from "../compiler/hir/source.js";
 import { unpackError, type PackedError } from "../runtime/error-transfer.js";
 import { importOfScript } from "../runtime/own-scripts.js";
+import { isMemory, objectsIn } from "./data.js";
 import type { Edge } from "./guard-pages.js";
 import type { Outcome } from "./outcome.js";
-import type { Portable } from "./portable.js";
+import { refuseToSend, Transfer, type Parcel } from "./portable.js";
+import type { Program } from "./program.js";
+import { answerQuestions, questionPipe } from "./questions.js";
 
 export interface Case {
   level: OptLevel | undefined;
@@ -17,8 +22,8 @@ export interface Case {
 }
 
 /** A new process gets the program with its first case. */
-export type Request = Case & { program?: Portable };
-export type Answer = Outcome | { kind: "failed"; error: PackedError };
+export type Request = Omit<Case, "args"> & { args: Parcel; program?: Parcel };
+export type Answer = { kind: "ended"; outcome: Parcel } | { kind: "failed"; error: PackedError };
 
 const trap = "a trap, or unreachable code";
 const meanings: Partial<Record<string, string>> = {
@@ -27,10 +32,13 @@ const meanings: Partial<Record<string, string>> = {
   SIGFPE: "an integer division by zero, or one that overflows",
 };
 
+export const hasMemory = (args: readonly unknown[]): boolean =>
+  args.some((arg) => typeof arg === "string") || [...objectsIn(args)].some(isMemory);
+
 function death({ edge, limit, args }: Case, status: number | null, signal: string | null, stderr: string): Outcome {
   if (signal === "SIGALRM") return { kind: "timeout", how: `was still running after ${limit} ms` };
   const overrun = `perhaps ${edge === "end" ? "past the end" : "before the start"} of an array`;
-  const hasArrays = args.some((arg) => ArrayBuffer.isView(arg) || typeof arg === "string");
+  const hasArrays = hasMemory(args);
   const meaning =
     signal === "SIGSEGV"
       ? `an access to memory that is not its own${hasArrays ? `, ${overrun}` : ""}`
@@ -41,28 +49,47 @@ function death({ edge, limit, args }: Case, status: number | null, signal: strin
   return { kind: "crash", how: `${how}\n${stderr}`.trim() };
 }
 
+/** A module goes as its text. */
+function sendable({ options: { signal: _, ...options }, ...rest }: Program): object {
+  const [symbol] = Object.keys(("symbols" in options && options.symbols) || {});
+  if (symbol !== undefined) refuseToSend(`symbols.${symbol}`, "part of this process");
+  return { ...rest, ...("module" in rest && { module: String(rest.module) }), options };
+}
+
+function errorFrom(packed: PackedError): Error {
+  if (packed.name !== "CompileError") return unpackError(packed);
+  return Object.assign(Reflect.construct(Error, [packed.message], CompileError), packed);
+}
+
 export class Isolation {
+  private readonly program: object;
+  /** Each child has its own. */
+  private transfer = new Transfer();
   private child: ChildProcess | undefined;
   private closed: Promise<unknown> = Promise.resolve();
-  private waiting: { case: Case; settle(answer: Answer): void } | undefined;
+  private waiting: { case: Case; settle(answer: Answer | Outcome): void } | undefined;
   private stderr = "";
 
   /** `cache` is for a user who has turned theirs off, since each new child builds the program again. */
   constructor(
-    private readonly program: Portable,
+    program: Program,
     private readonly cache: string,
-  ) {}
+  ) {
+    this.program = sendable(program);
+  }
 
   async run(next: Case): Promise<Outcome> {
-    const request: Request = this.child ? next : { ...next, program: this.program };
-    const answer = await new Promise<Answer>((settle) => {
+    if (!this.child) this.transfer = new Transfer();
+    const program = this.child ? undefined : this.transfer.pack(this.program, "", true);
+    const request: Request = { ...next, program, args: this.transfer.pack(next.args, "args") };
+    const answer = await new Promise<Answer | Outcome>((settle) => {
       this.waiting = { case: next, settle };
       this.stderr = "";
       // If it cannot be sent, the child has gone, and that settles the case.
       (this.child ??= this.start()).send?.(request, () => {});
     });
-    if (answer.kind === "failed") throw unpackError(answer.error);
-    return answer;
+    if (answer.kind === "failed") throw errorFrom(answer.error);
+    return answer.kind === "ended" ? (this.transfer.unpack(answer.outcome) as Outcome) : answer;
   }
 
   /** Settles once the child has gone. */
@@ -77,13 +104,15 @@ export class Isolation {
     const load = `${importOfScript("case-runner", import.meta.url)}.catch(({ name, message }) =>
       process.send({ kind: "failed", error: { name, message } }))`;
     const child = spawn(process.execPath, ["-e", load], {
-      stdio: ["ignore", "inherit", "pipe", "ipc"],
+      stdio: ["ignore", "inherit", "pipe", "ipc", "pipe"],
       serialization: "advanced",
       // Reading extra certificates can double the time that Node takes to start.
       env: { ...process.env, TSLLVM_CACHE: this.cache, NODE_EXTRA_CA_CERTS: undefined },
     });
     const release = cleanUpOnExit(() => child.kill("SIGTERM"));
     child.stderr?.setEncoding("utf8").on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-2000)));
+    const questions = child.stdio?.[questionPipe];
+    if (questions) answerQuestions(questions as Duplex, this.transfer);
     child.on("message", (answer: Answer) => this.waiting?.settle(answer));
     child.on("error", ({ message }) => failed(`cannot start a child process: ${message}`));
     this.closed = new Promise<void>((done) =>

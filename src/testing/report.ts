@@ -68,7 +68,9 @@ export function toError(
     `${name} ${title}`,
     `input: ${args.map((arg, index) => `${paramNames[index] ? `${paramNames[index]} = ` : ""}${show(arg)}`).join(", ") || "none"}`,
     ...[expected, actual].flatMap((side) => (side ? [`${side.label} ${ending(side.outcome)}`] : [])),
-    ...(inner ? [`${inner.path} is ${show(inner.actual)} and should be ${show(inner.expected)}${distance}`] : []),
+    ...(inner
+      ? [`${inner.path} ${inner.remark ?? `is ${show(inner.actual)} and should be ${show(inner.expected)}${distance}`}`]
+      : []),
     ...notes,
     `seed: ${seed}`,
   ];

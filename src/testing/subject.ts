@@ -17,8 +17,9 @@ import type { Crossing } from "../runtime/codec.js";
 import { refuse } from "../runtime/conversions.js";
 import type { EngineOptions } from "../runtime/engine.js";
 import { crossingOf } from "../runtime/ir-values.js";
+import { isObject, isTypedArray } from "./data.js";
 import { domainOfDeclared, domainOfType, unknownDomain, type Domain } from "./domains.js";
-import { isTypedArray } from "./inputs.js";
+import { domainOfExample } from "./examples.js";
 import type { Constants } from "./numbers.js";
 import type { Program } from "./program.js";
 
@@ -26,6 +27,12 @@ export interface Subject {
   name: string;
   paramNames: readonly string[];
   params: readonly Domain[];
+  /** It can be given more arguments than it has parameters. */
+  isVariadic?: boolean;
+  /** It has no declared types. */
+  takesExample?: boolean;
+  /** Pairs of arguments that are sometimes drawn as one object. */
+  repeats?: readonly (readonly [first: number, again: number])[];
   result: Domain;
   /** The format of the result's numbers where no type is declared. */
   inferredFormat?: FloatFormat;
@@ -37,16 +44,25 @@ export interface Subject {
   adapt?(reference: JsFunction): JsFunction;
 }
 
-function constantsIn(module: Module | undefined): Constants {
+function constantsIn(module: Module | undefined, literals: readonly unknown[] = []): Constants {
+  const operands = (module?.functions ?? []).flatMap((fn) => fn.instructions.flatMap((each) => each.operands));
+  const values = operands.map((each) => (each instanceof ConstantInt || each instanceof ConstantFloat) && each.value);
   const [integers, floats] = [new Set<bigint>(), new Set<number>()];
-  for (const fn of module?.functions ?? []) {
-    for (const operand of fn.instructions.flatMap((each) => each.operands)) {
-      if (operand instanceof ConstantInt) integers.add(operand.value);
-      if (operand instanceof ConstantFloat) floats.add(operand.value);
-      if (operand instanceof ConstantFloat && Number.isInteger(operand.value)) integers.add(BigInt(operand.value));
-    }
+  for (const value of [...values, ...literals]) {
+    if (typeof value === "number") floats.add(value);
+    if (typeof value === "bigint" || Number.isInteger(value)) integers.add(BigInt(value as number));
   }
   return { integers: [...integers], floats: [...floats] };
+}
+
+/** There is none before jit's first call, or while what the function has captured is not of the types compiled for. */
+function moduleOf(compiled: unknown): Module | undefined {
+  try {
+    return (compiled as { module?: Module }).module;
+  } catch (error) {
+    if (error instanceof TypeError) return undefined;
+    throw error;
+  }
 }
 
 const holdsPointer = (type: Type): boolean => type instanceof PointerType || type.subtypes.some(holdsPointer);
@@ -98,32 +114,53 @@ function elementwise(reference: JsFunction, returns: ScalarName): JsFunction {
   };
 }
 
-function compiledSubject(recipe: Recipe, module: Module | undefined): Subject {
+/** The positions at which an example has an object for the second time, each after its first. */
+const repeatsIn = (example: readonly unknown[]): [number, number][] =>
+  example.flatMap((arg, index) =>
+    isObject(arg) && example.indexOf(arg) < index ? [[example.indexOf(arg), index]] : [],
+  );
+
+function compiledSubject(recipe: Recipe, module: Module | undefined, example = recipe.options.example): Subject {
   const { way, fn, options } = recipe;
-  const { paramNames } = unitOf(fn);
+  const { paramNames, params: patterns, usesThis, isVariadic, nodes } = unitOf(fn);
   const { params: types, returns = way === "vectorize" ? "f64" : undefined } = options;
   const name = fn.name || "the function";
-  if (types?.some((type) => typeof type !== "string"))
-    fail("invalid-argument", `${name} takes a struct, whose memory cannot be copied; check a function of its fields`);
+  if (returns === "pointer")
+    fail(
+      "invalid-argument",
+      `${name} returns a pointer, which cannot be compared; check a function that loads from it`,
+    );
+  if (usesThis && !types)
+    fail("invalid-argument", `${name} uses this; check a function that takes the object and calls the method`);
   const overFirst = (type: ValueType, index: number): ValueType =>
     way === "vectorize" && index === 0 && type !== "bool" ? `${storedAs(type as ScalarName).name}[]` : type;
-  const params = types?.map(overFirst).map(domainOfDeclared) ?? paramNames.map(() => unknownDomain);
+  const undeclared = patterns.filter(({ type }) => type !== "RestElement").map(() => unknownDomain);
+  const params = types?.map(overFirst).map(domainOfDeclared) ?? example?.map(domainOfExample) ?? undeclared;
   return {
     name,
     paramNames: params.map((_, index) => paramNames[index] ?? ""),
     params,
+    isVariadic: isVariadic && way === "jit",
+    takesExample: !types,
+    repeats: example && repeatsIn(example),
     result: domainOfDeclared(returns),
     inferredFormat: returns === undefined ? "double" : undefined,
-    constants: constantsIn(module),
+    constants: constantsIn(
+      module,
+      nodes.map((node) => node.type === "Literal" && node.value),
+    ),
     program: recipe,
-    checkArguments: way === "compileFunction" ? checkerOf(name, types?.map(declaredCrossing) ?? []) : undefined,
+    checkArguments: types && way === "compileFunction" ? checkerOf(name, types.map(declaredCrossing)) : undefined,
     adapt: way === "vectorize" ? (reference) => elementwise(reference, returns as ScalarName) : undefined,
   };
 }
 
-export function subjectOf(fn: unknown, engineOptions: EngineOptions): Subject {
-  if (fn instanceof Function) return irSubject(fn as Function, engineOptions);
+export function subjectOf(fn: unknown, example: readonly unknown[] | undefined, engineOptions: EngineOptions): Subject {
   const recipe = recipes.get(fn as object);
+  if (example !== undefined && !Array.isArray(example)) refuse("example", "an array of arguments", example);
+  if (example && (fn instanceof Function || recipe?.options.params))
+    fail("invalid-argument", "example is for a function that has no declared types; use args");
+  if (fn instanceof Function) return irSubject(fn as Function, engineOptions);
   if (!recipe) {
     const wanted = "a Function of a module, or what compileFunction, jit or vectorize gave";
     fail("invalid-argument", `checkEquivalent takes ${wanted}, so that it can build it anew; got ${describe(fn)}`);
@@ -132,8 +169,5 @@ export function subjectOf(fn: unknown, engineOptions: EngineOptions): Subject {
   const [extra] = Object.keys(others);
   if (extra)
     fail("invalid-argument", `${extra} is for an IR function; a compiled one keeps the options that it was given`);
-  return compiledSubject(
-    { ...recipe, options: { ...recipe.options, signal, timeout } },
-    (fn as { module?: Module }).module,
-  );
+  return compiledSubject({ ...recipe, options: { ...recipe.options, signal, timeout } }, moduleOf(fn), example);
 }

@@ -150,9 +150,7 @@ describe("a check that cannot be made says why", () => {
     await expect(checkEquivalent(identity(), () => fc.pre(false), { runs: 5 })).rejects.toThrow("too few inputs");
   });
 
-  test("a struct parameter, or one level twice", async () => {
-    const fn = await compileFunction((point) => point.x, { params: [c.struct({ x: c.int })] });
-    await expect(checkEquivalent(fn, (point) => point.x)).rejects.toThrow("takes a struct");
+  test("one level twice", async () => {
     await expect(checkEquivalent(identity(), null, { optLevels: [3, 3] })).rejects.toThrow("levels that differ");
   });
 

@@ -17,8 +17,9 @@ import { FreeNames, type Imports } from "./free-names.js";
 import { buildFunction } from "./functions.js";
 import { noPromise, promisedBy, type Promised } from "./promises.js";
 import { pathOf, prototypeChain } from "./realms.js";
+import { textOf } from "./surroundings.js";
 import { isClassNode, isFunctionNode, isNativeSource, type Node } from "./syntax.js";
-import { textOf, unitOf, type SourceUnit } from "./units.js";
+import { unitOf, type SourceUnit } from "./units.js";
 
 /** A function as it was given to the compiler. */
 export interface Origin {

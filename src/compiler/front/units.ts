@@ -2,6 +2,7 @@
 import type { JsFunction } from "../../runtime/callback.js";
 import type { Site, Source } from "../hir/source.js";
 import { Resolution, type Owner, type Scope } from "./scopes.js";
+import { textOf } from "./surroundings.js";
 import {
   childrenOf,
   constructorOf,
@@ -11,8 +12,6 @@ import {
   type FunctionNode,
   type Node,
 } from "./syntax.js";
-
-export const textOf = (fn: object): string => Function.prototype.toString.call(fn);
 
 export class SourceUnit {
   readonly source: Source;
