@@ -15,7 +15,8 @@ import type { Samples } from "./samples.js";
 export interface Captured {
   /** What messages call it. */
   readonly name: string;
-  get(): unknown;
+  /** Reads that are for one call may share their work, if they are given one object as `call`. */
+  get(call?: object): unknown;
   set?(value: unknown): void;
   /** Reading it asks the inspector, which takes long. */
   readonly isSlow?: boolean;

@@ -1,9 +1,10 @@
 // What the names that a function does not declare mean: those of `imports`, of its closure, and JavaScript's globals.
 import type { JsFunction } from "../../runtime/callback.js";
 import type { Instruction } from "../hir/graph.js";
+import { expect, initialised, type Expectation } from "../library/values.js";
 import { standIns, type Emit } from "./emit.js";
 import { intrinsicNamespace } from "./intrinsics.js";
-import { surroundingsOf, type Surroundings, type Variable } from "./surroundings.js";
+import { surroundingsOf, uninitialised, type Surroundings, type Variable } from "./surroundings.js";
 import type { SourceUnit } from "./units.js";
 import { warnOnce } from "./warnings.js";
 
@@ -18,6 +19,11 @@ export interface ImportTables {
 /** esbuild's helper, for a function whose text has been moved away from it. */
 const keepName = (): void => {};
 standIns.set(keepName, { call: (_, __, [target]) => target });
+
+const declared = (name: string): Expectation => ({
+  ...initialised(name),
+  refuses: (member) => member.kind === "known" && member.value === uninitialised,
+});
 
 export class FreeNames {
   private readonly surroundings: Surroundings;
@@ -43,7 +49,7 @@ export class FreeNames {
       return cx.constant(name === "$" ? intrinsicNamespace : Reflect.get(globalThis, name));
     const variable = this.find(name);
     if (variable?.kind === "final") return captures.constant(cx, variable.value, name);
-    if (variable) return captures.read(cx, variable.holder, name, variable.place);
+    if (variable) return cx.add(expect, [captures.read(cx, variable.holder, name, variable.place)], declared(name));
     const { isVisible } = this.surroundings;
     if (mayBeAbsent && isVisible) return cx.constant(undefined);
     const cause = isVisible
@@ -61,7 +67,8 @@ export class FreeNames {
     const { surroundings, imports } = this;
     const captured = surroundings.variable(name, this.unit.root.id?.name);
     if (Object.hasOwn(imports.own, name)) {
-      if (captured && !Object.is(captured.value, imports.own[name])) this.warnOfImport(name);
+      if (captured && captured.value !== uninitialised && !Object.is(captured.value, imports.own[name]))
+        this.warnOfImport(name);
       return { kind: "final", value: imports.own[name] };
     }
     if (captured) return captured;

@@ -2,8 +2,8 @@
 import type { JsFunction } from "../../runtime/callback.js";
 import { propertyPlace, type Captured } from "./captures.js";
 import { inspector, type Closure, type ClosureScope } from "./inspector.js";
+import { placementOf, type Placement } from "./placement.js";
 import { findProperty, readRealm } from "./realms.js";
-import { placementOf, type Placement } from "./scripts.js";
 
 /** What a free name means. `holder` and the name tell one changing variable from another. */
 export type Variable =
@@ -30,6 +30,43 @@ export const surroundingsOf = (fn: JsFunction): Surroundings =>
   transplants.get(fn)?.surroundings ?? new InspectedSurroundings(fn);
 
 const isGlobal = ({ description }: ClosureScope): boolean => description === "Global";
+const isModule = ({ description }: ClosureScope): boolean => description === "Module";
+
+const isWith = ({ description }: ClosureScope): boolean => description.startsWith("With");
+
+const declares = (scope: ClosureScope, name: string): boolean =>
+  isWith(scope) ? name in scope.object : !isGlobal(scope) && Object.hasOwn(scope.object, name);
+
+/** The value of a variable whose declaration has not run yet. */
+export const uninitialised = (): void => {};
+
+/** Older versions of V8 show such a variable as `undefined`, and newer ones as an accessor that throws. */
+function valueIn({ object }: ClosureScope, name: string, isNeverUndefined: boolean): unknown {
+  try {
+    return object[name] === undefined && isNeverUndefined ? uninitialised : object[name];
+  } catch {
+    return uninitialised;
+  }
+}
+
+/** For each call, the scopes that have been read for it, by their module or their function. */
+const readings = new WeakMap<object, Map<unknown, readonly ClosureScope[]>>();
+
+function changingPlace(
+  fn: object,
+  moduleId: string | undefined,
+  depth: number,
+  name: string,
+  isNeverUndefined: boolean,
+): Captured {
+  const get = (call: object = {}): unknown => {
+    const read = readings.get(call) ?? new Map<unknown, readonly ClosureScope[]>();
+    const scopes = read.get(moduleId ?? fn) ?? (inspector()?.closureOf(fn) as Closure).scopes;
+    readings.set(call, read.set(moduleId ?? fn, scopes));
+    return valueIn(moduleId ? (scopes.find(isModule) as ClosureScope) : scopes[depth], name, isNeverUndefined);
+  };
+  return { name, get, isSlow: true };
+}
 
 class InspectedSurroundings implements Surroundings {
   private closure: Closure | undefined | null = null;
@@ -47,15 +84,18 @@ class InspectedSurroundings implements Surroundings {
 
   variable(name: string, ownName: string | undefined): Variable | undefined {
     const { fn } = this;
-    const depth = this.scopes.findIndex((scope) => !isGlobal(scope) && Object.hasOwn(scope.object, name));
+    const depth = this.scopes.findIndex((scope) => declares(scope, name));
     if (depth < 0)
       return name === ownName || (!this.isVisible && name === fn.name) ? { kind: "final", value: fn } : undefined;
     // The text does not tell a function expression, whose name means itself, from a declaration, whose name is a variable.
     if (name === ownName && this.placement?.isOwnName(name)) return { kind: "final", value: fn };
-    const value = this.scopes[depth].object[name];
-    if (this.placement?.isFinal(name, value)) return { kind: "final", value };
-    const get = (): unknown => inspector()?.closureOf(fn)?.scopes[depth].object[name];
-    return { kind: "changing", value, holder: fn, place: { name, get, isSlow: true } };
+    const scope = this.scopes[depth];
+    const isNeverUndefined = this.placement?.isNeverUndefined(name) === true;
+    const value = valueIn(scope, name, isNeverUndefined);
+    if (value !== uninitialised && this.isFinal(scope, name, value)) return { kind: "final", value };
+    // All functions of a module have the same variables of it.
+    const moduleId = isModule(scope) ? this.closure?.location?.scriptId : undefined;
+    return { kind: "changing", value, holder: fn, place: changingPlace(fn, moduleId, depth, name, isNeverUndefined) };
   }
 
   /** JavaScript's own globals are constants. One that a program has made is read at each call. */
@@ -66,6 +106,13 @@ class InspectedSurroundings implements Surroundings {
     const value: unknown = Reflect.get(holder, name);
     if (!findProperty(holder, name)?.descriptor.enumerable) return { kind: "final", value };
     return { kind: "changing", value, holder, place: propertyPlace(holder, name) };
+  }
+
+  private isFinal(scope: ClosureScope, name: string, value: unknown): boolean {
+    if (!this.placement || isWith(scope)) return false;
+    // Any other script can assign what one declares at its top.
+    if (scope.description === "Script") return value !== undefined && this.placement.isConstant(name);
+    return this.placement.isFinal(name, value);
   }
 
   private get scopes(): readonly ClosureScope[] {
