@@ -35,4 +35,9 @@ export async function referencesAreTyped(parsed: Function): Promise<void> {
     (x) => x * -1,
     { args: [fc.double()] },
   );
+  const norm = jit((point: { x: number }) => Math.abs(point.x));
+  await checkEquivalent(norm, (point) => Math.hypot(point.x), { example: [{ x: 0.5 }] });
+  await checkEquivalent(norm, null, { args: [fc.record({ x: fc.double() })] });
+  // @ts-expect-error a point has an x
+  await checkEquivalent(norm, null, { example: [{ y: 0.5 }] });
 }
