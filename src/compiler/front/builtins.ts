@@ -1,42 +1,26 @@
 // JavaScript's own functions that compiled code may call, by their paths.
-import { refuse } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
 import { isNullish, type Member } from "../hir/types.js";
 import { functionMethods } from "../library/methods/functions.js";
 import { numberTests } from "../library/math.js";
-import { logic, same, stringBuilding } from "../library/values.js";
+import { logic, same } from "../library/values.js";
 import { callMethod, callValue, callWithItems } from "./calls.js";
 import type { Builtin, Emit } from "./emit.js";
 import { listBuiltins } from "./list-builtins.js";
 import { argumentAt, numberBuiltins } from "./number-builtins.js";
-import { defer, operateOnNumbers, typeOfMember } from "./operators.js";
+import { operateOnNumbers, typeOfMember } from "./operators.js";
+import { folded, tagOf, textMaker } from "./text-builtins.js";
 
-/** These only make text, which may become an error's message. */
-const textMakers = [
-  "String",
-  "String.fromCharCode",
-  "JSON.stringify",
-  "Array.prototype.join",
-  "Array.prototype.toString",
-  "TypedArray.prototype.join",
-  "Object.prototype.toString",
-  "BigInt.prototype.toString",
-  "Boolean.prototype.toString",
-  ...["toString", "toFixed", "toPrecision", "toExponential"].map((name) => `Number.prototype.${name}`),
-  ...["concat", "padStart", "padEnd", "repeat", "toUpperCase", "toLowerCase", "trim"].map(
-    (name) => `String.prototype.${name}`,
-  ),
-];
+/** The methods of strings, but for the one that loops call most. */
+const isWorthFolding = (path: string): boolean => path.startsWith("String.prototype.") && !path.endsWith(".charCodeAt");
 
 export function builtinAt(path: string, fn: object): Builtin | undefined {
-  if (!textMakers.includes(path)) return Object.hasOwn(builtins, path) ? builtins[path] : undefined;
-  return {
-    call: (cx, self, args) =>
-      defer(cx, "text", path, [self, ...args], (self: unknown, ...args: unknown[]) =>
-        Reflect.apply(fn as () => string, self, args),
-      ),
-    apply: (cx) => cx.add(refuse, [], stringBuilding),
-  };
+  if (!Object.hasOwn(builtins, path)) return textMaker(path, fn);
+  const builtin = builtins[path];
+  if (!isWorthFolding(path)) return builtin;
+  const call: Builtin["call"] = (cx, self, args) =>
+    folded(cx, fn, [self, ...args], (cx, self, ...args) => builtin.call?.(cx, self, args) as Instruction);
+  return { ...builtin, call };
 }
 
 function objectIs(cx: Emit, left: Instruction, right: Instruction): Instruction {
@@ -90,5 +74,6 @@ const builtins: Record<string, Builtin> = {
   },
   "Function.prototype.bind": { call: (cx, fn, args) => callMethod(cx, functionMethods.bind, fn, ...args) },
   "Object.is": { call: (cx, _, args) => objectIs(cx, argumentAt(cx, args, 0), argumentAt(cx, args, 1)) },
+  "Object.prototype.toString": tagOf,
   "Object.defineProperty": defineName,
 };

@@ -12,6 +12,7 @@ import { isInside, isPlainArray, loadElement, mayHaveHoles, storeElement } from 
 import type { Intrinsics } from "../library/methods/intrinsics.js";
 import { orderingHelpers } from "../library/methods/ordering.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
+import { stringHelpers } from "../library/methods/strings.js";
 import { holeTest, is, logic, not } from "../library/values.js";
 import { isNodeBuffer, moveItems, newView, view } from "../library/views.js";
 import { callMethod } from "./calls.js";
@@ -93,6 +94,7 @@ export const intrinsics: Record<keyof Intrinsics, Expand> = {
   compareNumbers: written(orderingHelpers.compareNumbers),
   compareTexts: written(orderingHelpers.compareTexts),
   append: written(plainArrayHelpers.append),
+  isSpace: written(stringHelpers.isSpace),
   itemOfArrayLike: written(plainArrayHelpers.itemOfArrayLike),
   roundPartials: written(plainArrayHelpers.roundPartials),
 };

@@ -57,6 +57,8 @@ export interface Intrinsics {
   refuseDefaultSort(): never;
   /** Refuses anything but a string. */
   text(value: unknown): string;
+  /** Whether `trim` removes a code unit. */
+  isSpace(unit: number): boolean;
   itemOfArrayLike(source: List): undefined;
   roundPartials(partials: number[], units: number): number;
   /** Adds all that a list iterates over to a plain array. */

@@ -86,12 +86,33 @@ export const stringMethods = {
     return limit === undefined ? parts : parts.slice(0, limit >>> 0);
   },
 
+  trimStart(this: Text): string {
+    let start = 0;
+    while (start < this.length && $.isSpace($.item(this, start))) start++;
+    return this.slice(start);
+  },
+
+  trimEnd(this: Text): string {
+    let end = this.length;
+    while (end > 0 && $.isSpace($.item(this, end - 1))) end--;
+    return this.slice(0, end);
+  },
+
+  trim(this: Text): string {
+    return this.trimStart().trimEnd();
+  },
+
   toString(this: Text): string {
     return this;
   },
 };
 
 export const stringHelpers = {
+  isSpace(unit: number): boolean {
+    if (unit < 0x2000) return (unit >= 9 && unit <= 13) || unit === 0x20 || unit === 0xa0 || unit === 0x1680;
+    return unit <= 0x200a || [0x2028, 0x2029, 0x202f, 0x205f, 0x3000, 0xfeff].includes(unit);
+  },
+
   /** `text[index]` */
   characterAt(text: Text, index: number): List | undefined {
     return index >= 0 && index < text.length && Number.isInteger(index) ? $.view(text, $.integer(index), 1) : undefined;
