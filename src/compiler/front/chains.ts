@@ -55,9 +55,9 @@ class Chain {
     const object = this.objectOf(callee);
     const name = fixedKey(body, callee.property, callee.computed);
     const isSimple = !node.optional && node.arguments.every((each) => each.type !== "SpreadElement" && isInert(each));
-    return name !== undefined && isSimple
-      ? this.callMethod(node, object, name)
-      : finish(this.read(callee, object), object);
+    if (name !== undefined && isSimple) return this.callMethod(node, object, name);
+    const method = this.read(callee, object);
+    return finish(method, present(body.at(callee), object, "read", "a method"));
   }
 
   /** Finds and calls the method in one step, so that each class's method is compiled for its own instances alone. */

@@ -121,3 +121,5 @@ export class Emit {
 export const hidden = (name: string): string => `\0${name}`;
 export const isHidden = (field: string): boolean => field.startsWith("\0");
 export const [prototypeField, parentField] = [hidden("prototype"), hidden("parent")];
+/** Of one of JavaScript's objects: the list of its keys, as one constant string. */
+export const keysField = hidden("keys");

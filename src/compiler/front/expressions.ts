@@ -121,7 +121,7 @@ function binary(body: Body, node: BinaryExpression): Instruction {
     operator === "|" && each.type === "MemberExpression" ? placeOf(body, each).get(true) : evaluate(body, each);
   const [left, right] = [operand(node.left), operand(node.right)];
   if (operator === "instanceof") return instanceOf(cx, left, right);
-  if (operator === "in") return hasProperty(cx, right, left);
+  if (operator === "in") return hasProperty(cx, right, left, "in");
   return operators.isComparison(operator)
     ? operators.order(cx, operator, left, right)
     : operators.operate(cx, operator, left, right);

@@ -89,6 +89,16 @@ export const intrinsics: Record<keyof Intrinsics, Expand> = {
       "string-building",
       "sort with no function compares numbers as strings, which is not compiled; pass (a, b) => a - b",
     ),
+  refuseKey: (cx) =>
+    cx.refuse(
+      "dynamic-property",
+      "a key that is chosen at run time must be one of the object's own; keep a table that grows in an array",
+    ),
+  refuseDigits: (cx) =>
+    cx.refuse(
+      "string-building",
+      "this conversion between a number and its digits is not compiled; do it outside the function",
+    ),
   position: written(orderingHelpers.position),
   mergeSort: written(orderingHelpers.mergeSort),
   compareNumbers: written(orderingHelpers.compareNumbers),

@@ -1,5 +1,5 @@
 // Arrays, objects and templates that are written out.
-import type { ArrayExpression, ObjectExpression, Property, TemplateLiteral } from "acorn";
+import type { ArrayExpression, ObjectExpression, TemplateLiteral } from "acorn";
 import { hole } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
 import type { Body } from "./body.js";
@@ -7,6 +7,7 @@ import { withItems, type Item } from "./calls.js";
 import { methodField } from "./classes.js";
 import { literalFamily } from "./families.js";
 import { writeKeyed } from "./indexing.js";
+import { spreadInto } from "./object-builtins.js";
 import { defer } from "./operators.js";
 import { fixedKey } from "./places.js";
 import type { Node } from "./syntax.js";
@@ -59,24 +60,26 @@ export const arrayLiteral = (body: Body, node: ArrayExpression): Instruction =>
 export function objectLiteral(body: Body, node: ObjectExpression): Instruction {
   const cx = body.at(node);
   const fields = new Map<string, Instruction>();
-  /** From the first computed key on, properties are set one by one. */
-  const later: [Property, Instruction, Instruction][] = [];
+  let made: Instruction | undefined;
+  /** From the first computed key or spread on, properties are set one by one. */
+  const object = (): Instruction =>
+    (made ??= cx.object(literalFamily([...fields.keys()], Object.prototype), [...fields]));
   for (const each of node.properties) {
-    if (each.type === "SpreadElement")
-      return body.at(each).refuse("dynamic-property", "an object cannot be spread; name its properties");
+    if (each.type === "SpreadElement") {
+      spreadInto(body.at(each), object(), body.evaluate(each.argument));
+      continue;
+    }
     const name = fixedKey(body, each.key, each.computed);
     const isMethod = each.method || each.kind !== "init";
-    const isLater = name === undefined || later.length > 0;
+    const isLater = name === undefined || made !== undefined;
     if (name === "__proto__" || (isLater && each.kind !== "init"))
       return body.at(each).refuse("unsupported-syntax", "this kind of property is not compiled; use a class");
     const key = isLater && (name === undefined ? body.evaluate(each.key) : cx.constant(name));
     const value = isMethod ? makeClosure(body, each.value) : body.evaluate(each.value);
-    if (key) later.push([each, key, value]);
+    if (key) writeKeyed(body.at(each), object(), key, value);
     else fields.set(methodField(each.kind, name as string), value);
   }
-  const made = cx.object(literalFamily([...fields.keys()], Object.prototype), [...fields]);
-  for (const [property, key, value] of later) writeKeyed(body.at(property), made, key, value);
-  return made;
+  return object();
 }
 
 export function template(body: Body, node: TemplateLiteral): Instruction {

@@ -2,6 +2,7 @@
 import type { Instruction } from "../hir/graph.js";
 import { bigintToNumber, cutBigint, numberToBigint } from "../library/bigints.js";
 import { math, numberTests, random } from "../library/math.js";
+import { numberHelpers } from "../library/methods/numbers.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { truthy } from "../library/values.js";
 import type { Primitive } from "../lower/emitter.js";
@@ -74,6 +75,8 @@ export const numberBuiltins: Record<string, Builtin> = {
   isNaN: looseTest(numberTests.isNaN),
   isFinite: looseTest(numberTests.isFinite),
   ...Object.fromEntries(Object.values(numberTests).map((test) => [`Number.${test.name}`, strictTest(test)])),
+  "Number.parseInt": { call: (cx, _, args) => callMethod(cx, numberHelpers.parseInt, undefined, ...args) },
+  "Number.parseFloat": { call: (cx, _, args) => callMethod(cx, numberHelpers.parseFloat, undefined, ...args) },
   Boolean: { call: (cx, _, args) => cx.add(truthy, [argumentAt(cx, args, 0)]) },
   Number: {
     call: (cx, _, [value = cx.constant(0)]) =>

@@ -28,13 +28,14 @@ import {
   storedElements,
   stringType,
   typedArrayType,
+  typeOfConstant,
   undefinedType,
   type Family,
   type Type,
   type World,
 } from "../hir/types.js";
 import { typeOfReference } from "../library/c-data.js";
-import { isHidden } from "./emit.js";
+import { isHidden, keysField } from "./emit.js";
 import { instanceFamily } from "./families.js";
 import { pathOf, prototypeChain } from "./realms.js";
 import { isNativeSource } from "./syntax.js";
@@ -67,6 +68,9 @@ function isKnownByIdentity(object: object): boolean {
     ? !isOrdinaryArray(object)
     : types.isModuleNamespaceObject(object) || hasAccessors(object);
 }
+
+/** What `keysField` holds. */
+export const keyListOf = (object: object): string => JSON.stringify(Object.keys(object));
 
 export class Samples {
   private readonly shapes = new Map<object, Shape>();
@@ -172,6 +176,7 @@ export class Samples {
 
   private readonly sample = (samples: readonly object[], field: string, shape: Shape): Type => {
     if (shape.family.kind === "array") return this.sampleArrays(samples as unknown[][], field, shape);
+    if (field === keysField) return joinAll(samples.map((object) => typeOfConstant(keyListOf(object))));
     if (field.startsWith("\0#"))
       refuseAt(
         this.site,

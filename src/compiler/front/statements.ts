@@ -8,6 +8,7 @@ import { iterable } from "./calls.js";
 import { makeClass } from "./classes.js";
 import { branchOn, evaluate, notAsync, perform } from "./expressions.js";
 import { itemAt, lengthOfList, strideAfter } from "./indexing.js";
+import { keysToVisit } from "./object-builtins.js";
 import { operateOnNumbers } from "./operators.js";
 import { assign, assignFrom } from "./places.js";
 import type { Binding, Scope } from "./scopes.js";
@@ -140,14 +141,15 @@ function iteratorIn(node: Node): [list: Node, method: string] {
   return isIterator && object.type !== "Super" ? [object, property.name] : [node, "values"];
 }
 
-function forOfStatement(body: Body, node: Acorn.ForOfStatement, labels: Labels): void {
+function forEachStatement(body: Body, node: Acorn.ForOfStatement | Acorn.ForInStatement, labels: Labels): void {
   const { b } = body;
   const { left } = node;
-  const [source, method] = iteratorIn(node.right);
+  const isOverKeys = node.type === "ForInStatement";
+  const [source, method] = isOverKeys ? [node.right, "values"] : iteratorIn(node.right);
   const cx = body.at(source);
-  if (node.await) cx.refuse(notAsync.code, notAsync.reason);
+  if (!isOverKeys && node.await) cx.refuse(notAsync.code, notAsync.reason);
   enterScope(body, scopeOf(body, node));
-  const list = iterable(cx, evaluate(body, source));
+  const list = (isOverKeys ? keysToVisit : iterable)(cx, evaluate(body, source));
   const [position, stride] = [{ name: "" }, { name: "" }];
   b.write(position, cx.constant(0));
   const start = (): void => {
@@ -192,8 +194,6 @@ function refuseStatement(body: Body, node: Node): void {
   const cx = body.at(node);
   if (node.type === "TryStatement")
     cx.refuse("unsupported-syntax", "try is not compiled; catch errors around the call");
-  else if (node.type === "ForInStatement")
-    cx.refuse("dynamic-property", "for…in is not compiled; count with for (let i = 0; …), or use for…of");
   else cx.refuse("unsupported-syntax", "this kind of statement is not compiled");
 }
 
@@ -219,8 +219,9 @@ function run(body: Body, node: Node, labels: Labels = []): void {
       return loop(body, node, labels, { after: testOf(body, node.test) });
     case "ForStatement":
       return forStatement(body, node, labels);
+    case "ForInStatement":
     case "ForOfStatement":
-      return forOfStatement(body, node, labels);
+      return forEachStatement(body, node, labels);
     case "LabeledStatement": {
       const [all, after] = [[...labels, node.label.name], body.fn.addBlock()];
       within(body, { labels: all, break: after, isBreakable: false }, () => run(body, node.body, all));

@@ -55,6 +55,8 @@ export interface Intrinsics {
   /** How a plain array does. It takes only strings, since anything else would have to become one. */
   compareTexts: Callback;
   refuseDefaultSort(): never;
+  refuseKey(): never;
+  refuseDigits(): never;
   /** Refuses anything but a string. */
   text(value: unknown): string;
   /** Whether `trim` removes a code unit. */
