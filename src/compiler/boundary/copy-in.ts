@@ -6,7 +6,8 @@ import { arrayKindOf, pointerCheck } from "../../runtime/conversions.js";
 import { specialize } from "../../runtime/native-function.js";
 import { addressOf, type TypedArray } from "../../runtime/reference.js";
 import type { Captures } from "../front/captures.js";
-import { isOrdinaryArray } from "../front/samples.js";
+import { keyOfField, keysField } from "../front/emit.js";
+import { isOrdinaryArray, keyListOf } from "../front/samples.js";
 import { longestArray } from "../hir/elements.js";
 import { anyRange, holdsValue, sameRanges, type Range } from "../hir/range.js";
 import { allElements, isOnly, rangeOf, storedElements, type Member, type Shape, type Type } from "../hir/types.js";
@@ -122,6 +123,11 @@ function lengthOfView(member: Member, value: unknown): number | undefined {
     ? (value as View).byteLength
     : undefined;
 }
+
+const describeField = (object: object, field: string): PropertyDescriptor | undefined =>
+  field === keysField
+    ? { value: keyListOf(object), writable: false }
+    : Object.getOwnPropertyDescriptor(object, keyOfField(field));
 
 function refuseFixed(given: Given, what: string): never {
   throw new TypeError(`${given.where} has ${what}, and the function may change it`);
@@ -307,7 +313,7 @@ export class Writers {
     return (given, object) => {
       const word = given.add(object, shape, form, isTracked);
       for (const { field, offset, isWritten, write } of fields) {
-        const descriptor = Object.getOwnPropertyDescriptor(object, field);
+        const descriptor = describeField(object, field);
         if (descriptor && descriptor.writable === undefined) return 0;
         if (isWritten && !(descriptor ? descriptor.writable : Object.isExtensible(object)))
           refuseFixed(given, `an object whose ${field} cannot be set`);

@@ -28,10 +28,15 @@ export interface JumpTarget {
   readonly isBreakable: boolean;
 }
 
+/** A `try`, which has code to run however it is left. */
+export interface Guard {
+  leave(): void;
+}
+
 export class Body {
   readonly b: Builder;
   readonly unit: SourceUnit;
-  readonly jumps: JumpTarget[] = [];
+  readonly jumps: (JumpTarget | Guard)[] = [];
   readonly variables = new Map<object, Variable>();
   private conditions = 0;
 
@@ -84,6 +89,17 @@ export class Body {
     this.b.block = this.fn.addBlock();
   }
 
+  /** Builds the ends of the `try`s that are left on the way out to a statement, or out of the function. */
+  unwind(target?: JumpTarget): void {
+    const { jumps } = this;
+    const all = [...jumps];
+    while (jumps.at(-1) !== target) {
+      const left = jumps.pop() as JumpTarget | Guard;
+      if ("leave" in left) left.leave();
+    }
+    jumps.splice(0, jumps.length, ...all);
+  }
+
   /** Falls into a block, and goes on there. */
   enter(block: Block): void {
     this.b.jump(block);
@@ -117,6 +133,7 @@ export class Body {
   }
 
   return(value: Instruction): void {
+    this.unwind();
     this.b.return(value);
     this.b.block = this.fn.addBlock();
   }

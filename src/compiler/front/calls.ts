@@ -6,6 +6,7 @@ import { textAt, type Refusal } from "../hir/source.js";
 import { constantOf, isNullish, type Member } from "../hir/types.js";
 import { longestTuple } from "../library/arrays.js";
 import { isList, length, loadElement } from "../library/lists.js";
+import { iteratorHelpers } from "../library/methods/iterators.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { expect, type Expectation } from "../library/values.js";
 import type { Builtin, Emit } from "./emit.js";
@@ -107,19 +108,22 @@ function gather(cx: Emit, items: readonly Item[]): Instruction {
       isSpread ? plainArrayHelpers.append : plainArrayHelpers.pushOne,
       undefined,
       all,
-      isSpread ? iterable(cx, value) : value,
+      isSpread ? allItems(cx, value) : value,
     );
   return all;
 }
 
+/** A list, or an object that may have an iterator. */
 export function iterable(cx: Emit, value: Instruction): Instruction {
   const present = cx.add(expect, [value], {
     name: "iterable",
     refuses: isNullish,
     error: (_, at) => new TypeError(`${textAt(at.site)} is not iterable`),
   });
-  return cx.cases("iterable", [present], isList, (cx, member, list) =>
-    isList(member) ? list : refuseIteration(cx, member),
+  const isTaken = (member: Member): boolean =>
+    isList(member) || (member.kind === "heap" && member.shape.family.kind === "object");
+  return cx.byMember("iterable", [present], (cx, member, value) =>
+    isTaken(member) ? value : refuseIteration(cx, member),
   );
 }
 
@@ -129,6 +133,18 @@ function refuseIteration(cx: Emit, member: Member): Instruction {
     ? cx.add(refuse, [], unsupported(kind))
     : cx.mismatch("an array or a string to iterate over", member);
 }
+
+/** A list of all that a value iterates over. */
+export const allItems = (cx: Emit, value: Instruction): Instruction =>
+  cx.cases("all", [iterable(cx, value)], isList, (cx, member, source) =>
+    isList(member) ? source : callMethod(cx, iteratorHelpers.drain, undefined, source),
+  );
+
+/** For a pattern, which takes only as many items as it needs. */
+export const listOnly = (cx: Emit, value: Instruction): Instruction =>
+  cx.cases("list", [iterable(cx, value)], isList, (cx, member, list) =>
+    isList(member) ? list : cx.mismatch("an array or a string", member, "spread an iterator into an array first"),
+  );
 
 /**
  * Goes on with each item as a value of its own, if all that is spread is short and of a known length, and otherwise
@@ -144,8 +160,11 @@ export function withItems(
   const index = items.findIndex(({ isSpread }) => isSpread);
   const values = items.map(({ value }) => value);
   if (index < 0) return onValues(cx, values, others);
-  return cx.byMember("spread", [iterable(cx, values[index]), ...values, ...others], (cx, member, list, ...given) => {
-    const [own, rest] = [items.map(({ isSpread }, k) => ({ isSpread, value: given[k] })), given.slice(items.length)];
+  return cx.byMember("spread", [allItems(cx, values[index]), ...values, ...others], (cx, member, list, ...given) => {
+    const [own, rest] = [
+      items.map(({ isSpread }, k) => ({ isSpread, value: k === index ? list : given[k] })),
+      given.slice(items.length),
+    ];
     const countOf = (size: Member): number => {
       const count = constantOf([size])?.value as number | undefined;
       return member.kind !== "string" && count !== undefined && count <= longestTuple ? count : -1;

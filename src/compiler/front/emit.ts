@@ -123,3 +123,6 @@ export const isHidden = (field: string): boolean => field.startsWith("\0");
 export const [prototypeField, parentField] = [hidden("prototype"), hidden("parent")];
 /** Of one of JavaScript's objects: the list of its keys, as one constant string. */
 export const keysField = hidden("keys");
+/** Stands for `Symbol.iterator`, the only symbol that is compiled. */
+export const iteratorField = hidden("iterator");
+export const keyOfField = (field: string): string | symbol => (field === iteratorField ? Symbol.iterator : field);

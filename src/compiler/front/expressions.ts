@@ -3,6 +3,7 @@ import type {
   AssignmentExpression,
   BinaryExpression,
   FunctionExpression,
+  MemberExpression,
   UnaryExpression,
   UpdateExpression,
 } from "acorn";
@@ -18,7 +19,7 @@ import { instanceOf } from "./constructing.js";
 import { hasProperty } from "./indexing.js";
 import { arrayLiteral, objectLiteral, template } from "./literals.js";
 import * as operators from "./operators.js";
-import { assign, assignFrom, placeOf } from "./places.js";
+import { assign, assignFrom, copyByKey, isCopy, placeOf } from "./places.js";
 import type { Binding } from "./scopes.js";
 import type { Node } from "./syntax.js";
 import { enterScope, initialise, makeFunction, readName, readThis } from "./variables.js";
@@ -62,7 +63,7 @@ function isCoverageCounter({ unit }: Body, { argument }: UpdateExpression): bool
 export function perform(body: Body, node: Node): void {
   if (node.type === "SequenceExpression") return node.expressions.forEach((each) => perform(body, each));
   if (node.type === "UpdateExpression" && isCoverageCounter(body, node)) return;
-  if (node.type === "AssignmentExpression" && node.operator === "=")
+  if (node.type === "AssignmentExpression" && node.left.type === "ArrayPattern")
     return assignFrom(body, node.left, "assign", node.right);
   if (node.type !== "LogicalExpression" || node.operator === "??") return void evaluate(body, node);
   const [rest, after] = [body.fn.addBlock(), body.fn.addBlock()];
@@ -155,6 +156,8 @@ function update(body: Body, node: UpdateExpression): Instruction {
 function assignment(body: Body, node: AssignmentExpression): Instruction {
   const operator = node.operator.slice(0, -1);
   if (operator === "") {
+    if (isCopy(body, node.left, node.right))
+      return copyByKey(body, node.left as MemberExpression, node.right as MemberExpression);
     let value: Instruction | undefined;
     assign(body, node.left, "assign", () => (value = evaluate(body, node.right)));
     return value as Instruction;

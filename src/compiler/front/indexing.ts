@@ -1,15 +1,14 @@
 // Reading and writing `object[key]`.
 import type { Instruction } from "../hir/graph.js";
 import { constantOf, describeMember, isUndefined, type Member } from "../hir/types.js";
-import { isInside, isList, isPlainArray, length, loadElement, storeElement, type Check } from "../library/lists.js";
+import { isInside, isList, isPlainArray, loadElement, storeElement, type Check } from "../library/lists.js";
 import { stringHelpers } from "../library/methods/strings.js";
 import { holeTest, is, isBuiltText, logic, not } from "../library/values.js";
 import { callMethod } from "./calls.js";
-import { isHidden, type Emit } from "./emit.js";
-import { chooseKey, isRecord, type KeyAction } from "./keys.js";
+import { isHidden, iteratorField, keyOfField, type Emit } from "./emit.js";
+import { chooseKey, copyProperty, isRecord, type KeyAction } from "./keys.js";
 import { numberFrom, storable } from "./operators.js";
 import { present, prototypeOf, readMember, withField, writeMember } from "./properties.js";
-import { findProperty } from "./realms.js";
 
 const isIndex = (member: Member): boolean => member.kind === "number" || isUndefined(member);
 
@@ -37,13 +36,16 @@ interface KeyUses {
   /** What to do with an object's property that is chosen at run time. */
   readonly action: KeyAction;
   readonly value?: Instruction;
+  /** The object that `value` has just been read from, by the same key. */
+  readonly source?: Instruction;
 }
 
 /** Sorts a key into an index of a list, the name of a property, or a choice among an object's. */
 function onKey(cx: Emit, holder: Member, object: Instruction, key: Instruction, uses: KeyUses): Instruction {
-  const { onIndex, onName, action, value } = uses;
+  const { onIndex, onName, action, value, source } = uses;
   const nameOf = (member: Member): string | undefined => {
-    const known = member.kind === "known" ? undefined : constantOf([member]);
+    if (member.kind === "known") return Object.is(member.value, Symbol.iterator) ? iteratorField : undefined;
+    const known = constantOf([member]);
     return known && String(known.value);
   };
   const caseOf = (member: Member): string =>
@@ -55,8 +57,13 @@ function onKey(cx: Emit, holder: Member, object: Instruction, key: Instruction, 
       return isList(holder) && String(Number(name)) === name
         ? onIndex(cx, cx.constant(Number(name)))
         : onName(cx, name);
-    if (isRecord(holder) && (member.kind === "number" || member.kind === "string"))
-      return chooseKey(cx, holder, object, action, member.kind, key, value ?? key);
+    if (isRecord(holder) && (member.kind === "number" || member.kind === "string")) {
+      const choose = (cx: Emit): Instruction => chooseKey(cx, holder, object, action, member.kind, key, value ?? key);
+      if (!source || member.kind !== "string") return choose(cx);
+      return cx.byMember("copy", [source], (cx, from, source) =>
+        isRecord(from) ? copyProperty(cx, object, from, source, key) : choose(cx),
+      );
+    }
     if (isBuiltText(member)) return cx.mismatch("a key", member);
     const wanted = isList(holder) ? "a number" : "a constant";
     const reason = `the key of ${describeMember(holder)} must be ${wanted}, and this is ${describeMember(member)}`;
@@ -77,13 +84,22 @@ export function readKeyed(cx: Emit, object: Instruction, key: Instruction, isZer
   });
 }
 
-export function writeKeyed(cx: Emit, object: Instruction, key: Instruction, value: Instruction): Instruction {
-  return cx.byMember("[] =", [present(cx, object, "set", "an element"), key, value], (cx, member, object, key, value) =>
+/** `source` is given for `object[key] = source[key]`, by which older code copies properties. */
+export function writeKeyed(
+  cx: Emit,
+  object: Instruction,
+  key: Instruction,
+  value: Instruction,
+  source?: Instruction,
+): Instruction {
+  const inputs = [present(cx, object, "set", "an element"), key, value, ...(source ? [source] : [])];
+  return cx.byMember("[] =", inputs, (cx, member, object, key, value, source) =>
     onKey(cx, member, object, key, {
       onIndex: (cx, index) => writeIndex(cx, member, object, index, value),
       onName: (cx, name) => writeMember(cx, member, object, name, value),
       action: "write",
       value,
+      source,
     }),
   );
 }
@@ -94,8 +110,10 @@ export function hasProperty(cx: Emit, object: Instruction, key: Instruction, act
     const prototype = action === "in" ? prototypeOf(member) : null;
     const onName = (cx: Emit, name: string): Instruction => {
       if (member.kind === "known")
-        return cx.constant(action === "in" ? name in member.value : Object.hasOwn(member.value, name));
-      const isInherited = findProperty(prototype ?? null, name) !== undefined;
+        return cx.constant(
+          action === "in" ? keyOfField(name) in member.value : Object.hasOwn(member.value, keyOfField(name)),
+        );
+      const isInherited = !!prototype && keyOfField(name) in prototype;
       if (isRecord(member))
         return withField(
           cx,
@@ -105,38 +123,18 @@ export function hasProperty(cx: Emit, object: Instruction, key: Instruction, act
           (cx) => cx.constant(isInherited),
         );
       if (name === "length") return cx.constant(isInherited || isPlainArray(member));
-      if (!findProperty(prototypeOf(member) ?? null, name)) cx.front.captures.absentKeys.add(name);
+      if (!(keyOfField(name) in (prototypeOf(member) as object))) cx.front.captures.absentKeys.add(name);
       return cx.constant(isInherited);
     };
     const onIndex = (cx: Emit, index: Instruction): Instruction => {
       const element = cx.add(loadElement, [object, index], { check: "lenient", keepsHoles: true });
       return cx.add(logic, [cx.add(isInside, [object, index]), cx.add(not, [cx.add(is, [element], holeTest)])], "and");
     };
-    const isSimple = isRecord(member) ? !member.shape.family.keys?.some(isHidden) : isPlainArray(member);
+    const isSimple = isRecord(member)
+      ? !member.shape.family.keys?.some((field) => isHidden(field) && field !== iteratorField)
+      : isPlainArray(member);
     if (prototype === undefined || !(isSimple || member.kind === "typedArray" || member.kind === "known"))
       return cx.mismatch("a plain object or an array", member);
     return onKey(cx, member, object, key, { onIndex, onName, action });
   });
-}
-
-export const lengthOfList = (cx: Emit, list: Instruction): Instruction =>
-  cx.byMember("length", [list], (cx, _, list) => cx.add(length, [list]));
-
-/** What `for…of` gives at a position in bounds. */
-export function itemAt(cx: Emit, list: Instruction, position: Instruction): Instruction {
-  return cx.byMember("item", [list, position], (cx, member, list, position) =>
-    member.kind === "string"
-      ? callMethod(cx, stringHelpers.codePointFrom, undefined, list, position)
-      : cx.add(loadElement, [list, position], { check: "unchecked" }),
-  );
-}
-
-/** How far `for…of` moves on after an item. */
-export function strideAfter(cx: Emit, list: Instruction, item: Instruction): Instruction {
-  const isText = ({ kind }: Member): boolean => kind === "string";
-  return cx.cases("stride", [list, item], isText, (cx, member, _, item) =>
-    isText(member)
-      ? cx.cases("stride", [item], isText, (cx, each, item) => (isText(each) ? cx.add(length, [item]) : cx.constant(1)))
-      : cx.constant(1),
-  );
 }

@@ -8,15 +8,17 @@ import type { Instruction } from "../hir/graph.js";
 import type { Member } from "../hir/types.js";
 import { lengthen, resize, shorten } from "../library/arrays.js";
 import { atomicAdd, barrier, gridRegisters, readGrid, sharedMemory } from "../library/gpu.js";
-import { isInside, isPlainArray, loadElement, mayHaveHoles, storeElement } from "../library/lists.js";
+import { isInside, isList, isPlainArray, loadElement, mayHaveHoles, storeElement } from "../library/lists.js";
 import type { Intrinsics } from "../library/methods/intrinsics.js";
+import { iteratorHelpers } from "../library/methods/iterators.js";
 import { orderingHelpers } from "../library/methods/ordering.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { stringHelpers } from "../library/methods/strings.js";
 import { holeTest, is, logic, not } from "../library/values.js";
 import { isNodeBuffer, moveItems, newView, view } from "../library/views.js";
 import { callMethod } from "./calls.js";
-import { standIns, type Emit } from "./emit.js";
+import { iteratorField, standIns, type Builtin, type Emit } from "./emit.js";
+import { literalFamily } from "./families.js";
 import { argumentAt } from "./number-builtins.js";
 import { integerFrom, numberFrom, storable } from "./operators.js";
 
@@ -26,7 +28,8 @@ type OnList = (cx: Emit, member: Member, list: Instruction, ...args: Instruction
 const onList =
   (expand: OnList): Expand =>
   (cx, ...args) =>
-    cx.byMember("list", args, expand);
+    cx.byMember("list", args, (cx, member, list, ...rest) =>
+ isList(member) ? expand(cx, member, list, ...rest) : cx.mismatch("an array", member));
 
 const isHole = ({ kind }: Member): boolean => kind === "hole";
 const raw = (cx: Emit, list: Instruction, index: Instruction): Instruction =>
@@ -53,7 +56,7 @@ const written =
   (cx, ...args) =>
     callMethod(cx, method, undefined, ...args);
 
-export const intrinsics: Record<keyof Intrinsics, Expand> = {
+export const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorHelpers>, Expand> = {
   raw: onList((cx, _, list, index) => raw(cx, list, index)),
   item: onList((cx, _, list, index) => cx.add(cast, [raw(cx, list, index)], (member) => !isHole(member))),
   value: onList((cx, _, list, index) => unlessHole(cx, raw(cx, list, index))),
@@ -83,7 +86,7 @@ export const intrinsics: Record<keyof Intrinsics, Expand> = {
   ),
   isNodeBuffer: onList((cx, _, list) => cx.add(isNodeBuffer, [list])),
   integer: integerFrom,
-  text: onList((cx, member, text) => (member.kind === "string" ? text : cx.mismatch("a string", member))),
+  text: (cx, value) => cx.byMember("text", [value], (cx, member, text) => (member.kind === "string" ? text : cx.mismatch("a string", member))),
   refuseDefaultSort: (cx) =>
     cx.refuse(
       "string-building",
@@ -105,7 +108,22 @@ export const intrinsics: Record<keyof Intrinsics, Expand> = {
   compareTexts: written(orderingHelpers.compareTexts),
   append: written(plainArrayHelpers.append),
   isSpace: written(stringHelpers.isSpace),
-  itemOfArrayLike: written(plainArrayHelpers.itemOfArrayLike),
+  codePointFrom: written(stringHelpers.codePointFrom),
+  iterator(cx, list, next) {
+    const itself = cx.constant(Reflect.get(intrinsicNamespace, "itself"));
+    const fields = Object.entries({ list, position: cx.constant(0), next, [iteratorField]: itself });
+    return cx.object(
+      {
+        ...literalFamily(
+          fields.map(([name]) => name),
+          Object.prototype,
+        ),
+        label: "an iterator",
+      },
+      fields,
+    );
+  },
+  refuseClosing: (cx) => cx.refuse("unsupported-value", "an iterator that has a return method is not compiled"),
   roundPartials: written(plainArrayHelpers.roundPartials),
 };
 
@@ -143,14 +161,17 @@ const gpu: Record<string, Expand> = {
 };
 
 /** It is a frozen function, so that it is known by its identity, and its members are constants. */
-function namespaceOf(members: Record<string, Expand>): object {
+function namespaceOf(members: Record<string, Expand>, methods: Record<string, JsFunction> = {}): object {
   const namespace = (): void => {};
-  for (const [name, expand] of Object.entries(members)) {
+  const define = (name: string, call: Builtin["call"]): void => {
     const standIn = Object.defineProperty(() => {}, "name", { value: name });
-    standIns.set(standIn, { call: (cx, _, args) => expand(cx, ...args) });
+    standIns.set(standIn, { call });
     Object.defineProperty(namespace, name, { value: standIn });
-  }
+  };
+  for (const [name, expand] of Object.entries(members)) define(name, (cx, _, args) => expand(cx, ...args));
+  for (const [name, method] of Object.entries(methods)) define(name, (cx, self) => callMethod(cx, method, self));
   return Object.freeze(namespace);
 }
 
-export const [intrinsicNamespace, gpuNamespace] = [intrinsics, gpu].map(namespaceOf);
+export const intrinsicNamespace: object = namespaceOf(intrinsics, iteratorHelpers);
+export const gpuNamespace = namespaceOf(gpu);

@@ -83,6 +83,21 @@ export const copyProperties = (cx: Emit, target: Instruction, member: Member, so
     ),
   );
 
+/** Copies the property that a key names at run time. Each keeps its own type, and the target may be new to it. */
+export const copyProperty = (
+  cx: Emit,
+  target: Instruction,
+  member: Member,
+  source: Instruction,
+  key: Instruction,
+): Instruction =>
+  withKeys(cx, member, source, (cx, { names }) => {
+    const arms = names.map(
+      (name) => `if (key === ${quoted(name)}) ${property(name, "value")} = ${property(name)}; else`,
+    );
+    return callLines(cx, [...arms, "$.refuseKey();"], source, key, target);
+  });
+
 export type Listing = "keys" | "values" | "entries";
 
 export const listProperties = (cx: Emit, member: Member, object: Instruction, what: Listing): Instruction =>

@@ -6,6 +6,7 @@ import type { Member } from "../hir/types.js";
 import { resize } from "../library/arrays.js";
 import { isPlainArray, length, loadElement } from "../library/lists.js";
 import { iterationMethods } from "../library/methods/iteration.js";
+import { iteratorMethods } from "../library/methods/iterators.js";
 import { orderingMethods } from "../library/methods/ordering.js";
 import { plainArrayHelpers, plainArrayMethods } from "../library/methods/plain-arrays.js";
 import { stringMethods } from "../library/methods/strings.js";
@@ -14,6 +15,7 @@ import { is, isNumeric, toNumber, truthy } from "../library/values.js";
 import { newView, readDataView, writeDataView } from "../library/views.js";
 import { applyMethod, callMethod } from "./calls.js";
 import type { Builtin, Emit } from "./emit.js";
+import { isRecord } from "./keys.js";
 import { argumentAt } from "./number-builtins.js";
 import { integerFrom, storable } from "./operators.js";
 
@@ -96,7 +98,7 @@ function typedArrayClass(element: Element): Builtin {
           if (isNumeric(member)) return cx.add(newView, [integerFrom(cx, first)], { element });
           if (member.kind === "buffer")
             return callMethod(cx, typedArrayHelpers.typedArrayOver, undefined, kind, first, ...rest);
-          if (!isArray(member)) return cx.mismatch("a length, an array or an ArrayBuffer", member);
+          if (!isArray(member) && !isRecord(member)) return cx.mismatch("a length, an array or an ArrayBuffer", member);
           return callMethod(cx, typedArrayHelpers.typedArrayFrom, kind, first);
         },
       ),
@@ -142,6 +144,8 @@ export const listBuiltins: Record<string, Builtin> = {
     ]),
     ...written("Array", "a plain array", isPlainArray, plainArrayMethods),
     ...written("TypedArray", "a typed array", isTypedArray, { ...sharedMethods, ...typedArrayMethods }),
+    ...written("Array", "an array", (member) => isArray(member) || isString(member), iteratorMethods),
+    ...written("TypedArray", "a typed array", isTypedArray, iteratorMethods),
     ...written("String", "a string", isString, stringMethods),
     ...written("ArrayBuffer", "an ArrayBuffer", isBuffer, { slice: typedArrayHelpers.sliceOfBuffer }),
     ...Object.values(elements).flatMap(dataViewMethods),

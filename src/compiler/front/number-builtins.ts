@@ -6,7 +6,7 @@ import { numberHelpers } from "../library/methods/numbers.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { truthy } from "../library/values.js";
 import type { Primitive } from "../lower/emitter.js";
-import { callMethod, iterable } from "./calls.js";
+import { allItems, callMethod } from "./calls.js";
 import type { Builtin, Emit } from "./emit.js";
 import { bigintFrom, numberFrom, onNumeric, raiseToPower } from "./operators.js";
 
@@ -64,7 +64,7 @@ export const numberBuiltins: Record<string, Builtin> = {
   "Math.hypot": ofAny("hypot"),
   "Math.sumPrecise": {
     call: (cx, _, args) =>
-      callMethod(cx, plainArrayHelpers.sumPrecise, undefined, iterable(cx, argumentAt(cx, args, 0))),
+      callMethod(cx, plainArrayHelpers.sumPrecise, undefined, allItems(cx, argumentAt(cx, args, 0))),
   },
   "Math.random": {
     call: (cx) =>

@@ -1,13 +1,14 @@
 // What can be assigned to: names, properties, and the patterns of destructuring.
 import type { ArrayPattern, MemberExpression, ObjectPattern, Property } from "acorn";
 import type { Instruction } from "../hir/graph.js";
+import { textAt } from "../hir/source.js";
 import type { Member } from "../hir/types.js";
 import { orderingMethods } from "../library/methods/ordering.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { is, undefinedTest } from "../library/values.js";
 import type { Body } from "./body.js";
-import { callMethod, iterable } from "./calls.js";
-import { hidden } from "./emit.js";
+import { callMethod, listOnly } from "./calls.js";
+import { hidden, iteratorField } from "./emit.js";
 import { readKeyed, writeKeyed } from "./indexing.js";
 import { present, readProperty, writeProperty } from "./properties.js";
 import { classBinding, type Binding } from "./scopes.js";
@@ -35,10 +36,16 @@ export function privateField(body: Body, name: string): string {
   return hidden(`#${name}`);
 }
 
+function isIteratorSymbol({ unit }: Body, key: Node): boolean {
+  if (key.type !== "MemberExpression" || unit.resolution.bindings.has(key.object)) return false;
+  return textAt(unit.siteOf(key)) === "Symbol.iterator";
+}
+
 /** The name of a property, unless it has to be worked out. */
 export function fixedKey(body: Body, key: Node, isComputed: boolean): string | undefined {
   if (key.type === "PrivateIdentifier") return privateField(body, key.name);
   if (key.type === "Identifier") return isComputed ? undefined : key.name;
+  if (isComputed && isIteratorSymbol(body, key)) return iteratorField;
   return key.type === "Literal" && !isComputed ? String(key.value) : undefined;
 }
 
@@ -105,7 +112,7 @@ function assignElements(body: Body, pattern: ArrayPattern, mode: Mode, value: In
   const cx = body.at(pattern);
   const isText = ({ kind }: Member): boolean => kind === "string";
   // A string is taken apart by its code points.
-  const list = cx.cases("elements", [iterable(cx, value)], isText, (cx, member, list) =>
+  const list = cx.cases("elements", [listOnly(cx, value)], isText, (cx, member, list) =>
     isText(member) ? callMethod(cx, plainArrayHelpers.arrayFrom, undefined, list) : list,
   );
   pattern.elements.forEach((element, index) => {
@@ -130,6 +137,26 @@ function assignProperties(body: Body, pattern: ObjectPattern, mode: Mode, value:
     const place = propertyOf(body, each, value, key, computed);
     assign(body, target, mode, () => place.get());
   }
+}
+
+/** `a[key] = b[key]`. */
+export function isCopy({ unit }: Body, target: Node, source: Node): boolean {
+  const keyOf = (node: Node): string | false =>
+    node.type === "MemberExpression" && node.computed && isPath(node) && textAt(unit.siteOf(node.property));
+  return keyOf(target) !== false && keyOf(target) === keyOf(source);
+}
+
+/** Evaluating it cannot change a variable. */
+const isPath = (node: Node): boolean =>
+  node.type === "MemberExpression"
+    ? isPath(node.object) && (!node.computed || isPath(node.property))
+    : node.type === "Identifier" || node.type === "ThisExpression";
+
+export function copyByKey(body: Body, target: MemberExpression, source: MemberExpression): Instruction {
+  const [object, key, from] = [target.object, target.property, source.object].map((each) => body.evaluate(each));
+  const value = readKeyed(body.at(source), from, body.evaluate(source.property));
+  writeKeyed(body.at(target), object, key, value, from);
+  return value;
 }
 
 /** Assigns a value that nothing else uses. `[a, b] = [b, a]` makes no array. */

@@ -11,7 +11,7 @@ import { bufferOf, byteOffset, bytesPerItem } from "../library/views.js";
 import { readStructField, writeStructField } from "./c-values.js";
 import { callValue, unsupported } from "./calls.js";
 import { propertyPlace } from "./captures.js";
-import { hidden, isHidden, parentField, prototypeField, type Emit } from "./emit.js";
+import { hidden, isHidden, iteratorField, parentField, prototypeField, type Emit } from "./emit.js";
 import { numberFrom, operateOnNumbers } from "./operators.js";
 import { findProperty, pathOf, prototypeChain } from "./realms.js";
 import { isExotic } from "./samples.js";
@@ -83,8 +83,19 @@ function callAccessor(
   );
 }
 
+function iteratorMethodOf(cx: Emit, start: object | null): Instruction {
+  if (!start) return cx.constant(undefined);
+  // That of strings has no name to know it by, and does what that of arrays does here.
+  if (pathOf(start) === "String.prototype") return cx.constant(Array.prototype.values);
+  const get = (): unknown => Reflect.get(start, Symbol.iterator);
+  return pathOf(start)
+    ? cx.constant(get())
+    : cx.front.captures.read(cx, start, iteratorField, { name: "Symbol.iterator", get });
+}
+
 /** A property of an object that exists now, or of one of its prototypes. */
 export function readKnown(cx: Emit, start: object | null, key: string, self: Instruction): Instruction {
+  if (key === iteratorField) return iteratorMethodOf(cx, start);
   if (isHidden(key))
     return cx.refuse(
       "unsupported-value",
@@ -95,6 +106,7 @@ export function readKnown(cx: Emit, start: object | null, key: string, self: Ins
   if (!start || (!found && pathOf(start))) return cx.constant(undefined);
   if (found?.descriptor.get) return callAccessor(cx, start, key, "get", self, []);
   const isFixed = found?.holder === start && !found.descriptor.writable && !found.descriptor.configurable;
+  if (found?.descriptor.value === Symbol.iterator && isFixed) return cx.constant(Symbol.iterator);
   if (found && (isFixed || pathOf(start))) return captures.constant(cx, found.descriptor.value, key);
   return captures.read(cx, start, key, propertyPlace(start, key));
 }
@@ -106,7 +118,7 @@ function inherited(cx: Emit, member: Member, object: Instruction, key: string, s
     return cx.refuse("unsupported-value", `the ${key} of an inner function cannot be read`);
   if (family?.keys?.includes(parentField)) return lookUp(cx, cx.add(loadField, [object], parentField), key, self);
   const prototype = prototypeOf(member);
-  if (isList(member) && member.kind !== "string" && !findProperty(prototype ?? null, key))
+  if (isList(member) && member.kind !== "string" && key !== iteratorField && !findProperty(prototype ?? null, key))
     cx.front.captures.absentKeys.add(key);
   if (prototype !== undefined) return readKnown(cx, prototype, key, self);
   return lookUp(cx, cx.add(loadField, [object], prototypeField), key, self);
@@ -205,6 +217,7 @@ export function writeMember(
   if (family?.kind === "array" && key === "length")
     return cx.add(resize, [object, numberFrom(cx, value)], { mayShrink: true, leavesHoles: true });
   if (!family || !hasFields(family)) return cannotSet(cx, member, key);
+  if (key === iteratorField && family.key.startsWith("instance")) return cannotSet(cx, member, "Symbol.iterator");
   const store = (cx: Emit): Instruction => cx.add(storeField, [object, value], key);
   return family.keys?.includes(key) || isHidden(key)
     ? store(cx)

@@ -35,7 +35,7 @@ import {
   type World,
 } from "../hir/types.js";
 import { typeOfReference } from "../library/c-data.js";
-import { isHidden, keysField } from "./emit.js";
+import { keyOfField, keysField } from "./emit.js";
 import { instanceFamily } from "./families.js";
 import { pathOf, prototypeChain } from "./realms.js";
 import { isNativeSource } from "./syntax.js";
@@ -183,8 +183,9 @@ export class Samples {
         "unsupported-value",
         `the private field ${field.slice(1)} of an object from outside cannot be read; make it public`,
       );
-    const present = isHidden(field) ? [] : samples.filter((object) => Object.hasOwn(object, field));
-    const values = present.map((object): unknown => Reflect.get(object, field));
+    const key = keyOfField(field);
+    const present = samples.filter((object) => Object.hasOwn(object, key));
+    const values = present.map((object): unknown => Reflect.get(object, key));
     if (values.some((value) => typeof value === "object" && value)) this.checkUnlinked(shape, this.holders.get(shape));
     return join(this.typeOf(values, shape), present.length < samples.length ? holeType : never);
   };

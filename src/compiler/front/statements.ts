@@ -1,18 +1,18 @@
 // Statements.
 import type * as Acorn from "acorn";
 import type { Block, Instruction, SourceLoop } from "../hir/graph.js";
-import { compare } from "../library/numbers.js";
 import { same } from "../library/values.js";
-import type { Body, JumpTarget } from "./body.js";
-import { iterable } from "./calls.js";
+import type { Body, Guard, JumpTarget } from "./body.js";
 import { makeClass } from "./classes.js";
 import { branchOn, evaluate, notAsync, perform } from "./expressions.js";
-import { itemAt, lengthOfList, strideAfter } from "./indexing.js";
+import { hasItem, itemAt, openSource, stepOf, strideAfter } from "./iteration.js";
+import type { Listing } from "./keys.js";
 import { keysToVisit } from "./object-builtins.js";
 import { operateOnNumbers } from "./operators.js";
 import { assign, assignFrom } from "./places.js";
 import type { Binding, Scope } from "./scopes.js";
 import type { ClassNode, Node } from "./syntax.js";
+import { enterTry } from "./try.js";
 import { enterScope, initialise, makeFunction, renewCells } from "./variables.js";
 
 type Labels = readonly string[];
@@ -30,7 +30,7 @@ export function runAll(body: Body, statements: readonly Node[]): void {
   for (const node of statements) run(body, node);
 }
 
-function within(body: Body, target: JumpTarget, build: () => void): void {
+function within(body: Body, target: JumpTarget | Guard, build: () => void): void {
   body.jumps.push(target);
   build();
   body.jumps.pop();
@@ -131,48 +131,49 @@ function forStatement(body: Body, node: Acorn.ForStatement, labels: Labels): voi
   loop(body, node, labels, { before: testOf(body, test), step });
 }
 
-/** The list and the method of `list.entries()`, `keys()` or `values()`, whose iterators exist only in this place. */
-function iteratorIn(node: Node): [list: Node, method: string] {
+/** The list and the method of `list.entries()`, `keys()` or `values()`, whose iterators need not be made here. */
+function iteratorIn(node: Node): [list: Node, method?: Listing] {
   if (node.type !== "CallExpression" || node.arguments.length > 0 || node.callee.type !== "MemberExpression")
-    return [node, "values"];
+    return [node];
   const { object, property, computed } = node.callee;
-  const isIterator =
-    !computed && property.type === "Identifier" && ["entries", "keys", "values"].includes(property.name);
-  return isIterator && object.type !== "Super" ? [object, property.name] : [node, "values"];
+  const name = !computed && property.type === "Identifier" && object.type !== "Super" && property.name;
+  return name === "keys" || name === "values" || name === "entries" ? [object, name] : [node];
 }
 
 function forEachStatement(body: Body, node: Acorn.ForOfStatement | Acorn.ForInStatement, labels: Labels): void {
   const { b } = body;
   const { left } = node;
   const isOverKeys = node.type === "ForInStatement";
-  const [source, method] = isOverKeys ? [node.right, "values"] : iteratorIn(node.right);
-  const cx = body.at(source);
+  const [subject, method] = isOverKeys ? [node.right] : iteratorIn(node.right);
+  const cx = body.at(subject);
   if (!isOverKeys && node.await) cx.refuse(notAsync.code, notAsync.reason);
   enterScope(body, scopeOf(body, node));
-  const list = (isOverKeys ? keysToVisit : iterable)(cx, evaluate(body, source));
-  const [position, stride] = [{ name: "" }, { name: "" }];
+  const value = evaluate(body, subject);
+  const source = isOverKeys ? keysToVisit(cx, value) : openSource(cx, value, method);
+  const [position, step, stride] = [{ name: "" }, { name: "" }, { name: "" }];
   b.write(position, cx.constant(0));
-  const start = (): void => {
-    const [index, item] = [b.read(position), itemAt(cx, list, b.read(position))];
-    b.write(stride, strideAfter(cx, list, item));
-    const value = method === "entries" ? cx.array([index, item]) : { keys: index, values: item }[method];
-    enterScope(body, scopeOf(body, node));
-    if (left.type === "VariableDeclaration")
-      assign(body, left.declarations[0].id, "declare", () => value as Instruction);
-    else assign(body, left, "assign", () => value as Instruction);
-  };
   loop(body, node, labels, {
-    before: (goOn, exit) => body.fork(cx.add(compare, [b.read(position), lengthOfList(cx, list)], "<"), goOn, exit),
-    start,
+    before(goOn, exit) {
+      b.write(step, stepOf(cx, source));
+      body.fork(hasItem(cx, source, b.read(position), b.read(step)), goOn, exit);
+    },
+    start() {
+      const item = itemAt(cx, method ?? "values", source, b.read(position), b.read(step));
+      b.write(stride, strideAfter(cx, source, item));
+      enterScope(body, scopeOf(body, node));
+      if (left.type === "VariableDeclaration") assign(body, left.declarations[0].id, "declare", () => item);
+      else assign(body, left, "assign", () => item);
+    },
     step: () => b.write(position, operateOnNumbers(cx, "+", b.read(position), b.read(stride))),
   });
 }
 
 function jump(body: Body, { type, label }: Acorn.BreakStatement | Acorn.ContinueStatement): void {
   const way = type === "BreakStatement" ? "break" : "continue";
-  const target = body.jumps.findLast(
-    (each) => each[way] && (label ? each.labels.includes(label.name) : each.isBreakable),
-  );
+  const target = body.jumps
+    .filter((each) => "labels" in each)
+    .findLast((each) => each[way] && (label ? each.labels.includes(label.name) : each.isBreakable));
+  body.unwind(target);
   body.leaveFor(target?.[way] as Block);
 }
 
@@ -190,11 +191,15 @@ function isGuardedName({ block, handler, finalizer }: Acorn.TryStatement): boole
   );
 }
 
-function refuseStatement(body: Body, node: Node): void {
-  const cx = body.at(node);
-  if (node.type === "TryStatement")
-    cx.refuse("unsupported-syntax", "try is not compiled; catch errors around the call");
-  else cx.refuse("unsupported-syntax", "this kind of statement is not compiled");
+function tryStatement(body: Body, node: Acorn.TryStatement): void {
+  if (isGuardedName(node)) return run(body, node.block);
+  const end = enterTry(body.at(node));
+  const leave = (): void => {
+    end(body.at(node));
+    if (node.finalizer) run(body, node.finalizer);
+  };
+  within(body, { leave }, () => run(body, node.block));
+  leave();
 }
 
 function run(body: Body, node: Node, labels: Labels = []): void {
@@ -238,7 +243,9 @@ function run(body: Body, node: Node, labels: Labels = []): void {
     case "EmptyStatement":
     case "DebuggerStatement":
       return;
+    case "TryStatement":
+      return tryStatement(body, node);
     default:
-      return node.type === "TryStatement" && isGuardedName(node) ? run(body, node.block) : refuseStatement(body, node);
+      body.at(node).refuse("unsupported-syntax", "this kind of statement is not compiled");
   }
 }

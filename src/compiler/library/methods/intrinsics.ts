@@ -61,7 +61,14 @@ export interface Intrinsics {
   text(value: unknown): string;
   /** Whether `trim` removes a code unit. */
   isSpace(unit: number): boolean;
-  itemOfArrayLike(source: List): undefined;
+  codePointFrom(text: List, index: number): List;
+  /** An iterator that is at the start of a list, with one of the three methods below as its `next`. */
+  iterator(list: List, next: Callback): unknown;
+  nextKey: Callback;
+  nextValue: Callback;
+  nextEntry: Callback;
+  itself: Callback;
+  refuseClosing(): never;
   roundPartials(partials: number[], units: number): number;
   /** Adds all that a list iterates over to a plain array. */
   append(target: List, source: List): void;

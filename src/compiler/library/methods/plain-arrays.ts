@@ -103,28 +103,21 @@ export const plainArrayHelpers = {
   /** `Array.from`. */
   arrayFrom(source: List, callback: Callback | undefined, self: unknown): List {
     const result: Value[] = [];
-    if (typeof source === "string") {
-      for (const character of source as string)
-        result.push(callback ? callback.call(self, character, result.length) : (character as never));
+    const isList = Array.isArray(source) || ArrayBuffer.isView(source);
+    if (!isList && (source as never)[Symbol.iterator] !== undefined) {
+      for (const item of source as never as Value[])
+        result.push(callback ? callback.call(self, item, result.length) : item);
       return result;
     }
-    const isList = Array.isArray(source) || ArrayBuffer.isView(source);
     const n = Math.max($.integer(source.length), 0);
     $.grow(result, n);
     for (let i = 0; i < n; i++) {
       let item: Value | undefined;
-      if (!isList) item = $.itemOfArrayLike(source);
+      if (!isList) item = source[i];
       else item = $.lacks(source, i) ? undefined : $.item(source, i);
       $.put(result, i, callback ? callback.call(self, item, i) : item);
     }
     return result;
-  },
-
-  /** Only an object that has just a length is taken for an array. */
-  itemOfArrayLike(source: List): undefined {
-    if (source[0] !== undefined)
-      throw new TypeError("compiled code reads no elements of an object that is only like an array");
-    return undefined;
   },
 
   minOfAll(values: List): number {

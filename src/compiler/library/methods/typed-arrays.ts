@@ -32,14 +32,12 @@ export const typedArrayMethods = {
 export const typedArrayHelpers = {
   /** `Float64Array.from` and the like, whose `this` is the class. */
   typedArrayFrom(this: Kind, source: List, callback: Callback | undefined, self: unknown): List {
-    const isList = Array.isArray(source) || ArrayBuffer.isView(source) || typeof source === "string";
-    const items = typeof source === "string" ? (Array.from(source) as never) : source;
-    const n = Math.max($.integer(items.length), 0);
+    const isIndexed = Array.isArray(source) || ArrayBuffer.isView(source);
+    const items = isIndexed ? source : Array.from(source);
+    const n = items.length;
     const result = new this(n);
     for (let i = 0; i < n; i++) {
-      let item;
-      if (!isList) item = $.itemOfArrayLike(items);
-      else item = $.lacks(items, i) ? undefined : $.item(items, i);
+      const item = $.lacks(items, i) ? undefined : $.item(items, i);
       $.put(result, i, callback ? callback.call(self, item, i) : item);
     }
     return result;
