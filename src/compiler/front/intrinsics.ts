@@ -97,6 +97,7 @@ export const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorH
       "dynamic-property",
       "a key that is chosen at run time must be one of the object's own; keep a table that grows in an array",
     ),
+  refuseOrder: (cx) => cx.refuse("dynamic-property", "compiled code does not know in what order these keys were added; give the object all its keys at once"),
   refuseDigits: (cx) =>
     cx.refuse(
       "string-building",

@@ -14,8 +14,8 @@ const mostKeys = 256;
 interface Keys {
   /** Any that is not among these is absent. */
   readonly names: readonly string[];
-  /** They are in the order that JavaScript would list them in. */
-  readonly areInOrder: boolean;
+  /** They are in the order that JavaScript would list them in, as long as the object has at most one of these. */
+  readonly unordered: readonly string[];
 }
 
 export const isRecord = (member: Member): member is HeapMember =>
@@ -34,7 +34,7 @@ function keysOf(shape: Shape, given: readonly string[]): Keys {
   const later = added.filter((name) => !first.has(name));
   // An object puts the keys that are indices first.
   const names = Object.keys(Object.fromEntries([...first, ...later].map((name) => [name, 0])));
-  return { names, areInOrder: later.length < 2 && (given.length === 0 || initial.length === 0) };
+  return { names, unordered: given.length > 0 && initial.length > 0 ? names : later };
 }
 
 const refuseKeys = (cx: Emit, why: string): Instruction =>
@@ -101,12 +101,12 @@ export const copyProperty = (
 export type Listing = "keys" | "values" | "entries";
 
 export const listProperties = (cx: Emit, member: Member, object: Instruction, what: Listing): Instruction =>
-  withKeys(cx, member, object, (cx, { names, areInOrder }) => {
-    if (!areInOrder) return refuseKeys(cx, "the order of this object's keys is not known while compiling");
+  withKeys(cx, member, object, (cx, { names, unordered }) => {
+    const count = [0, ...unordered.map((name) => `Object.hasOwn(object, ${quoted(name)})`)].join(" + ");
     const itemOf = (name: string): string =>
       ({ keys: quoted(name), values: property(name), entries: `[${quoted(name)}, ${property(name)}]` })[what];
     const pushes = names.map((name) => ifOwn(name, `items.push(${itemOf(name)});`));
-    return callLines(cx, ["const items = [];", ...pushes, "return items;"], object);
+    return callLines(cx, [`if (${count} > 1) $.refuseOrder();`, "const items = [];", ...pushes, "return items;"], object);
   });
 
 /** What to do with a key that is known only at run time. */

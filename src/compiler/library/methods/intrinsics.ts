@@ -56,6 +56,7 @@ export interface Intrinsics {
   compareTexts: Callback;
   refuseDefaultSort(): never;
   refuseKey(): never;
+  refuseOrder(): never;
   refuseDigits(): never;
   /** Refuses anything but a string. */
   text(value: unknown): string;
