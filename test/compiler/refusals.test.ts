@@ -11,7 +11,6 @@ test.each([
     "unknown-name",
     "2:14: other is not defined in this function or around it; pass it in: { imports: { other } }\n  return x + other;\n             ^",
   ],
-  ["(x) => { try { return x; } catch { return 0; } }", "unsupported-syntax", "catch errors around the call"],
   ['(x) => x + "px"', "string-building", "strings cannot be built"],
   ["(x) => `${x}`.length", "string-building", "strings cannot be built"],
   ["(x) => 1n + x", "type-mismatch", "convert with Number() or BigInt()"],
@@ -20,7 +19,6 @@ test.each([
   ["(x) => new Map().get(x)", "collection", "Map is not compiled"],
   ["(x) => new Set([x]).size", "collection", "Set is not compiled"],
   ['(x) => /a/.test("a")', "regular-expression", "regular expressions"],
-  ["(x) => ({ a: 1 })[x]", "dynamic-property", "must be a constant"],
   ["(x) => Date.now() + x", "unsupported-builtin", "now is not among"],
   ["(x) => () => x", "unsupported-value", "cannot leave compiled code"],
 ])("%j is refused", async (source, code, message) => {

@@ -121,7 +121,7 @@ export class Emit {
 export const hidden = (name: string): string => `\0${name}`;
 export const isHidden = (field: string): boolean => field.startsWith("\0");
 export const [prototypeField, parentField] = [hidden("prototype"), hidden("parent")];
-/** Of one of JavaScript's objects: the list of its keys, as one constant string. */
+/** Of one of JavaScript's objects: the list of its keys, which is known by its identity. */
 export const keysField = hidden("keys");
 /** Stands for `Symbol.iterator`, the only symbol that is compiled. */
 export const iteratorField = hidden("iterator");

@@ -185,6 +185,8 @@ function refuseExpression(body: Body, node: Node): Instruction {
   const cx = body.at(node);
   if (node.type === "AwaitExpression" || node.type === "YieldExpression" || node.type === "ImportExpression")
     return cx.refuse(notAsync.code, notAsync.reason);
+  if (node.type === "MetaProperty")
+    return cx.refuse("unsupported-syntax", `${node.meta.name}.${node.property.name} is not compiled`);
   if (node.type === "TaggedTemplateExpression")
     return cx.refuse("string-building", "a tagged template is not compiled");
   return cx.refuse("unsupported-syntax", "this kind of expression is not compiled");

@@ -29,7 +29,8 @@ const onList =
   (expand: OnList): Expand =>
   (cx, ...args) =>
     cx.byMember("list", args, (cx, member, list, ...rest) =>
- isList(member) ? expand(cx, member, list, ...rest) : cx.mismatch("an array", member));
+      isList(member) ? expand(cx, member, list, ...rest) : cx.mismatch("an array", member),
+    );
 
 const isHole = ({ kind }: Member): boolean => kind === "hole";
 const raw = (cx: Emit, list: Instruction, index: Instruction): Instruction =>
@@ -86,7 +87,10 @@ export const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorH
   ),
   isNodeBuffer: onList((cx, _, list) => cx.add(isNodeBuffer, [list])),
   integer: integerFrom,
-  text: (cx, value) => cx.byMember("text", [value], (cx, member, text) => (member.kind === "string" ? text : cx.mismatch("a string", member))),
+  text: (cx, value) =>
+    cx.byMember("text", [value], (cx, member, text) =>
+      member.kind === "string" ? text : cx.mismatch("a string", member),
+    ),
   refuseDefaultSort: (cx) =>
     cx.refuse(
       "string-building",
@@ -97,7 +101,11 @@ export const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorH
       "dynamic-property",
       "a key that is chosen at run time must be one of the object's own; keep a table that grows in an array",
     ),
-  refuseOrder: (cx) => cx.refuse("dynamic-property", "compiled code does not know in what order these keys were added; give the object all its keys at once"),
+  refuseOrder: (cx) =>
+    cx.refuse(
+      "dynamic-property",
+      "compiled code does not know in what order these keys were added; give the object all its keys at once",
+    ),
   refuseDigits: (cx) =>
     cx.refuse(
       "string-building",

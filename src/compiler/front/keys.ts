@@ -28,13 +28,14 @@ const madeKeys = ({ initialFields = new Set(), usedSlots }: Shape): { initial: s
     .map(([field]) => field),
 });
 
-function keysOf(shape: Shape, given: readonly string[]): Keys {
+/** `given` is present for one of JavaScript's objects. */
+function keysOf(shape: Shape, given: readonly string[] | undefined): Keys {
   const { initial, added } = madeKeys(shape);
-  const first = new Set([...given, ...initial]);
-  const later = added.filter((name) => !first.has(name));
+  const first = new Set(given ?? initial);
+  const later = [...initial, ...added].filter((name) => !first.has(name));
   // An object puts the keys that are indices first.
   const names = Object.keys(Object.fromEntries([...first, ...later].map((name) => [name, 0])));
-  return { names, unordered: given.length > 0 && initial.length > 0 ? names : later };
+  return { names, unordered: later };
 }
 
 const refuseKeys = (cx: Emit, why: string): Instruction =>
@@ -52,12 +53,9 @@ function withKeys(
       cx,
       `the keys of ${isRecord(member) ? "an object with getters" : describeMember(member)} cannot be listed`,
     );
-  const listOf = (each: Member): string | undefined => (each.kind === "string" ? each.value : "[]");
-  const caseOf = (each: Member): string => `${listOf(each)} ${JSON.stringify(madeKeys(member.shape.merged))}`;
-  return cx.cases("keys", [cx.add(loadField, [object], keysField)], caseOf, (cx, each) => {
-    const list = listOf(each);
-    if (list === undefined) return refuseKeys(cx, "the objects here do not all have the same keys");
-    const keys = keysOf(member.shape.merged, JSON.parse(list) as string[]);
+  const caseOf = ({ key }: Member): string => `${key} ${JSON.stringify(madeKeys(member.shape.merged))}`;
+  return cx.cases("keys", [cx.add(loadField, [object], keysField)], caseOf, (cx, list) => {
+    const keys = keysOf(member.shape.merged, list.kind === "known" ? (list.value as string[]) : undefined);
     return keys.names.length > mostKeys ? refuseKeys(cx, `this has more than ${mostKeys} keys`) : then(cx, keys);
   });
 }
@@ -106,7 +104,11 @@ export const listProperties = (cx: Emit, member: Member, object: Instruction, wh
     const itemOf = (name: string): string =>
       ({ keys: quoted(name), values: property(name), entries: `[${quoted(name)}, ${property(name)}]` })[what];
     const pushes = names.map((name) => ifOwn(name, `items.push(${itemOf(name)});`));
-    return callLines(cx, [`if (${count} > 1) $.refuseOrder();`, "const items = [];", ...pushes, "return items;"], object);
+    return callLines(
+      cx,
+      [`if (${count} > 1) $.refuseOrder();`, "const items = [];", ...pushes, "return items;"],
+      object,
+    );
   });
 
 /** What to do with a key that is known only at run time. */

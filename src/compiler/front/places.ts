@@ -51,7 +51,7 @@ export function fixedKey(body: Body, key: Node, isComputed: boolean): string | u
 
 export function propertyOf(body: Body, node: Node, object: Instruction, key: Node, isComputed: boolean): Place {
   const name = fixedKey(body, key, isComputed);
-  if (name !== undefined)
+  if (name !== undefined && key.type !== "Literal")
     return {
       get: () => readProperty(body.at(node), object, name),
       set: (value) => writeProperty(body.at(node), object, name, value),

@@ -28,7 +28,6 @@ import {
   storedElements,
   stringType,
   typedArrayType,
-  typeOfConstant,
   undefinedType,
   type Family,
   type Type,
@@ -69,8 +68,17 @@ function isKnownByIdentity(object: object): boolean {
     : types.isModuleNamespaceObject(object) || hasAccessors(object);
 }
 
-/** What `keysField` holds. */
-export const keyListOf = (object: object): string => JSON.stringify(Object.keys(object));
+const keyLists = new Map<string, readonly string[]>();
+
+/** What `keysField` holds: one array for all the objects that have the same keys, if any of those has been a sample. */
+export const keyListOf = (object: object): readonly string[] | undefined =>
+  keyLists.get(JSON.stringify(Object.keys(object)));
+
+function typeOfKeys(object: object): Type {
+  const keys = Object.keys(object);
+  if (!keyListOf(object)) keyLists.set(JSON.stringify(keys), keys);
+  return knownType(keyListOf(object) as object);
+}
 
 export class Samples {
   private readonly shapes = new Map<object, Shape>();
@@ -176,7 +184,7 @@ export class Samples {
 
   private readonly sample = (samples: readonly object[], field: string, shape: Shape): Type => {
     if (shape.family.kind === "array") return this.sampleArrays(samples as unknown[][], field, shape);
-    if (field === keysField) return joinAll(samples.map((object) => typeOfConstant(keyListOf(object))));
+    if (field === keysField) return this.sampleKeys(samples);
     if (field.startsWith("\0#"))
       refuseAt(
         this.site,
@@ -189,6 +197,20 @@ export class Samples {
     if (values.some((value) => typeof value === "object" && value)) this.checkUnlinked(shape, this.holders.get(shape));
     return join(this.typeOf(values, shape), present.length < samples.length ? holeType : never);
   };
+
+  private sampleKeys(objects: readonly object[]): Type {
+    let type = never;
+    for (const object of objects) {
+      type = join(type, typeOfKeys(object));
+      if (type.length > mostKnownValues)
+        refuseAt(
+          this.site,
+          "dynamic-property",
+          `this lists the keys of objects that have more than ${mostKnownValues} sets of them`,
+        );
+    }
+    return type;
+  }
 
   private sampleArrays(arrays: readonly unknown[][], field: string, shape: Shape): Type {
     if (field === arrayLength) return numberType(anyLength);

@@ -104,7 +104,8 @@ export const plainArrayHelpers = {
   arrayFrom(source: List, callback: Callback | undefined, self: unknown): List {
     const result: Value[] = [];
     const isList = Array.isArray(source) || ArrayBuffer.isView(source);
-    if (!isList && (source as never)[Symbol.iterator] !== undefined) {
+    // A callback may change the length of a plain array.
+    if (isList ? Array.isArray(source) && callback : (source as never)[Symbol.iterator] !== undefined) {
       for (const item of source as never as Value[])
         result.push(callback ? callback.call(self, item, result.length) : item);
       return result;

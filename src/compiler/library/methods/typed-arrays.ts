@@ -32,8 +32,8 @@ export const typedArrayMethods = {
 export const typedArrayHelpers = {
   /** `Float64Array.from` and the like, whose `this` is the class. */
   typedArrayFrom(this: Kind, source: List, callback: Callback | undefined, self: unknown): List {
-    const isIndexed = Array.isArray(source) || ArrayBuffer.isView(source);
-    const items = isIndexed ? source : Array.from(source);
+    // A callback may change the source, which is read whole before that.
+    const items = !callback && (Array.isArray(source) || ArrayBuffer.isView(source)) ? source : Array.from(source);
     const n = items.length;
     const result = new this(n);
     for (let i = 0; i < n; i++) {

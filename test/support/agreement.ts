@@ -1,0 +1,35 @@
+import { isDeepStrictEqual } from "node:util";
+import { jit } from "tsllvm";
+import { expect } from "vitest";
+import { versionsOf } from "../../src/compiler/compile.js";
+
+/** Like `jit`, but no call is handed to JavaScript for being quicker there. */
+export function alwaysCompiled(fn) {
+  const compiled = jit(fn);
+  versionsOf.get(compiled).race = undefined;
+  return compiled;
+}
+
+function outcome(fn, args) {
+  try {
+    return { result: fn(...args), args };
+  } catch (error) {
+    if (error.name === "CompileError") throw error;
+    return { error: error.name, args };
+  }
+}
+
+/** Checks the result or the kind of error, and what becomes of the arguments. `make` gives them anew for each side. */
+export function expectSame(compiled, fn, make, label = "") {
+  const [actual, expected] = [outcome(compiled, make()), outcome(fn, make())];
+  if (!isDeepStrictEqual(actual, expected)) expect({ label, ...actual }).toStrictEqual({ label, ...expected });
+}
+
+/** Compiles some functions as one, which is quicker, and checks each on each list of arguments. */
+export function expectAllAgree(functions, inputs) {
+  const all = (which, ...args) => functions[which](...args);
+  using compiled = alwaysCompiled(all);
+  functions.forEach((fn, which) => {
+    for (const args of inputs) expectSame(compiled, all, () => [which, ...structuredClone(args)], String(fn));
+  });
+}
