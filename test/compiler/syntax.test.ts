@@ -1,3 +1,4 @@
+/* eslint-disable eqeqeq, prefer-rest-params, @typescript-eslint/no-array-constructor -- older forms are tested too */
 import { expect, test } from "vitest";
 import { alwaysCompiled, expectAllAgree, expectSame } from "../support/agreement.js";
 import { thrownBy } from "../support/helpers.js";

@@ -53,6 +53,11 @@ const prototypesByKind: Partial<Record<Member["kind"], object>> = {
   dataView: DataView.prototype,
 };
 
+/** Vitest puts a Proxy around a package's exports. */
+const isWrappedModule = (object: object): boolean =>
+  types.isProxy(object) &&
+  (Reflect.get(object, Symbol.toStringTag) === "Module" || Reflect.get(object, "__esModule") === true);
+
 function refuseObject(cx: Emit, object: object, key: string): Instruction | undefined {
   if (types.isProxy(object))
     return cx.refuse("unsupported-value", "this is a Proxy, which compiled code cannot look into; pass plain data");
@@ -139,6 +144,8 @@ const hasFields = ({ kind }: Family): boolean => kind === "object" || kind === "
 /** Reads a property of a value that is of one member. `self` is what a getter is called on. */
 export function readMember(cx: Emit, member: Member, object: Instruction, key: string, self = object): Instruction {
   if (member.kind === "struct") return readStructField(cx, object, member.record, key);
+  if (member.kind === "known" && isWrappedModule(member.value))
+    return cx.front.captures.read(cx, member.value, key, propertyPlace(member.value, key));
   if (member.kind === "known") return refuseObject(cx, member.value, key) ?? readKnown(cx, member.value, key, self);
   if (member.kind === "heap" && member.shape.family.kind === "deferred")
     return isBuiltText(member)
