@@ -9,6 +9,7 @@ import type { NativeFunction } from "../runtime/native-function.js";
 import type { TypedArray } from "../runtime/reference.js";
 import type { BuildOptions } from "./boundary/build.js";
 import { Race } from "./boundary/race.js";
+import { vectorWidthOf } from "./boundary/vector-width.js";
 import { Versions } from "./boundary/versions.js";
 import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from "./front/declared-types.js";
 import { origins } from "./front/frontend.js";
@@ -70,7 +71,7 @@ export function toRequest(fn: JsFunction, options: Partial<CompileOptions>, isKe
   if (returns !== undefined) checkDeclared("returns", returns, true);
   for (const [name, value] of Object.entries({ fastMath, parallel, boundsCheck })) checkBoolean(value, name);
   const name = isIdentifier(fn.name) ? fn.name : "compiled";
-  return [{ fn, name, params, returns, imports, settings: { fastMath, parallel, boundsCheck, isKernel } }, build];
+  return [{ fn, name, params, returns, imports, settings: { fastMath, parallel, boundsCheck, isKernel, vectorWidth: vectorWidthOf(build) } }, build];
 }
 
 function checkCall(what: string, fn: unknown, options: object, names: readonly string[]): void {

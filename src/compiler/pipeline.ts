@@ -23,6 +23,9 @@ import { roundBounds } from "./passes/counters.js";
 import { fuseLoops } from "./passes/fuse.js";
 import { hoistChecks } from "./passes/hoist-checks.js";
 import { Inliner, unrollRecursion } from "./passes/inline.js";
+import { speculateIntegers } from "./passes/integers.js";
+import { vectoriseOuterLoops } from "./passes/lanes/vectorise.js";
+import { promoteElements } from "./passes/promote.js";
 import { hoistInvariants } from "./passes/invariants.js";
 import { checkHasLoop, shareLoop } from "./passes/parallel/share.js";
 import { removeChecks } from "./passes/remove-checks.js";
@@ -79,6 +82,19 @@ function share(program: Program): void {
   }
 }
 
+function vectorise(program: Program): void {
+  const { main, world, settings, notes } = program;
+  for (const fn of settings.isKernel ? [] : functionsOf(main).filter(hasLoops)) {
+    const known = notes.length;
+    vectoriseOuterLoops(fn, program);
+    if (notes.length === known) continue;
+    simplify(fn, world);
+    // The loops that finish the turns are innermost ones now.
+    if (notes.slice(known).some(({ isDone }) => isDone)) hoistChecks(fn, world);
+    simplify(fn, world);
+  }
+}
+
 const passes: [name: string, run: Pass][] = [
   ["inline", inlineAndReplace],
   ["unpack", unpack],
@@ -90,7 +106,10 @@ const passes: [name: string, run: Pass][] = [
   ],
   ["fuse", fuse],
   ["share", share],
+  ["speculate integers", (program) => eachFunction((fn) => speculateIntegers(fn, program), hasLoops)(program)],
   ["hoist checks", eachFunction(hoistChecks, hasLoops)],
+  ["promote elements", eachFunction(promoteElements, hasLoops)],
+  ["vectorise", vectorise],
   ["unroll recursion", eachFunction(unrollRecursion, ({ isRecursive }) => isRecursive)],
   ["place on the stack", placeOnStack],
 ];

@@ -9,7 +9,8 @@ import type { Captures } from "../front/captures.js";
 import type { Request } from "../front/program.js";
 import type { Program } from "../hir/graph.js";
 import { Unit } from "../lower/emitter.js";
-import { dataLayout, lowerWithEntry, type Entry } from "../lower/entry.js";
+import { lowerWithEntry, type Entry } from "../lower/entry.js";
+import { dataLayout } from "../lower/layout.js";
 import { toTypedHir } from "../pipeline.js";
 import type { BuiltCode } from "./build.js";
 

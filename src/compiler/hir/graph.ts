@@ -135,6 +135,8 @@ export interface Settings {
   readonly fastMath: boolean;
   readonly parallel: boolean;
   readonly isKernel: boolean;
+  /** How many doubles a vector register holds. */
+  readonly vectorWidth: number;
 }
 
 export interface Program {

@@ -2,7 +2,6 @@
 import { lowerKernels } from "../../codegen/cpu-grid/lower.js";
 import { launchParamCount } from "../../codegen/cpu-grid/scheduler.js";
 import { IRBuilder } from "../../ir/builder/builder.js";
-import { DataLayout } from "../../ir/data-layout.js";
 import { fail } from "../../ir/errors.js";
 import type { Function } from "../../ir/function.js";
 import { i32, i64, ptr, voidType } from "../../ir/standard-types.js";
@@ -15,14 +14,11 @@ import { Context, Emitter, wordAt, type Unit } from "./emitter.js";
 import { storeOutput } from "./failures.js";
 import { callLowered, lowerFunctions } from "./functions.js";
 import { releaseFunction } from "./heap.js";
-import { contextWords, offsetsOf } from "./layout.js";
+import { contextWords, dataLayout, offsetsOf } from "./layout.js";
 import { integerValue, irTypesOf, native, takeNative, valuesOf, type Native } from "./native.js";
 import { loadSlot } from "./slots.js";
 
 export const [entryName, releaseName] = ["tsllvm.entry", "tsllvm.release"];
-
-/** Only the sizes of a kernel's shared arrays come from this, and those are the same on every 64-bit machine. */
-export const dataLayout = new DataLayout("e-i64:64");
 
 const mostDirectArrays = 8;
 

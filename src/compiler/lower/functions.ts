@@ -195,19 +195,28 @@ class FunctionLowering {
   }
 }
 
+function declare({ module }: Unit, fn: HirFunction): Function {
+  return module.addFunction(
+    // The suffix keeps a function that is called `exp` from taking the place of the C library's.
+    module.symbols.freeName(`${fn.name}.js`),
+    structType([i1, ...fn.results.flatMap(irTypesOf)]),
+    [ptr, i32, ...fn.params.flatMap(({ type }) => irTypesOf(type))],
+    { linkage: "internal", attributes: ["nounwind"] },
+  );
+}
+
+/** Lowers a function that calls no other, and allocates nothing. */
+export function lowerAlone(unit: Unit, fn: HirFunction): Function {
+  const made = declare(unit, fn);
+  new FunctionLowering(unit, fn, new Map([[fn, made]]), new Map()).run();
+  return made;
+}
+
 /** Lowers the program, and gives what its main function has become. */
 export function lowerFunctions(unit: Unit): Function {
-  const { module, program } = unit;
+  const { program } = unit;
   const all = functionsOf(program.main);
-  const declare = (fn: HirFunction): Function =>
-    module.addFunction(
-      // The suffix keeps a function that is called `exp` from taking the place of the C library's.
-      module.symbols.freeName(`${fn.name}.js`),
-      structType([i1, ...fn.results.flatMap(irTypesOf)]),
-      [ptr, i32, ...fn.params.flatMap(({ type }) => irTypesOf(type))],
-      { linkage: "internal", attributes: ["nounwind"] },
-    );
-  const functions = new Map(all.map((fn) => [fn, declare(fn)]));
+  const functions = new Map(all.map((fn) => [fn, declare(unit, fn)]));
   const safepoints = new Safepoints(program.main);
   for (const fn of all) new FunctionLowering(unit, fn, functions, safepoints.rootsIn(fn)).run();
   return functions.get(program.main) as Function;

@@ -8,9 +8,13 @@
 // typed array, a string, a bigint or a C pointer, three more words follow: its data, its owner and its id.
 //
 // An object starts with a header of its family's code, the collector's mark, and how many of its words may be pointers.
+import { DataLayout } from "../../ir/data-layout.js";
 import { isInteger } from "../hir/range.js";
 import { mostRecipeValues } from "../hir/recipe.js";
 import { allElements, rangeOf, type Kind, type Member, type Shape, type Type } from "../hir/types.js";
+
+/** Only sizes come from this, and those are the same on every 64-bit machine. */
+export const dataLayout = new DataLayout("e-i64:64");
 
 export const wordSize = 8;
 export const [immediateTag, pointerTag] = [0x7ff1, 0x7ff2];

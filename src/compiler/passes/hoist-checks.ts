@@ -19,7 +19,7 @@ import { countedOf, hasIntegerBounds, inductionOf, type Counted } from "./counte
 import { isSteady, typeAnywhere } from "./invariants.js";
 import { isCheckedAccess, uncheck } from "./remove-checks.js";
 import { haveSameMembers } from "./simplify.js";
-import { addFallback, Guards } from "./versioning.js";
+import { addFallback, Guards, isInFallback } from "./versioning.js";
 
 const int32Bounds: Bounds = [lowestInt32, highestInt32];
 /** A larger loop gains little, and takes long to compile twice. */
@@ -249,7 +249,7 @@ function speedUp(loop: Loop, { hoisted, integers, unchecked }: Hoisting): void {
 export function hoistChecks(fn: HirFunction, world: World): void {
   const structure = new Structure(fn);
   const loops = structure.loops.filter(
-    ({ children, instructions }) => children.length === 0 && instructions.length <= mostInstructions,
+    (loop) => loop.children.length === 0 && !isInFallback(loop) && loop.instructions.length <= mostInstructions,
   );
   if (loops.length === 0) return;
   const usersOf = usersIn(fn);

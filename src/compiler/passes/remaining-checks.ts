@@ -7,6 +7,7 @@ import { Structure, type Loop } from "../hir/structure.js";
 import { expect, toNumber } from "../library/values.js";
 import { countedOf, inductionOf } from "./counters.js";
 import { isCheckedAccess } from "./remove-checks.js";
+import { isInFallback } from "./versioning.js";
 
 export interface Remaining {
   readonly sites: readonly Site[];
@@ -30,13 +31,11 @@ function whyChecked({ operands: [list, index] }: Instruction, loop: Loop): strin
 
 function checksIn(fn: HirFunction): Remaining[] {
   const structure = new Structure(fn);
-  const isFallback = (loop: Loop | undefined): boolean =>
-    loop !== undefined && (loop.header.isFallback || isFallback(loop.parent));
   return fn.instructions.flatMap((at): Remaining[] => {
     const loop = structure.loopOf(at.block);
     if (at.is(refuse))
       return [{ sites: [at.site, ...(at.detail.callers ?? [])], kind: "refusal", reason: at.detail.reason }];
-    if (!loop || isFallback(loop)) return [];
+    if (!loop || isInFallback(loop)) return [];
     if (isCheckedAccess(at)) return [{ sites: [at.site], kind: "bounds", reason: whyChecked(at, loop) }];
     const isTest = (at.is(expect) || at.is(toNumber)) && at.effects.fails;
     return isTest ? [{ sites: [at.site], kind: "type", reason: "this value may be undefined or null" }] : [];

@@ -5,6 +5,10 @@ import type { Block, HirFunction, Instruction } from "../hir/graph.js";
 import type { Duplicate } from "../hir/ssa.js";
 import type { Loop } from "../hir/structure.js";
 
+/** It is, or is inside, a copy that runs only when the tests for a faster one have failed. */
+export const isInFallback = (loop: Loop | undefined): boolean =>
+  loop !== undefined && (loop.header.isFallback || isInFallback(loop.parent));
+
 /** Straight code with tests in it, which is built before it is known to be worth having. */
 export class Guards extends Builder {
   readonly first: Block;

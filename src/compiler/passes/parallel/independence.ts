@@ -71,7 +71,7 @@ function premisesFor(indices: Indices, counter: Instruction, pair: readonly Acce
 }
 
 /** What must hold at run time for some accesses to one array to be apart. */
-class Conditions {
+export class Conditions {
   private readonly exact = new Set<Instruction>();
   /** Of premises that differ by a constant, only the least. */
   private readonly premises = new Map<string, Polynomial>();
