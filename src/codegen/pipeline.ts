@@ -19,7 +19,7 @@ import { libdeviceSteps } from "./nvptx.js";
 import type { OptLevel } from "./options.js";
 import { describeCompilation, finishCompilation, type Compilation } from "./prepare.js";
 import { fitForLoading } from "./loadable.js";
-import { isHostArchitecture, isNvptx, isWasm } from "./targets.js";
+import { architectureOf, isHostArchitecture, isNvptx, isWasm } from "./targets.js";
 
 /**
  * A loop vectorises only once all its calls are inlined, and a long one hides latency only if it is interleaved. One that
@@ -29,6 +29,11 @@ const speedTuning = ["-inline-threshold=1000", "-small-loop-cost=1000", "-force-
 
 /** Otherwise `unreachable` is no code at all, and runs on into the next function. */
 const trapping = "-trap-unreachable";
+
+/** LLVM would turn a select on a loop's critical path into a branch, which data such as a minimum's then mispredicts. */
+const keepingSelects = "-x86-cmov-converter=false";
+
+const machineFlagsFor = (triple: string): string[] => (architectureOf(triple) === "x86_64" ? [trapping, keepingSelects] : [trapping]);
 
 const tuningFor = (level: OptLevel): string[] => (level === 3 ? speedTuning : []);
 const passesFor = (level: OptLevel): string => `default<O${level}>`;
@@ -43,7 +48,7 @@ export type Step = readonly [tool: string, ...args: string[]];
 function targetArguments({ target: { triple }, options }: Compilation): string[] {
   // The GPU's back end fuses multiplies and adds unless it is told not to.
   if (isNvptx(triple)) return options.fastMath === true ? [] : ["-nvptx-fma-level=0"];
-  return isWasm(triple) ? [] : ["-relocation-model=pic", trapping];
+  return isWasm(triple) ? [] : ["-relocation-model=pic", ...machineFlagsFor(triple)];
 }
 
 export function machineSteps(compilation: Compilation, level: OptLevel, fileType: "obj" | "asm"): Step[] {
@@ -146,7 +151,7 @@ export function runOptimizer(
   passes = passesFor(level),
 ): Promise<Uint8Array> {
   const { triple } = compilation.target;
-  const job = { passes, flags: [...tuningFor(level), trapping], triple };
+  const job = { passes, flags: [...tuningFor(level), ...machineFlagsFor(triple)], triple };
   const step: Step = ["opt", "-S", ...optArguments(level, passes)];
   return compile(compilation, [step], undefined, isHostArchitecture(triple) ? { job: () => job } : undefined);
 }
@@ -170,7 +175,7 @@ function objectJob({ llvm, module, target }: Compilation, level: OptLevel): Job 
     return undefined;
   return {
     passes: passesFor(level) + (lacksLibrary ? ",function(mergeicmps,expand-memcmp)" : ""),
-    flags: [...tuningFor(level), trapping],
+    flags: [...tuningFor(level), ...machineFlagsFor(target.triple)],
     triple: target.triple,
     machine: { level, cpu: target.cpu, features: target.features.join() },
   };

@@ -20,6 +20,8 @@ import { isOnly, type World } from "./hir/types.js";
 import { firstProblem } from "./hir/verify.js";
 import { infer } from "./infer/infer.js";
 import { roundBounds } from "./passes/counters.js";
+import { shortenCriticalPaths } from "./passes/critical-path.js";
+import { addUpInIntegers } from "./passes/sums.js";
 import { fuseLoops } from "./passes/fuse.js";
 import { hoistChecks } from "./passes/hoist-checks.js";
 import { Inliner, unrollRecursion } from "./passes/inline.js";
@@ -106,8 +108,10 @@ const passes: [name: string, run: Pass][] = [
   ],
   ["fuse", fuse],
   ["share", share],
+  ["add up in integers", eachFunction(addUpInIntegers, hasLoops)],
   ["speculate integers", (program) => eachFunction((fn) => speculateIntegers(fn, program), hasLoops)(program)],
   ["hoist checks", eachFunction(hoistChecks, hasLoops)],
+  ["shorten critical paths", eachFunction(shortenCriticalPaths, hasLoops)],
   ["promote elements", eachFunction(promoteElements, hasLoops)],
   ["vectorise", vectorise],
   ["unroll recursion", eachFunction(unrollRecursion, ({ isRecursive }) => isRecursive)],

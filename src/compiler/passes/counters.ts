@@ -4,6 +4,7 @@ import type { HirFunction, Instruction } from "../hir/graph.js";
 import { counterBound, isExact, isInteger, isWithin } from "../hir/range.js";
 import { Structure, type Loop } from "../hir/structure.js";
 import { constantOf, isOnly, rangeOf } from "../hir/types.js";
+import { exactly } from "../library/exact.js";
 import { arithmetic, compare, integerBound } from "../library/numbers.js";
 import { mirrored, opposite, type Comparison } from "../library/range-rules.js";
 
@@ -29,20 +30,22 @@ export interface Counted {
 
 export function inductionOf(loop: Loop, phi: Instruction): Induction | undefined {
   const next = loop.header.phis.includes(phi) && isOnly(phi.type, "number") ? loop.next(phi) : undefined;
-  if (!next?.is(arithmetic)) return undefined;
-  const { operator } = next.detail;
+  if (!next) return undefined;
+  const operator = next.is(arithmetic) ? next.detail.operator : next.is(exactly) && next.detail;
   const [left, right] = next.operands;
   const amount = left === phi ? right : operator === "+" && right === phi && left;
   const isSteady = amount && !loop.defines(amount) && isOnly(amount.type, "number");
   return isSteady && (operator === "+" || operator === "-") ? { phi, operator, amount } : undefined;
 }
 
-export function countedOf(loop: Loop): Counted | undefined {
+/** `hoisted` has, for values of the loop that a pass is about to take out of it, the same before it. */
+export function countedOf(loop: Loop, hoisted?: ReadonlyMap<Instruction, Instruction>): Counted | undefined {
   const { end, successors } = loop.header;
   const [test] = end.operands;
   if (end.detail.kind !== "branch" || !test.is(compare) || successors.every((next) => loop.has(next))) return undefined;
-  const side = test.operands.findIndex((each) => loop.defines(each));
-  const [counter, bound] = [test.operands[side], test.operands[1 - side]];
+  const operands = test.operands.map((each) => hoisted?.get(each) ?? each);
+  const side = operands.findIndex((each) => loop.defines(each));
+  const [counter, bound] = [operands[side], operands[1 - side]];
   const induction = counter && inductionOf(loop, counter);
   if (!induction || loop.defines(bound) || !isOnly(bound.type, "number") || !isInteger(rangeOf(counter.type)))
     return undefined;
@@ -62,7 +65,7 @@ export const hasIntegerBounds = ({ from, bound }: Counted): boolean =>
 
 /** Compares each counter with an integer, so that LLVM can tell how many turns there are. */
 export function roundBounds(fn: HirFunction): void {
-  for (const counted of new Structure(fn).loops.map(countedOf)) {
+  for (const counted of new Structure(fn).loops.map((loop) => countedOf(loop))) {
     if (!counted || (isExact(rangeOf(counted.bound.type)) && !rangeOf(counted.bound.type).nan)) continue;
     const { loop, counter, relation, bound, test } = counted;
     if (!isWithin(rangeOf(counter.type), -counterBound, counterBound)) continue;

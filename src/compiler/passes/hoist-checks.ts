@@ -11,10 +11,11 @@ import { Structure, type Loop } from "../hir/structure.js";
 import { has, isOnly, never, numberType, rangeOf, shapeOf, type Type, type World } from "../hir/types.js";
 import { conditionsAt } from "../infer/facts.js";
 import { shrinkingMemory } from "../library/arrays.js";
-import { isInside, loadElement } from "../library/lists.js";
+import { isInside, loadElement, storeElement } from "../library/lists.js";
 import { arithmetic, asIntegerIn, compare, isIntegerIn, negate, quotient, type Bounds } from "../library/numbers.js";
 import { arithmeticRange, negatedRange, type Arithmetic } from "../library/range-rules.js";
 import { expect, is, same, toNumber } from "../library/values.js";
+import { placing } from "../library/views.js";
 import { countedOf, hasIntegerBounds, inductionOf, type Counted } from "./counters.js";
 import { isSteady, typeAnywhere } from "./invariants.js";
 import { isCheckedAccess, uncheck } from "./remove-checks.js";
@@ -54,11 +55,12 @@ class Hoisting {
   ) {
     this.guards = new Guards(fn, loop);
     this.effects = effectsOfAll(loop.instructions);
-    const counted = countedOf(loop);
+    // The header runs once more than the rest, with the counter past its bound, so its checks stay.
+    for (const at of loop.header.body) this.hoist(at);
+    const counted = countedOf(loop, this.hoisted);
     this.counted = counted && hasIntegerBounds(counted) ? counted : undefined;
-    for (const block of loop.blocks) {
-      // The header runs once more than the rest, with the counter past its bound.
-      const mayRunOutside = block === loop.header || this.isUnderIndexTest(block);
+    for (const block of loop.blocks.slice(1)) {
+      const mayRunOutside = this.isUnderIndexTest(block);
       for (const at of block.body) if (!this.hoist(at) && !mayRunOutside) this.checkAhead(at);
     }
   }
@@ -89,20 +91,25 @@ class Hoisting {
 
   private hoist(at: Instruction): boolean {
     const operands = at.operands.map((each) => this.before(each)) as Instruction[];
-    if (
-      operands.includes(undefined as never) ||
-      !isSteady(at.effects, this.effects) ||
-      at.is(call) ||
-      at.type.length === 0
-    )
-      return false;
+    if (operands.includes(undefined as never) || at.is(call) || at.type.length === 0) return false;
     const isAlwaysRun = this.structure.dominates(at.block, this.loop.latch);
+    if (!isSteady(at.effects, this.effects) && !(isAlwaysRun && this.keepApart(at, operands))) return false;
     const made =
       at.effects.fails || at.effects.isPinned
         ? this.hoistCheck(at, operands, isAlwaysRun)
         : this.hoistPure(at, operands, isAlwaysRun);
     if (made) this.hoisted.set(at, made);
     return made !== undefined;
+  }
+
+  /** An element of a typed array stays the same if the loop writes only to other arrays, which a test can show. */
+  private keepApart(at: Instruction, [list, index]: Instruction[]): boolean {
+    if (!at.is(loadElement) || !isOnly(list.type, "typedArray") || !isOnly(index.type, "number")) return false;
+    const writes = this.loop.instructions.filter(({ effects }) => effects.writes?.includes("memory"));
+    const written = new Set(writes.map((each) => (each.is(storeElement) ? this.before(each.operands[0]) : undefined)));
+    if (![...written].every((other) => other && other !== list && isOnly(other.type, "typedArray"))) return false;
+    for (const other of written) this.guards.require(this.guards.add(placing, [list, other as Instruction], "apart"));
+    return (this.removesChecks = true);
   }
 
   private hoistPure(at: Instruction, given: Instruction[], isAlwaysRun: boolean): Instruction | undefined {

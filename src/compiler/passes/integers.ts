@@ -5,13 +5,15 @@ import { addPhi, Builder } from "../hir/builder.js";
 import { cast, phi } from "../hir/core.js";
 import { moveEnd, removeUnreachable, usersIn } from "../hir/edit.js";
 import type { Block, HirFunction, Instruction, Program } from "../hir/graph.js";
-import { integers, isExact, isInteger, isWithin, meetRanges } from "../hir/range.js";
+import { hasInteger, integers, isExact, isInteger, isWithin, meetRanges } from "../hir/range.js";
 import { mergeDuplicates, type Duplicate } from "../hir/ssa.js";
 import { Structure, type Loop } from "../hir/structure.js";
 import { constantOf, isOnly, joinAll, meet, numberType, rangeOf, type Type, type World } from "../hir/types.js";
 import { exactly, givesInteger, type ExactOperator } from "../library/exact.js";
+import { loadElement, storeElement } from "../library/lists.js";
 import { math } from "../library/math.js";
 import { arithmetic, asIntegerIn, bitwise, compare, isIntegerIn, negate, quotient, type Bounds } from "../library/numbers.js";
+import { countedOf } from "./counters.js";
 import { addFallback, Guards, isInFallback } from "./versioning.js";
 
 /** What a variable or an input is taken to stay within. It leaves room for a step such as `3 * x + 1` with no further test. */
@@ -46,6 +48,10 @@ function demandedIn(loop: Loop): Set<Instruction> {
     const isInDoubles = at.operandTypes.some((type) => !isExact(rangeOf(type)));
     if (isOperator(at, "%") && isInDoubles) return sliceOf(at, loop) ?? [];
     // One rounding of data is cheap, and such data is seldom whole. One that feeds itself is on the loop's critical path.
+    const isIndexed = (at.is(loadElement) || at.is(storeElement)) && !hasInteger(rangeOf(at.operandTypes[1]));
+    if (isIndexed) return [sliceOf(at.operands[1], loop)].filter((slice) => loop.header.phis.some((each) => slice?.has(each) && !isWhole(each))) as Set<Instruction>[];
+    // A loop that does not count has no other way to keep a sum in integers.
+    if (loop.header.phis.includes(at) && rangeOf(at.type).whole && !isWhole(at) && !countedOf(loop) && loop.next(at).is(arithmetic)) return sliceOf(at, loop) ?? [];
     const roots = at.is(bitwise) && isInDoubles ? at.operands.filter((each) => !isWhole(each)) : isRounding(at) ? [at] : [];
     const isCarried = (slice?: Set<Instruction>): slice is Set<Instruction> =>
       !!slice && loop.header.phis.some((each) => slice.has(each) && !isWhole(each) && (slice.has(at) || rangeOf(each.type).whole));
