@@ -33,7 +33,8 @@ const trapping = "-trap-unreachable";
 /** LLVM would turn a select on a loop's critical path into a branch, which data such as a minimum's then mispredicts. */
 const keepingSelects = "-x86-cmov-converter=false";
 
-const machineFlagsFor = (triple: string): string[] => (architectureOf(triple) === "x86_64" ? [trapping, keepingSelects] : [trapping]);
+const machineFlagsFor = (triple: string): string[] =>
+  architectureOf(triple) === "x86_64" ? [trapping, keepingSelects] : [trapping];
 
 const tuningFor = (level: OptLevel): string[] => (level === 3 ? speedTuning : []);
 const passesFor = (level: OptLevel): string => `default<O${level}>`;

@@ -71,7 +71,17 @@ export function toRequest(fn: JsFunction, options: Partial<CompileOptions>, isKe
   if (returns !== undefined) checkDeclared("returns", returns, true);
   for (const [name, value] of Object.entries({ fastMath, parallel, boundsCheck })) checkBoolean(value, name);
   const name = isIdentifier(fn.name) ? fn.name : "compiled";
-  return [{ fn, name, params, returns, imports, settings: { fastMath, parallel, boundsCheck, isKernel, vectorWidth: vectorWidthOf(build) } }, build];
+  return [
+    {
+      fn,
+      name,
+      params,
+      returns,
+      imports,
+      settings: { fastMath, parallel, boundsCheck, isKernel, vectorWidth: vectorWidthOf(build) },
+    },
+    build,
+  ];
 }
 
 function checkCall(what: string, fn: unknown, options: object, names: readonly string[]): void {

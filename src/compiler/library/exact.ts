@@ -15,7 +15,11 @@ const largest = Number.MAX_SAFE_INTEGER;
 const opcodes = { "+": "add", "-": "sub", "*": "mul" } as const;
 
 function exactRange(operator: ExactOperator, x: Range, y: Range): Range {
-  const { low, high } = arithmeticRange(operator, x, operator === "/" ? integers(Math.max(y.low, 1), Math.max(y.high, 1)) : y);
+  const { low, high } = arithmeticRange(
+    operator,
+    x,
+    operator === "/" ? integers(Math.max(y.low, 1), Math.max(y.high, 1)) : y,
+  );
   const clamp = (bound: number): number => Math.min(Math.max(bound, -largest), largest);
   return integers(clamp(Math.floor(low)), clamp(Math.ceil(high)));
 }
@@ -23,8 +27,10 @@ function exactRange(operator: ExactOperator, x: Range, y: Range): Range {
 function isSafeResult(b: IRBuilder, operator: keyof typeof opcodes, x: Native, y: Native): Value {
   const range = arithmeticRange(operator, rangeIn(x), rangeIn(y));
   const result = b[opcodes[operator]](x.int, y.int);
-  let isSafe: Value = range.low >= 0 ? b.icmp("ule", result, largest) : b.icmp("ule", b.add(result, largest), 2n * BigInt(largest));
-  if (!fitsInt64(range)) isSafe = b.and(isSafe, b.not(b.extractvalue(b.intrinsic("smul.with.overflow", [x.int, y.int]), 1)));
+  let isSafe: Value =
+    range.low >= 0 ? b.icmp("ule", result, largest) : b.icmp("ule", b.add(result, largest), 2n * BigInt(largest));
+  if (!fitsInt64(range))
+    isSafe = b.and(isSafe, b.not(b.extractvalue(b.intrinsic("smul.with.overflow", [x.int, y.int]), 1)));
   if (!range.negativeZero) return isSafe;
   return b.and(isSafe, b.or(b.icmp("ne", result, 0), b.icmp("sge", b.or(x.int, y.int), 0)));
 }

@@ -45,7 +45,9 @@ export const laneResult: Primitive<{ index: number; lanes: Lanes }> = {
     const { results } = lanes.turn;
     const first = results.slice(0, index).flatMap(irTypesOf).length;
     const parts = irTypesOf(results[index]).map((type, part): Value => {
-      const start = b.gep(i8, resultsOf(e, operands[0] as Instruction<Lanes>), [(first + part) * laneCount(lanes) * laneBytes]);
+      const start = b.gep(i8, resultsOf(e, operands[0] as Instruction<Lanes>), [
+        (first + part) * laneCount(lanes) * laneBytes,
+      ]);
       const value = b.load(asStored(type), b.gep(asStored(type), start, [lane.int]));
       return type === i1 ? b.trunc(value, i1) : value;
     });

@@ -16,14 +16,17 @@ function carriedIn(loop: Loop): Set<Instruction> {
   const carried = new Set(header.phis.filter((each) => !inductionOf(loop, each)));
   for (const at of instructions) {
     const isReadBack = at.is(loadElement) && written.includes(at.operands[0]);
-    if (isReadBack || (!(at.is(phi) && at.block === header) && at.operands.some((each) => carried.has(each)))) carried.add(at);
+    if (isReadBack || (!(at.is(phi) && at.block === header) && at.operands.some((each) => carried.has(each))))
+      carried.add(at);
   }
   return carried;
 }
 
 export function shortenCriticalPaths(fn: HirFunction): void {
   const isChain = ({ operation, operands, block }: Instruction): boolean =>
-    (operation === math.min || operation === math.max) && operands[0].operation === operation && operands[0].block === block;
+    (operation === math.min || operation === math.max) &&
+    operands[0].operation === operation &&
+    operands[0].block === block;
   if (!fn.instructions.some(isChain)) return;
   const usersOf = usersIn(fn);
   for (const loop of new Structure(fn).loops.filter(({ children }) => children.length === 0)) {

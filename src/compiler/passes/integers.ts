@@ -12,7 +12,16 @@ import { constantOf, isOnly, joinAll, meet, numberType, rangeOf, type Type, type
 import { exactly, givesInteger, type ExactOperator } from "../library/exact.js";
 import { loadElement, storeElement } from "../library/lists.js";
 import { math } from "../library/math.js";
-import { arithmetic, asIntegerIn, bitwise, compare, isIntegerIn, negate, quotient, type Bounds } from "../library/numbers.js";
+import {
+  arithmetic,
+  asIntegerIn,
+  bitwise,
+  compare,
+  isIntegerIn,
+  negate,
+  quotient,
+  type Bounds,
+} from "../library/numbers.js";
 import { countedOf } from "./counters.js";
 import { addFallback, Guards, isInFallback } from "./versioning.js";
 
@@ -24,7 +33,8 @@ const mostInstructions = 600;
 const isWhole = ({ type }: Instruction): boolean => isOnly(type, "number") && isInteger(rangeOf(type));
 const isOperator = (at: Instruction, operator: string): boolean => at.is(arithmetic) && at.detail.operator === operator;
 const isRounding = (at: Instruction): boolean => at.is(math.floor) || at.is(math.trunc);
-const passesOn = (at: Instruction): boolean => [arithmetic, negate, phi, math.abs, math.min, math.max].includes(at.operation as never);
+const passesOn = (at: Instruction): boolean =>
+  [arithmetic, negate, phi, math.abs, math.min, math.max].includes(at.operation as never);
 
 /** The values that must be integers for one to be, unless something shows that they are not. */
 function sliceOf(root: Instruction, loop: Loop): Set<Instruction> | undefined {
@@ -36,7 +46,8 @@ function sliceOf(root: Instruction, loop: Loop): Set<Instruction> | undefined {
     if (!meetRanges(range, integers(...inputBounds)) && !(loop.defines(value) && passesOn(value))) return undefined;
     if (!loop.defines(value)) continue;
     if (loop.header.phis.includes(value)) slice.add(loop.next(value));
-    else if (passesOn(value) || (isRounding(value) && isOperator(value.operands[0], "/"))) value.operands.forEach((each) => slice.add(each));
+    else if (passesOn(value) || (isRounding(value) && isOperator(value.operands[0], "/")))
+      value.operands.forEach((each) => slice.add(each));
     else if (!range.whole && !value.effects.reads?.length) return undefined;
   }
   return slice;
@@ -49,12 +60,24 @@ function demandedIn(loop: Loop): Set<Instruction> {
     if (isOperator(at, "%") && isInDoubles) return sliceOf(at, loop) ?? [];
     // One rounding of data is cheap, and such data is seldom whole. One that feeds itself is on the loop's critical path.
     const isIndexed = (at.is(loadElement) || at.is(storeElement)) && !hasInteger(rangeOf(at.operandTypes[1]));
-    if (isIndexed) return [sliceOf(at.operands[1], loop)].filter((slice) => loop.header.phis.some((each) => slice?.has(each) && !isWhole(each))) as Set<Instruction>[];
+    if (isIndexed)
+      return [sliceOf(at.operands[1], loop)].filter((slice) =>
+        loop.header.phis.some((each) => slice?.has(each) && !isWhole(each)),
+      ) as Set<Instruction>[];
     // A loop that does not count has no other way to keep a sum in integers.
-    if (loop.header.phis.includes(at) && rangeOf(at.type).whole && !isWhole(at) && !countedOf(loop) && loop.next(at).is(arithmetic)) return sliceOf(at, loop) ?? [];
-    const roots = at.is(bitwise) && isInDoubles ? at.operands.filter((each) => !isWhole(each)) : isRounding(at) ? [at] : [];
+    if (
+      loop.header.phis.includes(at) &&
+      rangeOf(at.type).whole &&
+      !isWhole(at) &&
+      !countedOf(loop) &&
+      loop.next(at).is(arithmetic)
+    )
+      return sliceOf(at, loop) ?? [];
+    const roots =
+      at.is(bitwise) && isInDoubles ? at.operands.filter((each) => !isWhole(each)) : isRounding(at) ? [at] : [];
     const isCarried = (slice?: Set<Instruction>): slice is Set<Instruction> =>
-      !!slice && loop.header.phis.some((each) => slice.has(each) && !isWhole(each) && (slice.has(at) || rangeOf(each.type).whole));
+      !!slice &&
+      loop.header.phis.some((each) => slice.has(each) && !isWhole(each) && (slice.has(at) || rangeOf(each.type).whole));
     return roots.map((root) => sliceOf(root, loop)).filter(isCarried);
   });
   return new Set(slices.flatMap((slice) => [...slice]));
@@ -83,7 +106,9 @@ class Speculation {
     const [entry, back] = [loop.preheader, loop.latch].map((block) => loop.header.predecessors.indexOf(block));
     const initials = variables.map((each) => each.operands[entry]);
     const speculated = variables.filter((each) => demanded.has(each) && !isWhole(each));
-    for (const value of demanded) if (!loop.defines(value) && !isWhole(value)) this.integers.set(value, this.asInteger(guards, value, inputBounds, initials));
+    for (const value of demanded)
+      if (!loop.defines(value) && !isWhole(value))
+        this.integers.set(value, this.asInteger(guards, value, inputBounds, initials));
     const starts = speculated.map((each) => this.asInteger(guards, each.operands[entry], inputBounds, initials));
     addFallback(fn, loop, guards, duplicates);
     speculated.forEach((each, index) => {
@@ -96,7 +121,8 @@ class Speculation {
       const hasWritten = block !== loop.header && block.predecessors.some((each) => written.has(each));
       const last = this.rewrite(block, hasWritten, (b) => {
         const nexts = variables.map((each) => each.operands[back]);
-        for (const each of block === loop.latch ? speculated : []) each.operands[back] = this.asInteger(b, each.operands[back], inputBounds, nexts);
+        for (const each of block === loop.latch ? speculated : [])
+          each.operands[back] = this.asInteger(b, each.operands[back], inputBounds, nexts);
       });
       if (last.hasWritten) written.add(last.block);
     }
@@ -115,17 +141,24 @@ class Speculation {
   private asInteger(b: Builder, value: Instruction, bounds: Bounds, resumeWith: Instruction[]): Instruction {
     if (isWhole(value) && isWithin(rangeOf(value.type), ...bounds)) return value;
     this.require(b, b.add(isIntegerIn, [value], bounds), resumeWith);
-    return Object.assign(b.add(asIntegerIn, [value], bounds), { type: asIntegerIn.type([value.type], bounds, value as never, this.world) });
+    return Object.assign(b.add(asIntegerIn, [value], bounds), {
+      type: asIntegerIn.type([value.type], bounds, value as never, this.world),
+    });
   }
 
   /** Goes through a block, which its tests split. `atEnd` adds to the last part. */
-  private rewrite(block: Block, hasWritten: boolean, atEnd: (b: Builder) => void): { block: Block; hasWritten: boolean } {
+  private rewrite(
+    block: Block,
+    hasWritten: boolean,
+    atEnd: (b: Builder) => void,
+  ): { block: Block; hasWritten: boolean } {
     const { body } = block;
     const rest = this.fn.addBlock();
     moveEnd(block, rest);
     const b = new Builder(this.fn, block, rest.end.site);
     block.body = [];
-    const use = (at: Instruction): unknown => (at.operands = at.operands.map((value) => this.integers.get(value) ?? value));
+    const use = (at: Instruction): unknown =>
+      (at.operands = at.operands.map((value) => this.integers.get(value) ?? value));
     for (const at of block === this.loop.header ? [] : block.phis) {
       use(at);
       at.type = meet(joinAll(at.operands.map(({ type }) => type)), at.type);
@@ -134,7 +167,8 @@ class Speculation {
       use(at);
       b.site = at.site;
       at.operandTypes = at.operands.map(({ type }, index) => meet(type, at.operandTypes[index]));
-      if (at.operandTypes.every(({ length }) => length > 0)) at.type = meet(at.operation.type(at.operandTypes, at.detail, at, this.world), at.type);
+      if (at.operandTypes.every(({ length }) => length > 0))
+        at.type = meet(at.operation.type(at.operandTypes, at.detail, at, this.world), at.type);
       if (this.demanded.has(at) && !hasWritten && !isWhole(at)) this.makeWhole(b, at);
       at.block = b.block;
       b.block.body.push(at);
@@ -148,14 +182,16 @@ class Speculation {
 
   /** Turns an instruction into one that gives an integer, after the tests that this needs. */
   private makeWhole(b: Builder, at: Instruction): void {
-    const takesIntegers = ({ operandTypes }: Instruction): boolean => operandTypes.every((type) => isOnly(type, "number") && isInteger(rangeOf(type)));
+    const takesIntegers = ({ operandTypes }: Instruction): boolean =>
+      operandTypes.every((type) => isOnly(type, "number") && isInteger(rangeOf(type)));
     const [ratio] = at.operands;
     if (isOperator(at, "/") && this.usersOf(at).every((user) => isRounding(user) || user.is(bitwise))) return;
     if (isRounding(at) && isOperator(ratio, "/") && takesIntegers(ratio)) {
       const [x, y] = ratio.operands;
       this.require(b, b.add(compare, [y, b.constant(0)], ">"), this.variables);
       this.require(b, b.add(compare, [x, b.constant(0)], ">="), this.variables);
-      const atLeast = (type: Type, low: number): Type => numberType(integers(Math.max(rangeOf(type).low, low), Math.max(rangeOf(type).high, low)));
+      const atLeast = (type: Type, low: number): Type =>
+        numberType(integers(Math.max(rangeOf(type).low, low), Math.max(rangeOf(type).high, low)));
       at.become(quotient, [x, y], "trunc");
       at.operandTypes = [atLeast(ratio.operandTypes[0], 0), atLeast(ratio.operandTypes[1], 1)];
     } else if (at.is(arithmetic) && at.detail.operator !== "%" && takesIntegers(at)) {
@@ -165,8 +201,15 @@ class Speculation {
       at.become(exactly, operands, operator);
       at.operandTypes = operandTypes;
     } else {
-      const given = Object.assign(b.add(at.operation, at.operands, at.detail), { type: at.type, operandTypes: at.operandTypes });
-      at.become(cast, [this.asInteger(b, given, passesOn(at) ? resultBounds : inputBounds, this.variables)], () => true);
+      const given = Object.assign(b.add(at.operation, at.operands, at.detail), {
+        type: at.type,
+        operandTypes: at.operandTypes,
+      });
+      at.become(
+        cast,
+        [this.asInteger(b, given, passesOn(at) ? resultBounds : inputBounds, this.variables)],
+        () => true,
+      );
     }
     at.type = at.operation.type(at.operandTypes, at.detail, at, this.world);
   }
@@ -181,7 +224,8 @@ export function speculateIntegers(fn: HirFunction, { world, notes }: Program): v
   const [duplicates, usersOf] = [new Map<Instruction, Duplicate>(), usersIn(fn)];
   for (const { loop, demanded } of plans) {
     new Speculation(fn, loop, demanded, usersOf, world).run(duplicates);
-    const text = "It runs in integers for as long as its numbers are whole and not negative, and then goes on in doubles.";
+    const text =
+      "It runs in integers for as long as its numbers are whole and not negative, and then goes on in doubles.";
     if (loop.header.loop) notes.push({ loop: loop.header.loop, topic: "integers", isDone: true, text });
   }
   removeUnreachable(fn);

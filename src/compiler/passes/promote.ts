@@ -23,7 +23,8 @@ interface Promotion {
 }
 
 const isAccess = (at: Instruction): boolean => at.is(loadElement) || at.is(storeElement);
-const isSameElement = (a: Instruction, b: Instruction): boolean => isAccess(a) && a.operands[0] === b.operands[0] && a.operands[1] === b.operands[1];
+const isSameElement = (a: Instruction, b: Instruction): boolean =>
+  isAccess(a) && a.operands[0] === b.operands[0] && a.operands[1] === b.operands[1];
 
 function elementType([list]: Type): Type {
   return list.kind === "typedArray" ? typeOfElement(list.element) : elementTypeOf(shapeOf([list]));
@@ -31,20 +32,38 @@ function elementType([list]: Type): Type {
 
 function promotionOf(store: Instruction, loop: Loop, structure: Structure): Promotion | undefined {
   const [list, index] = store.operands;
-  if (!store.is(storeElement) || loop.defines(list) || loop.defines(index) || list.type.length > 1 || !isOnly(index.type, "number")) return undefined;
+  if (
+    !store.is(storeElement) ||
+    loop.defines(list) ||
+    loop.defines(index) ||
+    list.type.length > 1 ||
+    !isOnly(index.type, "number")
+  )
+    return undefined;
   if (!structure.dominates(store.block, loop.latch) || !isOnly(elementType(list.type), "number")) return undefined;
   const [memory] = store.effects.writes ?? [];
-  const touching = loop.instructions.filter(({ effects }) => effects.reads?.includes(memory) || effects.writes?.includes(memory));
+  const touching = loop.instructions.filter(
+    ({ effects }) => effects.reads?.includes(memory) || effects.writes?.includes(memory),
+  );
   const uses = touching.filter((at) => isSameElement(at, store));
   const others = touching.filter((at) => !uses.includes(at));
   const isComparable = (at: Instruction): boolean =>
-    isAccess(at) && at.operands[0] !== list && !loop.defines(at.operands[0]) && isOnly(at.operands[0].type, "typedArray");
-  return uses.length > 1 && others.every(isComparable) ? { store, uses, otherLists: [...new Set(others.map(({ operands }) => operands[0]))] } : undefined;
+    isAccess(at) &&
+    at.operands[0] !== list &&
+    !loop.defines(at.operands[0]) &&
+    isOnly(at.operands[0].type, "typedArray");
+  return uses.length > 1 && others.every(isComparable)
+    ? { store, uses, otherLists: [...new Set(others.map(({ operands }) => operands[0]))] }
+    : undefined;
 }
 
 /** What has just been stored in the element, if that is the last write before the loop. */
 function lastStored(start: Block, store: Instruction): Instruction | undefined {
-  for (let block: Block | undefined = start; block; block = block.predecessors.length === 1 ? block.predecessors[0] : undefined) {
+  for (
+    let block: Block | undefined = start;
+    block;
+    block = block.predecessors.length === 1 ? block.predecessors[0] : undefined
+  ) {
     const write = block.body.findLast(({ effects }) => effects.writes?.length);
     if (write) return isSameElement(write, store) ? write : undefined;
   }
@@ -58,7 +77,12 @@ function asKept(b: Builder, { operands: [list, , value], operandTypes }: Instruc
   return Object.assign(b.add(asElement, [value], member.element), { operandTypes: [operandTypes[2]] });
 }
 
-function promote(fn: HirFunction, loop: Loop, promotions: readonly Promotion[], duplicates: Map<Instruction, Duplicate>): void {
+function promote(
+  fn: HirFunction,
+  loop: Loop,
+  promotions: readonly Promotion[],
+  duplicates: Map<Instruction, Duplicate>,
+): void {
   const { from, relation, bound } = countedOf(loop) as NonNullable<ReturnType<typeof countedOf>>;
   const guards = new Guards(fn, loop);
   // With no turns, the index may be out of bounds, or the element another thread's.
@@ -67,7 +91,10 @@ function promote(fn: HirFunction, loop: Loop, promotions: readonly Promotion[], 
     const [list, index] = store.operands;
     for (const other of otherLists) guards.require(guards.add(placing, [list, other], "apart"));
     const [variable, earlier] = [{ name: "element", type: elementType(list.type) }, lastStored(loop.preheader, store)];
-    guards.write(variable, earlier ? asKept(guards, earlier) : guards.add(loadElement, [list, index], { check: "unchecked" }));
+    guards.write(
+      variable,
+      earlier ? asKept(guards, earlier) : guards.add(loadElement, [list, index], { check: "unchecked" }),
+    );
     return variable;
   });
   addFallback(fn, loop, guards, duplicates);
@@ -91,10 +118,17 @@ function promote(fn: HirFunction, loop: Loop, promotions: readonly Promotion[], 
 export function promoteElements(fn: HirFunction): void {
   const structure = new Structure(fn);
   const isPlain = (loop: Loop): boolean =>
-    loop.children.length === 0 && loop.exits.length === 1 && !isInFallback(loop) && !!countedOf(loop) && !loop.instructions.some(({ effects }) => effects.fails);
+    loop.children.length === 0 &&
+    loop.exits.length === 1 &&
+    !isInFallback(loop) &&
+    !!countedOf(loop) &&
+    !loop.instructions.some(({ effects }) => effects.fails);
   const plans = structure.loops.filter(isPlain).map((loop) => {
     const all = loop.instructions.flatMap((at) => (at.is(storeElement) && promotionOf(at, loop, structure)) || []);
-    return { loop, promotions: all.filter(({ store }, index) => all.findIndex((each) => isSameElement(each.store, store)) === index) };
+    return {
+      loop,
+      promotions: all.filter(({ store }, index) => all.findIndex((each) => isSameElement(each.store, store)) === index),
+    };
   });
   const duplicates = new Map<Instruction, Duplicate>();
   for (const { loop, promotions } of plans) if (promotions.length > 0) promote(fn, loop, promotions, duplicates);

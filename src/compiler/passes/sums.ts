@@ -51,21 +51,27 @@ function sumOf(loop: Loop, variable: Instruction, structure: Structure): Sum | u
     const counted = inner && countedOf(inner);
     return !!counted?.step && hasIntegerBounds(counted) && (inner === loop || isCounted(inner?.parent));
   };
-  const isBounded = ([step, most]: [Instruction, number]): boolean => most <= mostTerm && isCounted(structure.loopOf(step.block));
+  const isBounded = ([step, most]: [Instruction, number]): boolean =>
+    most <= mostTerm && isCounted(structure.loopOf(step.block));
   return steps.size > 0 && [...steps].every(isBounded) ? { variable, partials, steps } : undefined;
 }
 
 /** Builds the most that a sum can move by in one run of `outer`. */
 function mostMoved(guards: Guards, outer: Loop, { steps }: Sum, structure: Structure): Instruction {
-  const operate = (operator: Arithmetic, x: Instruction, y: Instruction): Instruction => guards.add(arithmetic, [x, y], { operator });
+  const operate = (operator: Arithmetic, x: Instruction, y: Instruction): Instruction =>
+    guards.add(arithmetic, [x, y], { operator });
   const turnsOf = (loop: Loop): Instruction => {
     const { from, bound, counter } = countedOf(loop) as NonNullable<ReturnType<typeof countedOf>>;
     const { low, high } = rangeOf(counter.type);
     const isKnown = !outer.defines(from) && !outer.defines(bound);
-    const own = isKnown ? operate("+", guards.add(math.abs, [operate("-", bound, from)], undefined), guards.constant(1)) : guards.constant(high - low + 1);
+    const own = isKnown
+      ? operate("+", guards.add(math.abs, [operate("-", bound, from)], undefined), guards.constant(1))
+      : guards.constant(high - low + 1);
     return loop === outer ? own : operate("*", own, turnsOf(loop.parent as Loop));
   };
-  const moves = [...steps].map(([step, most]) => operate("*", turnsOf(structure.loopOf(step.block) as Loop), guards.constant(most)));
+  const moves = [...steps].map(([step, most]) =>
+    operate("*", turnsOf(structure.loopOf(step.block) as Loop), guards.constant(most)),
+  );
   return moves.reduce((x, y) => operate("+", x, y));
 }
 
@@ -74,12 +80,21 @@ function hasKnownTurns(outer: Loop, { steps }: Sum, structure: Structure): boole
   const isKnown = (loop: Loop): boolean => {
     const { from, bound, counter } = countedOf(loop) as NonNullable<ReturnType<typeof countedOf>>;
     const { low, high } = rangeOf(counter.type);
-    return ((!outer.defines(from) && !outer.defines(bound)) || high - low < 2 ** 16) && (loop === outer || isKnown(loop.parent as Loop));
+    return (
+      ((!outer.defines(from) && !outer.defines(bound)) || high - low < 2 ** 16) &&
+      (loop === outer || isKnown(loop.parent as Loop))
+    );
   };
   return [...steps.keys()].every((step) => isKnown(structure.loopOf(step.block) as Loop));
 }
 
-function makeExact(fn: HirFunction, loop: Loop, sums: readonly Sum[], structure: Structure, duplicates: Map<Instruction, Duplicate>): void {
+function makeExact(
+  fn: HirFunction,
+  loop: Loop,
+  sums: readonly Sum[],
+  structure: Structure,
+  duplicates: Map<Instruction, Duplicate>,
+): void {
   const guards = new Guards(fn, loop);
   const entry = loop.header.predecessors.indexOf(loop.preheader);
   const starts = sums.map((sum) => {
@@ -91,7 +106,8 @@ function makeExact(fn: HirFunction, loop: Loop, sums: readonly Sum[], structure:
   addFallback(fn, loop, guards, duplicates);
   sums.forEach(({ variable, partials, steps }, index) => {
     variable.operands[entry] = starts[index];
-    for (const partial of partials) partial.type = numberType(meetRanges(safeRange, rangeOf(partial.type)) ?? safeRange);
+    for (const partial of partials)
+      partial.type = numberType(meetRanges(safeRange, rangeOf(partial.type)) ?? safeRange);
     for (const step of steps.keys()) {
       const terms = step.operandTypes.map((type, side) => (partials.has(step.operands[side]) ? [] : type));
       step.become(exactly, step.operands, (step.detail as { operator: "+" }).operator);
@@ -105,7 +121,11 @@ export function addUpInIntegers(fn: HirFunction): void {
   const plans: [Loop, Sum[]][] = [];
   const visit = (loop: Loop): void => {
     const isFit = !isInFallback(loop) && loop.instructions.length <= mostInstructions;
-    const sums = isFit ? loop.header.phis.flatMap((each) => sumOf(loop, each, structure) ?? []).filter((sum) => hasKnownTurns(loop, sum, structure)) : [];
+    const sums = isFit
+      ? loop.header.phis
+          .flatMap((each) => sumOf(loop, each, structure) ?? [])
+          .filter((sum) => hasKnownTurns(loop, sum, structure))
+      : [];
     if (sums.length > 0) plans.push([loop, sums]);
     else loop.children.forEach(visit);
   };

@@ -49,7 +49,9 @@ export class Skeleton {
 
   /** Each loop repeats from one block, and is left only for the code just around it. */
   get isSimple(): boolean {
-    return this.loops.every((loop) => loop.latches.length === 1 && this.exitsOf(loop).every(([, to]) => this.loopOf(to) === loop.parent));
+    return this.loops.every(
+      (loop) => loop.latches.length === 1 && this.exitsOf(loop).every(([, to]) => this.loopOf(to) === loop.parent),
+    );
   }
 
   loopOf(block: Block): NaturalLoop | undefined {
@@ -66,7 +68,9 @@ export class Skeleton {
   }
 
   exitsOf({ blocks }: NaturalLoop): [from: Block, to: Block][] {
-    return [...blocks].flatMap((from) => this.successorsOf(from).flatMap((to): [Block, Block][] => (blocks.has(to) ? [] : [[from, to]])));
+    return [...blocks].flatMap((from) =>
+      this.successorsOf(from).flatMap((to): [Block, Block][] => (blocks.has(to) ? [] : [[from, to]])),
+    );
   }
 }
 
@@ -102,7 +106,8 @@ export class Control {
       const own = skeleton.loopOf(block);
       const loop = own !== level && own?.header === block && own.parent === level ? own : undefined;
       if (own !== level && !loop) continue;
-      const incoming = nodes.length === 0 ? [{ lanes: entering, share: 1, blends: false }] : (arrivals.get(block) as Arrival[]);
+      const incoming =
+        nodes.length === 0 ? [{ lanes: entering, share: 1, blends: false }] : (arrivals.get(block) as Arrival[]);
       const share = incoming.reduce((sum, each) => sum + each.share, 0);
       const met = nodes.findLast((each) => shares.get(each) === share && skeleton.tree.dominates(each.block, block));
       const areAlike = incoming.every(({ lanes }) => lanes === incoming[0].lanes);
@@ -135,7 +140,8 @@ export class Control {
     this.follow(loop, lanes);
     const lanesOf = ([from, to]: [Block, Block]): LaneSet => this.edges.get(from)?.get(to) as LaneSet;
     const exits = this.skeleton.exitsOf(loop);
-    if ([...exits, [loop.latches[0], loop.header] as [Block, Block]].some((edge) => lanesOf(edge) !== lanes)) this.divergent.add(loop);
+    if ([...exits, [loop.latches[0], loop.header] as [Block, Block]].some((edge) => lanesOf(edge) !== lanes))
+      this.divergent.add(loop);
     return exits.map((edge) => [edge[1], lanesOf(edge)]);
   }
 }

@@ -22,12 +22,15 @@ function timesOf(instruction: Instruction, spreads: Spreads, width: number): Tim
   const callee = instruction instanceof CallInstruction ? instruction.callee.name : "";
   const usual = (latency: number, count = 1): Times => ({ latency, scalar: count / 3, lane: count / (2 * width) });
   if (/^(phi|freeze|br|getelementptr|trunc|zext|sext|bitcast|xor)$/.test(opcode)) return usual(0, 0);
-  if (opcode === "fdiv" || callee.startsWith("llvm.sqrt")) return { latency: 15, scalar: 4.5, lane: 4 / Math.min(width, 4) + 0.5 };
+  if (opcode === "fdiv" || callee.startsWith("llvm.sqrt"))
+    return { latency: 15, scalar: 4.5, lane: 4 / Math.min(width, 4) + 0.5 };
   if (callee && !callee.startsWith("llvm.")) return usual(40, 40);
   if (isDivision(instruction)) {
     const divisor = operands[1] instanceof Constant ? Number(String(operands[1]).replace(/\D+\d+ /, "")) : NaN;
     if (Number.isInteger(Math.log2(divisor))) return usual(1);
-    return divisor ? { latency: 6, scalar: 1.5, lane: sizeOf(type) === 8 ? 3 : 4 / width } : { latency: 15, scalar: 7, lane: 9 };
+    return divisor
+      ? { latency: 6, scalar: 1.5, lane: sizeOf(type) === 8 ? 3 : 4 / width }
+      : { latency: 15, scalar: 7, lane: 9 };
   }
   if (opcode === "frem") return { latency: 0, scalar: 0, lane: 0 };
   if (opcode === "load") {
@@ -37,18 +40,27 @@ function timesOf(instruction: Instruction, spreads: Spreads, width: number): Tim
     return { latency: 5, scalar: 0.4, lane: spread !== "varying" && isFull ? 0.8 : 2 };
   }
   // Only AVX-512 has these for 64-bit integers.
-  const isEmulated = width < 8 && /^(mul|[su]itofp|fpto[su]i)$/.test(opcode) && sizeOf(type) === 8 && sizeOf(operands[0].type) === 8;
+  const isEmulated =
+    width < 8 && /^(mul|[su]itofp|fpto[su]i)$/.test(opcode) && sizeOf(type) === 8 && sizeOf(operands[0].type) === 8;
   if (isEmulated && spreads.of(instruction) === "varying") return { ...usual(4), lane: opcode === "mul" ? 0.7 : 1.5 };
   return usual(/^(f(add|sub|mul)|mul|[su]itofp|fpto[su]i)$/.test(opcode) || callee ? 3 : 1);
 }
 
 /** The longest chain from one of a loop's variables to its next value. */
-function carriedLatency(loop: NaturalLoop, instructions: readonly Instruction[], latencyOf: (each: Instruction) => number): number {
+function carriedLatency(
+  loop: NaturalLoop,
+  instructions: readonly Instruction[],
+  latencyOf: (each: Instruction) => number,
+): number {
   const chainFrom = (phi: PhiInstruction): number => {
     const ready = new Map<Value, number>([[phi, 0]]);
     for (const each of instructions) {
       const inputs = each.operands.flatMap((operand) => ready.get(operand) ?? []);
-      if (inputs.length > 0 && each.parent !== loop.header || (inputs.length > 0 && !(each instanceof PhiInstruction))) ready.set(each, Math.max(...inputs) + latencyOf(each));
+      if (
+        (inputs.length > 0 && each.parent !== loop.header) ||
+        (inputs.length > 0 && !(each instanceof PhiInstruction))
+      )
+        ready.set(each, Math.max(...inputs) + latencyOf(each));
     }
     return Math.max(0, ...phi.operands.map((operand) => ready.get(operand) ?? 0));
   };
@@ -58,10 +70,17 @@ function carriedLatency(loop: NaturalLoop, instructions: readonly Instruction[],
 /** LLVM vectorises such a loop as it is: it counts, and what it adds up may be added in any order. */
 function vectorisesItself(loop: NaturalLoop, instructions: readonly Instruction[], spreads: Spreads): boolean {
   const isLooseSum = (phi: PhiInstruction): boolean =>
-    phi.type.family === "int" || phi.operands.some((each) => each instanceof Instruction && each.flags.includes("reassoc"));
+    phi.type.family === "int" ||
+    phi.operands.some((each) => each instanceof Instruction && each.flags.includes("reassoc"));
   const isSimple = loop.exits.length === 1 && spreads.skeleton.exitsOf(loop)[0][0] === loop.header;
-  const feedsOnlyItself = (phi: PhiInstruction): boolean => spreads.of(phi) !== "varying" || phi.users.filter((user) => instructions.includes(user as Instruction)).length === 1;
-  return isSimple && loop.header.phis.every((phi) => isLooseSum(phi) && feedsOnlyItself(phi)) && carriedLatency(loop, instructions, (each) => timesOf(each, spreads, 4).latency) <= 3;
+  const feedsOnlyItself = (phi: PhiInstruction): boolean =>
+    spreads.of(phi) !== "varying" ||
+    phi.users.filter((user) => instructions.includes(user as Instruction)).length === 1;
+  return (
+    isSimple &&
+    loop.header.phis.every((phi) => isLooseSum(phi) && feedsOnlyItself(phi)) &&
+    carriedLatency(loop, instructions, (each) => timesOf(each, spreads, 4).latency) <= 3
+  );
 }
 
 export interface Estimate extends Shape {
@@ -74,16 +93,25 @@ export function estimate(spreads: Spreads, width: number): Estimate {
   const deepest = Math.max(...skeleton.loops.map(({ depth }) => depth));
   let [scalar, lane, gathers, carried, diverges] = [0, 0, false, 0, false];
   for (const loop of skeleton.loops.filter(({ depth }) => depth === deepest)) {
-    const instructions = skeleton.blocks.filter((block) => loop.blocks.has(block)).flatMap((block) => block.instructions);
+    const instructions = skeleton.blocks
+      .filter((block) => loop.blocks.has(block))
+      .flatMap((block) => block.instructions);
     const times = new Map(instructions.map((each) => [each, timesOf(each, spreads, width)]));
     const isWide = (each: Instruction): boolean => spreads.of(each) === "varying";
-    const sum = (timeOf: (time: Times, each: Instruction) => number): number => [...times].reduce((total, [each, time]) => total + timeOf(time, each), 0);
+    const sum = (timeOf: (time: Times, each: Instruction) => number): number =>
+      [...times].reduce((total, [each, time]) => total + timeOf(time, each), 0);
     const isDivergent = control.divergent.has(loop) || !control.nodes.get(loop.header)?.lanes.isFull;
-    const asItIs = Math.max(sum((time) => time.scalar), carriedLatency(loop, instructions, (each) => times.get(each)?.latency ?? 0));
+    const asItIs = Math.max(
+      sum((time) => time.scalar),
+      carriedLatency(loop, instructions, (each) => times.get(each)?.latency ?? 0),
+    );
     scalar += vectorisesItself(loop, instructions, spreads) ? sum((time) => time.scalar) / Math.min(width, 4) : asItIs;
     // Lanes that have finished wait for the rest.
     lane += sum((time, each) => (isWide(each) ? time.lane : time.scalar / (2 * width))) * (isDivergent ? 2 : 1);
-    gathers ||= instructions.some((each) => each.opcode === "load" && isWide(each) && spreads.at(each.operands[0], each.placed()) !== sizeOf(each.type));
+    gathers ||= instructions.some(
+      (each) =>
+        each.opcode === "load" && isWide(each) && spreads.at(each.operands[0], each.placed()) !== sizeOf(each.type),
+    );
     carried = Math.max(carried, loop.header.phis.filter(isWide).length);
     diverges ||= isDivergent;
   }

@@ -31,7 +31,8 @@ function scaleSpread(spread: Spread, factor: number | undefined): Spread {
   return factor === undefined || Math.abs(spread * factor) > 2 ** 31 ? "strided" : spread * factor;
 }
 
-const valueOf = (value: Value): number | undefined => (value instanceof ConstantInt ? Number(BigInt.asIntN(64, value.value)) : undefined);
+const valueOf = (value: Value): number | undefined =>
+  value instanceof ConstantInt ? Number(BigInt.asIntN(64, value.value)) : undefined;
 
 export class Spreads {
   control: Control;
@@ -65,13 +66,17 @@ export class Spreads {
   loopLeft(value: Value, user: Block): NaturalLoop | undefined {
     let found: NaturalLoop | undefined;
     const start = value instanceof Instruction ? this.skeleton.loopOf(value.placed()) : undefined;
-    for (let loop = start; loop && !loop.blocks.has(user); loop = loop.parent) if (this.control?.divergent.has(loop)) found = loop;
+    for (let loop = start; loop && !loop.blocks.has(user); loop = loop.parent)
+      if (this.control?.divergent.has(loop)) found = loop;
     return found;
   }
 
   private update(instruction: Instruction): boolean {
     const before = this.known.get(instruction);
-    const after = joinSpreads(before, instruction instanceof PhiInstruction ? this.ofPhi(instruction) : this.ofOperation(instruction));
+    const after = joinSpreads(
+      before,
+      instruction instanceof PhiInstruction ? this.ofPhi(instruction) : this.ofOperation(instruction),
+    );
     const isLinear = instruction.type === i64 || instruction.type === ptr || after === 0;
     this.known.set(instruction, isLinear ? (after ?? 0) : "varying");
     return this.known.get(instruction) !== before;
@@ -91,7 +96,10 @@ export class Spreads {
     if (spreads.every((spread) => spread === 0)) return 0;
     if (opcode === "freeze") return x;
     if (opcode === "add" || opcode === "sub") return addSpreads(x, scaleSpread(y, opcode === "add" ? 1 : -1));
-    if (opcode === "mul" && (x === 0 || y === 0)) return x === 0 ? scaleSpread(y, valueOf(operands[0])) : scaleSpread(x, valueOf(operands[1]));
-    return instruction instanceof GepInstruction ? addSpreads(x, scaleSpread(y, sizeOf(instruction.sourceType))) : "varying";
+    if (opcode === "mul" && (x === 0 || y === 0))
+      return x === 0 ? scaleSpread(y, valueOf(operands[0])) : scaleSpread(x, valueOf(operands[1]));
+    return instruction instanceof GepInstruction
+      ? addSpreads(x, scaleSpread(y, sizeOf(instruction.sourceType)))
+      : "varying";
   }
 }

@@ -20,7 +20,13 @@ export const asStored = (type: Type): Type => (type === i1 ? i8 : type);
 
 function hasVectorForm(instruction: Instruction): boolean {
   const { opcode, type, operands } = instruction;
-  if (opcode === "store" || opcode === "alloca" || opcode === "extractvalue" || (type instanceof IntType && type.bits > 64)) return false;
+  if (
+    opcode === "store" ||
+    opcode === "alloca" ||
+    opcode === "extractvalue" ||
+    (type instanceof IntType && type.bits > 64)
+  )
+    return false;
   return opcode !== "call" || !operands[0].name.startsWith("tsllvm.");
 }
 
@@ -29,14 +35,18 @@ export function analyseTurn(unit: Unit, turn: HirFunction): { scalar: Function; 
   const scalar = lowerAlone(unit, turn);
   const last = scalar.blocks.find(({ name, terminator }) => terminator?.opcode === "ret" && !name.startsWith("failed"));
   const skeleton = last && new Skeleton(scalar, last);
-  const isFit = skeleton?.isSimple && skeleton.loops.length > 0 && skeleton.blocks.every(({ instructions }) => instructions.every(hasVectorForm));
+  const isFit =
+    skeleton?.isSimple &&
+    skeleton.loops.length > 0 &&
+    skeleton.blocks.every(({ instructions }) => instructions.every(hasVectorForm));
   return { scalar, spreads: isFit ? new Spreads(skeleton, scalar.params[2]) : undefined };
 }
 
 /** The parts of a result, which come after whether it failed. */
 function returnedParts({ last }: Skeleton): Value[] {
   const parts: Value[] = [];
-  for (let whole = last.terminator?.operands[0]; whole instanceof Instruction; [whole] = whole.operands) parts.unshift(whole.operands[1]);
+  for (let whole = last.terminator?.operands[0]; whole instanceof Instruction; [whole] = whole.operands)
+    parts.unshift(whole.operands[1]);
   return parts;
 }
 
@@ -46,9 +56,13 @@ export function lowerTurns(unit: Unit, turn: HirFunction, shape: Shape): Functio
   const build = (b: IRBuilder, results: Value, context: Value, ...args: Value[]): void => {
     const e = new Emitter(unit, b, context, (b) => b.ret(false));
     const w = new WideBuilder(b, shape, context);
-    const given = [context, i32.const(0), ...args].map((value, index): Wide => (index === 2 ? { spread: 1, parts: [value, i64.const(1)] } : { spread: 0, parts: [value] }));
+    const given = [context, i32.const(0), ...args].map((value, index): Wide =>
+      index === 2 ? { spread: 1, parts: [value, i64.const(1)] } : { spread: 0, parts: [value] },
+    );
     const inputs = new Map(scalar.params.map((param, index) => [param as Value, given[index]]));
-    const widening = new Widening(w, spreads as Spreads, inputs, (condition) => e.rarely(condition, () => e.leaveFailed()));
+    const widening = new Widening(w, spreads as Spreads, inputs, (condition) =>
+      e.rarely(condition, () => e.leaveFailed()),
+    );
     widening.run(returnedParts((spreads as Spreads).skeleton)).forEach((vectors, part) => {
       const start = b.gep(i8, results, [part * shape.width * shape.vectors * laneBytes]);
       vectors.forEach((vector, index) => {
@@ -60,7 +74,10 @@ export function lowerTurns(unit: Unit, turn: HirFunction, shape: Shape): Functio
     b.ret(true);
   };
   const params = [ptr, ptr, ...turn.params.flatMap(({ type }) => irTypesOf(type))];
-  const made = unit.module.define(unit.module.symbols.freeName(`${turn.name}.lanes`), i1, params, build, { linkage: "internal", attributes: ["nounwind"] });
+  const made = unit.module.define(unit.module.symbols.freeName(`${turn.name}.lanes`), i1, params, build, {
+    linkage: "internal",
+    attributes: ["nounwind"],
+  });
   scalar.erase();
   return made;
 }

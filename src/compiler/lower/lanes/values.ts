@@ -52,7 +52,9 @@ export class WideBuilder {
 
   splat(value: Value): Value {
     const type = this.vectorOf(value.type);
-    return value instanceof Constant ? type.const(Array<Constant>(this.shape.width).fill(value as Constant)) : this.b.splat(type, value);
+    return value instanceof Constant
+      ? type.const(Array<Constant>(this.shape.width).fill(value as Constant))
+      : this.b.splat(type, value);
   }
 
   vectors({ spread, parts }: Wide): readonly Value[] {
@@ -62,7 +64,9 @@ export class WideBuilder {
     const base = this.splat(first);
     if (spread === 0) return this.each(() => base);
     return this.each((vector) => {
-      const lanes = this.vectorOf(i64).const(Array.from({ length: shape.width }, (_, lane) => vector * shape.width + lane));
+      const lanes = this.vectorOf(i64).const(
+        Array.from({ length: shape.width }, (_, lane) => vector * shape.width + lane),
+      );
       const offsets = b.mul(this.splat(stride), lanes);
       return first.type === ptr ? b.gep(i8, base, [offsets]) : b.add(base, offsets);
     });
@@ -83,12 +87,21 @@ export class WideBuilder {
 
   any(mask: readonly Value[]): Value {
     const { b } = this;
-    return b.icmp("ne", b.bitcast(mask.reduce((x, y) => b.or(x, y)), intType(this.shape.width)), 0);
+    return b.icmp(
+      "ne",
+      b.bitcast(
+        mask.reduce((x, y) => b.or(x, y)),
+        intType(this.shape.width),
+      ),
+      0,
+    );
   }
 
   /** The lanes of a mask in which a condition holds. In the others it may be poison, which a select keeps out. */
   where(mask: Mask, condition: readonly Value[]): readonly Value[] {
-    return mask ? this.each((vector) => this.b.select(mask[vector], condition[vector], this.vectorOf(i1).zero())) : condition;
+    return mask
+      ? this.each((vector) => this.b.select(mask[vector], condition[vector], this.vectorOf(i1).zero()))
+      : condition;
   }
 
   widen(instruction: Instruction, operands: readonly Wide[], spread: Spread, mask: Mask): Wide {
@@ -96,9 +109,23 @@ export class WideBuilder {
     if (instruction.opcode === "load") return { spread, parts: this.load(instruction.type, operands[0], mask) };
     // The condition of a select, and the flag of an intrinsic such as abs, stay scalars.
     const staysScalar = (operand: Wide, index: number): boolean =>
-      operand.spread === 0 && (instruction instanceof CallInstruction ? index === 0 || operand.parts[0].type === i1 : instruction.opcode === "select" && index === 0);
-    const all = operands.map((operand, index) => (staysScalar(operand, index) ? this.each(() => operand.parts[0]) : this.vectors(operand)));
-    return { spread, parts: this.each((vector) => this.operate(instruction, all.map((parts) => parts[vector]), mask?.[vector])) };
+      operand.spread === 0 &&
+      (instruction instanceof CallInstruction
+        ? index === 0 || operand.parts[0].type === i1
+        : instruction.opcode === "select" && index === 0);
+    const all = operands.map((operand, index) =>
+      staysScalar(operand, index) ? this.each(() => operand.parts[0]) : this.vectors(operand),
+    );
+    return {
+      spread,
+      parts: this.each((vector) =>
+        this.operate(
+          instruction,
+          all.map((parts) => parts[vector]),
+          mask?.[vector],
+        ),
+      ),
+    };
   }
 
   /** Lanes that do not run go on with any values, so nothing is promised of overflow. */
@@ -112,7 +139,8 @@ export class WideBuilder {
     const stride = (): Value => {
       if (typeof spread === "number") return i64.const(spread);
       if (instruction instanceof GepInstruction) return b.add(x, b.mul(y, sizeOf(instruction.sourceType)));
-      if (instruction.opcode === "mul") return operands[0].spread === 0 ? b.mul(operands[0].parts[0], y) : b.mul(x, operands[1].parts[0]);
+      if (instruction.opcode === "mul")
+        return operands[0].spread === 0 ? b.mul(operands[0].parts[0], y) : b.mul(x, operands[1].parts[0]);
       return instruction.opcode === "freeze" ? x : b.binary(instruction.opcode as "add", x, y);
     };
     return [b.insert(first), stride()];
@@ -128,7 +156,8 @@ export class WideBuilder {
     if (instruction instanceof CallInstruction) {
       const { name } = instruction.callee;
       // A lane that does not run must not send the others down a slow path.
-      const harmless = (each: Value): Value => (mask ? b.select(mask, each, this.splat(instruction.type.const(0.5))) : each);
+      const harmless = (each: Value): Value =>
+        mask ? b.select(mask, each, this.splat(instruction.type.const(0.5))) : each;
       if (!name.startsWith("llvm.")) return callMath(b, name, operands.slice(1).map(harmless));
       return b.intrinsic(name.replace(/^llvm\.|(\.[if]\d+)+$/g, ""), operands.slice(1), { returns: type });
     }
@@ -136,7 +165,12 @@ export class WideBuilder {
     if (opcode === "select") return b.select(x, y, z);
     if (opcode === "freeze" || opcode === "fneg") return b[opcode](x);
     const isRisky = isDivision(instruction) && mask && !(instruction.operands[1] instanceof Constant);
-    return b.binary(opcode as "add", x, isRisky ? b.select(mask, y, this.splat(instruction.type.const(1))) : y, fastMath ? { fastMath } : undefined);
+    return b.binary(
+      opcode as "add",
+      x,
+      isRisky ? b.select(mask, y, this.splat(instruction.type.const(1))) : y,
+      fastMath ? { fastMath } : undefined,
+    );
   }
 
   /** Few CPUs gather faster than they load one by one. */
@@ -146,15 +180,23 @@ export class WideBuilder {
     if (address.spread === sizeOf(element) && element !== i1) {
       return this.each((vector) => {
         const start = this.inLane(address, vector * shape.width);
-        return mask ? b.intrinsic("masked.load", [start, mask[vector], type.zero()], { returns: type }) : b.load(type, start, { align });
+        return mask
+          ? b.intrinsic("masked.load", [start, mask[vector], type.zero()], { returns: type })
+          : b.load(type, start, { align });
       });
     }
     const isLinear = address.spread !== "varying" && !mask;
-    const pointers = isLinear ? [] : this.vectors(address).map((each, vector) => (mask ? b.select(mask[vector], each, this.splat(this.safeAddress)) : each));
+    const pointers = isLinear
+      ? []
+      : this.vectors(address).map((each, vector) =>
+          mask ? b.select(mask[vector], each, this.splat(this.safeAddress)) : each,
+        );
     return this.each((vector) => {
       let loaded: Value = type.poison();
       for (let lane = 0; lane < shape.width; lane++) {
-        const pointer = isLinear ? this.inLane(address, vector * shape.width + lane) : b.extractelement(pointers[vector], lane);
+        const pointer = isLinear
+          ? this.inLane(address, vector * shape.width + lane)
+          : b.extractelement(pointers[vector], lane);
         loaded = b.insertelement(loaded, b.load(element, pointer, { align }), lane);
       }
       return loaded;

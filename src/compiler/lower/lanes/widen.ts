@@ -50,7 +50,11 @@ export class Widening {
   private variable(role: unknown, key: unknown, types: readonly Type[]): Local<Type>[] {
     const known = this.variables.get(role) ?? new Map<unknown, Local<Type>[]>();
     this.variables.set(role, known);
-    if (!known.has(key)) known.set(key, types.map((type) => this.b.local(type)));
+    if (!known.has(key))
+      known.set(
+        key,
+        types.map((type) => this.b.local(type)),
+      );
     return known.get(key) as Local<Type>[];
   }
 
@@ -75,11 +79,18 @@ export class Widening {
     if (!(value instanceof Instruction)) return this.inputs.get(value) ?? { spread: 0, parts: [value] };
     const loop = this.spreads.loopLeft(value, user);
     const spread = loop ? "varying" : this.spreads.of(value);
-    return (!loop && this.here.get(value)) || { spread, parts: this.holder(loop ?? "own", value, spread).map((each) => each.get()) };
+    return (
+      (!loop && this.here.get(value)) || {
+        spread,
+        parts: this.holder(loop ?? "own", value, spread).map((each) => each.get()),
+      }
+    );
   }
 
   private write(holder: readonly Local<Type>[], parts: readonly Value[], mask?: Mask): void {
-    holder.forEach((each, index) => each.set(mask ? this.b.select(mask[index], parts[index], each.get()) : parts[index]));
+    holder.forEach((each, index) =>
+      each.set(mask ? this.b.select(mask[index], parts[index], each.get()) : parts[index]),
+    );
   }
 
   private buildLevel(level: NaturalLoop | undefined): void {
@@ -92,7 +103,8 @@ export class Widening {
       const { block, loop, lanes, isCertain } = node;
       const build = (): void => (loop ? this.buildLoop(loop, lanes) : this.buildBlock(node));
       const mustHaveLane = index > 0 && !lanes.isInhabited && (loop || block.instructions.some(needsLane));
-      const ifAny = (): void => (mustHaveLane ? this.b.ifThen(this.w.any(this.maskOf(lanes) as Value[]), build) : build());
+      const ifAny = (): void =>
+        mustHaveLane ? this.b.ifThen(this.w.any(this.maskOf(lanes) as Value[]), build) : build();
       if (isCertain) ifAny();
       else this.b.ifThen(this.reached(block).get(), ifAny);
     });
@@ -127,9 +139,16 @@ export class Widening {
       const value =
         each instanceof PhiInstruction
           ? { spread, parts: this.holder("next", each).map((part) => part.get()) }
-          : w.widen(each, each.operands.map((operand) => this.read(operand, block)), spread, mask);
+          : w.widen(
+              each,
+              each.operands.map((operand) => this.read(operand, block)),
+              spread,
+              mask,
+            );
       this.here.set(each, value);
-      const isUsedLater = each.users.some((user) => (user as Instruction).parent !== block || (user as Instruction).opcode === "insertvalue");
+      const isUsedLater = each.users.some(
+        (user) => (user as Instruction).parent !== block || (user as Instruction).opcode === "insertvalue",
+      );
       if (isUsedLater) this.write(this.holder("own", each), value.parts);
     }
     this.buildEnd(block, mask);
@@ -143,9 +162,16 @@ export class Widening {
     if (!condition || !second) return first && this.takeEdge(block, first, mask);
     const value = this.read(condition, block);
     if (value.spread === 0)
-      return b.ifElse(b.freeze(value.parts[0]), () => this.takeEdge(block, first, mask), () => this.takeEdge(block, second, mask));
+      return b.ifElse(
+        b.freeze(value.parts[0]),
+        () => this.takeEdge(block, first, mask),
+        () => this.takeEdge(block, second, mask),
+      );
     const holds = w.vectors(value);
-    for (const [to, lanes] of [[first, holds], [second, holds.map((each) => b.not(each))]] as const) {
+    for (const [to, lanes] of [
+      [first, holds],
+      [second, holds.map((each) => b.not(each))],
+    ] as const) {
       const taken = w.where(mask, lanes);
       this.write(this.maskHolder(this.control.edges.get(block)?.get(to) as LaneSet), taken);
       this.takeEdge(block, to, taken);
@@ -161,26 +187,43 @@ export class Widening {
       if (opcode === "freeze") return this.fails(operands[0], wanted, block, mask);
       if (opcode === "xor" && operands[1] instanceof ConstantInt) return this.fails(operands[0], !wanted, block, mask);
       const sides = operands.map((each) => this.read(each, block));
-      const isBound = condition instanceof CompareInstruction && /^(ul|s[lg])[te]$/.test(condition.predicate) && sides[1].spread === 0;
+      const isBound =
+        condition instanceof CompareInstruction &&
+        /^(ul|s[lg])[te]$/.test(condition.predicate) &&
+        sides[1].spread === 0;
       // A linear index is in bounds in every lane if it is in the first and in the last.
       if (isBound && wanted && sides[0].spread !== "varying") {
-        const ends = [0, w.shape.width * w.shape.vectors - 1].map((lane) => b.icmp(condition.predicate as "ult", w.inLane(sides[0], lane), sides[1].parts[0]));
+        const ends = [0, w.shape.width * w.shape.vectors - 1].map((lane) =>
+          b.icmp(condition.predicate as "ult", w.inLane(sides[0], lane), sides[1].parts[0]),
+        );
         return b.not(b.and(ends[0], ends[1]));
       }
     }
-    if (value.spread === 0) return b.select(mask ? w.any(mask) : true, wanted ? b.not(value.parts[0]) : value.parts[0], false);
-    return w.any(w.where(mask, w.vectors(value).map((each) => (wanted ? b.not(each) : each))));
+    if (value.spread === 0)
+      return b.select(mask ? w.any(mask) : true, wanted ? b.not(value.parts[0]) : value.parts[0], false);
+    return w.any(
+      w.where(
+        mask,
+        w.vectors(value).map((each) => (wanted ? b.not(each) : each)),
+      ),
+    );
   }
 
   private takeEdge(from: Block, to: Block, mask: Mask): void {
     const { b, w, control, spreads } = this;
     const loop = this.skeleton.loopOf(from);
     const repeats = loop?.header === to;
-    const node = control.levels.get(repeats || loop?.blocks.has(to) ? loop : loop?.parent)?.find(({ block }) => block === to) as Node;
+    const node = control.levels
+      .get(repeats || loop?.blocks.has(to) ? loop : loop?.parent)
+      ?.find(({ block }) => block === to) as Node;
     const isEntry = node.loop !== undefined;
     for (const phi of to.phis) {
       const [value] = phi.incoming.find(([, block]) => block === from) as [Value, Block];
-      this.write(this.holder("next", phi), w.as(this.read(value, from), spreads.of(phi)), !repeats && !isEntry && node.blends ? mask : undefined);
+      this.write(
+        this.holder("next", phi),
+        w.as(this.read(value, from), spreads.of(phi)),
+        !repeats && !isEntry && node.blends ? mask : undefined,
+      );
     }
     if (loop && !loop.blocks.has(to) && control.divergent.has(loop)) this.keepLastValues(loop, from, mask);
     this.reached(to, repeats ? "again" : "reached").set(true);
@@ -193,10 +236,16 @@ export class Widening {
   /** The lanes that leave a loop take with them the values that are used after it. */
   private keepLastValues(loop: NaturalLoop, from: Block, mask: Mask): void {
     const usingBlocks = (value: Instruction, user: Instruction): Block[] =>
-      user instanceof PhiInstruction ? user.incoming.flatMap(([each, block]) => (each === value ? [block] : [])) : [user.placed()];
+      user instanceof PhiInstruction
+        ? user.incoming.flatMap(([each, block]) => (each === value ? [block] : []))
+        : [user.placed()];
     for (const block of [...loop.blocks].filter((each) => this.skeleton.tree.dominates(each, from))) {
       for (const value of block.instructions) {
-        const isUsedAfter = value.users.some((user) => usingBlocks(value, user as Instruction).some((each) => this.control.nodes.has(each) && !loop.blocks.has(each)));
+        const isUsedAfter = value.users.some((user) =>
+          usingBlocks(value, user as Instruction).some(
+            (each) => this.control.nodes.has(each) && !loop.blocks.has(each),
+          ),
+        );
         if (isUsedAfter) this.write(this.holder(loop, value, "varying"), this.w.vectors(this.read(value, from)), mask);
       }
     }

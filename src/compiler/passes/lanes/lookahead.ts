@@ -20,11 +20,13 @@ export function mayRunAhead(b: Builder, split: Split, structure: Structure): Ins
   const order = [...split.blocks, ...loop.blocks.slice(loop.blocks.indexOf(split.cut))].flatMap(({ body }) => body);
   const accessOf = (at: Instruction): Access & { base: Instruction } => {
     const [base, index] = at.operands;
-    if ((!at.is(loadElement) && !at.is(storeElement)) || loop.defines(base) || !isOnly(base.type, "typedArray")) throw dependent;
+    if ((!at.is(loadElement) && !at.is(storeElement)) || loop.defines(base) || !isOnly(base.type, "typedArray"))
+      throw dependent;
     return { at, base, index, stride: bytesPerItem(base.type), isWrite: at.is(storeElement) };
   };
   const reads = order.filter((at) => split.isEarly(at) && at.effects.reads?.length);
-  const isOfNewArray = (at: Instruction): boolean => at.is(storeElement) && at.operands[0].is(newView) && loop.defines(at.operands[0]);
+  const isOfNewArray = (at: Instruction): boolean =>
+    at.is(storeElement) && at.operands[0].is(newView) && loop.defines(at.operands[0]);
   const indices = new Indices(b, loop, structure);
   const tests: Instruction[] = [];
   for (const write of order.filter((at) => at.effects.writes?.length && !isOfNewArray(at))) {
@@ -32,11 +34,19 @@ export function mayRunAhead(b: Builder, split: Split, structure: Structure): Ins
     for (const base of new Set(rivals.map((each) => each.base))) {
       const [written, conditions] = [accessOf(write), new Conditions(indices, counter)];
       // A read that comes after the write in its own turn must see it.
-      const areIndependent = rivals.every((read) => read.base !== base || (order.indexOf(read.at) < order.indexOf(write) && conditions.add(written, read)));
+      const areIndependent = rivals.every(
+        (read) =>
+          read.base !== base || (order.indexOf(read.at) < order.indexOf(write) && conditions.add(written, read)),
+      );
       if (base === written.base && !areIndependent) throw dependent;
       const lie = (how: "apart" | "same start"): Instruction => b.add(placing, [written.base, base], how);
       if (base === written.base) tests.push(...conditions.tests());
-      else tests.push(areIndependent ? b.add(logic, [lie("apart"), indices.all([lie("same start"), ...conditions.tests()])], "or") : lie("apart"));
+      else
+        tests.push(
+          areIndependent
+            ? b.add(logic, [lie("apart"), indices.all([lie("same start"), ...conditions.tests()])], "or")
+            : lie("apart"),
+        );
     }
   }
   return indices.all(tests);

@@ -13,7 +13,8 @@ import { arithmetic, compare } from "../../library/numbers.js";
 import { logic, select } from "../../library/values.js";
 import type { Split } from "./split.js";
 
-const operate = (b: Builder, operator: "+" | "-", x: Instruction, y: Instruction): Instruction => b.add(arithmetic, [x, y], { operator });
+const operate = (b: Builder, operator: "+" | "-", x: Instruction, y: Instruction): Instruction =>
+  b.add(arithmetic, [x, y], { operator });
 
 /** Builds what stands for the first part of a turn: its results, and the instructions that waited. */
 class Finisher {
@@ -34,8 +35,14 @@ class Finisher {
       if (after) b.jump(after);
       b.block = after ?? b.block;
     }
-    for (const value of [...values.keys()].filter((each) => split.isEarly(each) && split.isAlwaysRun(each.block) && each !== each.block.end))
-      if (split.isCheap(value) || split.results.includes(value)) this.replace(value, b.add(cast, [this.valueOf(value)], () => true));
+    for (const value of [...values.keys()].filter(
+      (each) => split.isEarly(each) && split.isAlwaysRun(each.block) && each !== each.block.end,
+    ))
+      if (split.isCheap(value) || split.results.includes(value))
+        this.replace(
+          value,
+          b.add(cast, [this.valueOf(value)], () => true),
+        );
   }
 
   private replace(original: Instruction, made: Instruction): void {
@@ -56,7 +63,13 @@ class Finisher {
 }
 
 /** `mayRun` says whether the lanes may be used at all. */
-export function rebuildInBlocks(fn: HirFunction, split: Split, lanes: Lanes, mayRun: Instruction, duplicates: Map<Instruction, Duplicate>): void {
+export function rebuildInBlocks(
+  fn: HirFunction,
+  split: Split,
+  lanes: Lanes,
+  mayRun: Instruction,
+  duplicates: Map<Instruction, Duplicate>,
+): void {
   const { loop, counter, from, bound, relation, test } = split.counted;
   const { header, preheader } = loop;
   const entry = header.predecessors.indexOf(preheader);
@@ -71,7 +84,9 @@ export function rebuildInBlocks(fn: HirFunction, split: Split, lanes: Lanes, may
   const [top, latch] = [fn.addBlock(), fn.addBlock()];
   preheader.successors = [];
   link(preheader, top);
-  const variables = header.phis.map((each) => Object.assign(addPhi(top, [each.operands[entry], each], each.site), { type: each.type, name: each.name }));
+  const variables = header.phis.map((each) =>
+    Object.assign(addPhi(top, [each.operands[entry], each], each.site), { type: each.type, name: each.name }),
+  );
   const next = variables[header.phis.indexOf(counter)];
   b.block = top;
   const [goesOn, done] = b.branch(b.add(compare, [next, to], "<"));
@@ -90,11 +105,15 @@ export function rebuildInBlocks(fn: HirFunction, split: Split, lanes: Lanes, may
   const copyOf = (block: Block): Block => copies.get(block) as Block;
   exit.predecessors = [];
   new Builder(fn, done, b.site).jump(exit);
-  for (const [before, first] of [[inOrder, header], [b.block, copyOf(header)]]) {
+  for (const [before, first] of [
+    [inOrder, header],
+    [b.block, copyOf(header)],
+  ]) {
     new Builder(fn, before, b.site).jump(first);
     first.predecessors[entry] = first.predecessors.pop() as Block;
     first.phis.forEach((each, index) => (each.operands[entry] = variables[index]));
-    const [own, ownTest] = first === header ? [counter, test] : [counter, test].map((each) => values.get(each) as Instruction);
+    const [own, ownTest] =
+      first === header ? [counter, test] : [counter, test].map((each) => values.get(each) as Instruction);
     const counterType = test.operandTypes[test.operands.indexOf(counter)];
     ownTest.become(compare, [own, end], "<");
     ownTest.operandTypes = [counterType, []];
@@ -118,7 +137,8 @@ export function rebuildInBlocks(fn: HirFunction, split: Split, lanes: Lanes, may
   finishing.block.predecessors = [copiedHeader];
   const lane = operate(finishing, "-", values.get(counter) as Instruction, start);
   lane.type = numberType(integers(0, laneCount(lanes) - 1));
-  const result = (of: Instruction | Block): Instruction => finishing.add(laneResult, [outcome, lane], { index: split.results.indexOf(of), lanes });
+  const result = (of: Instruction | Block): Instruction =>
+    finishing.add(laneResult, [outcome, lane], { index: split.results.indexOf(of), lanes });
   const first = finishing.block;
   const known = fn.blocks.length;
   new Finisher(finishing, split, values, result).run();

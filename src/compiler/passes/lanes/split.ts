@@ -46,10 +46,17 @@ export class Split {
       for (const next of block.successors) reached.add(next);
     }
     this.sortInstructions();
-    this.inputs = [...new Set([...this.early].flatMap(({ operands }) => operands))].filter((value) => !loop.defines(value));
+    this.inputs = [...new Set([...this.early].flatMap(({ operands }) => operands))].filter(
+      (value) => !loop.defines(value),
+    );
     const later = new Set(loop.blocks.slice(loop.blocks.indexOf(this.cut)));
-    const isLater = (user: Instruction): boolean => !this.early.has(user) && (later.has(user.block) || !loop.defines(user) || this.deferred.includes(user));
-    this.results.push(...[...this.early].filter((value) => value.type.length > 0 && usersOf(value).some(isLater) && !this.isCheap(value)));
+    const isLater = (user: Instruction): boolean =>
+      !this.early.has(user) && (later.has(user.block) || !loop.defines(user) || this.deferred.includes(user));
+    this.results.push(
+      ...[...this.early].filter(
+        (value) => value.type.length > 0 && usersOf(value).some(isLater) && !this.isCheap(value),
+      ),
+    );
     this.results.push(...new Set(this.deferred.map(({ block }) => block).filter((block) => !this.isAlwaysRun(block))));
   }
 
@@ -64,8 +71,11 @@ export class Split {
   /** It is a sum of the counter and sizes. Worked out again, it shows that the stores are in a row. */
   isCheap(value: Instruction): boolean {
     if (!this.loop.defines(value) || value === this.counted.counter) return true;
-    const isLinear = value.is(negate) || value.is(cast) || (value.is(arithmetic) && "+-*".includes(value.detail.operator));
-    return isLinear && this.structure.loopOf(value.block) === this.loop && value.operands.every((each) => this.isCheap(each));
+    const isLinear =
+      value.is(negate) || value.is(cast) || (value.is(arithmetic) && "+-*".includes(value.detail.operator));
+    return (
+      isLinear && this.structure.loopOf(value.block) === this.loop && value.operands.every((each) => this.isCheap(each))
+    );
   }
 
   /** The first part, as a function of the counter and the inputs. */
@@ -77,7 +87,11 @@ export class Split {
     const values = new Map<Instruction, Instruction>();
     for (const value of [counter, ...this.inputs]) {
       const type = value === counter ? test.operandTypes[test.operands.indexOf(counter)] : value.type;
-      const param = Object.assign(new Instruction(parameter, [], undefined, site) as Instruction, { type, block: b.block, name: value.name });
+      const param = Object.assign(new Instruction(parameter, [], undefined, site) as Instruction, {
+        type,
+        block: b.block,
+        name: value.name,
+      });
       turn.params.push(param);
       values.set(value, value.is(constant) ? b.constant(value.detail) : param);
     }
@@ -86,7 +100,10 @@ export class Split {
     for (const block of originals) this.trim(turn, block, copies, values);
     b.jump(copies.get(this.blocks[0]) as Block);
 
-    const variables = this.results.map((result): Variable => ({ name: "", type: result instanceof Instruction ? result.type : booleanType }));
+    const variables = this.results.map((result): Variable => ({
+      name: "",
+      type: result instanceof Instruction ? result.type : booleanType,
+    }));
     this.results.forEach((result, index) => {
       const isFlag = !(result instanceof Instruction);
       if (isFlag) b.write(variables[index], b.constant(false));
@@ -111,23 +128,39 @@ export class Split {
   private sortInstructions(): void {
     const { loop, early, blocks, cut, structure } = this;
     const all = [...blocks.flatMap(({ instructions }) => instructions), ...cut.phis];
-    const isPure = (at: Instruction): boolean => !at.effects.writes?.length && !at.effects.allocates && !at.is(call) && !(at.detail as { isOnStack?: boolean })?.isOnStack;
-    const late = new Set([...loop.header.phis.filter((each) => each !== this.counted.counter), ...all.filter((at) => !isPure(at))]);
-    for (let size = -1; size !== late.size; ) {
+    const isPure = (at: Instruction): boolean =>
+      !at.effects.writes?.length &&
+      !at.effects.allocates &&
+      !at.is(call) &&
+      !(at.detail as { isOnStack?: boolean })?.isOnStack;
+    const late = new Set([
+      ...loop.header.phis.filter((each) => each !== this.counted.counter),
+      ...all.filter((at) => !isPure(at)),
+    ]);
+    for (let size = -1; size !== late.size;) {
       ({ size } = late);
       for (const at of all) if (at.operands.some((each) => late.has(each))) late.add(at);
     }
     for (const at of all) {
       if (!late.has(at)) early.add(at);
-      else if (structure.loopOf(at.block) !== loop && !isPure(at)) throw new Obstacle(at.is(call) ? "an inner loop calls a function that was not inlined" : "an inner loop writes to memory");
-      else if (at.is(phi) || at === at.block.end || structure.loopOf(at.block) !== loop) throw new Obstacle("what its inner loops do depends on the turns before");
+      else if (structure.loopOf(at.block) !== loop && !isPure(at))
+        throw new Obstacle(
+          at.is(call) ? "an inner loop calls a function that was not inlined" : "an inner loop writes to memory",
+        );
+      else if (at.is(phi) || at === at.block.end || structure.loopOf(at.block) !== loop)
+        throw new Obstacle("what its inner loops do depends on the turns before");
       else if (this.isAlwaysRun(at.block) || at.is(storeElement)) this.deferred.push(at);
       else throw new Obstacle("it changes a variable under the same condition as an inner loop");
     }
   }
 
   /** Leaves in a block's copy only what is early. Each way out of the first part gives up. */
-  private trim(turn: HirFunction, block: Block, copies: ReadonlyMap<Block, Block>, values: ReadonlyMap<Instruction, Instruction>): void {
+  private trim(
+    turn: HirFunction,
+    block: Block,
+    copies: ReadonlyMap<Block, Block>,
+    values: ReadonlyMap<Instruction, Instruction>,
+  ): void {
     const copy = copies.get(block) as Block;
     const kept = block.predecessors.flatMap((from, edge) => (copies.has(from) && from !== this.cut ? [edge] : []));
     copy.predecessors = kept.map((edge) => copy.predecessors[edge]);

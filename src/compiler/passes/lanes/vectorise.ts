@@ -37,7 +37,8 @@ function mostTurnsOf(loop: Loop): number {
   return range ? range.high - range.low : Infinity;
 }
 
-const fastLoopsIn = ({ children }: Loop): Loop[] => children.filter((each) => !isInFallback(each)).flatMap((each) => [each, ...fastLoopsIn(each)]);
+const fastLoopsIn = ({ children }: Loop): Loop[] =>
+  children.filter((each) => !isInFallback(each)).flatMap((each) => [each, ...fastLoopsIn(each)]);
 
 class Planner {
   private readonly structure: Structure;
@@ -64,7 +65,8 @@ class Planner {
       if (inner.every(({ ratio }) => ratio > 1.2 * plan.ratio)) return [plan];
     } catch (error) {
       if (!(error instanceof Obstacle)) throw error;
-      if (loop.header.loop && inner.length === 0) this.program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text: error.reason });
+      if (loop.header.loop && inner.length === 0)
+        this.program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text: error.reason });
     }
     return inner;
   }
@@ -74,10 +76,14 @@ class Planner {
     const counted = countedOf(loop);
     if (counted?.step !== 1 || !hasIntegerBounds(counted) || loop.header.body.some((each) => each !== counted.test))
       throw new Obstacle("it holds another loop, and does not count up by one to a bound that stays the same");
-    if (fastLoopsIn(loop).every((each) => each.children.length === 0 && mostTurnsOf(each) <= mostUnrolledTurns) && fastLoopsIn(loop).length === 1)
+    if (
+      fastLoopsIn(loop).every((each) => each.children.length === 0 && mostTurnsOf(each) <= mostUnrolledTurns) &&
+      fastLoopsIn(loop).length === 1
+    )
       throw new Obstacle("its inner loop is short enough to be unrolled");
     const split = new Split(counted, structure, this.usersOf);
-    if (split.blocks.flatMap(({ instructions }) => instructions).length > mostInstructions) throw new Obstacle("it is too large");
+    if (split.blocks.flatMap(({ instructions }) => instructions).length > mostInstructions)
+      throw new Obstacle("it is too large");
     const mayRun = mayRunAhead(new Builder(fn, loop.preheader, loop.header.end.site), split, structure);
     const turn = split.makeTurn(`${fn.name}.turn`);
     simplify(turn, program.world);
@@ -85,7 +91,8 @@ class Planner {
     const { spreads } = analyseTurn(new Unit("", program), turn);
     if (!spreads) throw new Obstacle("some of what its inner loops do has no vector form");
     const { ratio, ...shape } = estimate(spreads, program.settings.vectorWidth);
-    if (!(ratio <= mostRatio) || mostTurnsOf(loop) < laneCount(shape)) throw new Obstacle("its turns would be no faster side by side, by our estimate");
+    if (!(ratio <= mostRatio) || mostTurnsOf(loop) < laneCount(shape))
+      throw new Obstacle("its turns would be no faster side by side, by our estimate");
     return { split, lanes: { turn, ...shape }, mayRun, ratio };
   }
 }
@@ -96,7 +103,10 @@ export function vectoriseOuterLoops(fn: HirFunction, program: Program): void {
     const { loop } = split.counted;
     const note = (source: Loop["header"]["loop"], text: string): unknown =>
       source && program.notes.push({ loop: source, topic: "lanes", isDone: true, text, lanes: laneCount(lanes) });
-    note(loop.header.loop, `It was vectorised with its inner loops: ${laneCount(lanes)} of its turns run side by side.`);
+    note(
+      loop.header.loop,
+      `It was vectorised with its inner loops: ${laneCount(lanes)} of its turns run side by side.`,
+    );
     rebuildInBlocks(fn, split, lanes, mayRun, duplicates);
   }
   if (duplicates.size === 0) return;
