@@ -138,7 +138,7 @@ export async function loopRemarks(
   for (const remark of remarks.filter((each) => aliases.includes(each.function))) {
     const settles =
       remark.kind === "Passed" ||
-      /^(MissedDetails|AllDisabled|Interleaving(NotBeneficial|Avoided).*)$/.test(remark.name);
+      /^(MissedDetails|AllDisabled|MissedExplicitlyDisabled|Interleaving(NotBeneficial|Avoided).*)$/.test(remark.name);
     if (remark.kind !== "Passed" && !/^(MissedDetails|Interleaving)/.test(remark.name)) reasons.push(toReason(remark));
     const count = (label: string): number =>
       Number(new RegExp(`${label}: (?:vscale x )?(\\d+)`).exec(remark.text)?.[1] ?? 1);

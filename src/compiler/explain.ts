@@ -58,20 +58,32 @@ function placeOf(site: Site): SourcePlace {
 const describePlace = ({ function: name, line, code }: SourcePlace): string =>
   `${name || "the function"}:${line}: ${code}`;
 
+/** What our own pass says of a loop with others in it stands, unless it has left the loop to LLVM. */
+function withNotes(remark: LoopRemark, notes: readonly LoopNote[]): LoopRemark {
+  const own = notes.find(({ topic }) => topic === "lanes");
+  if (!own) return remark;
+  return own.isDone
+    ? { ...remark, width: own.lanes as number, interleave: 1, reasons: [] }
+    : { ...remark, width: 1, reasons: [own.text] };
+}
+
 function describeLoop({ width, interleave, reasons }: LoopRemark, notes: readonly LoopNote[]): string[] {
-  const lines = notes.map(({ text }) => text);
-  if (notes.some(({ topic, isDone }) => topic === "lanes" && isDone)) return lines;
+  const done = notes.filter(({ isDone }) => isDone);
+  const lines = [...new Set(done.map(({ text }) => text))];
+  if (done.some(({ topic }) => topic === "lanes")) return lines;
   if (width > 1)
     return [...lines, `It was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors a turn` : ""}.`];
   return [...lines, `It was not vectorised: ${reasons.join("; ") || "LLVM gave no reason"}.`];
 }
 
 /** A loop may have become several. Each is told by the copy that was vectorised best. */
-function bestRemarks({ loops }: Unit, remarks: readonly LoopRemark[]): Map<SourceLoop, LoopRemark> {
+function bestRemarks({ loops, program }: Unit, remarks: readonly LoopRemark[]): Map<SourceLoop, LoopRemark> {
+  const inLanes = new Set(program.notes.filter(({ lanes }) => lanes).map(({ loop }) => loop));
   const best = new Map<SourceLoop, LoopRemark>();
   for (const remark of remarks) {
     const copy = loops.get(remark.header.slice(1));
-    if (copy && !copy.isFallback && remark.width > (best.get(copy.loop)?.width ?? 0)) best.set(copy.loop, remark);
+    if (copy && (!copy.isFallback || inLanes.has(copy.loop)) && remark.width > (best.get(copy.loop)?.width ?? 0))
+      best.set(copy.loop, remark);
   }
   return best;
 }
@@ -81,7 +93,7 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
   const { latest, options: own } = versionsOf.get(fn) ?? {};
   if (!latest) fail("invalid-argument", "this function has not been compiled yet; call it once, and then explain it");
   const { request, program, captures } = latest;
-  const { unit, module, name } = lowerForUsers(request, program, captures);
+  const { unit, module, name } = lowerForUsers(request, program, captures, given.target !== undefined);
   const { optLevel, ...options } = { ...own, signal: undefined, ...given };
   const target = options.target ?? (request.settings.isKernel ? "nvptx64" : undefined);
   const settled = {
@@ -99,13 +111,13 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
   ]);
 
   const [loops, lines] = [[] as CompiledLoop[], [] as string[]];
-  for (const [loop, remark] of bestRemarks(unit, remarks)) {
+  for (const [loop, found] of bestRemarks(unit, remarks)) {
     const site = usersSite([loop.site, ...loop.callers]);
     if (!site) continue;
     const notes = program.notes.filter((note) => note.loop === loop);
-    const width = notes.find(({ lanes }) => lanes)?.lanes ?? remark.width;
+    const remark = withNotes(found, notes);
     const isShared = notes.some(({ topic }) => topic === "threads");
-    loops.push({ ...remark, ...placeOf(site), width, reasons: width > 1 ? [] : remark.reasons, isShared });
+    loops.push({ ...remark, ...placeOf(site), isShared });
     lines.push(describePlace(placeOf(site)), ...describeLoop(remark, notes).map((line) => `  ${line}`));
   }
   const checks = remainingChecks(program.main).flatMap(({ sites, ...check }) => {

@@ -22,6 +22,7 @@ import { infer } from "./infer/infer.js";
 import { roundBounds } from "./passes/counters.js";
 import { shortenCriticalPaths } from "./passes/critical-path.js";
 import { addUpInIntegers } from "./passes/sums.js";
+import { useReciprocals } from "./passes/reciprocals.js";
 import { fuseLoops } from "./passes/fuse.js";
 import { hoistChecks } from "./passes/hoist-checks.js";
 import { Inliner, unrollRecursion } from "./passes/inline.js";
@@ -114,6 +115,7 @@ const passes: [name: string, run: Pass][] = [
   ["shorten critical paths", eachFunction(shortenCriticalPaths, hasLoops)],
   ["promote elements", eachFunction(promoteElements, hasLoops)],
   ["vectorise", vectorise],
+  ["use reciprocals", eachFunction(useReciprocals, hasLoops)],
   ["unroll recursion", eachFunction(unrollRecursion, ({ isRecursive }) => isRecursive)],
   ["place on the stack", placeOnStack],
 ];

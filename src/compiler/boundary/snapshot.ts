@@ -39,8 +39,9 @@ export function lowerForUsers(
   request: Request,
   program: Program,
   captures: Captures,
+  isForAnyTarget = true,
 ): { unit: Unit; module: Module; name: string } {
-  const unit = new Unit(request.name, program);
+  const unit = new Unit(request.name, program, isForAnyTarget);
   const { names } = new Parameters(request);
   const inferred = program.main.params.map(({ type }) =>
     isOnly(type, "number") && isInt32(rangeOf(type)) ? elements.i32 : undefined,

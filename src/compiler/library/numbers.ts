@@ -97,10 +97,11 @@ function divide(b: IRBuilder, what: "div" | "rem", left: Native, right: Native, 
   return b.zext(b[`u${what}`](b.trunc(left.int, i32), b.trunc(divisor, i32)), i64);
 }
 
-function remainder(b: IRBuilder, left: Native, right: Native, range: Range): Native {
+/** `ofIntegers` is another way to work out that of two integers, where it is defined. */
+export function remainder(b: IRBuilder, left: Native, right: Native, range: Range, ofIntegers?: () => Value): Native {
   if (isExact(rangeIn(left)) && isExact(rangeIn(right))) {
     const isUndefined = b.or(nanIn(b, left, right), hasZero(rangeIn(right)) && b.icmp("eq", right.int, 0));
-    const int = divide(b, "rem", left, right, b.select(isUndefined, 1, right.int));
+    const int = ofIntegers?.() ?? divide(b, "rem", left, right, b.select(isUndefined, 1, right.int));
     const signed = (): Value => b.intrinsic("copysign", [b.sitofp(int, f64), toDouble(b, left)]);
     return numberOf(range, {
       int: () => int,

@@ -48,6 +48,8 @@ export class Unit {
   constructor(
     name: string,
     readonly program: Program,
+    /** It may be emitted for a machine other than this one. */
+    readonly isForAnyTarget = false,
   ) {
     this.module = new Module(name);
   }

@@ -28,6 +28,10 @@ export interface Counted {
   readonly step: number | undefined;
 }
 
+/** It may be -0, as `-radius` may, which counts as 0 does. */
+const isWhole = ({ type }: Instruction): boolean =>
+  isOnly(type, "number") && isExact(rangeOf(type)) && !rangeOf(type).nan;
+
 export function inductionOf(loop: Loop, phi: Instruction): Induction | undefined {
   const next = loop.header.phis.includes(phi) && isOnly(phi.type, "number") ? loop.next(phi) : undefined;
   if (!next) return undefined;
@@ -47,8 +51,7 @@ export function countedOf(loop: Loop, hoisted?: ReadonlyMap<Instruction, Instruc
   const side = operands.findIndex((each) => loop.defines(each));
   const [counter, bound] = [operands[side], operands[1 - side]];
   const induction = counter && inductionOf(loop, counter);
-  if (!induction || loop.defines(bound) || !isOnly(bound.type, "number") || !isInteger(rangeOf(counter.type)))
-    return undefined;
+  if (!induction || loop.defines(bound) || !isOnly(bound.type, "number") || !isWhole(counter)) return undefined;
   const tested = side === 0 ? test.detail : mirrored[test.detail];
   const goesOnIfTrue = loop.has(successors[0]);
   if (!goesOnIfTrue && rangeOf(bound.type).nan) return undefined;
@@ -60,13 +63,18 @@ export function countedOf(loop: Loop, hoisted?: ReadonlyMap<Instruction, Instruc
   return { loop, counter, from: loop.initial(counter), relation, bound, test, induction, step };
 }
 
-export const hasIntegerBounds = ({ from, bound }: Counted): boolean =>
-  [from, bound].every(({ type }) => isOnly(type, "number") && isExact(rangeOf(type)) && !rangeOf(type).nan);
+export const hasIntegerBounds = ({ from, bound }: Counted): boolean => isWhole(from) && isWhole(bound);
+
+/** Its turns can be dealt out by number: it goes up by one, between integers, and its header does nothing but test that. */
+export function countsUpByOne(counted: Counted | undefined): counted is Counted {
+  if (counted?.step !== 1 || !hasIntegerBounds(counted) || !isInteger(rangeOf(counted.counter.type))) return false;
+  return counted.loop.header.body.every((each) => each === counted.test);
+}
 
 /** Compares each counter with an integer, so that LLVM can tell how many turns there are. */
 export function roundBounds(fn: HirFunction): void {
   for (const counted of new Structure(fn).loops.map((loop) => countedOf(loop))) {
-    if (!counted || (isExact(rangeOf(counted.bound.type)) && !rangeOf(counted.bound.type).nan)) continue;
+    if (!counted || isWhole(counted.bound)) continue;
     const { loop, counter, relation, bound, test } = counted;
     if (!isWithin(rangeOf(counter.type), -counterBound, counterBound)) continue;
     const side = test.operands.indexOf(bound);

@@ -11,7 +11,7 @@ import { laneCount, type Lanes } from "../../library/lanes.js";
 import { Unit } from "../../lower/emitter.js";
 import { estimate } from "../../lower/lanes/cost.js";
 import { analyseTurn } from "../../lower/lanes/turns.js";
-import { countedOf, hasIntegerBounds } from "../counters.js";
+import { countedOf, countsUpByOne } from "../counters.js";
 import { simplify } from "../simplify.js";
 import { isInFallback } from "../versioning.js";
 import { mayRunAhead } from "./lookahead.js";
@@ -59,14 +59,16 @@ class Planner {
   /** Only one loop of a nest can have the lanes. */
   private bestIn(loop: Loop): Plan[] {
     if (loop.children.length === 0 || isInFallback(loop)) return [];
+    const [only, ...others] = fastLoopsIn(loop);
+    if (!only || (others.length === 0 && mostTurnsOf(only) <= mostUnrolledTurns)) return [];
     const inner = loop.children.flatMap((child) => this.bestIn(child));
     try {
       const plan = this.planFor(loop);
       if (inner.every(({ ratio }) => ratio > 1.2 * plan.ratio)) return [plan];
     } catch (error) {
       if (!(error instanceof Obstacle)) throw error;
-      if (loop.header.loop && inner.length === 0)
-        this.program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text: error.reason });
+      const text = inner.length > 0 ? "a loop inside it has the lanes" : error.reason;
+      if (loop.header.loop) this.program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text });
     }
     return inner;
   }
@@ -74,13 +76,7 @@ class Planner {
   private planFor(loop: Loop): Plan {
     const { fn, program, structure } = this;
     const counted = countedOf(loop);
-    if (counted?.step !== 1 || !hasIntegerBounds(counted) || loop.header.body.some((each) => each !== counted.test))
-      throw new Obstacle("it holds another loop, and does not count up by one to a bound that stays the same");
-    if (
-      fastLoopsIn(loop).every((each) => each.children.length === 0 && mostTurnsOf(each) <= mostUnrolledTurns) &&
-      fastLoopsIn(loop).length === 1
-    )
-      throw new Obstacle("its inner loop is short enough to be unrolled");
+    if (!countsUpByOne(counted)) throw new Obstacle("it does not count up by one to a bound that stays the same");
     const split = new Split(counted, structure, this.usersOf);
     if (split.blocks.flatMap(({ instructions }) => instructions).length > mostInstructions)
       throw new Obstacle("it is too large");
@@ -107,6 +103,7 @@ export function vectoriseOuterLoops(fn: HirFunction, program: Program): void {
       loop.header.loop,
       `It was vectorised with its inner loops: ${laneCount(lanes)} of its turns run side by side.`,
     );
+    for (const inner of fastLoopsIn(loop)) note(inner.header.loop, "It runs in the lanes of the loop around it.");
     rebuildInBlocks(fn, split, lanes, mayRun, duplicates);
   }
   if (duplicates.size === 0) return;

@@ -9,7 +9,7 @@ import { reversePostorder, Structure, type Loop } from "../../hir/structure.js";
 import { anyNumber, join, never, numberType, type Type } from "../../hir/types.js";
 import { math } from "../../library/math.js";
 import { arithmetic, compare } from "../../library/numbers.js";
-import { countedOf, hasIntegerBounds, type Counted } from "../counters.js";
+import { countedOf, countsUpByOne, type Counted } from "../counters.js";
 import { Accesses } from "./accesses.js";
 import { checkAccesses } from "./independence.js";
 import { Indices } from "./indices.js";
@@ -60,7 +60,7 @@ class Sharing {
     const { header } = loop;
     this.source = header.loop as SourceLoop;
     const counted = countedOf(loop);
-    if (counted?.step !== 1 || !hasIntegerBounds(counted) || header.body.some((each) => each !== counted.test))
+    if (!countsUpByOne(counted))
       this.refuse(
         "a parallel loop must count up by one to a bound that does not change: for (let i = 0; i < n; i++). To run a loop in order, write it with while",
       );
