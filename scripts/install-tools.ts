@@ -25,8 +25,9 @@ const testPackages = [
   "zlib1g-dev",
   "libsqlite3-dev",
   "libtinyxml2-dev",
+  "libmpfr-dev",
 ];
-const benchPackages = ["gcc", "g++", "wasi-libc", "libsqlite3-dev"];
+const benchPackages = ["gcc", "g++", "wasi-libc", "libsqlite3-dev", "libmpfr-dev", "libsleef-dev"];
 
 let hasFreshLists = false;
 

@@ -29,8 +29,8 @@ export function startNumba(): ((job: string) => Promise<{ ms: number; result: nu
 export function loadC(folder: string, compiler: string, source: string, flags: string): ReturnType<typeof koffi.load> {
   const object = join(folder, "peer.o");
   execFileSync(compiler, ["-c", "-fPIC", "-o", object, "-x", "c", "-", ...flags.split(" ")], { input: source });
-  const threads = flags.includes("-fopenmp") ? ["-fopenmp"] : [];
-  return koffi.load(compileC(folder, compiler, "", ["-x", "none", object, "-lm", ...threads]));
+  const libraries = flags.split(" ").filter((flag) => flag === "-fopenmp" || flag.startsWith("-l"));
+  return koffi.load(compileC(folder, compiler, "", ["-x", "none", object, "-lm", ...libraries]));
 }
 
 export interface WasmPeer {

@@ -37,7 +37,8 @@ const machineFlagsFor = (triple: string): string[] =>
   architectureOf(triple) === "x86_64" ? [trapping, keepingSelects] : [trapping];
 
 const tuningFor = (level: OptLevel): string[] => (level === 3 ? speedTuning : []);
-const passesFor = (level: OptLevel): string => `default<O${level}>`;
+/** The vectoriser brings in calls of the math's vector forms, after the level's own inlining is over. */
+const passesFor = (level: OptLevel): string => `default<O${level}>${level > 1 ? ",always-inline" : ""}`;
 
 export function optArguments(level: OptLevel, passes = passesFor(level)): string[] {
   return [`-passes=${passes}`, ...tuningFor(level)];

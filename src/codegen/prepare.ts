@@ -9,7 +9,7 @@ import { fastMathFlags, flagsOf, type FastMathFlag } from "../ir/instructions/op
 import type { Module } from "../ir/module.js";
 import { labelOf } from "../ir/place.js";
 import { mathFunctionName } from "./math/replace.js";
-import { supplyMath } from "./math/supply.js";
+import { suppliedCodeFor, supplyMath } from "./math/supply.js";
 import { VectorLibrary, checkVectorCalls, mayHaveVectorLibrary, vectorMath } from "./math/vector-library.js";
 import { prepareForGpu } from "./nvptx.js";
 import type { CodeOptions } from "./options.js";
@@ -30,7 +30,10 @@ export interface Compilation {
 async function findVectorRoutines(module: Module, llvm: Llvm, target: Target, options: CodeOptions): Promise<string[]> {
   const { math, cpu, signal, timeout } = options;
   const isAllowed = math === "fast" || (math !== "libm" && cpu === "native");
-  const isWanted = module.functions.some((fn) => vectorMath[fn.params.length]?.includes(mathFunctionName(fn) ?? "?"));
+  const isWanted = module.functions.some(
+    (fn) =>
+      vectorMath[fn.params.length]?.includes(mathFunctionName(fn) ?? "?") && (math === "fast" || !suppliedCodeFor(fn)),
+  );
   if (!isAllowed || !isWanted || !mayHaveVectorLibrary(target)) return [];
   return vectorLibraryFunctions(llvm, target.triple, { signal, timeout });
 }
@@ -101,7 +104,7 @@ export function finishCompilation(compilation: Compilation, isForMachineCode = f
     if (fastMath && stringValue(fn, mathMark) === "strict") {
       fail(
         "invalid-argument",
-        `fastMath would spoil the exp or log that optimize has inlined in ${labelOf(fn)}; give it to optimize instead`,
+        `fastMath would spoil the math that optimize has inlined in ${labelOf(fn)}; give it to optimize instead`,
       );
     }
     if (fastMath && !fn.attributes.has(mathMark))

@@ -103,8 +103,7 @@ function readRemarks(yaml: string): Remark[] {
 /** LLVM's reasons, by their names, in the terms of this library. */
 const plainReasons: Partial<Record<string, string>> = {
   CantReorderFPOps: "it would have to reorder floating-point operations, which fastMath allows",
-  CantVectorizeLibcall:
-    'it calls a library function that has no vector form; math: "fast" gives one to sin, pow and the like',
+  CantVectorizeLibcall: 'it calls a library function that has no vector form; math: "fast" gives one to erfc',
   CantVectorizeCall: "it calls a function that was not inlined",
   NonReductionValueUsedOutsideLoop: "it carries a value from one turn to the next that is not a sum or the like",
   CantComputeNumberOfIterations: "the number of turns is not known when it starts",

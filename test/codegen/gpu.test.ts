@@ -18,6 +18,8 @@ import {
 } from "tsllvm";
 import { expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
+import { arityOf, suppliedNames } from "../../scripts/math/error.js";
+import { callMath } from "../../src/codegen/math/call.js";
 import { findLibdevice } from "../../toolchain/cuda.js";
 import { findOnPath } from "../../toolchain/install-command.js";
 import { scratchFolder, writeScratch } from "../support/helpers.js";
@@ -126,6 +128,13 @@ test("nothing is fused unless asked", async () => {
   const mod = mapKernel((b, x) => b.fadd(b.fmul(x, x), 1));
   expect(await emit(mod, { format: "ptx" })).toMatch(/mul\.rn\.f64[^]*add\.rn\.f64/);
   expect(await emit(mod, { format: "ptx", fastMath: true })).toContain("fma.rn.f64");
+});
+
+test("the supplied math needs no library", async () => {
+  const applyAll = (b, x) =>
+    suppliedNames.reduce((value, name) => callMath(b, name, [value, value].slice(0, arityOf(name))), x);
+  const mod = mapKernel((b, x) => b.fadd(applyAll(b, x), b.fpext(applyAll(b, b.fptrunc(x, f32)), f64)));
+  expect(assemble(await emit(mod, { format: "ptx" }), "sm_75")).not.toMatch(/\.extern|__nv_|__internal/);
 });
 
 test.runIf(findLibdevice())("other math comes from libdevice", async () => {

@@ -1,76 +1,136 @@
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
-import { ExecutionEngine, Module, f32, f64, i32, optimize, vectorType } from "tsllvm";
-import { describe, expect, test } from "vitest";
+import { ExecutionEngine, Module, emit, f32, f64, i32, optimize, vectorType } from "tsllvm";
+import { beforeAll, describe, expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
-import { mapModule, worstError } from "../../scripts/math-error.js";
+import { coefficientsPath, coefficientsSource } from "../../scripts/math/coefficients.js";
+import { judgeFor, mapModule, suppliedNames } from "../../scripts/math/error.js";
+import { sampleInputs } from "../../scripts/math/inputs.js";
 import { callMath } from "../../src/codegen/math/call.js";
 import { describeTarget } from "../../toolchain/target.js";
 import { llvm } from "../support/helpers.js";
 
-function inputsFor(name, Kind) {
-  const count = 200_000;
-  let state = 1;
-  const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
-  const anyBits = new Kind(Uint32Array.from({ length: count }, () => random() * 2 ** 32 + random() * 2).buffer);
-  const reach = Kind === Float64Array ? 750 : 106;
-  const ranges =
-    name === "exp"
-      ? [
-          [-reach, reach],
-          [-2, 2],
-          [-reach, -0.8 * reach],
-        ]
-      : [
-          [0.5, 2],
-          [0.99, 1.01],
-          [0, Kind === Float64Array ? 3e-308 : 2e-38],
-        ];
-  const edges = [
-    NaN,
-    Infinity,
-    -Infinity,
-    0,
-    -0,
-    1,
-    -1,
-    5e-324,
-    1e-45,
-    Number.MAX_VALUE,
-    3.4028234e38,
-    709.782712893384,
-    709.7827128933841,
-    -745.1332191019411,
-    -745.1332191019412,
-    88.72283,
-    88.72284,
-    -103.97208,
-  ];
-  return Kind.from([
-    ...edges,
-    ...anyBits,
-    ...ranges.flatMap(([low, high]) => Array.from({ length: count }, () => low + (high - low) * random())),
-  ]);
-}
+const onlyX86 = process.arch === "x64";
 
-const cpus = process.arch === "x64" ? ["native", "x86-64"] : ["native"];
-
-describe.each(cpus)("on the CPU %s", (cpu) => {
-  test.each([
-    ["exp", f64, Float64Array],
-    ["log", f64, Float64Array],
-    ["exp", f32, Float32Array],
-    ["log", f32, Float32Array],
-  ])("%s (%#) is within 1 ULP, and the same wherever it sits", async (name, type, Kind) => {
-    const engine = await ExecutionEngine.create(mapModule([name], type), { cpu });
-    const xs = inputsFor(name, Kind);
-    const ys = xs.slice();
-    engine.function(`all_${name}`)(xs, xs, ys, ys.length);
-    const worst = await worstError(name, xs, xs, ys);
-    expect(worst).toBeLessThan(1);
-    expect(worst).toBeGreaterThan(0.49);
-    const one = engine.function(`one_${name}`);
-    expect(xs.findIndex((x, i) => !Object.is(one(x, x), ys[i]))).toBe(-1);
+describe.each([
+  ["f64", f64],
+  ["f32", f32],
+])("in %s", (_, type) => {
+  const mod = mapModule(suppliedNames, type);
+  const cases = new Map();
+  beforeAll(async () => {
+    for (const name of suppliedNames) {
+      const [xs, ys] = sampleInputs(name, type, 6000);
+      cases.set(name, { xs, ys, judge: await judgeFor(name, xs, ys) });
+    }
   });
+
+  /** `all` and `one` apply a function to arrays and to numbers. */
+  function expectRight(all, one) {
+    for (const [name, { xs, ys, judge }] of cases) {
+      const results = all(name, xs, ys);
+      const { ulps, at } = judge(results);
+      expect(ulps, at).toBeLessThan(1);
+      expect(ulps, at).toBeGreaterThan(0.49);
+      const scalar = one(name);
+      expect(
+        xs.findIndex((x, i) => !Object.is(scalar(x, ys[i]), results[i])),
+        name,
+      ).toBe(-1);
+    }
+  }
+
+  test.each(onlyX86 ? ["native", "x86-64"] : ["native"])(
+    "each function is within 1 ULP of MPFR's on the CPU %s, and the same wherever it sits",
+    async (cpu) => {
+      const engine = await ExecutionEngine.create(mod, { cpu });
+      const all = (name, xs, ys) => {
+        const results = xs.slice();
+        engine.function(`all_${name}`)(xs, ys, results, xs.length);
+        return results;
+      };
+      expectRight(all, (name) => engine.function(`one_${name}`));
+    },
+  );
+
+  test("so it is in WebAssembly, with no imports", async () => {
+    const bytes = await emit(mod, { format: "wasm", features: type === f64 ? ["+simd128"] : [] });
+    const { exports } = (await WebAssembly.instantiate(bytes)).instance;
+    const start = exports.memory.grow(4) * 65536;
+    const all = (name, xs, ys) => {
+      const [first, second, results] = [xs, ys, xs].map((from, i) => {
+        const copy = new xs.constructor(exports.memory.buffer, start + i * xs.byteLength, xs.length);
+        copy.set(from);
+        return copy;
+      });
+      exports[`all_${name}`](first.byteOffset, second.byteOffset, results.byteOffset, xs.length);
+      return results;
+    };
+    expectRight(all, (name) => exports[`one_${name}`]);
+  });
+
+  test("every loop is vectorised at full width, and only pow's calls anything for usual arguments", async () => {
+    const options = onlyX86 ? { cpu: "x86-64-v3" } : {};
+    const optimized = await optimize(mod, options);
+    for (const name of suppliedNames) {
+      const text = String(optimized.getFunction(`all_${name}`));
+      const widest = Math.max(...[...text.matchAll(/store <(\d+) x/g)].map((match) => Number(match[1])));
+      const worksInDoubles = type === f64 || ["sin", "cos", "tan", "pow"].includes(name);
+      expect(widest, name).toBeGreaterThanOrEqual((onlyX86 ? 32 : 16) / (worksInDoubles ? 8 : 4));
+      if (name !== "pow") expect(text, name).not.toMatch(/call .*<\d+ x \w+> @(?!llvm\.)/);
+    }
+  });
+});
+
+test("a result that can be exact is", async () => {
+  const upTo = (count, make) => Array.from({ length: count }, (_, i) => make(i + 1));
+  const cases = {
+    pow: [
+      ...upTo(22, (n) => [10, n, Number(`1e${n}`)]),
+      ...upTo(33, (n) => [-3, n, Number((-3n) ** BigInt(n))]),
+      ...upTo(1000, (n) => [2, n - 1074, Number.MIN_VALUE * Number(2n ** BigInt(n))]),
+      ...upTo(999, (n) => [n ** 4, 0.75, n * n * n]),
+    ],
+    log10: upTo(22, (n) => [Number(`1e${n}`), 0, n]),
+    exp10: upTo(22, (n) => [n, 0, Number(`1e${n}`)]),
+    log2: upTo(1023, (n) => [Number(2n ** BigInt(n)), 0, n]),
+    exp2: upTo(1023, (n) => [n, 0, Number(2n ** BigInt(n))]),
+    cbrt: upTo(5000, (n) => [-41 * n * 41 * n * 41 * n, 0, -41 * n]),
+    hypot: upTo(5000, (n) => [n * n * 9 - 4, 12 * n, n * n * 9 + 4]),
+  };
+  for (const cpu of onlyX86 ? ["native", "x86-64"] : ["native"]) {
+    const engine = await ExecutionEngine.create(mapModule(Object.keys(cases), f64, { vectorize: false }), { cpu });
+    for (const [name, rows] of Object.entries(cases)) {
+      const one = engine.function(`one_${name}`);
+      expect(
+        rows.filter(([x, y, exact]) => one(x, y) !== exact),
+        name,
+      ).toEqual([]);
+    }
+  }
+});
+
+test("code for arm64 needs no math library", async () => {
+  for (const type of [f64, f32]) {
+    const mod = mapModule(suppliedNames, type, { interleave: 1 });
+    const assembly = await emit(mod, { format: "asm", target: "aarch64-linux-gnu" });
+    const callees = [...assembly.matchAll(/^\s+bl?\s+([^.\s]\S*)$/gm)].map((match) => match[1]);
+    expect(callees).toContainEqual(expect.stringContaining("pow"));
+    expect(callees.filter((name) => !name.startsWith("tsllvm."))).toEqual([]);
+  }
+});
+
+test("a module gets only the math that it uses, and a constant square root or square is an instruction", async () => {
+  const mod = new Module();
+  mod.define("f", f64, [f64], (b, x) => b.ret(b.intrinsic("pow", [b.intrinsic("pow", [x, 0.5]), 2])));
+  const optimized = await optimize(mod);
+  expect(String(optimized.getFunction("f"))).not.toContain("@tsllvm");
+  expect(String(optimized)).not.toContain("huge");
+  expect((await optimize(buildDensity().mod)).globals).toEqual([]);
+});
+
+test("the coefficients are those that their script derives", async () => {
+  expect(readFileSync(coefficientsPath, "utf8")).toBe(await coefficientsSource());
 });
 
 test("dnorm agrees with JavaScript", async () => {
@@ -128,5 +188,17 @@ test.each(["precise", "fast", "libm"])("with %s math, each lane of a vector gets
     const results = [...engine.function(vector)(xs, ys)];
     expect(results, name).toEqual(xs.map((x, i) => engine.function(scalar)(x, ys[i])));
     results.forEach((result, i) => expect(result / Math[name](xs[i], ys[i]), name).toBeCloseTo(1, 5));
+  }
+});
+
+test("fastMath leaves the supplied math as it is, in a module that optimize gave too", async () => {
+  const names = ["sin", "pow", "log1p"];
+  const optimized = await optimize(mapModule(names, f64), { fastMath: true });
+  const engine = await ExecutionEngine.create(optimized, { fastMath: true });
+  const xs = Float64Array.from({ length: 100 }, (_, i) => 1.5 ** i);
+  const [ys, results] = [xs.map((_, i) => 9 - i / 6), xs.slice()];
+  for (const name of names) {
+    engine.function(`all_${name}`)(xs, ys, results, xs.length);
+    expect((await judgeFor(name, xs, ys))(results).ulps, name).toBeLessThan(1);
   }
 });

@@ -1,34 +1,122 @@
+// Exponentials and hyperbolic functions. e^x = 2^n e^r, where n is x / ln 2 rounded.
 import type { Value } from "../../ir/value.js";
-import type { MathKernel } from "./kernel.js";
-import { economize, factorial } from "./polynomial.js";
+import { constants, polynomials } from "./coefficients.js";
+import type { MathKernel, Pair } from "./kernel.js";
+import { addProduct, orderedSum, product, quotient, sum } from "./pairs.js";
 
-/** e^x = 2^k e^r, where k is x / ln 2 rounded. It has no branches and no tables, so it vectorises anywhere. */
-export function buildExp(kernel: MathKernel, input: Value): Value {
-  const { b, isDouble, fractionBits, bias, ln2 } = kernel;
-  // Past these bounds the result is 0 or infinity anyway. A NaN fails both tests, and so passes through.
-  const [lowest, highest] = isDouble ? [-746, 710] : [-104, 89];
-  const raised = b.select(b.fcmp("olt", input, lowest), lowest, input);
-  const x = b.select(b.fcmp("ogt", raised, highest), highest, raised);
-
-  // Adding this rounds to an integer, and leaves k plus two biases in the low bits.
-  const shifter = 1.5 * 2 ** fractionBits + 2 * bias;
-  const shifted = kernel.mulAdd(x, Math.LOG2E, shifter);
-  const k = b.fsub(shifted, shifter);
-  const exactPart = kernel.mulAdd(k, -ln2[0], x);
-  const r = kernel.mulAdd(k, -ln2[1], exactPart);
-
-  const reach = Math.LN2 / 2 + 1e-4;
-  const [, ...fromSquare] = economize((power) => 1 / factorial(power + 1), isDouble ? 10 : 6, -reach, reach);
-  // Unfused, the small terms must be summed before the large ones to stay within 1 ULP.
-  const unfused = (): Value => {
-    const tail = kernel.mulAdd(b.fmul(r, r), kernel.polynomial(r, fromSquare), b.fmul(k, -ln2[1]));
-    return b.fadd(b.fadd(tail, exactPart), 1);
-  };
-  const power = kernel.hasFma ? kernel.polynomial(r, [1, 1, ...fromSquare]) : unfused();
-
-  // 2^k is applied in two halves, each a normal number, so that overflow and subnormals come from the multiplication.
-  const exponents = kernel.toBits(shifted);
-  const half = b.lshr(exponents, 1);
-  const [first, second] = [half, b.sub(exponents, half)].map((each) => kernel.fromBits(b.shl(each, fractionBits)));
-  return b.fmul(b.fmul(power, first), second);
+/** `x * factor` rounded, and the same plus `offset` in the low bits of a number. */
+function nearestWhole(k: MathKernel, x: Value, factor: number, offset: number): { n: Value; shifted: Value } {
+  const shifted = k.mulAdd(x, factor, k.shifter + offset);
+  return { n: k.sub(shifted, k.shifter + offset), shifted };
 }
+
+/** x - n ln 2, rounded and as a pair. */
+function reduce(k: MathKernel, x: Value, n: Value): { r: Value; parts: Pair } {
+  const [high, low] = k.own(constants.ln2);
+  const exactPart = k.mulAdd(n, -high, x);
+  return { r: k.mulAdd(n, -low, exactPart), parts: [exactPart, k.mul(n, -low)] };
+}
+
+/**
+ * `x` times 2^n, where the low bits of `exponents` hold n and two biases. It goes in two halves, each a normal number,
+ * so that overflow and subnormals come from the multiplication.
+ */
+export function scaleInHalves(k: MathKernel, x: Value, exponents: Value): Value {
+  const half = k.b.lshr(exponents, 1);
+  return k.mul(x, k.powerOfTwo(half), k.powerOfTwo(k.b.sub(exponents, half)));
+}
+
+/** Past these bounds, in powers of two, the result is 0 or infinity anyway. */
+function clamp(k: MathKernel, x: Value, log2OfBase: number): Value {
+  const [lowest, highest] = [-(k.bias + k.fractionBits + 1), k.bias + 2];
+  return k.atMost(k.atLeast(x, lowest / log2OfBase), highest / log2OfBase);
+}
+
+/** e^r, with the small terms summed before the large ones. */
+function expOfSmall(k: MathKernel, r: Value, [high, low]: Pair): Value {
+  return k.add(k.mulAdd(k.mul(r, r), k.polynomial(r, polynomials.exp), low), high, 1);
+}
+
+export function buildExp(k: MathKernel, input: Value): Value {
+  const x = clamp(k, input, Math.LOG2E);
+  const { n, shifted } = nearestWhole(k, x, Math.LOG2E, 2 * k.bias);
+  const { r, parts } = reduce(k, x, n);
+  const power = k.hasFma ? k.mulAdd(k.mulAdd(k.polynomial(r, polynomials.exp), r, 1), r, 1) : expOfSmall(k, r, parts);
+  return scaleInHalves(k, power, k.toBits(shifted));
+}
+
+export function buildExp2(k: MathKernel, input: Value): Value {
+  const x = clamp(k, input, 1);
+  const { n, shifted } = nearestWhole(k, x, 1, 2 * k.bias);
+  const [ln2High, ln2Low] = k.own(constants.fullLn2);
+  const rest = k.sub(x, n);
+  const [high, low] = product(k, rest, ln2High);
+  return scaleInHalves(k, expOfSmall(k, high, [high, k.mulAdd(rest, ln2Low, low)]), k.toBits(shifted));
+}
+
+export function buildExp10(k: MathKernel, input: Value): Value {
+  const x = clamp(k, input, Math.log2(10));
+  const { n, shifted } = nearestWhole(k, x, Math.log2(10), 2 * k.bias);
+  const [[stepHigh, stepLow], [ln10High, ln10Low]] = [k.own(constants.log10Of2), k.own(constants.ln10)];
+  const rest = k.mulAdd(n, -stepHigh, x);
+  const [high, error] = product(k, rest, ln10High);
+  const low = k.mulAdd(n, -stepLow * Math.LN10, k.mulAdd(rest, ln10Low, error));
+  return scaleInHalves(k, expOfSmall(k, k.add(high, low), [high, low]), k.toBits(shifted));
+}
+
+/** (e^x - 1) / 2, which is finite a little further than e^x is. It is 2^(n-1) - 1/2 + 2^(n-1) (e^r - 1). */
+function halfExpm1(k: MathKernel, x: Value): Pair {
+  const { n, shifted } = nearestWhole(k, x, Math.LOG2E, k.bias - 1);
+  const { r, parts } = reduce(k, x, n);
+  const lostFromR = k.add(k.sub(parts[0], r), parts[1]);
+  const [head, lostFromHead] = addProduct(k, r, k.mul(r, 0.5), r);
+  const lost = k.add(k.mulAdd(lostFromR, head, lostFromR), lostFromHead);
+  const tail = k.mulAdd(k.mul(r, r, r), k.polynomial(r, polynomials.expm1), lost);
+
+  const scale = k.powerOfTwo(k.toBits(shifted));
+  const [whole, lostFromWhole] = orderedSum(k, scale, -0.5);
+  const [high, low] = orderedSum(k, whole, k.mul(scale, head));
+  return [high, k.mulAdd(scale, tail, k.add(low, lostFromWhole))];
+}
+
+/** Halving would lose the last bit of a subnormal, and the sums the sign of zero. */
+const keepTiny = (k: MathKernel, x: Value, result: Value): Value =>
+  k.rarely(k.isBelow(k.abs(x), 2 ** -(k.fractionBits + 2)), x, result);
+
+export function buildExpm1(k: MathKernel, x: Value): Value {
+  const [lowest, highest] = k.isDouble ? [-40, 710] : [-20, 89];
+  const [high, low] = halfExpm1(k, k.atMost(k.atLeast(x, lowest), highest));
+  return keepTiny(k, x, k.mul(k.add(high, low), 2));
+}
+
+/** tanh x = t / (t + 1), for t = (e^2x - 1) / 2. */
+export function buildTanh(k: MathKernel, x: Value): Value {
+  const top = orderedSum(k, ...halfExpm1(k, k.mul(k.atMost(k.abs(x), 20), 2)));
+  const [high, low] = sum(k, top[0], 1);
+  return keepTiny(k, x, k.copySign(k.add(...quotient(k, top, [high, k.add(low, top[1])])), x));
+}
+
+/**
+ * (e^x + sign e^-x) / 2 for x ≥ 0. By the rules for sums it is p cosh r + q sinh r, where p and q are
+ * (2^n ± 2^-n) / 2. All of it is halved until the end, so that nothing overflows early.
+ */
+function hyperbolic(k: MathKernel, size: Value, sign: 1 | -1): Value {
+  const x = k.atMost(size, k.isDouble ? 710.6 : 89.5);
+  const { n, shifted } = nearestWhole(k, x, Math.LOG2E, k.bias - 2);
+  const { r, parts } = reduce(k, x, n);
+  const rising = k.powerOfTwo(k.toBits(shifted));
+  const falling = k.fromBits(
+    k.b.sub(k.bitsType.const(k.bitsOf(sign / 16) + k.bitsOf(1)), k.toBits(k.atMost(rising, 2 ** 60))),
+  );
+  const [p, lostFromP] = orderedSum(k, rising, falling);
+  const q = k.sub(rising, falling);
+
+  const square = k.mul(r, r);
+  const odd = k.mulAdd(k.mul(square, r), k.polynomial(square, polynomials.sinh), parts[1]);
+  const [high, low] = addProduct(k, p, q, parts[0]);
+  const small = k.mulAdd(q, odd, k.add(low, lostFromP));
+  return k.mul(k.add(high, k.mulAdd(k.mul(p, square), k.polynomial(square, polynomials.cosh), small)), 2);
+}
+
+export const buildSinh = (k: MathKernel, x: Value): Value => keepTiny(k, x, k.copySign(hyperbolic(k, k.abs(x), -1), x));
+export const buildCosh = (k: MathKernel, x: Value): Value => hyperbolic(k, k.abs(x), 1);

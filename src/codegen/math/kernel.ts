@@ -1,41 +1,190 @@
 import type { IRBuilder } from "../../ir/builder/builder.js";
+import { floatToBits } from "../../ir/float-bits.js";
 import { f64, i32, i64 } from "../../ir/standard-types.js";
-import { inShapeOf, type Type } from "../../ir/types.js";
+import { VectorType, inShapeOf, type Type } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
+import type { MathRoutines } from "./routines.js";
 
-/** What the math functions need to build code for one float type, scalar or vector. */
+export type Float = Value | number;
+
+/** A sum that is left undone, and so holds more bits than one number. */
+export type Pair = readonly [high: Value, low: Value];
+
+/** Numbers for each type. What floats work out in doubles has none of its own. */
+interface ByType {
+  f32?: readonly number[];
+  f64: readonly number[];
+}
+
+/**
+ * Arithmetic on one float type, scalar or vector. Nothing is left to LLVM to fuse or reorder, so scalar and vector
+ * code give the same bits.
+ */
 export class MathKernel {
   readonly isDouble: boolean;
   readonly fractionBits: number;
   readonly bias: number;
   /** The integer type of the same size and lanes. */
   readonly bitsType: Type;
-  /** ln 2 in two parts. The first is short enough that its product with any exponent is exact. */
-  readonly ln2: [high: number, low: number];
+  readonly leastNormal: number;
+  /** Adding this rounds to a whole number, and leaves that in the low bits. */
+  readonly shifter: number;
 
   constructor(
     readonly b: IRBuilder,
     readonly type: Type,
-    readonly hasFma: boolean,
+    readonly routines: MathRoutines,
   ) {
     this.isDouble = type.scalar === f64;
     [this.fractionBits, this.bias] = this.isDouble ? [52, 1023] : [23, 127];
     this.bitsType = inShapeOf(type, this.isDouble ? i64 : i32);
-    const scale = this.isDouble ? 2 ** 40 : 2 ** 15;
-    const high = Math.round(Math.LN2 * scale) / scale;
-    const beyondDouble = 2.3190468138462996e-17;
-    this.ln2 = [high, Math.LN2 - high + beyondDouble];
+    this.leastNormal = 2 ** (1 - this.bias);
+    this.shifter = 1.5 * 2 ** this.fractionBits;
   }
 
-  /** `x * y + z`. It is never left to LLVM whether to fuse, so scalar and vector code give the same bits. */
-  mulAdd(x: Value, y: Value | number, z: Value | number): Value {
-    return this.hasFma ? this.b.intrinsic("fma", [x, y, z]) : this.b.fadd(this.b.fmul(x, y), z);
+  get hasFma(): boolean {
+    return this.routines.hasFma;
   }
 
-  /** By Horner's rule, from coefficients that start with the lowest. */
-  polynomial(x: Value, coefficients: readonly number[]): Value {
-    const [highest, ...rest] = coefficients.toReversed();
-    return rest.reduce((sum: Value, coefficient) => this.mulAdd(sum, x, coefficient), this.type.const(highest));
+  /** The kernel for as many doubles. */
+  get doubles(): MathKernel {
+    return this.isDouble ? this : new MathKernel(this.b, inShapeOf(this.type, f64), this.routines);
+  }
+
+  toDouble(x: Value): Value {
+    return this.isDouble ? x : this.b.fpext(x, this.doubles.type);
+  }
+
+  fromDouble(x: Value): Value {
+    return this.isDouble ? x : this.b.fptrunc(x, this.type);
+  }
+
+  value(x: Float): Value {
+    return typeof x === "number" ? this.type.const(x) : x;
+  }
+
+  own(numbers: ByType): readonly number[] {
+    return this.isDouble ? numbers.f64 : (numbers.f32 ?? numbers.f64);
+  }
+
+  /** From left to right. */
+  add(first: Float, ...rest: Float[]): Value {
+    return rest.reduce((sum: Value, x) => this.b.fadd(sum, x), this.value(first));
+  }
+
+  /** From left to right. */
+  mul(first: Float, ...rest: Float[]): Value {
+    return rest.reduce((product: Value, x) => this.b.fmul(product, x), this.value(first));
+  }
+
+  sub(x: Float, y: Float): Value {
+    return this.b.fsub(this.value(x), y);
+  }
+
+  div(x: Float, y: Float): Value {
+    return this.b.fdiv(this.value(x), y);
+  }
+
+  neg(x: Value): Value {
+    return this.b.fneg(x);
+  }
+
+  abs(x: Value): Value {
+    return this.b.intrinsic("fabs", [x]);
+  }
+
+  sqrt(x: Value): Value {
+    return this.b.intrinsic("sqrt", [x]);
+  }
+
+  copySign(size: Float, sign: Value): Value {
+    return this.b.intrinsic("copysign", [size, sign]);
+  }
+
+  /** `x * y + z`, fused if the target can. */
+  mulAdd(x: Float, y: Float, z: Float): Value {
+    return this.hasFma ? this.b.intrinsic("fma", [this.value(x), y, z]) : this.add(this.mul(x, y), z);
+  }
+
+  /** The lowest terms, whose rounding counts most, go by Horner's rule. The rest go in chains that run side by side. */
+  polynomial(x: Value, numbers: ByType): Value {
+    const horner = (at: Value, coefficients: readonly number[], start: Float): Value =>
+      coefficients.reduceRight((sum: Value, coefficient) => this.mulAdd(sum, at, coefficient), this.value(start));
+    const inChains = (at: Value, coefficients: readonly number[]): Value => {
+      if (coefficients.length <= 4) return horner(at, coefficients.slice(0, -1), coefficients[coefficients.length - 1]);
+      const square = this.mul(at, at);
+      const [even, odd] = [0, 1].map((parity) =>
+        inChains(
+          square,
+          coefficients.filter((_, i) => i % 2 === parity),
+        ),
+      );
+      return this.mulAdd(odd, at, even);
+    };
+    const all = this.own(numbers);
+    const lowest = all.length > 12 ? 2 : 1;
+    return horner(x, all.slice(0, lowest), inChains(x, all.slice(lowest)));
+  }
+
+  /** False for NaN, as are the next two. */
+  isBelow(x: Value, y: Float): Value {
+    return this.b.fcmp("olt", x, y);
+  }
+
+  isAbove(x: Value, y: Float): Value {
+    return this.b.fcmp("ogt", x, y);
+  }
+
+  equals(x: Value, y: Float): Value {
+    return this.b.fcmp("oeq", x, y);
+  }
+
+  /** NaN stays, as it does in the next. */
+  atMost(x: Value, limit: Float): Value {
+    return this.select(this.isAbove(x, limit), limit, x);
+  }
+
+  atLeast(x: Value, limit: Float): Value {
+    return this.select(this.isBelow(x, limit), limit, x);
+  }
+
+  select(condition: Value, ifTrue: Float, ifFalse: Float): Value {
+    return this.b.select(condition, this.value(ifTrue), this.value(ifFalse));
+  }
+
+  /** A select that stays one in scalar machine code, for a condition that cannot be foreseen. */
+  blend(condition: Value, ifTrue: Float, ifFalse: Float): Value {
+    const chosen = this.b.select(condition, this.value(ifTrue), this.value(ifFalse));
+    chosen.metadata.set("unpredictable", []);
+    return chosen;
+  }
+
+  /** A select that becomes a branch in scalar machine code, and so costs the usual case little. */
+  rarely(condition: Value, rare: Float, usual: Float): Value {
+    const chosen = this.b.select(condition, this.value(rare), this.value(usual));
+    if (!(this.type instanceof VectorType)) chosen.metadata.set("prof", rareWeights());
+    return chosen;
+  }
+
+  /** A scalar works out one side only. A vector, or a loop that LLVM vectorises, works out both. */
+  branch(condition: Value, ifTrue: () => Value, ifFalse: () => Value): Value {
+    if (this.type instanceof VectorType) return this.select(condition, ifTrue(), ifFalse());
+    return this.b.choose(condition, ifTrue, ifFalse);
+  }
+
+  /** Works out `rare` only if some lane needs it. */
+  ifAny(condition: Value, rare: () => Value, usual: Value): Value {
+    const { b } = this;
+    const isVector = this.type instanceof VectorType;
+    const isNeeded = isVector ? b.intrinsic("vector.reduce.or", [condition]) : condition;
+    const { block } = b;
+    const result = b.choose(
+      isNeeded,
+      () => (isVector ? b.select(condition, rare(), usual) : rare()),
+      () => usual,
+    );
+    block.terminator?.metadata.set("prof", rareWeights());
+    return result;
   }
 
   toBits(x: Value): Value {
@@ -45,4 +194,20 @@ export class MathKernel {
   fromBits(bits: Value): Value {
     return this.b.bitcast(bits, this.type);
   }
+
+  bitsOf(x: number): bigint {
+    return floatToBits(x, this.isDouble ? "double" : "float");
+  }
+
+  /** The power of two whose biased exponent is in the low bits of `bits`. */
+  powerOfTwo(bits: Value): Value {
+    return this.fromBits(this.b.shl(bits, this.fractionBits));
+  }
+
+  /** `x`, negated if the top bit of `bits` is set. */
+  flipSign(x: Value, bits: Value): Value {
+    return this.fromBits(this.b.xor(this.toBits(x), this.b.and(bits, this.bitsOf(-0))));
+  }
 }
+
+const rareWeights = (): [string, Value, Value] => ["branch_weights", i32.const(1), i32.const(2000)];

@@ -7,10 +7,10 @@ import { fail } from "../../ir/errors.js";
 import type { Function } from "../../ir/function.js";
 import { primitiveBits } from "../../ir/instructions/cast-rules.js";
 import type { Module } from "../../ir/module.js";
-import { f64, i32, vectorType } from "../../ir/standard-types.js";
+import { f64, vectorType } from "../../ir/standard-types.js";
 import { VectorType, inShapeOf, type Type } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
-import { keep } from "../keep.js";
+import { callInLanes, lanesOf, offerVectorForms, type VectorisableCall } from "./lanes.js";
 import { definePure, pureAttributes } from "./replace.js";
 
 /** What libmvec may have, by the number of arguments. */
@@ -38,35 +38,15 @@ export const mayHaveVectorLibrary = (target: Target): boolean => instructionSets
 
 const routineMark = "tsllvm-vector-math";
 
-const lanesOf = (type: Type): number => (type instanceof VectorType ? type.length : 1);
-
-/** Applies a routine of one width to scalars or vectors of any, repeating a lane to fill it. */
-function callInLanes(b: IRBuilder, routine: Function, args: readonly Value[]): Value {
-  const { type } = args[0];
-  const [count, width] = [lanesOf(type), lanesOf(routine.returnType)];
-  const pick = (from: Value, length: number, lane: (index: number) => number, other: Value = from): Value =>
-    b.shufflevector(from, other, vectorType(i32, length).const(Array.from({ length }, (_, index) => lane(index))));
-  const vectors = args.map((arg) =>
-    type instanceof VectorType ? arg : b.insertelement(vectorType(type, 1).poison(), arg, 0),
-  );
-  let result: Value = vectors[0];
-  for (let first = 0; first < count; first += width) {
-    const parts = vectors.map((vector) => pick(vector, width, (lane) => Math.min(first + lane, count - 1)));
-    const done = pick(b.call(routine, parts), count, (lane) => lane % width);
-    result = pick(result, count, (lane) => (lane < first ? lane : count + lane), done);
-  }
-  return type instanceof VectorType ? result : b.extractelement(result, 0);
-}
-
 export class VectorLibrary {
-  private readonly scalars = new Map<Function, { fn: Function; variants: string }>();
+  private readonly scalars = new Map<Function, VectorisableCall>();
 
   constructor(
     private readonly module: Module,
     private readonly target: Target,
     private readonly available: readonly string[],
     /** Whether an error of up to 4 ULP will do. Otherwise only floats are served, by way of doubles. */
-    private readonly isFast: boolean,
+    readonly isFast: boolean,
   ) {}
 
   /** How to compute `name` for a declared function, or undefined if that must be left to libm. */
@@ -106,12 +86,10 @@ export class VectorLibrary {
 
   private call(b: IRBuilder, routine: Function, args: Value[]): Value {
     if (args[0].type instanceof VectorType) return callInLanes(b, routine, args);
-    const { fn, variants } = this.scalars.get(routine) ?? this.defineScalar(routine);
-    return b.call(fn, args, { attributes: [stringAttribute("vector-function-abi-variant", variants)] });
+    return (this.scalars.get(routine) ?? this.defineScalar(routine))(b, args);
   }
 
-  /** The vectoriser widens a call only if it is not inlined, and names a function for each width. */
-  private defineScalar(routine: Function): { fn: Function; variants: string } {
+  private defineScalar(routine: Function): VectorisableCall {
     const { returnType: wide, params } = routine.functionType;
     const define = (type: Type): Function =>
       definePure(
@@ -128,13 +106,7 @@ export class VectorLibrary {
     const forms = [width / 2, width, ...(this.isFast ? [] : [width * 2])]
       .filter((lanes) => lanes > 1)
       .map((lanes) => (lanes === width ? routine : define(vectorType(wide.scalar, lanes))));
-    // They must stay whole until the vectoriser has had its turn.
-    keep(this.module, [fn, ...forms]);
-    // Such a limit would pass wide vectors in halves.
-    for (const each of this.module.functions) each.attributes.delete("min-legal-vector-width");
-    const nameOf = (form: Function): string =>
-      `_ZGV_LLVM_N${lanesOf(form.returnType)}${"v".repeat(params.length)}_${fn.name}(${form.name})`;
-    const scalar = { fn, variants: forms.map(nameOf).join() };
+    const scalar = offerVectorForms(fn, forms);
     this.scalars.set(routine, scalar);
     return scalar;
   }
