@@ -137,6 +137,8 @@ export interface Settings {
   readonly isKernel: boolean;
   /** How many doubles a vector register holds. */
   readonly vectorWidth: number;
+  /** For tests: outer loops are vectorised wherever that is right, whether or not it pays. */
+  readonly ignoresCosts?: boolean;
 }
 
 export interface Program {

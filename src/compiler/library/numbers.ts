@@ -286,7 +286,7 @@ export const isIntegerIn: Primitive<Bounds> = {
     );
   },
   lower({ b }, [x], { detail: [low, high] }) {
-    const isInside = (int: Value): Value => b.icmp("ule", b.sub(int, low), high - low);
+    const isInside = (int: Value): Value => b.icmp("ule", b.sub(int, low), BigInt(high) - BigInt(low));
     if (!x.double) return booleanValue(b.and(isInside(x.int), b.not(nanIn(b, x))));
     const int = b.freeze(b.fptosi(x.double, i64));
     const isSame = b.icmp("eq", b.bitcast(b.sitofp(int, f64), i64), b.bitcast(x.double, i64));

@@ -87,7 +87,7 @@ class Planner {
     const { spreads } = analyseTurn(new Unit("", program), turn);
     if (!spreads) throw new Obstacle("some of what its inner loops do has no vector form");
     const { ratio, ...shape } = estimate(spreads, program.settings.vectorWidth);
-    if (!(ratio <= mostRatio) || mostTurnsOf(loop) < laneCount(shape))
+    if (!(ratio <= mostRatio || program.settings.ignoresCosts) || mostTurnsOf(loop) < laneCount(shape))
       throw new Obstacle("its turns would be no faster side by side, by our estimate");
     return { split, lanes: { turn, ...shape }, mayRun, ratio };
   }

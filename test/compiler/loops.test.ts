@@ -1,0 +1,97 @@
+// RUNS and SEED search further.
+import { expect, test } from "vitest";
+import { Versions } from "../../src/compiler/boundary/versions.js";
+import { toRequest } from "../../src/compiler/compile.js";
+import { printHir } from "../../src/compiler/hir/print.js";
+import { toTypedHir, verify } from "../../src/compiler/pipeline.js";
+import { loopGenerator, parameters, spell } from "./random-loops.js";
+
+function inside(list, index) {
+  if (list[index] === undefined) throw new RangeError("out of bounds");
+  return index;
+}
+
+/** The lengths are enough for most indices, or for few. In some calls the output is an input, or overlaps one. */
+function argumentsOf([n, m, x, length, sharing]) {
+  const a = Float64Array.from({ length }, (_, i) => (i % 11 === 10 ? i : Math.sin(i * i) * 4));
+  const b = Float64Array.from({ length }, (_, i) => [0.25, -0, 2, NaN, 7, -1.5, 1e9][(i * i + (i >> 3)) % 7]);
+  const out = { apart: new Float64Array(length).fill(1), same: a, shifted: a.subarray(1) }[sharing];
+  const ints = Int32Array.from({ length }, (_, i) => (i % 13 === 12 ? i ** 5 : (i * 37) % 101) - 20);
+  return [a, b, out, ints, Uint8Array.from({ length }, (_, i) => (i * 5) % 9), n, m, x];
+}
+
+const calls = [
+  [70, 5, 3, 900, "apart"],
+  [33, 9, 2.5, 900, "apart"],
+  [64, 0, -2, 900, "apart"],
+  [45, 3, 4, 900, "same"],
+  [40, 4, 7, 900, "shifted"],
+  [70, 6, 5, 60, "apart"],
+  [50, 7, 6, 250, "apart"],
+  [5, 3, 0, 900, "apart"],
+];
+
+function outcomeOf(fn, call) {
+  const args = argumentsOf(call);
+  const arrays = args.slice(0, 4);
+  try {
+    return { result: fn(...args), arrays };
+  } catch (error) {
+    return { error: error instanceof RangeError ? "out of bounds" : String(error), arrays };
+  }
+}
+
+const passes = [
+  "add up in integers",
+  "speculate integers",
+  "shorten critical paths",
+  "promote elements",
+  "vectorise",
+  "use reciprocals",
+];
+const count = Number(process.env.RUNS ?? 60);
+
+test(
+  "random nests of loops give V8's bits, and leave memory as it does when they throw",
+  { timeout: 0 },
+  async ({ annotate }) => {
+    const reached = Object.fromEntries(passes.map((name) => [name, 0]));
+    for (let run = 0; run < count; run++) {
+      const seed = Number(process.env.SEED ?? 1) * 100_000 + run;
+      const text = loopGenerator(seed)();
+      const reference = new Function("inside", `return (${parameters}) => { ${spell(text, true)} }`)(inside);
+      const params = ["f64[]", "f64[]", "f64[]", "i32[]", "u8[]", "i32", run % 5 === 4 ? "f64" : "i32", "f64"];
+      const [asked, build] = toRequest(new Function(parameters, spell(text, false)), {
+        params,
+        optLevel: run % 4 === 0 ? 3 : 1,
+      });
+      // Every loop that can be vectorised is, whether or not that pays.
+      const request = {
+        ...asked,
+        settings: { ...asked.settings, vectorWidth: [2, 4, 8][run % 3], ignoresCosts: true },
+      };
+      try {
+        let last = "";
+        toTypedHir(request, (stage, program) => {
+          verify(stage, program);
+          const now = printHir(program.main);
+          if (stage in reached && now !== last) reached[stage]++;
+          last = now;
+        });
+        const versions = new Versions(request, build);
+        await versions.compileAhead();
+        for (const call of calls)
+          expect(outcomeOf(versions.makeCaller(), call), String(call)).toEqual(outcomeOf(reference, call));
+        versions.dispose();
+      } catch (error) {
+        error.message += `\nseed ${seed}:\n${spell(text, false)}`;
+        throw error;
+      }
+    }
+    await annotate(
+      `Of ${count} programs, each pass changed: ${passes.map((name) => `${name} ${reached[name]}`).join(", ")}`,
+    );
+    expect(passes.filter((name) => reached[name] === 0)).toEqual([]);
+    expect(reached.vectorise).toBeGreaterThan(count / 4);
+  },
+);
