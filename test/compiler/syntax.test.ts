@@ -28,6 +28,10 @@ test("plain arrays are made, written and grown", () =>
         xs.length = n;
         return xs;
       },
+      (n) => {
+        const xs = [1, 2, 3, 4];
+        return [delete xs[n], xs];
+      },
     ],
     numbers,
   ));
@@ -109,6 +113,9 @@ test("classes have getters, setters and parents, and objects link to each other"
     [
       (n) => (n > 0 ? new Circle(n) : new Shape(n)).grown(1).area,
       (n) => Object.assign(new Shape(1), { area: n }),
+      (n) => Object.assign(Object.create(Circle.prototype), { size: n }).area,
+      (n) => Object.defineProperty(new Shape(1), "size", { value: n, writable: true, enumerable: true }),
+      (n) => Object.defineProperty({}, "size", { value: n }).size,
       (n) => [new Circle(n) instanceof Shape, new Shape(n) instanceof Circle],
       (n) => {
         class Counter {
@@ -246,6 +253,16 @@ test("iterators are followed, one step at a time", () =>
     numbers,
   ));
 
+test("only a coverage tool's own counters are left out", () => {
+  const cells = new Int32Array(2);
+  const cov_matrix = () => cells;
+  alwaysCompiled(() => void (cov_matrix()[1]++, 0))();
+  alwaysCompiled((i) => {
+    cov_matrix()[i]++;
+  })(1);
+  expect([...cells]).toEqual([0, 2]);
+});
+
 test("finally runs on every way out of a try", () =>
   expectAllAgree(
     [
@@ -308,6 +325,9 @@ test.each([
   ["(x) => [...{ [Symbol.iterator]: () => ({ next() {}, return() {} }) }]", "unsupported-value", "a return method"],
   ["(x) => Symbol.asyncIterator", "unsupported-value", "symbols are not compiled"],
   ["(x) => { const o = { x }; delete o.x; }", "dynamic-property", "cannot be deleted"],
+  ["(x) => Object.defineProperty({}, 'x', { get: () => x }).x", "unsupported-builtin", "only for a value"],
+  ["(x) => Object.defineProperty({}, 'x', { value: x }).x++", "unsupported-value", "cannot be set"],
+  ["(x) => Object.keys(Object.defineProperty({}, 'x', { value: x }))", "dynamic-property", "not enumerable"],
   ["(x) => new Date(x).getTime()", "unsupported-builtin", "Date is not among"],
 ])("%s is refused for what it needs", (source, code, message) => {
   const error = thrownBy(() => alwaysCompiled(new Function(`return ${source}`)())(2, "toString"));

@@ -126,3 +126,7 @@ export const keysField = hidden("keys");
 /** Stands for `Symbol.iterator`, the only symbol that is compiled. */
 export const iteratorField = hidden("iterator");
 export const keyOfField = (field: string): string | symbol => (field === iteratorField ? Symbol.iterator : field);
+/** It is set on an object that has been given a property which is not enumerable. */
+export const unlistedField = hidden("unlisted");
+/** The same, for one that is not writable. */
+export const readOnlyField = (name: string): string => hidden(`read-only ${name}`);

@@ -8,7 +8,7 @@ import type {
   UpdateExpression,
 } from "acorn";
 import type { Block, Instruction } from "../hir/graph.js";
-import type { Refusal } from "../hir/source.js";
+import { textAt, type Refusal } from "../hir/source.js";
 import { bigintArithmetic } from "../library/bigints.js";
 import { is, not, nullishTest, same, truthy } from "../library/values.js";
 import type { Body } from "./body.js";
@@ -16,7 +16,7 @@ import { unsupported } from "./calls.js";
 import { memberOrCall, newExpression, optionalChain } from "./chains.js";
 import { makeClass } from "./classes.js";
 import { instanceOf } from "./constructing.js";
-import { hasProperty } from "./indexing.js";
+import { deleteKeyed, hasProperty, refuseDeleting } from "./indexing.js";
 import { arrayLiteral, objectLiteral, template } from "./literals.js";
 import * as operators from "./operators.js";
 import { assign, assignFrom, copyByKey, isCopy, placeOf } from "./places.js";
@@ -52,12 +52,8 @@ export function branchOn(body: Body, node: Node, ifTrue: Block, ifFalse: Block):
 }
 
 /** Such as `cov_1a2b().s[4]++`. Coverage tools put one in each statement, and compiled code does not count. */
-function isCoverageCounter({ unit }: Body, { argument }: UpdateExpression): boolean {
-  let base: Node = argument;
-  while (base.type === "MemberExpression") base = base.object;
-  if (base.type !== "CallExpression" || base.arguments.length > 0 || base.callee.type !== "Identifier") return false;
-  return base.callee.name.startsWith("cov_") && !unit.resolution.bindings.has(base.callee);
-}
+const isCoverageCounter = ({ unit }: Body, node: UpdateExpression): boolean =>
+  /^cov_\w+\(\)\.(?:[sf]|b\[\d+\])\[\d+\]\+\+$/.test(textAt(unit.siteOf(node)).replaceAll(/\s/g, ""));
 
 /** Evaluates an expression whose value is not used. */
 export function perform(body: Body, node: Node): void {
@@ -132,7 +128,10 @@ function unary(body: Body, node: UnaryExpression): Instruction {
   const cx = body.at(node);
   const { operator, argument } = node;
   if (operator === "typeof") return operators.typeOf(cx, operandOfTypeof(body, node));
-  if (operator === "delete") return cx.refuse("dynamic-property", "a property cannot be deleted; set it to undefined");
+  if (operator === "delete")
+    return argument.type === "MemberExpression" && argument.computed
+      ? deleteKeyed(cx, evaluate(body, argument.object), evaluate(body, argument.property))
+      : refuseDeleting(cx);
   const value = evaluate(body, argument);
   if (operator === "void") return cx.constant(undefined);
   if (operator === "!") return cx.add(not, [cx.add(truthy, [value])]);

@@ -2,13 +2,14 @@
 import type { Instruction } from "../hir/graph.js";
 import { constantOf, describeMember, isUndefined, type Member } from "../hir/types.js";
 import { isInside, isList, isPlainArray, loadElement, storeElement, type Check } from "../library/lists.js";
+import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { stringHelpers } from "../library/methods/strings.js";
 import { holeTest, is, isBuiltText, logic, not } from "../library/values.js";
 import { callMethod } from "./calls.js";
 import { isHidden, iteratorField, keyOfField, type Emit } from "./emit.js";
 import { chooseKey, copyProperty, isRecord, type KeyAction } from "./keys.js";
 import { numberFrom, storable } from "./operators.js";
-import { present, prototypeOf, readMember, withField, writeMember } from "./properties.js";
+import { asObject, present, prototypeOf, readMember, withField, writeMember } from "./properties.js";
 
 const isIndex = (member: Member): boolean => member.kind === "number" || isUndefined(member);
 
@@ -138,3 +139,13 @@ export function hasProperty(cx: Emit, object: Instruction, key: Instruction, act
     return onKey(cx, member, object, key, { onIndex, onName, action });
   });
 }
+
+export const refuseDeleting = (cx: Emit): Instruction =>
+  cx.refuse("dynamic-property", "a property cannot be deleted; set it to undefined");
+
+export const deleteKeyed = (cx: Emit, object: Instruction, key: Instruction): Instruction =>
+  cx.byMember("delete", [asObject(cx, object), key], (cx, member, object, key) =>
+    isPlainArray(member)
+      ? callMethod(cx, plainArrayHelpers.deleteElement, undefined, object, numberFrom(cx, key))
+      : refuseDeleting(cx),
+  );

@@ -6,7 +6,7 @@ import type { Instruction } from "../hir/graph.js";
 import { describeMember, type HeapMember, type Member, type Shape } from "../hir/types.js";
 import { loadField } from "../library/objects.js";
 import { callMethod } from "./calls.js";
-import { isHidden, keysField, type Emit } from "./emit.js";
+import { isHidden, keysField, unlistedField, type Emit } from "./emit.js";
 import { pathOf, prototypeChain } from "./realms.js";
 
 const mostKeys = 256;
@@ -53,8 +53,11 @@ function withKeys(
       cx,
       `the keys of ${isRecord(member) ? "an object with getters" : describeMember(member)} cannot be listed`,
     );
-  const caseOf = ({ key }: Member): string => `${key} ${JSON.stringify(madeKeys(member.shape.merged))}`;
+  const hasUnlisted = (): boolean => member.shape.merged.slots.get(unlistedField)?.isWritten === true;
+  const caseOf = ({ key }: Member): string =>
+    `${key} ${hasUnlisted()} ${JSON.stringify(madeKeys(member.shape.merged))}`;
   return cx.cases("keys", [cx.add(loadField, [object], keysField)], caseOf, (cx, list) => {
+    if (hasUnlisted()) return refuseKeys(cx, "this object has a property that is not enumerable");
     const keys = keysOf(member.shape.merged, list.kind === "known" ? (list.value as string[]) : undefined);
     return keys.names.length > mostKeys ? refuseKeys(cx, `this has more than ${mostKeys} keys`) : then(cx, keys);
   });

@@ -3,15 +3,17 @@ import type { Instruction } from "../hir/graph.js";
 import { isNullish, type Member } from "../hir/types.js";
 import { isList } from "../library/lists.js";
 import { numberTests } from "../library/math.js";
-import { expect, logic, same } from "../library/values.js";
-import type { Builtin, Emit } from "./emit.js";
+import { loadField, storeField } from "../library/objects.js";
+import { logic, same } from "../library/values.js";
+import { isHidden, keysField, readOnlyField, unlistedField, type Builtin, type Emit } from "./emit.js";
 import { instanceFamily } from "./families.js";
 import { hasProperty } from "./indexing.js";
-import { copyProperties, listProperties, type Listing } from "./keys.js";
+import { copyProperties, isRecord, listProperties, type Listing } from "./keys.js";
 import { argumentAt } from "./number-builtins.js";
 import { operateOnNumbers, typeOfMember } from "./operators.js";
-import { prototypeOf } from "./properties.js";
+import { asObject, prototypeOf, readProperty } from "./properties.js";
 import { prototypeChain } from "./realms.js";
+import { isExotic } from "./samples.js";
 import { tagOf } from "./text-builtins.js";
 
 function objectIs(cx: Emit, left: Instruction, right: Instruction): Instruction {
@@ -34,27 +36,57 @@ function objectIs(cx: Emit, left: Instruction, right: Instruction): Instruction 
   );
 }
 
-/** Bundlers call it to give each inner function its name, which compiled code cannot see. */
-const defineName: Builtin = {
+/** Defines a property of an object that compiled code has made. A further field marks each attribute that it lacks. */
+function defineField(cx: Emit, object: Instruction, name: string, descriptor: Instruction): Instruction {
+  const markUnless = (cx: Emit, attribute: string, field: string): Instruction =>
+    cx.byConstant("define", [readProperty(cx, descriptor, attribute)], (cx, known) =>
+      known?.value === true ? cx.constant(undefined) : cx.add(storeField, [object, cx.constant(true)], field),
+    );
+  return cx.byMember("define", [cx.add(loadField, [object], keysField)], (cx, keys) =>
+    cx.byConstant("define", [hasProperty(cx, descriptor, cx.constant("value"), "in")], (cx, hasValue) => {
+      if (keys.kind !== "hole" || hasValue?.value !== true) return refuseDefining(cx);
+      cx.add(storeField, [object, readProperty(cx, descriptor, "value")], name);
+      markUnless(cx, "writable", readOnlyField(name));
+      return markUnless(cx, "enumerable", unlistedField);
+    }),
+  );
+}
+
+const refuseDefining = (cx: Emit): Instruction =>
+  cx.refuse(
+    "unsupported-builtin",
+    "Object.defineProperty is compiled only for a value of a new object; set the property",
+  );
+
+const defineProperty: Builtin = {
   call: (cx, _, args) =>
-    cx.byConstant("defineProperty", [argumentAt(cx, args, 1), argumentAt(cx, args, 0)], (cx, key, __, ___, target) =>
-      cx.cases("defineProperty", [target], typeOfMember, (cx, member, target) =>
-        key?.value === "name" && typeOfMember(member) === "function"
-          ? target
-          : cx.refuse(
-              "unsupported-builtin",
-              "Object.defineProperty is not among what can be compiled; set the property",
-            ),
-      ),
+    cx.byConstant(
+      "defineProperty",
+      [1, 0, 2].map((index) => argumentAt(cx, args, index)),
+      (cx, key, __, ___, target, descriptor) =>
+        cx.byMember("defineProperty", [target], (cx, member, target) => {
+          // Bundlers give each inner function its name, which compiled code cannot see.
+          if (key?.value === "name" && typeOfMember(member) === "function") return target;
+          if (typeof key?.value !== "string" || !isRecord(member) || member.shape.family.keys?.some(isHidden))
+            return refuseDefining(cx);
+          defineField(cx, target, key.value, descriptor);
+          return target;
+        }),
     ),
 };
 
-const asObject = (cx: Emit, value: Instruction): Instruction =>
-  cx.add(expect, [value], {
-    name: "object",
-    refuses: isNullish,
-    error: () => new TypeError("Cannot convert undefined or null to object"),
-  });
+const create: Builtin = {
+  call: (cx, _, args) =>
+    cx.byMember("create", [argumentAt(cx, args, 0)], (cx, member) => {
+      const prototype = member.kind === "known" ? member.value : null;
+      if (args.length === 1 && (member.kind === "null" || (prototype && !isExotic(prototype))))
+        return cx.object(instanceFamily(prototype), []);
+      return cx.refuse(
+        "unsupported-builtin",
+        "Object.create is compiled only for null, or the prototype of a class outside the function",
+      );
+    }),
+};
 
 const hasNoKeys = (member: Member): boolean =>
   isNullish(member) || ["number", "boolean", "bigint"].includes(member.kind);
@@ -98,15 +130,8 @@ export const objectBuiltins: Record<string, Builtin> = {
       return target;
     },
   },
-  "Object.create": {
-    call: (cx, _, args) =>
-      cx.byMember("create", [argumentAt(cx, args, 0)], (cx, { kind }) =>
-        kind === "null" && args.length === 1
-          ? cx.object(instanceFamily(null), [])
-          : cx.refuse("unsupported-builtin", "Object.create is compiled only for null; use a class"),
-      ),
-  },
-  "Object.defineProperty": defineName,
+  "Object.create": create,
+  "Object.defineProperty": defineProperty,
   "Object.entries": listing("entries"),
   "Object.hasOwn": { call: (cx, _, args) => hasOwn(cx, argumentAt(cx, args, 0), argumentAt(cx, args, 1)) },
   "Object.is": { call: (cx, _, args) => objectIs(cx, argumentAt(cx, args, 0), argumentAt(cx, args, 1)) },

@@ -2,7 +2,7 @@
 import { types } from "node:util";
 import { refuse } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
-import { describeMember, type Family, type Member } from "../hir/types.js";
+import { describeMember, isNullish, type Family, type Member } from "../hir/types.js";
 import { resize } from "../library/arrays.js";
 import { isList, length } from "../library/lists.js";
 import { loadField, storeField } from "../library/objects.js";
@@ -11,7 +11,7 @@ import { bufferOf, byteOffset, bytesPerItem } from "../library/views.js";
 import { readStructField, writeStructField } from "./c-values.js";
 import { callValue, unsupported } from "./calls.js";
 import { propertyPlace } from "./captures.js";
-import { hidden, isHidden, iteratorField, parentField, prototypeField, type Emit } from "./emit.js";
+import { hidden, isHidden, iteratorField, parentField, prototypeField, readOnlyField, type Emit } from "./emit.js";
 import { numberFrom, operateOnNumbers } from "./operators.js";
 import { findProperty, pathOf, prototypeChain } from "./realms.js";
 import { isExotic } from "./samples.js";
@@ -111,6 +111,9 @@ export function readKnown(cx: Emit, start: object | null, key: string, self: Ins
   if (!start || (!found && pathOf(start))) return cx.constant(undefined);
   if (found?.descriptor.get) return callAccessor(cx, start, key, "get", self, []);
   const isFixed = found?.holder === start && !found.descriptor.writable && !found.descriptor.configurable;
+  // Its instances know it by its identity.
+  if (key === "prototype" && typeof start === "function" && found?.descriptor.value)
+    return cx.constant(found.descriptor.value);
   if (found?.descriptor.value === Symbol.iterator && isFixed) return cx.constant(Symbol.iterator);
   if (found && (isFixed || pathOf(start))) return captures.constant(cx, found.descriptor.value, key);
   return captures.read(cx, start, key, propertyPlace(start, key));
@@ -170,6 +173,13 @@ export const lookUp = (cx: Emit, holder: Instruction, key: string, self: Instruc
 export const present = (cx: Emit, object: Instruction, action: "read" | "set", key: string): Instruction =>
   cx.add(expect, [object], notNullish(action, key));
 
+export const asObject = (cx: Emit, value: Instruction): Instruction =>
+  cx.add(expect, [value], {
+    name: "object",
+    refuses: isNullish,
+    error: () => new TypeError("Cannot convert undefined or null to object"),
+  });
+
 export const readProperty = (cx: Emit, object: Instruction, key: string): Instruction =>
   cx.byMember(`.${key}`, [present(cx, object, "read", `'${key}'`)], (cx, member, object) =>
     readMember(cx, member, object, key),
@@ -225,7 +235,11 @@ export function writeMember(
     return cx.add(resize, [object, numberFrom(cx, value)], { mayShrink: true, leavesHoles: true });
   if (!family || !hasFields(family)) return cannotSet(cx, member, key);
   if (key === iteratorField && family.key.startsWith("instance")) return cannotSet(cx, member, "Symbol.iterator");
-  const store = (cx: Emit): Instruction => cx.add(storeField, [object, value], key);
+  const isReadOnly = (each: Member): boolean => each.kind === "heap" && each.shape.merged.slots.has(readOnlyField(key));
+  const store = (cx: Emit): Instruction =>
+    cx.cases("store", [object], isReadOnly, (cx, each, object) =>
+      isReadOnly(each) ? cannotSet(cx, each, key) : cx.add(storeField, [object, value], key),
+    );
   return family.keys?.includes(key) || isHidden(key)
     ? store(cx)
     : setThrough(cx, member, object, key, object, value, store);

@@ -77,6 +77,12 @@ export const plainArrayHelpers = {
     $.put(list, n, item);
   },
 
+  /** `delete list[index]` */
+  deleteElement(list: List, index: number): boolean {
+    if (index in list) $.put(list, $.integer(index), $.hole());
+    return true;
+  },
+
   pushAll(this: List, items: List): number {
     $.append(this, items);
     return this.length;
