@@ -1,6 +1,6 @@
 /* eslint-disable no-sparse-arrays */
 import { expect, test } from "vitest";
-import { alwaysCompiled, expectAllAgree } from "../support/agreement.js";
+import { alwaysCompiled, expectAllAgree, expectSame } from "../support/agreement.js";
 
 // The widest input of each list is first, so that one compile serves the rest.
 const positions = [undefined, NaN, -Infinity, -9, -2, -1.5, -0.5, 0, 1, 2.7, 4, 9, Infinity];
@@ -164,6 +164,27 @@ test("a DataView reads and writes each type in both orders", () =>
     ],
     withPairs([new DataView(Uint8Array.from({ length: 14 }, (_, i) => 37 * i + 130).buffer, 2)]),
   ));
+
+test("the methods of Node's Buffer for numbers and bytes agree", () => {
+  const functions = [
+    (bytes, [a]) => [bytes.readUInt8(a), bytes.readInt16BE(a), bytes.readUint32LE(a)],
+    (bytes, [a]) => [bytes.readDoubleBE(a), bytes.readBigInt64LE(a)],
+    (bytes, [a, b]) => [bytes.writeInt8(b * 32, a), bytes.writeUInt16BE(b, a), bytes.writeFloatLE(b, a)],
+    (bytes, [a, b]) => bytes.copy(bytes, a, b) + bytes.copy(bytes, 1, a, b),
+    (bytes, [a, b]) => [bytes.slice(a, b).fill(1), bytes.equals(Buffer.from(bytes))],
+    (bytes, [a = 0, b]) => [Buffer.alloc(Math.min(a, 9), b), Buffer.isBuffer(bytes), Buffer.isBuffer(a)],
+  ];
+  const all = (which, ...args) => functions[which](...args);
+  using compiled = alwaysCompiled(all);
+  for (const kind of [Buffer, Uint8Array])
+    for (const pair of [
+      [0.5, undefined],
+      ...pairs.filter((each) => !each.includes(Infinity) && !each.includes(-Infinity)),
+    ])
+      functions.forEach((fn, which) =>
+        expectSame(compiled, all, () => [which, kind.from(shuffled.slice(0, 10)), pair], String(fn)),
+      );
+});
 
 const texts = ["ab\u{1f600}ab\ud83d", "", "a", " \t\u00a0a b\u2028\ufeff", "aaa"];
 

@@ -143,6 +143,7 @@ test("types are tested in every way", () => {
     x instanceof Float64Array,
     x instanceof Object,
     x === y,
+    x instanceof Object && Object(x) === x,
     x == null,
     Object.prototype.toString.call(x).endsWith("Array]"),
     Object.prototype.toString.call(x),
@@ -263,6 +264,23 @@ test("only a coverage tool's own counters are left out", () => {
   expect([...cells]).toEqual([0, 2]);
 });
 
+test("symbols from outside are keys", () => {
+  const [secret, other] = [Symbol("secret"), Symbol("secret")];
+  const read = (object, key) => [
+    object[secret],
+    object[other],
+    [][Symbol.isConcatSpreadable],
+    key in object,
+    typeof key,
+    key,
+  ];
+  expectAgrees(
+    read,
+    () => [{ [secret]: 1 }, secret],
+    () => [{ [other]: 2 }, secret],
+  );
+});
+
 test("finally runs on every way out of a try", () =>
   expectAllAgree(
     [
@@ -323,7 +341,8 @@ test.each([
   ["(x, text) => text * x", "type-mismatch", "expected a number, but this is a string"],
   ["(x) => { const [a] = [x].keys(); return a; }", "type-mismatch", "spread an iterator into an array first"],
   ["(x) => [...{ [Symbol.iterator]: () => ({ next() {}, return() {} }) }]", "unsupported-value", "a return method"],
-  ["(x) => Symbol.asyncIterator", "unsupported-value", "symbols are not compiled"],
+  ["(x) => Symbol()", "unsupported-builtin", "Symbol is not among"],
+  ["(x, text) => Buffer.from(text)[0]", "unsupported-builtin", "text is not encoded"],
   ["(x) => { const o = { x }; delete o.x; }", "dynamic-property", "cannot be deleted"],
   ["(x) => Object.defineProperty({}, 'x', { get: () => x }).x", "unsupported-builtin", "only for a value"],
   ["(x) => Object.defineProperty({}, 'x', { value: x }).x++", "unsupported-value", "cannot be set"],

@@ -260,6 +260,7 @@ export class Writers {
   }
 
   private lacksKeys(given: Given, array: object): true {
+    if (this.captures.absentKeys.size === 0) return true;
     for (const key of this.captures.absentKeys)
       if (key in array)
         throw new TypeError(`${given.where} is an array with the property ${key}, which compiled code cannot read`);

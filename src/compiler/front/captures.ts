@@ -42,8 +42,8 @@ export class Captures {
 
   /** A value that will always be the same one. Its contents stay live. */
   constant(cx: Emit, value: unknown, name: string): Instruction {
-    if (typeof value === "symbol")
-      return cx.refuse("unsupported-value", `${name} is a symbol, and symbols are not compiled`);
+    if (typeof value === "symbol" && Symbol.keyFor(value) !== undefined)
+      return cx.refuse("unsupported-value", `${name} is from Symbol.for, which is not compiled`);
     if (typeof value === "bigint" && BigInt.asIntN(128, value) !== value)
       return cx.refuse("unsupported-value", "this bigint is past 127 bits");
     if (Object(value) !== value || typeof value === "function") return cx.constant(value);

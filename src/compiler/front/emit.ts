@@ -4,7 +4,7 @@ import { constantIn } from "../hir/builder.js";
 import { dispatch, refuse, type Callee, type Dispatch, type Sink } from "../hir/core.js";
 import type { Instruction, Operation, Settings } from "../hir/graph.js";
 import type { CompileErrorCode, Site } from "../hir/source.js";
-import { arrayFamily, constantOf, describeMember, type Family, type Member } from "../hir/types.js";
+import { arrayFamily, constantOf, describeMember, identityOf, type Family, type Member } from "../hir/types.js";
 import { newArray } from "../library/arrays.js";
 import { newObject } from "../library/objects.js";
 import { isBuiltText, stringBuilding } from "../library/values.js";
@@ -123,9 +123,19 @@ export const isHidden = (field: string): boolean => field.startsWith("\0");
 export const [prototypeField, parentField] = [hidden("prototype"), hidden("parent")];
 /** Of one of JavaScript's objects: the list of its keys, which is known by its identity. */
 export const keysField = hidden("keys");
-/** Stands for `Symbol.iterator`, the only symbol that is compiled. */
-export const iteratorField = hidden("iterator");
-export const keyOfField = (field: string): string | symbol => (field === iteratorField ? Symbol.iterator : field);
+
+const symbolsByField = new Map<string, symbol>();
+
+/** The field that stands for a property whose key is a symbol. */
+export function fieldOfSymbol(symbol: symbol): string {
+  const field = hidden(`symbol ${identityOf(symbol as never)}`);
+  symbolsByField.set(field, symbol);
+  return field;
+}
+
+export const iteratorField = fieldOfSymbol(Symbol.iterator);
+export const keyOfField = (field: string): string | symbol => symbolsByField.get(field) ?? field;
+export const isSymbolField = (field: string): boolean => symbolsByField.has(field);
 /** It is set on an object that has been given a property which is not enumerable. */
 export const unlistedField = hidden("unlisted");
 /** The same, for one that is not writable. */

@@ -15,6 +15,7 @@ import { asDeclared, type ResultType, type ValueType } from "./declared-types.js
 import { standIns, type Builtin, type Frontend } from "./emit.js";
 import { FreeNames, type Imports } from "./free-names.js";
 import { buildFunction } from "./functions.js";
+import { bufferBuiltin } from "./node-buffers.js";
 import { noPromise, promisedBy, type Promised } from "./promises.js";
 import { pathOf, prototypeChain } from "./realms.js";
 import { textOf } from "./surroundings.js";
@@ -141,7 +142,7 @@ export class SourceFrontend implements Frontend {
     if (origin) return this.compiled(origin);
     if (code) return nativeRoutine(code);
     if (standIns.has(fn)) return standIns.get(fn);
-    if (!isNativeSource(textOf(fn))) return undefined;
+    if (!isNativeSource(textOf(fn))) return bufferBuiltin(fn);
     if (path !== undefined || !fn.name.startsWith("bound ")) return (path !== undefined && builtinAt(path, fn)) || {};
     return { call: (cx) => cx.refuse("no-source", "a bound function has no source; call the original") };
   }

@@ -6,7 +6,7 @@ import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { stringHelpers } from "../library/methods/strings.js";
 import { holeTest, is, isBuiltText, logic, not } from "../library/values.js";
 import { callMethod } from "./calls.js";
-import { isHidden, iteratorField, keyOfField, type Emit } from "./emit.js";
+import { fieldOfSymbol, isHidden, isSymbolField, keyOfField, type Emit } from "./emit.js";
 import { chooseKey, copyProperty, isRecord, type KeyAction } from "./keys.js";
 import { numberFrom, storable } from "./operators.js";
 import { asObject, present, prototypeOf, readMember, withField, writeMember } from "./properties.js";
@@ -45,7 +45,7 @@ interface KeyUses {
 function onKey(cx: Emit, holder: Member, object: Instruction, key: Instruction, uses: KeyUses): Instruction {
   const { onIndex, onName, action, value, source } = uses;
   const nameOf = (member: Member): string | undefined => {
-    if (member.kind === "known") return Object.is(member.value, Symbol.iterator) ? iteratorField : undefined;
+    if (member.kind === "known") return typeof member.value === "symbol" ? fieldOfSymbol(member.value) : undefined;
     const known = constantOf([member]);
     return known && String(known.value);
   };
@@ -132,7 +132,7 @@ export function hasProperty(cx: Emit, object: Instruction, key: Instruction, act
       return cx.add(logic, [cx.add(isInside, [object, index]), cx.add(not, [cx.add(is, [element], holeTest)])], "and");
     };
     const isSimple = isRecord(member)
-      ? !member.shape.family.keys?.some((field) => isHidden(field) && field !== iteratorField)
+      ? !member.shape.family.keys?.some((field) => isHidden(field) && !isSymbolField(field))
       : isPlainArray(member);
     if (prototype === undefined || !(isSimple || member.kind === "typedArray" || member.kind === "known"))
       return cx.mismatch("a plain object or an array", member);

@@ -8,12 +8,13 @@ import type { Instruction } from "../hir/graph.js";
 import type { Member } from "../hir/types.js";
 import { lengthen, resize, shorten } from "../library/arrays.js";
 import { atomicAdd, barrier, gridRegisters, readGrid, sharedMemory } from "../library/gpu.js";
-import { isInside, isList, isPlainArray, loadElement, mayHaveHoles, storeElement } from "../library/lists.js";
+import { isInside, isList, isPlainArray, length, loadElement, mayHaveHoles, storeElement } from "../library/lists.js";
 import type { Intrinsics } from "../library/methods/intrinsics.js";
 import { iteratorHelpers } from "../library/methods/iterators.js";
 import { orderingHelpers } from "../library/methods/ordering.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { stringHelpers } from "../library/methods/strings.js";
+import { asNodeBuffer } from "../library/node-buffers.js";
 import { holeTest, is, logic, not } from "../library/values.js";
 import { isNodeBuffer, moveItems, newView, view } from "../library/views.js";
 import { callMethod } from "./calls.js";
@@ -86,6 +87,9 @@ export const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorH
     cx.add(is, [other], { name: "same class", test: ({ key }) => key === first.key }),
   ),
   isNodeBuffer: onList((cx, _, list) => cx.add(isNodeBuffer, [list])),
+  asNodeBuffer: onList((cx, _, bytes) => cx.add(asNodeBuffer, [bytes])),
+  dataViewOf: onList((cx, _, bytes) => cx.add(view, [bytes, cx.constant(0), cx.add(length, [bytes])], "dataView")),
+  refuseEncoding: (cx) => cx.refuse("unsupported-builtin", "text is not encoded in compiled code; pass its bytes"),
   integer: integerFrom,
   text: (cx, value) =>
     cx.byMember("text", [value], (cx, member, text) =>

@@ -6,7 +6,7 @@ import { numberTests } from "../library/math.js";
 import { loadField, storeField } from "../library/objects.js";
 import { logic, same } from "../library/values.js";
 import { isHidden, keysField, readOnlyField, unlistedField, type Builtin, type Emit } from "./emit.js";
-import { instanceFamily } from "./families.js";
+import { instanceFamily, literalFamily } from "./families.js";
 import { hasProperty } from "./indexing.js";
 import { copyProperties, isRecord, listProperties, type Listing } from "./keys.js";
 import { argumentAt } from "./number-builtins.js";
@@ -123,6 +123,13 @@ const hasOwn = (cx: Emit, object: Instruction, key: Instruction): Instruction =>
   hasProperty(cx, asObject(cx, object), key, "hasOwn");
 
 export const objectBuiltins: Record<string, Builtin> = {
+  Object: {
+    call: (cx, _, args) =>
+      cx.byMember("Object", [argumentAt(cx, args, 0)], (cx, member, value) => {
+        if (isNullish(member)) return cx.object(literalFamily([], Object.prototype), []);
+        return ["object", "function"].includes(typeOfMember(member)) ? value : cx.mismatch("an object", member);
+      }),
+  },
   "Object.assign": {
     call(cx, _, args) {
       const target = asObject(cx, argumentAt(cx, args, 0));

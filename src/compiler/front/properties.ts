@@ -11,7 +11,18 @@ import { bufferOf, byteOffset, bytesPerItem } from "../library/views.js";
 import { readStructField, writeStructField } from "./c-values.js";
 import { callValue, unsupported } from "./calls.js";
 import { propertyPlace } from "./captures.js";
-import { hidden, isHidden, iteratorField, parentField, prototypeField, readOnlyField, type Emit } from "./emit.js";
+import {
+  hidden,
+  isHidden,
+  isSymbolField,
+  iteratorField,
+  keyOfField,
+  parentField,
+  prototypeField,
+  readOnlyField,
+  type Emit,
+} from "./emit.js";
+import { readBufferMethod } from "./node-buffers.js";
 import { numberFrom, operateOnNumbers } from "./operators.js";
 import { findProperty, pathOf, prototypeChain } from "./realms.js";
 import { isExotic } from "./samples.js";
@@ -88,19 +99,21 @@ function callAccessor(
   );
 }
 
-function iteratorMethodOf(cx: Emit, start: object | null): Instruction {
+function readBySymbol(cx: Emit, start: object | null, field: string): Instruction {
   if (!start) return cx.constant(undefined);
   // That of strings has no name to know it by, and does what that of arrays does here.
-  if (pathOf(start) === "String.prototype") return cx.constant(Array.prototype.values);
-  const get = (): unknown => Reflect.get(start, Symbol.iterator);
-  return pathOf(start)
-    ? cx.constant(get())
-    : cx.front.captures.read(cx, start, iteratorField, { name: "Symbol.iterator", get });
+  if (field === iteratorField && pathOf(start) === "String.prototype") return cx.constant(Array.prototype.values);
+  const name = String(keyOfField(field));
+  if (findProperty(start, keyOfField(field) as string)?.descriptor.get)
+    return cx.refuse("unsupported-value", `the getter of ${name} is not compiled`);
+  const get = (): unknown => Reflect.get(start, keyOfField(field));
+  const { captures } = cx.front;
+  return pathOf(start) ? captures.constant(cx, get(), name) : captures.read(cx, start, field, { name, get });
 }
 
 /** A property of an object that exists now, or of one of its prototypes. */
 export function readKnown(cx: Emit, start: object | null, key: string, self: Instruction): Instruction {
-  if (key === iteratorField) return iteratorMethodOf(cx, start);
+  if (isSymbolField(key)) return readBySymbol(cx, start, key);
   if (isHidden(key))
     return cx.refuse(
       "unsupported-value",
@@ -114,7 +127,6 @@ export function readKnown(cx: Emit, start: object | null, key: string, self: Ins
   // Its instances know it by its identity.
   if (key === "prototype" && typeof start === "function" && found?.descriptor.value)
     return cx.constant(found.descriptor.value);
-  if (found?.descriptor.value === Symbol.iterator && isFixed) return cx.constant(Symbol.iterator);
   if (found && (isFixed || pathOf(start))) return captures.constant(cx, found.descriptor.value, key);
   return captures.read(cx, start, key, propertyPlace(start, key));
 }
@@ -126,7 +138,7 @@ function inherited(cx: Emit, member: Member, object: Instruction, key: string, s
     return cx.refuse("unsupported-value", `the ${key} of an inner function cannot be read`);
   if (family?.keys?.includes(parentField)) return lookUp(cx, cx.add(loadField, [object], parentField), key, self);
   const prototype = prototypeOf(member);
-  if (isList(member) && member.kind !== "string" && key !== iteratorField && !findProperty(prototype ?? null, key))
+  if (isList(member) && member.kind !== "string" && !isSymbolField(key) && !findProperty(prototype ?? null, key))
     cx.front.captures.absentKeys.add(key);
   if (prototype !== undefined) return readKnown(cx, prototype, key, self);
   return lookUp(cx, cx.add(loadField, [object], prototypeField), key, self);
@@ -155,7 +167,11 @@ export function readMember(cx: Emit, member: Member, object: Instruction, key: s
       ? cx.add(refuse, [], stringBuilding)
       : cx.refuse("unsupported-value", "an error can only be thrown");
   if (member.kind !== "heap" || !hasFields(member.shape.family))
-    return readView(cx, member, object, key) ?? inherited(cx, member, object, key, self);
+    return (
+      readView(cx, member, object, key) ??
+      readBufferMethod(cx, member, object, key) ??
+      inherited(cx, member, object, key, self)
+    );
   if (member.shape.family.keys?.includes(getterField(key)))
     return callValue(cx, cx.add(loadField, [object], getterField(key)), self, []);
   return withField(
@@ -234,7 +250,7 @@ export function writeMember(
   if (family?.kind === "array" && key === "length")
     return cx.add(resize, [object, numberFrom(cx, value)], { mayShrink: true, leavesHoles: true });
   if (!family || !hasFields(family)) return cannotSet(cx, member, key);
-  if (key === iteratorField && family.key.startsWith("instance")) return cannotSet(cx, member, "Symbol.iterator");
+  if (isSymbolField(key) && !family.keys) return cannotSet(cx, member, String(keyOfField(key)));
   const isReadOnly = (each: Member): boolean => each.kind === "heap" && each.shape.merged.slots.has(readOnlyField(key));
   const store = (cx: Emit): Instruction =>
     cx.cases("store", [object], isReadOnly, (cx, each, object) =>

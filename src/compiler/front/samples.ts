@@ -147,7 +147,10 @@ export class Samples {
       case "undefined":
         return undefinedType;
       case "symbol":
-        return refuseAt(this.site, "unsupported-value", `this is given ${String(value)}, and symbols are not compiled`);
+        // One of the registry cannot be held weakly.
+        return Symbol.keyFor(value) === undefined
+          ? knownType(value as never)
+          : refuseAt(this.site, "unsupported-value", `this is given ${String(value)}, and Symbol.for is not compiled`);
     }
     if (value === null) return nullType;
     const element = elementOfKind(arrayKindOf(value));

@@ -44,6 +44,10 @@ export interface Intrinsics {
   move(to: List, toStart: number, from: List, fromStart: number, count: number): void;
   haveOneClass(first: List, second: List): boolean;
   isNodeBuffer(list: List): boolean;
+  asNodeBuffer(bytes: Uint8Array): Uint8Array;
+  /** A DataView of the same bytes. */
+  dataViewOf(bytes: Uint8Array): DataView;
+  refuseEncoding(): never;
   /** ToIntegerOrInfinity, within 2^52. */
   integer(value: unknown): number;
   /** A position as `slice` takes it: from the end if it is negative, and within the length. */
