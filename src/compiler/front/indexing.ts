@@ -45,9 +45,9 @@ interface KeyUses {
 function onKey(cx: Emit, holder: Member, object: Instruction, key: Instruction, uses: KeyUses): Instruction {
   const { onIndex, onName, action, value, source } = uses;
   const nameOf = (member: Member): string | undefined => {
-    if (member.kind === "known") return typeof member.value === "symbol" ? fieldOfSymbol(member.value) : undefined;
     const known = constantOf([member]);
-    return known && String(known.value);
+    if (typeof known?.value === "symbol") return fieldOfSymbol(known.value);
+    return member.kind === "known" ? undefined : known && String(known.value);
   };
   const caseOf = (member: Member): string =>
     isList(holder) && isIndex(member) ? "index" : `${member.key} ${nameOf(member)}`;
