@@ -35,3 +35,26 @@ export function pathOfBuiltin(value: unknown): string | undefined {
   byValue ??= new Map([...builtins()].map(([path, each]) => [each, path]));
   return pathOf(value) ?? byValue.get(value);
 }
+
+export type Addition = [holder: object, key: string, value: unknown];
+
+/** Node and test runners put things of their own on these. */
+const notTheProgram = /^(Error|Buffer|console)\b/;
+
+/** What may have been added by the program, such as a `Math.clamp` or a polyfill. */
+export function findAdditions(): Addition[] {
+  const holders = [...builtins()].filter(([path]) => !notTheProgram.test(path)).map(([, holder]) => holder);
+  const isAdded = ({ value, enumerable }: PropertyDescriptor): boolean =>
+    typeof value === "function" ? !isNativeSource(textOf(value as object)) : enumerable === true;
+  return holders.flatMap((holder) =>
+    Object.entries(Object.getOwnPropertyDescriptors(holder))
+      .filter(([, property]) => isAdded(property))
+      .map(([key, { value }]): Addition => [holder, key, value]),
+  );
+}
+
+/** Nothing is replaced, since this process needs its own builtins. */
+export function makeAdditions(additions: readonly Addition[]): void {
+  for (const [holder, key, value] of additions)
+    if (!(key in holder)) Object.defineProperty(holder, key, { value, writable: true, configurable: true });
+}

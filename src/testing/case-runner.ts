@@ -5,6 +5,7 @@ import { checkString } from "../runtime/conversions.js";
 import { packError } from "../runtime/error-transfer.js";
 import { libc, readString } from "../runtime/koffi.js";
 import { Reference, addressOf } from "../runtime/reference.js";
+import { makeAdditions, type Addition } from "./builtins.js";
 import { copyData } from "./data.js";
 import { againstGuard } from "./guard-pages.js";
 import type { Answer, Request } from "./isolation.js";
@@ -31,7 +32,8 @@ const transfer: Transfer = new Transfer(standInMaker(() => transfer));
 let builds: Builds;
 
 function load(parcel: Parcel): Builds {
-  const program = transfer.unpack(parcel) as Program;
+  const program = transfer.unpack(parcel) as Program & { additions?: Addition[] };
+  makeAdditions(program.additions ?? []);
   return new Builds("module" in program ? { ...program, module: parseModule(String(program.module)) } : program);
 }
 

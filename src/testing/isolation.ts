@@ -6,6 +6,7 @@ import type { OptLevel } from "../codegen/options.js";
 import { CompileError } from "../compiler/hir/source.js";
 import { unpackError, type PackedError } from "../runtime/error-transfer.js";
 import { importOfScript } from "../runtime/own-scripts.js";
+import { findAdditions } from "./builtins.js";
 import { isMemory, objectsIn } from "./data.js";
 import type { Edge } from "./guard-pages.js";
 import type { Outcome } from "./outcome.js";
@@ -49,11 +50,11 @@ function death({ edge, limit, args }: Case, status: number | null, signal: strin
   return { kind: "crash", how: `${how}\n${stderr}`.trim() };
 }
 
-/** A module goes as its text. */
+/** A module goes as its text. A function may use what has been added to the builtins. */
 function sendable({ options: { signal: _, ...options }, ...rest }: Program): object {
   const [symbol] = Object.keys(("symbols" in options && options.symbols) || {});
   if (symbol !== undefined) refuseToSend(`symbols.${symbol}`, "part of this process");
-  return { ...rest, ...("module" in rest && { module: String(rest.module) }), options };
+  return { ...rest, ...("module" in rest ? { module: String(rest.module) } : { additions: findAdditions() }), options };
 }
 
 function errorFrom(packed: PackedError): Error {

@@ -1,6 +1,6 @@
 // Closures are read rightly after real tools have rewritten the source, and wherever the code runs.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { buildSync } from "esbuild";
 import { build } from "rolldown";
@@ -82,6 +82,9 @@ const sources = {
         pairs.push([compiled(0.25), plain(0.25)]);
       }
       await testing?.checkEquivalent(compiled, plain, { runs: 5, args: [3.5] });
+      // A counter of coverage would tie the turns of this loop together.
+      const fill = (xs) => { for (let i = 0; i < xs.length; i++) xs[i] = clamp(i); };
+      if (testing) await compileFunction(fill, { params: ["f64[]"], parallel: true });
       return pairs;
     }`,
 };
@@ -180,6 +183,33 @@ test.each([
   node(folder, "--experimental-vm-modules", bin("jest/bin/jest.js"), ...flags);
   expectAgreement(readJson(folder, "pairs.json"));
   if (manifest.babel) expectCoverage(folder);
+});
+
+test("what is set once costs a call nothing, wherever it is imported from", () => {
+  const main = `import { Session } from "node:inspector";
+    import { compileFunction } from "tsllvm";
+    import { fixed, moving, move } from "linked";
+    import { copied } from "./old.cjs";
+    import clamp, { isSmall } from "./rates.js";
+    const { post } = Session.prototype;
+    let posts = 0;
+    Session.prototype.post = function (...args) { posts++; return post.apply(this, args); };
+    for (const plain of [(x) => clamp(x * fixed + copied) + isSmall(x), (x) => x * moving]) {
+      const fn = await compileFunction(plain, { params: ["f64"] });
+      move();
+      posts = 0;
+      console.log(fn(2), plain(2), posts > 0);
+    }`;
+  const folder = project({
+    ...sources,
+    "main.js": main,
+    "old.cjs": "exports.copied = 5;",
+    "elsewhere/package.json": '{ "type": "module", "exports": "./index.js" }',
+    "elsewhere/index.js": 'export * from "./inner.js";',
+    "elsewhere/inner.js": "export var fixed = 3, moving = 1; export const move = () => moving++;",
+  });
+  symlinkSync(join(folder, "elsewhere"), join(folder, "node_modules/linked"));
+  expect(node(folder, "main.js")).toBe("11 11 false\n6 6 true");
 });
 
 test("in a worker thread", () => {

@@ -1,9 +1,12 @@
 // A compiled function is built anew in the child process, from what it closes over in this one.
 import fc from "fast-check";
-import { checkEquivalent } from "tsllvm/testing";
-import { CompileError, c, compileFunction, createProxy, jit } from "tsllvm";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { rejectionOf } from "../support/helpers.js";
+import { bundleUrl } from "../support/processes.js";
+
+// These start many children, which load the built package much sooner than the source.
+const { CompileError, c, compileFunction, createProxy, jit } = await import(bundleUrl("index"));
+const { checkEquivalent } = await import(bundleUrl("testing"));
 
 const runs = 40;
 
@@ -42,6 +45,9 @@ test("values, helpers with scopes of their own, classes and errors", async () =>
       this.name = value > 1000 ? "FarTooLarge" : "TooLarge";
     }
   }
+  Object.assign(Math, { halve: (x) => x / 2 });
+  Object.assign(globalThis, { checkedBias: 3 });
+  onTestFinished(() => void (delete Math.halve, delete globalThis.checkedBias));
   let gain = 1;
   const setGain = (value) => (gain = value);
   const plain = (x, n) => {
@@ -53,6 +59,7 @@ test("values, helpers with scopes of their own, classes and errors", async () =>
       abs(x) * gain,
       new Square(n).area(),
       settings.level,
+      Math.halve(n) + checkedBias + globalThis.checkedBias,
     ];
   };
   const fn = await compileFunction(plain, { params: ["f64", "i16"] });
