@@ -1,18 +1,22 @@
-// JavaScript's own functions and objects, which every process has, by paths such as `Math.sin`.
+// JavaScript's own functions, objects and symbols, which every process has, by paths such as `Math.sin`.
 import { runInNewContext } from "node:vm";
 import { pathOf } from "../compiler/front/realms.js";
 import { isNativeSource } from "../compiler/front/syntax.js";
 import { textOf } from "../compiler/front/surroundings.js";
 import { isObject } from "./data.js";
 
-function findBuiltins(): Map<string, object> {
-  const found = new Map<string, object>();
+type Builtin = object | symbol;
+
+const isNative = (value: unknown): boolean => typeof value === "function" && isNativeSource(textOf(value));
+
+function findBuiltins(): Map<string, Builtin> {
+  const found = new Map<string, Builtin>();
   const note = (path: string, holder: object): void => {
     found.set(path, holder);
     for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
       if (key === "prototype" && isObject(value)) note(`${path}.${key}`, value);
-      else if (key !== "constructor" && typeof value === "function" && isNativeSource(textOf(value as object)))
-        found.set(`${path}.${key}`, value as object);
+      else if (key !== "constructor" && (typeof value === "symbol" || isNative(value)))
+        found.set(`${path}.${key}`, value as Builtin);
     }
   };
   // A new context has the language's globals, and none that Node or the program has added.
@@ -24,12 +28,12 @@ function findBuiltins(): Map<string, object> {
   return found;
 }
 
-let byPath: Map<string, object> | undefined;
+let byPath: Map<string, Builtin> | undefined;
 let byValue: Map<unknown, string> | undefined;
 
-const builtins = (): Map<string, object> => (byPath ??= findBuiltins());
+const builtins = (): Map<string, Builtin> => (byPath ??= findBuiltins());
 
-export const builtinAt = (path: string): object | undefined => builtins().get(path);
+export const builtinAt = (path: string): Builtin | undefined => builtins().get(path);
 
 export function pathOfBuiltin(value: unknown): string | undefined {
   byValue ??= new Map([...builtins()].map(([path, each]) => [each, path]));
@@ -43,9 +47,12 @@ const notTheProgram = /^(Error|Buffer|console)\b/;
 
 /** What may have been added by the program, such as a `Math.clamp` or a polyfill. */
 export function findAdditions(): Addition[] {
-  const holders = [...builtins()].filter(([path]) => !notTheProgram.test(path)).map(([, holder]) => holder);
+  const holders = [...builtins()]
+    .filter(([path]) => !notTheProgram.test(path))
+    .map(([, holder]) => holder)
+    .filter(isObject);
   const isAdded = ({ value, enumerable }: PropertyDescriptor): boolean =>
-    typeof value === "function" ? !isNativeSource(textOf(value as object)) : enumerable === true;
+    typeof value === "function" ? !isNative(value) : enumerable === true;
   return holders.flatMap((holder) =>
     Object.entries(Object.getOwnPropertyDescriptors(holder))
       .filter(([, property]) => isAdded(property))
