@@ -130,6 +130,10 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
     refusal: "It throws if it is reached",
   };
   for (const check of checks) lines.push(describePlace(check), `  ${headings[check.kind]}: ${check.reason}.`);
+  for (const variable of captures.slowNames)
+    lines.push(
+      `${variable} can be assigned, so each call asks the inspector for it, which is slow. Keep it in a field of an object.`,
+    );
   return { ...explanation, loops, checks, summary: lines.join("\n") || `${request.name} has no loops.` };
 }
 

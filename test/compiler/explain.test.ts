@@ -58,3 +58,10 @@ test("vectorize is explained too", async () => {
   const { loops } = await explain(await vectorize((x) => x * 3, { params: ["f64"] }));
   expect(loops.some(({ width }) => width > 1)).toBe(true);
 });
+
+test("a variable that each call has to look up is named", async () => {
+  let gain = 1;
+  const amplify = await compileFunction((x) => x * gain, { params: ["f64"] });
+  gain = 2;
+  expect([amplify(3), (await explain(amplify)).summary]).toEqual([6, expect.stringContaining("gain can be assigned")]);
+});

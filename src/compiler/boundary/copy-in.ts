@@ -172,7 +172,7 @@ export class Writers {
       const fits = fields.every(({ field, offset, write }) => {
         const place = places.get(field);
         given.where = place?.name as string;
-        return write(given, word + offset, place?.get());
+        return write(given, word + offset, place?.get(given));
       });
       return fits ? word : 0;
     };

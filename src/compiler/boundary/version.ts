@@ -45,8 +45,8 @@ export class Version {
   readonly captures: Captures;
   /** Calls with no copying, if the types allow that. It gives `miss` for any call that it does not take. */
   readonly quick: Caller | undefined;
-  /** Its calls copy plain arrays, objects or strings in, or anything new out. */
-  readonly copies: boolean;
+  /** Its calls may spend long at the boundary: on copying data in or out, or on asking the inspector for variables. */
+  readonly isCostly: boolean;
   /** All that a call needs of the unit, whose module is large. */
   private readonly code: Pick<Unit, "failures" | "arrays" | "needs">;
   private readonly entry: Entry;
@@ -85,7 +85,8 @@ export class Version {
     this.readers = new Readers(layout, program.main.site);
     this.wordsNeeded = entry.offsets.at(-1) as number;
     const inputs = [...entry.params, ...captures.shape.usedSlots.map(([, { type }]) => type)];
-    this.copies =
+    this.isCostly =
+      captures.slowNames.length > 0 ||
       inputs.some((type) => has(type, "heap") || has(type, "string")) ||
       (usesHeap(unit) && entry.results.some(isTraced));
     this.quick = this.copyCaptures || captures.absentKeys.size > 0 || needs.hostBuffers ? undefined : this.makeQuick();

@@ -95,7 +95,7 @@ export class Versions {
   }
 
   call(self: unknown, args: readonly unknown[]): unknown {
-    if (this.race && this.latest?.copies && !this.isDisposed)
+    if (this.race && this.latest?.isCostly && !this.isDisposed)
       return this.callWinner(this.race.heatFor(args), self, args);
     const [version, prepared] = this.prepare(self, args);
     version.run(prepared);
@@ -206,6 +206,6 @@ export class Versions {
   private putFirst(version: Version): void {
     if (this.all.includes(version)) this.all.splice(this.all.indexOf(version), 1);
     this.all.unshift(version);
-    this.state.quick = (!(this.race && version.copies) && version.quick) || ((): unknown => miss);
+    this.state.quick = (!(this.race && version.isCostly) && version.quick) || ((): unknown => miss);
   }
 }

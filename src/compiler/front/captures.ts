@@ -40,6 +40,12 @@ export class Captures {
     this.shape.addSamples((_, field) => samples.typeOf([this.places.get(field)?.get()]), []);
   }
 
+  /** The variables that each call has to ask the inspector for. */
+  get slowNames(): string[] {
+    const used = this.shape.usedSlots.map(([field]) => this.places.get(field));
+    return [...new Set(used.flatMap((place) => (place?.isSlow ? [place.name] : [])))];
+  }
+
   /** A value that will always be the same one. Its contents stay live. */
   constant(cx: Emit, value: unknown, name: string): Instruction {
     if (typeof value === "symbol" && Symbol.keyFor(value) !== undefined)

@@ -2,7 +2,7 @@
 import { arrayType, i1, i8 } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
 import type { HirFunction, Instruction } from "../hir/graph.js";
-import { booleanType } from "../hir/types.js";
+import { booleanType, undefinedType } from "../hir/types.js";
 import type { Emitter, Primitive } from "../lower/emitter.js";
 import { asStored, laneBytes, lowerTurns } from "../lower/lanes/turns.js";
 import type { Shape } from "../lower/lanes/values.js";
@@ -53,4 +53,12 @@ export const laneResult: Primitive<{ index: number; lanes: Lanes }> = {
     });
     return takeNative(results[index], parts);
   },
+};
+
+/** Makes the lanes give up unless a condition holds. */
+export const insist: Primitive = {
+  name: "insist",
+  type: () => undefinedType,
+  effects: () => ({ fails: true }),
+  lower: (e, [{ flag }]) => e.rarely(e.b.not(flag), () => e.leaveFailed()),
 };

@@ -1,11 +1,12 @@
 // Decides whether the first part of later turns may run before the stores of earlier ones.
 import type { Builder } from "../../hir/builder.js";
 import { overlap } from "../../hir/calls.js";
+import { cast } from "../../hir/core.js";
 import type { Instruction } from "../../hir/graph.js";
 import type { Structure } from "../../hir/structure.js";
-import { isOnly } from "../../hir/types.js";
+import { isOnly, type Member } from "../../hir/types.js";
 import { loadElement, storeElement } from "../../library/lists.js";
-import { logic } from "../../library/values.js";
+import { expect, logic } from "../../library/values.js";
 import { bytesPerItem, newView, placing } from "../../library/views.js";
 import type { Access } from "../parallel/accesses.js";
 import { Conditions } from "../parallel/independence.js";
@@ -13,41 +14,87 @@ import { Indices } from "../parallel/indices.js";
 import { Obstacle, type Split } from "./split.js";
 
 const dependent = new Obstacle("a turn may read what an earlier one writes");
+const isTypedArray = ({ kind }: Member): boolean => kind === "typedArray";
 
-/** Gives the test that it may, which `b` builds before the loop. */
-export function mayRunAhead(b: Builder, split: Split, structure: Structure): Instruction {
-  const { loop, counter } = split.counted;
-  const order = [...split.blocks, ...loop.blocks.slice(loop.blocks.indexOf(split.cut))].flatMap(({ body }) => body);
-  const accessOf = (at: Instruction): Access & { base: Instruction } => {
-    const [base, index] = at.operands;
-    if ((!at.is(loadElement) && !at.is(storeElement)) || loop.defines(base) || !isOnly(base.type, "typedArray"))
-      throw dependent;
-    return { at, base, index, stride: bytesPerItem(base.type), isWrite: at.is(storeElement) };
-  };
-  const reads = order.filter((at) => split.isEarly(at) && at.effects.reads?.length);
-  const isOfNewArray = (at: Instruction): boolean =>
-    at.is(storeElement) && at.operands[0].is(newView) && loop.defines(at.operands[0]);
-  const indices = new Indices(b, loop, structure);
-  const tests: Instruction[] = [];
-  for (const write of order.filter((at) => at.effects.writes?.length && !isOfNewArray(at))) {
-    const rivals = reads.filter((read) => overlap(write.effects.writes, read.effects.reads)).map(accessOf);
-    for (const base of new Set(rivals.map((each) => each.base))) {
-      const [written, conditions] = [accessOf(write), new Conditions(indices, counter)];
-      // A read that comes after the write in its own turn must see it.
-      const areIndependent = rivals.every(
-        (read) =>
-          read.base !== base || (order.indexOf(read.at) < order.indexOf(write) && conditions.add(written, read)),
-      );
-      if (base === written.base && !areIndependent) throw dependent;
-      const lie = (how: "apart" | "same start"): Instruction => b.add(placing, [written.base, base], how);
-      if (base === written.base) tests.push(...conditions.tests());
-      else
-        tests.push(
-          areIndependent
-            ? b.add(logic, [lie("apart"), indices.all([lie("same start"), ...conditions.tests()])], "or")
-            : lie("apart"),
-        );
-    }
+export class Lookahead {
+  /** Whether it may, as a test before the loop. */
+  readonly test: Instruction;
+  /** The reads of arrays that a turn finds for itself, such as a matrix's rows, with the arrays that each must lie apart from. */
+  readonly laterTests = new Map<Instruction, Set<Instruction>>();
+  private readonly order: Instruction[];
+  private readonly indices: Indices;
+  private readonly bases = new Map<Instruction, Instruction>();
+
+  /** `b` builds before the loop. */
+  constructor(
+    private readonly b: Builder,
+    private readonly split: Split,
+    structure: Structure,
+  ) {
+    const { loop } = split.counted;
+    this.order = [...split.blocks, ...loop.blocks.slice(loop.blocks.indexOf(split.cut))].flatMap(({ body }) => body);
+    this.indices = new Indices(b, loop, structure);
+    const reads = this.order.filter((at) => split.isEarly(at) && at.effects.reads?.length);
+    const isOfNewArray = (at: Instruction): boolean =>
+      at.is(storeElement) && at.operands[0].is(newView) && loop.defines(at.operands[0]);
+    const writes = this.order.filter((at) => at.effects.writes?.length && !isOfNewArray(at));
+    this.test = this.indices.all(
+      writes.flatMap((write) =>
+        this.testsFor(
+          write,
+          reads.filter((read) => overlap(write.effects.writes, read.effects.reads)),
+        ),
+      ),
+    );
   }
-  return indices.all(tests);
+
+  private testsFor(write: Instruction, reads: readonly Instruction[]): Instruction[] {
+    if (reads.length === 0) return [];
+    const { b, indices, order } = this;
+    const [written, rivals] = [this.accessOf(write), reads.map((read) => this.accessOf(read))];
+    const target = written.base;
+    if (!target) throw dependent;
+    for (const { at } of rivals.filter(({ base }) => !base))
+      this.laterTests.set(at, (this.laterTests.get(at) ?? new Set<Instruction>()).add(target));
+    return [...new Set(rivals.flatMap(({ base }) => base ?? []))].flatMap((base) => {
+      const conditions = new Conditions(indices, this.split.counted.counter);
+      // A read that comes after the write in its own turn must see it.
+      const isIndependent = (read: Access): boolean =>
+        order.indexOf(read.at) < order.indexOf(write) && conditions.add(written, read);
+      const areIndependent = rivals.filter((read) => read.base === base).every(isIndependent);
+      if (base === target && !areIndependent) throw dependent;
+      if (base === target) return conditions.tests();
+      const lie = (how: "apart" | "same start"): Instruction => b.add(placing, [target, base], how);
+      return areIndependent
+        ? b.add(logic, [lie("apart"), indices.all([lie("same start"), ...conditions.tests()])], "or")
+        : lie("apart");
+    });
+  }
+
+  private accessOf(at: Instruction): Access {
+    const [listType] = at.operandTypes;
+    if ((!at.is(loadElement) && !at.is(storeElement)) || !isOnly(listType, "typedArray")) throw dependent;
+    return {
+      at,
+      base: this.baseOf(at.operands[0]),
+      index: at.operands[1],
+      stride: bytesPerItem(listType),
+      isWrite: at.is(storeElement),
+    };
+  }
+
+  /** The same array before the loop. If it is `undefined` there, the tests may say anything, since its first use throws. */
+  private baseOf(list: Instruction): Instruction | undefined {
+    const { loop } = this.split.counted;
+    let root = list;
+    while (loop.defines(root) && (root.is(cast) || root.is(expect))) [root] = root.operands;
+    const type = root.type.filter(isTypedArray);
+    if (loop.defines(root) || type.length !== 1) return undefined;
+    if (!this.bases.has(root))
+      this.bases.set(
+        root,
+        root.type.length === 1 ? root : Object.assign(this.b.add(cast, [root], isTypedArray), { type }),
+      );
+    return this.bases.get(root);
+  }
 }

@@ -8,6 +8,8 @@ import { HirFunction, Instruction, type Block } from "../../hir/graph.js";
 import { promoteVariables } from "../../hir/ssa.js";
 import type { Loop, Structure } from "../../hir/structure.js";
 import { booleanType, type Type } from "../../hir/types.js";
+import { insist } from "../../library/lanes.js";
+import { placing } from "../../library/views.js";
 import { storeElement } from "../../library/lists.js";
 import { arithmetic, negate } from "../../library/numbers.js";
 import { throwValue } from "../../library/objects.js";
@@ -78,8 +80,10 @@ export class Split {
     );
   }
 
-  /** The first part, as a function of the counter and the inputs. */
-  makeTurn(name: string): HirFunction {
+  /** The first part, as a function of the counter and the inputs. It gives up unless each of some reads is apart from some arrays. */
+  makeTurn(name: string, apart: ReadonlyMap<Instruction, ReadonlySet<Instruction>>): HirFunction {
+    for (const array of [...apart.values()].flatMap((arrays) => [...arrays]))
+      if (!this.inputs.includes(array)) this.inputs.push(array);
     const { site } = this.loop.header.end;
     const turn = new HirFunction(name, site);
     const b = new Builder(turn, turn.addBlock(), site);
@@ -99,6 +103,15 @@ export class Split {
     const copies = copyBlocks(turn, originals, values);
     for (const block of originals) this.trim(turn, block, copies, values);
     b.jump(copies.get(this.blocks[0]) as Block);
+    for (const [read, arrays] of apart) {
+      const { block, operands, operandTypes } = values.get(read) as Instruction;
+      const after = new Builder(turn, block, site);
+      for (const array of arrays) {
+        const test = after.add(placing, [operands[0], values.get(array) as Instruction], "apart");
+        test.operandTypes = [operandTypes[0]];
+        after.add(insist, [test], undefined);
+      }
+    }
 
     const variables = this.results.map((result): Variable => ({
       name: "",

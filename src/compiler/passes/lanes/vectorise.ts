@@ -14,7 +14,7 @@ import { analyseTurn } from "../../lower/lanes/turns.js";
 import { countedOf, countsUpByOne } from "../counters.js";
 import { simplify } from "../simplify.js";
 import { isInFallback } from "../versioning.js";
-import { mayRunAhead } from "./lookahead.js";
+import { Lookahead } from "./lookahead.js";
 import { rebuildInBlocks } from "./rebuild.js";
 import { Obstacle, Split } from "./split.js";
 
@@ -80,8 +80,12 @@ class Planner {
     const split = new Split(counted, structure, this.usersOf);
     if (split.blocks.flatMap(({ instructions }) => instructions).length > mostInstructions)
       throw new Obstacle("it is too large");
-    const mayRun = mayRunAhead(new Builder(fn, loop.preheader, loop.header.end.site), split, structure);
-    const turn = split.makeTurn(`${fn.name}.turn`);
+    const { test: mayRun, laterTests } = new Lookahead(
+      new Builder(fn, loop.preheader, loop.header.end.site),
+      split,
+      structure,
+    );
+    const turn = split.makeTurn(`${fn.name}.turn`, laterTests);
     simplify(turn, program.world);
     summariseGroup([turn]);
     const { spreads } = analyseTurn(new Unit("", program), turn);
