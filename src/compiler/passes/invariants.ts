@@ -1,9 +1,11 @@
 // Moves what a loop does not change to just before it, where that cannot fail.
 import { effectsOfAll, overlap } from "../hir/calls.js";
+import { calleeOf } from "../hir/core.js";
 import { append } from "../hir/edit.js";
 import type { Effects, HirFunction, Instruction } from "../hir/graph.js";
 import { Structure, type Loop } from "../hir/structure.js";
 import type { Type, World } from "../hir/types.js";
+import { view } from "../library/views.js";
 import { haveSameMembers, isAsCheap } from "./simplify.js";
 
 /** It only gives a value, from memory that the loop leaves alone. */
@@ -17,8 +19,26 @@ export function typeAnywhere(at: Instruction, types: readonly Type[], world: Wor
   return isAsCheap(type, at.type) ? type : undefined;
 }
 
+/** The header runs at least once, so a check there, as in `j < rows[0].length`, may go first if nothing could show that. */
+function hoistFromHeader(loop: Loop, effects: Effects): void {
+  let isFirst = true;
+  loop.header.body = loop.header.body.filter((at) => {
+    const own = at.effects;
+    const moves =
+      isFirst &&
+      isSteady(own, effects) &&
+      !calleeOf(at) &&
+      !at.is(view) &&
+      !at.operands.some((each) => loop.defines(each));
+    if (moves) append(loop.preheader, at);
+    else if (own.fails || own.writes?.length) isFirst = false;
+    return !moves;
+  });
+}
+
 function hoistFrom(loop: Loop, world: World): void {
   const effects = effectsOfAll(loop.instructions);
+  hoistFromHeader(loop, effects);
   const hoist = (at: Instruction): boolean => {
     const own = at.effects;
     if (own.fails || own.isPinned || !isSteady(own, effects) || at.operands.some((each) => loop.defines(each)))
