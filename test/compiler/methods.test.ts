@@ -223,6 +223,16 @@ test("parseInt and parseFloat take numbers, and parseInt takes text", () => {
   expect(() => alwaysCompiled((x) => parseInt(x))(1e-7)).toThrow("between a number and its digits");
 });
 
+test("text is read as a number where that is asked for", () => {
+  const parts = ["", " ", "-", "+", "0", "12", ".", ".3", "e", "E-7", "e+2", "x", "Infinity"];
+  const texts = parts.flatMap((a) => parts.flatMap((b) => parts.map((c) => a + b + c)));
+  expectAllAgree(
+    [(text) => [+text, Number(text), isNaN(text), isFinite(text), parseFloat(text)]],
+    texts.filter((text) => !/^ *0x|e[+-]?\d\d/i.test(text)).map((text) => [text]),
+  );
+  expect(() => alwaysCompiled((text) => +text)("1e23")).toThrow("between a number and its digits");
+});
+
 test("every function of Math is there", () => {
   const names = Object.getOwnPropertyNames(Math).filter(
     (name) => typeof Math[name] === "function" && name !== "random",

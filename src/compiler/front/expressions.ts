@@ -18,6 +18,7 @@ import { makeClass } from "./classes.js";
 import { instanceOf } from "./constructing.js";
 import { deleteKeyed, hasProperty, refuseDeleting } from "./indexing.js";
 import { arrayLiteral, objectLiteral, template } from "./literals.js";
+import { unlessText } from "./number-builtins.js";
 import * as operators from "./operators.js";
 import { assign, assignFrom, copyByKey, isCopy, placeOf } from "./places.js";
 import type { Binding } from "./scopes.js";
@@ -135,7 +136,9 @@ function unary(body: Body, node: UnaryExpression): Instruction {
   const value = evaluate(body, argument);
   if (operator === "void") return cx.constant(undefined);
   if (operator === "!") return cx.add(not, [cx.add(truthy, [value])]);
-  return operator === "+" ? operators.numberFrom(cx, value) : operators.operateUnary(cx, operator, value);
+  return operator === "+"
+    ? operators.numberFrom(cx, unlessText(cx, value))
+    : operators.operateUnary(cx, operator, value);
 }
 
 function update(body: Body, node: UpdateExpression): Instruction {

@@ -11,6 +11,7 @@ import { atomicAdd, barrier, gridRegisters, readGrid, sharedMemory } from "../li
 import { isInside, isList, isPlainArray, length, loadElement, mayHaveHoles, storeElement } from "../library/lists.js";
 import type { Intrinsics } from "../library/methods/intrinsics.js";
 import { iteratorHelpers } from "../library/methods/iterators.js";
+import { numberHelpers } from "../library/methods/numbers.js";
 import { orderingHelpers } from "../library/methods/ordering.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { stringHelpers } from "../library/methods/strings.js";
@@ -22,14 +23,15 @@ import { iteratorField, standIns, type Builtin, type Emit } from "./emit.js";
 import { literalFamily } from "./families.js";
 import { argumentAt } from "./number-builtins.js";
 import { integerFrom, numberFrom, storable } from "./operators.js";
+import { asObject } from "./properties.js";
 
 type Expand = (cx: Emit, ...args: Instruction[]) => Instruction;
 type OnList = (cx: Emit, member: Member, list: Instruction, ...args: Instruction[]) => Instruction;
 
 const onList =
   (expand: OnList): Expand =>
-  (cx, ...args) =>
-    cx.byMember("list", args, (cx, member, list, ...rest) =>
+  (cx, list, ...args) =>
+    cx.byMember("list", [asObject(cx, list), ...args], (cx, member, list, ...rest) =>
       isList(member) ? expand(cx, member, list, ...rest) : cx.mismatch("an array", member),
     );
 
@@ -110,6 +112,7 @@ export const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorH
       "dynamic-property",
       "compiled code does not know in what order these keys were added; give the object all its keys at once",
     ),
+  decimalFrom: written(numberHelpers.decimalFrom),
   refuseDigits: (cx) =>
     cx.refuse(
       "string-building",

@@ -13,6 +13,15 @@ import { bigintFrom, numberFrom, onNumeric, raiseToPower } from "./operators.js"
 export const argumentAt = (cx: Emit, args: readonly Instruction[], index: number): Instruction =>
   args[index] ?? cx.constant(undefined);
 
+/** Where the program asks for a number in so many words, text is read as one. */
+export const unlessText = (cx: Emit, value: Instruction): Instruction =>
+  cx.cases(
+    "text",
+    [value],
+    ({ kind }) => kind === "string",
+    (cx, { kind }, value) => (kind === "string" ? callMethod(cx, numberHelpers.fromText, undefined, value) : value),
+  );
+
 const ofNumbers = (arity: number, build: (cx: Emit, ...numbers: Instruction[]) => Instruction): Builtin => ({
   call: (cx, _, args) =>
     build(cx, ...Array.from({ length: arity }, (_, index) => numberFrom(cx, argumentAt(cx, args, index)))),
@@ -38,7 +47,7 @@ const strictTest = (test: Primitive): Builtin => ({
 });
 
 const looseTest = (test: Primitive): Builtin => ({
-  call: (cx, _, args) => cx.add(test, [numberFrom(cx, argumentAt(cx, args, 0), "is NaN")]),
+  call: (cx, _, args) => cx.add(test, [numberFrom(cx, unlessText(cx, argumentAt(cx, args, 0)), "is NaN")]),
 });
 
 const cutTo = (isSigned: boolean): Builtin => ({
@@ -80,7 +89,9 @@ export const numberBuiltins: Record<string, Builtin> = {
   Boolean: { call: (cx, _, args) => cx.add(truthy, [argumentAt(cx, args, 0)]) },
   Number: {
     call: (cx, _, [value = cx.constant(0)]) =>
-      onNumeric(cx, value, (cx, number, isBigint) => (isBigint ? cx.add(bigintToNumber, [number]) : number)),
+      onNumeric(cx, unlessText(cx, value), (cx, number, isBigint) =>
+        isBigint ? cx.add(bigintToNumber, [number]) : number,
+      ),
   },
   BigInt: {
     call: (cx, _, args) =>

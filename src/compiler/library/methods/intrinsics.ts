@@ -61,6 +61,7 @@ export interface Intrinsics {
   refuseDefaultSort(): never;
   refuseKey(): never;
   refuseOrder(): never;
+  decimalFrom(text: string, isWhole: boolean): number;
   refuseDigits(): never;
   /** Refuses anything but a string. */
   text(value: unknown): string;

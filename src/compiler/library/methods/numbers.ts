@@ -1,4 +1,4 @@
-// What older code does to numbers with the functions that are meant for text.
+// Numbers from text, and what older code does to numbers with the functions that are meant for that.
 import type { Intrinsics } from "./intrinsics.js";
 
 declare const $: Intrinsics;
@@ -35,6 +35,42 @@ export const numberHelpers = {
 
   parseFloat(value: unknown): number {
     if (typeof value === "number") return value + 0;
+    if (typeof value === "string") return $.decimalFrom(value.trimStart(), false);
     return value === undefined || value === null || typeof value === "boolean" ? NaN : $.refuseDigits();
+  },
+
+  /** `Number(text)` */
+  fromText(given: string): number {
+    const text = given.trim();
+    const prefix = text[0] === "0" ? text.charCodeAt(1) | 32 : 0;
+    // These are 0x, 0o and 0b.
+    if (prefix === 120 || prefix === 111 || prefix === 98) $.refuseDigits();
+    return text === "" ? 0 : $.decimalFrom(text, true);
+  },
+
+  /** The number that is all of a text, or its start. It takes those that one exact multiplication or division gives. */
+  decimalFrom(text: string, isWhole: boolean): number {
+    const sign = text[0] === "-" ? -1 : 1;
+    let at = text[0] === "-" || text[0] === "+" ? 1 : 0;
+    if (text.startsWith("Infinity", at)) return isWhole && at + 8 < text.length ? NaN : sign * Infinity;
+    let [digits, count, exponent, isFraction] = [0, 0, 0, false];
+    for (; at < text.length; at++) {
+      const digit = text.charCodeAt(at) - 48;
+      if (text[at] === "." && !isFraction) isFraction = true;
+      else if (digit < 0 || digit > 9) break;
+      else [digits, count, exponent] = [10 * digits + digit, count + 1, isFraction ? exponent - 1 : exponent];
+    }
+    if ((text.charCodeAt(at) | 32) === 101) {
+      const first = text[at + 1] === "-" || text[at + 1] === "+" ? at + 2 : at + 1;
+      let [end, power] = [first, 0];
+      while (text.charCodeAt(end) >= 48 && text.charCodeAt(end) <= 57) power = 10 * power + text.charCodeAt(end++) - 48;
+      exponent += text[at + 1] === "-" ? -power : power;
+      if (end > first) at = end;
+    }
+    if (count === 0 || (isWhole && at < text.length)) return NaN;
+    if (digits > Number.MAX_SAFE_INTEGER || Math.abs(exponent) > 22) $.refuseDigits();
+    let scale = 1;
+    for (let i = Math.abs(exponent); i > 0; i--) scale *= 10;
+    return sign * (exponent < 0 ? digits / scale : digits * scale);
   },
 };
