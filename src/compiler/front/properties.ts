@@ -137,6 +137,12 @@ function inherited(cx: Emit, member: Member, object: Instruction, key: string, s
   if (family?.kind === "closure" && (key === "name" || key === "length"))
     return cx.refuse("unsupported-value", `the ${key} of an inner function cannot be read`);
   if (family?.keys?.includes(parentField)) return lookUp(cx, cx.add(loadField, [object], parentField), key, self);
+  if (family?.kind === "object" && key.startsWith(hidden("#")))
+    return cx.add(expect, [cx.constant(undefined)], {
+      name: "private",
+      refuses: isNullish,
+      error: () => new TypeError("Cannot read a private member from an object whose class did not declare it"),
+    });
   const prototype = prototypeOf(member);
   if (isList(member) && member.kind !== "string" && !isSymbolField(key) && !findProperty(prototype ?? null, key))
     cx.front.captures.absentKeys.add(key);
