@@ -38,15 +38,13 @@ import { placeOnStack } from "./passes/stack.js";
 import { unpackResult, unpackThrows } from "./passes/unpack.js";
 
 type Pass = (program: Program) => void;
+/** One that gives `false` has changed nothing. */
 type FunctionPass = (fn: HirFunction, world: World) => unknown;
 
 const eachFunction =
   (pass: FunctionPass, applies: (fn: HirFunction) => boolean = () => true): Pass =>
   ({ main, world }) => {
-    for (const fn of functionsOf(main).filter(applies)) {
-      pass(fn, world);
-      simplify(fn, world);
-    }
+    for (const fn of functionsOf(main).filter(applies)) if (pass(fn, world) !== false) simplify(fn, world);
   };
 
 const hasLoops = ({ blocks }: HirFunction): boolean => blocks.some(({ loop }) => loop);
@@ -67,7 +65,13 @@ function inlineAndReplace({ main, world, settings }: Program): void {
 
 function unpack(program: Program): void {
   unpackResult(program);
+  simplify(program.main, program.world);
   eachFunction(unpackThrows)(program);
+}
+
+function roundAndHoist(fn: HirFunction, world: World): boolean {
+  if (roundBounds(fn)) simplify(fn, world);
+  return hoistInvariants(fn, world);
 }
 
 function fuse({ main, world }: Program): void {
@@ -103,10 +107,7 @@ const passes: [name: string, run: Pass][] = [
   ["unpack", unpack],
   ["remove checks", eachFunction(removeChecks)],
   ["hoist invariants", eachFunction(hoistInvariants, hasLoops)],
-  [
-    "round bounds",
-    eachFunction((fn, world) => (roundBounds(fn), simplify(fn, world), hoistInvariants(fn, world)), hasLoops),
-  ],
+  ["round bounds", eachFunction(roundAndHoist, hasLoops)],
   ["fuse", fuse],
   ["share", share],
   ["add up in integers", eachFunction(addUpInIntegers, hasLoops)],

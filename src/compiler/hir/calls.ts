@@ -1,9 +1,9 @@
 // The call graph, and what each function may do.
 import { calleeOf } from "./core.js";
-import type { Effects, HirFunction, Instruction } from "./graph.js";
+import { instructionsOf, type Effects, type HirFunction, type Instruction } from "./graph.js";
 
 export const calleesOf = (fn: HirFunction): HirFunction[] =>
-  fn.blocks.flatMap(({ body }) => body.flatMap((each) => calleeOf(each) ?? []));
+  fn.instructions.map(calleeOf).filter((callee) => callee !== undefined);
 
 /** The functions that `main` reaches, in groups that call each other, with callees first. This is Tarjan's algorithm. */
 export function callGroups(main: HirFunction): HirFunction[][] {
@@ -44,10 +44,12 @@ export function effectsOfAll(instructions: readonly Instruction[]): Required<Eff
   return { reads: [...reads], writes: [...writes], fails, allocates, isPinned: true };
 }
 
+export const memoryWrittenIn = (fn: HirFunction): Set<string> => new Set(effectsOfAll(fn.instructions).writes);
+
 export function summariseGroup(group: readonly HirFunction[]): void {
   // A recursion may run out of stack.
   for (const fn of group) fn.effects = { fails: fn.isRecursive };
-  const effects = effectsOfAll(group.flatMap((fn) => fn.instructions));
+  const effects = effectsOfAll(instructionsOf(group.flatMap((fn) => fn.blocks)));
   for (const fn of group) fn.effects = effects;
 }
 

@@ -99,6 +99,17 @@ export class Block {
   }
 }
 
+/** Every pass asks for these, and `flatMap` is many times slower. */
+export function instructionsOf(blocks: readonly Block[]): Instruction[] {
+  const all: Instruction[] = [];
+  for (const { phis, body, end } of blocks) {
+    for (const each of phis) all.push(each);
+    for (const each of body) all.push(each);
+    all.push(end as Instruction);
+  }
+  return all;
+}
+
 export class HirFunction {
   /** The entry is first. */
   blocks: Block[] = [];
@@ -122,7 +133,7 @@ export class HirFunction {
   }
 
   get instructions(): Instruction[] {
-    return this.blocks.flatMap((block) => block.instructions);
+    return instructionsOf(this.blocks);
   }
 
   get size(): number {

@@ -71,7 +71,7 @@ export function sameRanges(a: Range, b: Range): boolean {
 }
 
 function withBounds(a: Range, b: Range, low: number, high: number): Range {
-  const joined: Range = {
+  const joined = {
     low,
     high,
     whole: a.whole && b.whole,
@@ -79,7 +79,8 @@ function withBounds(a: Range, b: Range, low: number, high: number): Range {
     negativeZero: a.negativeZero || b.negativeZero,
     wide: false,
   };
-  return { ...joined, wide: hasInteger(a) && hasInteger(b) && !isSafe(joined) && fitsInt64(joined) };
+  joined.wide = hasInteger(a) && hasInteger(b) && !isSafe(joined) && fitsInt64(joined);
+  return joined;
 }
 
 export const joinRanges = (a: Range, b: Range): Range =>
@@ -87,7 +88,7 @@ export const joinRanges = (a: Range, b: Range): Range =>
 
 /** What is in both, if anything is. It is wide only if the first is. */
 export function meetRanges(a: Range, b: Range): Range | undefined {
-  const range: Range = {
+  const range = {
     low: Math.max(a.low, b.low),
     high: Math.min(a.high, b.high),
     whole: a.whole || b.whole,
@@ -96,8 +97,8 @@ export function meetRanges(a: Range, b: Range): Range | undefined {
     wide: false,
   };
   if (range.low > range.high) return range.nan ? onlyNaN : undefined;
-  const met = { ...range, wide: a.wide && !isSafe(range) };
-  return sameRanges(met, a) ? a : met;
+  range.wide = a.wide && !isSafe(range);
+  return sameRanges(range, a) ? a : range;
 }
 
 function widenedBound(bound: number, steps: readonly number[]): number {

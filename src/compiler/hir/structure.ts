@@ -1,5 +1,5 @@
 // Dominators (by the iteration of Cooper, Harvey and Kennedy) and the tree of natural loops.
-import type { Block, HirFunction, Instruction } from "./graph.js";
+import { instructionsOf, type Block, type HirFunction, type Instruction } from "./graph.js";
 
 export class Loop {
   /** Its own blocks and those of the loops in it, in reverse postorder. */
@@ -22,7 +22,7 @@ export class Loop {
   }
 
   get instructions(): Instruction[] {
-    return this.blocks.flatMap((block) => block.instructions);
+    return instructionsOf(this.blocks);
   }
 
   /** The blocks outside that it may go to. Each has one predecessor. */
@@ -103,6 +103,11 @@ export class Structure {
       (block) => void (this.node(block).left = clock++),
     );
     this.findLoops();
+  }
+
+  /** Its place in `order`. */
+  indexOf(block: Block): number {
+    return this.node(block).index;
   }
 
   dominatorOf(block: Block): Block | undefined {

@@ -54,7 +54,8 @@ export const [undefinedType, nullType, missingType, holeType] = (["undefined", "
 export const [booleanType, bigintType, stringType] = (["boolean", "bigint", "string"] as const).map(plain);
 export const [pointerType, bufferType, dataViewType] = (["pointer", "buffer", "dataView"] as const).map(plain);
 
-export const numberType = (range: Range): Type => [{ kind: "number", key: "number", range }];
+export const numberMember = (range: Range): NumberMember => ({ kind: "number", key: "number", range });
+export const numberType = (range: Range): Type => [numberMember(range)];
 export const anyNumber = numberType(anyRange);
 export const anyLength = integers(0, longestArray);
 
@@ -121,7 +122,7 @@ function joinMembers(a: Member, b: Member, widens: boolean): Member {
   if (a === b) return a;
   if (a.kind === "number") {
     const range = (widens ? widenRange : joinRanges)(a.range, (b as NumberMember).range);
-    return sameRanges(range, a.range) ? a : { ...a, range };
+    return sameRanges(range, a.range) ? a : numberMember(range);
   }
   if (a.kind === "typedArray") {
     const length = joinRanges(a.length, (b as TypedArrayMember).length);
@@ -161,7 +162,7 @@ export const sameTypes = (a: Type, b: Type): boolean =>
 function meetMembers(a: Member, b: Member): Member | undefined {
   if (a.kind === "number") {
     const range = meetRanges(a.range, (b as NumberMember).range);
-    return range && (range === a.range ? a : { ...a, range });
+    return range && (range === a.range ? a : numberMember(range));
   }
   if (a.kind === "typedArray")
     return { ...a, length: meetRanges(a.length, (b as TypedArrayMember).length) ?? a.length };
@@ -171,6 +172,10 @@ function meetMembers(a: Member, b: Member): Member | undefined {
 /** The type of a value that is known to be in both. */
 export function meet(a: Type, b: Type): Type {
   if (sameTypes(a, b)) return b;
+  if (a.length === 1 && b.length === 1 && a[0].key === b[0].key) {
+    const member = meetMembers(a[0], b[0]);
+    return member === a[0] ? a : member ? [member] : never;
+  }
   return a.flatMap((member) => {
     const other = b.find(({ key }) => key === member.key);
     return (other && meetMembers(member, other)) ?? [];

@@ -2,8 +2,9 @@
 import type { IRBuilder } from "../../ir/builder/builder.js";
 import { i1, i64, ptr } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
+import { constant } from "../hir/core.js";
 import { longestArray } from "../hir/elements.js";
-import type { Effects } from "../hir/graph.js";
+import type { Effects, Instruction } from "../hir/graph.js";
 import { integers } from "../hir/range.js";
 import {
   allElements,
@@ -11,6 +12,7 @@ import {
   arrayLength,
   heapType,
   holeType,
+  isOnly,
   numberType,
   shapeOf,
   storedElements,
@@ -18,6 +20,7 @@ import {
   type Shape,
   type Type,
 } from "../hir/types.js";
+import { tableOf } from "../lower/constants.js";
 import { Context, wordAt, type Emitter, type Primitive, type Unit } from "../lower/emitter.js";
 import { check } from "../lower/failures.js";
 import { allocate, cellFunction, checkMemory, writeHeader } from "../lower/heap.js";
@@ -156,6 +159,20 @@ function resizeFunction(unit: Unit): ReturnType<Unit["helper"]> {
   return unit.helper("resize", i1, [ptr, ptr, i64, i64, i1], build, { attributes: ["noinline"] });
 }
 
+/** The elements of a long literal of constant numbers, as data. */
+function tableFor({ unit }: Emitter, { operands, type }: Instruction<Allocation>): Value | undefined {
+  const elementType = elementTypeOf(shapeOf(type));
+  const isTable =
+    operands.length > longestTuple && isOnly(elementType, "number") && operands.every((each) => each.is(constant));
+  return isTable
+    ? tableOf(
+        unit,
+        elementType,
+        operands.map(({ detail }) => detail as number),
+      )
+    : undefined;
+}
+
 /** An array of its operands. */
 export const newArray: Primitive<Allocation> = {
   name: "newArray",
@@ -170,19 +187,23 @@ export const newArray: Primitive<Allocation> = {
     return heapType(shape);
   },
   effects: allocationEffects,
-  lower(e, operands, { type, detail }) {
+  lower(e, operands, at) {
     const { b } = e;
+    const { type, detail } = at;
     const [shape, isOnStack] = [shapeOf(type), detail.isOnStack === true];
-    const words = operands.length * strideOf(shape);
+    const table = tableFor(e, at);
+    const readsTable = table && ![allElements, arrayLength].some((field) => shape.slot(field).isWritten);
+    const words = readsTable ? 0 : operands.length * strideOf(shape);
     const array = native(type, { object: allocate(e, arrayWords.size, e.layout.codeOf(shape.family), 1, isOnStack) });
     const made = new PlainArray(e, array);
     const storage = words > 0 && allocate(e, words + 1, 0, isTraced(elementTypeOf(shape)) ? words : 0, isOnStack);
     made.set("storage", storage ? boxed(b, storage) : i64.const(0));
     made.set("length", i64.const(operands.length));
     made.set("capacity", i64.const(operands.length));
-    const data = storage ? wordAt(b, storage, 1) : ptr.zero();
+    const data = storage ? wordAt(b, storage, 1) : (table ?? ptr.zero());
     made.set("data", data);
-    operands.forEach((value, index) => made.store(made.slotAt(i64.const(index), data), value));
+    if (!table) operands.forEach((value, index) => made.store(made.slotAt(i64.const(index), data), value));
+    else if (!readsTable) b.intrinsic("memcpy", [data, table, i64.const(words * wordSize), false]);
     return array;
   },
 };

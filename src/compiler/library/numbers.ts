@@ -20,6 +20,7 @@ import {
   booleanType,
   isOnly,
   isUndefined,
+  numberMember,
   numberType,
   rangeOf,
   typeOfConstant,
@@ -219,9 +220,7 @@ export function narrowByOrder(operands: readonly Type[], which: number, holds: b
   if (!isOnly(holds ? other.filter((member) => !isUndefined(member)) : other, "number")) return defined;
   const relation = which === 0 ? operator : mirrored[operator];
   return defined.map((member) =>
-    member.kind === "number"
-      ? { ...member, range: orderedRange(member.range, relation, rangeOf(other), holds) }
-      : member,
+    member.kind === "number" ? numberMember(orderedRange(member.range, relation, rangeOf(other), holds)) : member,
   );
 }
 

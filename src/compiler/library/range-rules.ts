@@ -107,7 +107,7 @@ export function arithmeticRange(operator: Arithmetic, x: Range, y: Range): Range
   const [first, second] = [valueOfRange(x), valueOfRange(y)];
   if (first !== undefined && second !== undefined) return rangeOfValue(valueRule(first, second));
   const range = rangeRule(x, y);
-  return { ...range, wide: !isSafe(range) && fitsInt64(range) && keepsIndices(operator, x, y) };
+  return !isSafe(range) && fitsInt64(range) && keepsIndices(operator, x, y) ? { ...range, wide: true } : range;
 }
 
 export function squareRange(x: Range): Range {
@@ -170,14 +170,20 @@ export function knownOrder(operator: Comparison, x: Range, y: Range): boolean | 
   return isAlways || undefined;
 }
 
-/** `x` within new bounds. A counter's bound stands for "whatever it has counted to", so it stays what it is. */
+/** A counter's bound stands for "whatever it has counted to", so it stays what it is. */
+const movedBound = (bound: number, old: number): number =>
+  Math.abs(old) === counterBound && Math.abs(bound - old) < 2 ** 40 ? old : bound + 0;
+
+/** `x` within new bounds. */
 export function boundedRange(x: Range, low: number, high: number): Range {
-  const keep = (bound: number, old: number): number =>
-    Math.abs(old) === counterBound && Math.abs(bound - old) < 2 ** 40 ? old : bound + 0;
-  const [lowest, highest] = x.whole ? [Math.ceil(low), Math.floor(high)] : [low, high];
-  const range = { ...x, low: keep(Math.max(x.low, lowest), x.low), high: keep(Math.min(x.high, highest), x.high) };
-  if (range.low > range.high) return x;
-  return { ...range, negativeZero: x.negativeZero && hasZero(range), wide: x.wide && !isSafe(range) };
+  const { whole, nan } = x;
+  const lowest = movedBound(Math.max(x.low, whole ? Math.ceil(low) : low), x.low);
+  const highest = movedBound(Math.min(x.high, whole ? Math.floor(high) : high), x.high);
+  if (lowest > highest || (lowest === x.low && highest === x.high)) return x;
+  const bounds = integers(lowest, highest);
+  const [negativeZero, wide] = [x.negativeZero && hasZero(bounds), x.wide && !isSafe(bounds)];
+  // Inference spends much of its time here, and a spread is slow.
+  return { low: lowest, high: highest, whole, nan, negativeZero, wide };
 }
 
 /** `x`, given that `x operator y` holds or does not. */
@@ -186,7 +192,7 @@ export function orderedRange(x: Range, operator: Comparison, y: Range, holds: bo
   const relation = holds ? operator : opposite[operator];
   const gap = Number(relation.length === 1 && x.whole && isExact(y));
   const range = relation[0] === "<" ? boundedRange(x, -Infinity, y.high - gap) : boundedRange(x, y.low + gap, Infinity);
-  return holds ? { ...range, nan: false } : range;
+  return holds && range.nan ? { ...range, nan: false } : range;
 }
 
 /** `x`, given that it equals `y` or does not. */

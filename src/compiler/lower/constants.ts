@@ -3,14 +3,22 @@ import { f64, i1, i128, i64, i8 } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
 import type { SymbolValue } from "../../runtime/imports.js";
 import { isInteger } from "../hir/range.js";
-import { rangeOf, typeOfConstant } from "../hir/types.js";
+import { rangeOf, typeOfConstant, type Type } from "../hir/types.js";
 import type { Unit } from "./emitter.js";
+import { storesIntegers, wordSize } from "./layout.js";
 import { doubleValue, native, type Native } from "./native.js";
 
 function textOf(unit: Unit, text: string): Value {
   const content = constString(Buffer.from(text, "utf16le"), { nul: false });
   const options = { linkage: "private", constant: true, align: 2 } as const;
   return unit.once(`text ${text}`, () => unit.module.addGlobal("text", content, options));
+}
+
+/** Numbers in a row, as slots of `type` hold them. */
+export function tableOf(unit: Unit, type: Type, numbers: readonly number[]): Value {
+  const words = storesIntegers(type) ? BigInt64Array.from(numbers, BigInt) : Float64Array.from(numbers);
+  const content = constString(Buffer.from(words.buffer), { nul: false });
+  return unit.module.addGlobal("table", content, { linkage: "private", constant: true, align: wordSize });
 }
 
 export function constantValue(unit: Unit, value: unknown): Native {

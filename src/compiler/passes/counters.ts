@@ -72,7 +72,8 @@ export function countsUpByOne(counted: Counted | undefined): counted is Counted 
 }
 
 /** Compares each counter with an integer, so that LLVM can tell how many turns there are. */
-export function roundBounds(fn: HirFunction): void {
+export function roundBounds(fn: HirFunction): boolean {
+  let isChanged = false;
   for (const counted of new Structure(fn).loops.map((loop) => countedOf(loop))) {
     if (!counted || isWhole(counted.bound)) continue;
     const { loop, counter, relation, bound, test } = counted;
@@ -80,5 +81,7 @@ export function roundBounds(fn: HirFunction): void {
     const side = test.operands.indexOf(bound);
     test.operands[side] = new Builder(fn, loop.preheader, test.site).add(integerBound, [bound], relation);
     test.operandTypes = test.operandTypes.with(side, []);
+    isChanged = true;
   }
+  return isChanged;
 }

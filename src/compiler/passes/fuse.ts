@@ -35,37 +35,40 @@ function producerOf(array: Instruction, store: Instruction, structure: Structure
 }
 
 /** Nothing from one loop to the end of the other changes what the first reads. */
-function staysTheSame(producer: Loop, consumer: Loop, store: Instruction, { order }: Structure): boolean {
+function staysTheSame(producer: Loop, consumer: Loop, store: Instruction, structure: Structure): boolean {
   const { reads } = effectsOfAll(producer.instructions);
-  const end = Math.max(...consumer.blocks.map((block) => order.indexOf(block)));
-  const between = new Set(order.slice(order.indexOf(producer.header), end + 1).flatMap(({ body }) => body));
+  const [start, end] = [producer.header, consumer.blocks.at(-1) as Block].map((block) => structure.indexOf(block));
+  const between = new Set(structure.order.slice(start, end + 1).flatMap(({ body }) => body));
   const fillsNewArray = (at: Instruction): boolean =>
     at.is(storeElement) && at.operands[0].is(newView) && between.has(at.operands[0]);
   return [...between].every((at) => at === store || fillsNewArray(at) || !overlap(at.effects.writes, reads));
 }
 
-function findFusion(fn: HirFunction): Fusion | undefined {
+/** No two of them have a loop in common. */
+function findFusions(fn: HirFunction): Fusion[] {
   const arrays = fn.instructions.filter((each) => each.is(newView));
-  if (arrays.length === 0) return undefined;
+  if (arrays.length === 0) return [];
   const [usersOf, structure] = [usersIn(fn), new Structure(fn)];
+  const [fusions, taken] = [[] as Fusion[], new Set<Block>()];
+  const isUsedAfter = (loop: Loop): boolean =>
+    loop.header.instructions.some((value) => usersOf(value).some((user) => !loop.defines(user)));
   for (const array of arrays.toReversed()) {
     const users = usersOf(array);
     const [store, load] = [storeElement, loadElement].map((kind) =>
       users.find((each) => each.is(kind) && each.detail.check === "unchecked"),
     );
     const producer = users.length === 2 && store && load && producerOf(array, store, structure);
-    if (!producer) continue;
+    if (!producer || isUsedAfter(producer.loop)) continue;
     const consumer = structure.loopOf(load.block);
     const readsOnce =
       consumer && consumer !== producer.loop && consumer.parent === producer.loop.parent && countedOf(consumer);
-    if (
-      readsOnce &&
-      structure.dominates(producer.loop.header, consumer.header) &&
-      staysTheSame(producer.loop, consumer, store, structure)
-    )
-      return { array, producer, store, load };
+    if (!readsOnce || !structure.dominates(producer.loop.header, consumer.header)) continue;
+    const blocks = [...producer.loop.blocks, ...consumer.blocks];
+    if (blocks.some((block) => taken.has(block)) || !staysTheSame(producer.loop, consumer, store, structure)) continue;
+    blocks.forEach((block) => taken.add(block));
+    fusions.push({ array, producer, store, load });
   }
-  return undefined;
+  return fusions;
 }
 
 /** Adds one turn of the producer after `block`, and gives the block to go on in. */
@@ -92,16 +95,20 @@ function placeTurn(fn: HirFunction, { array, producer, store, load }: Fusion, bl
   return b.block;
 }
 
-/** Says whether it has fused two loops. */
+/** Says whether it has fused any loops. A longer chain takes several calls. */
 export function fuseLoops(fn: HirFunction): boolean {
-  const fusion = findFusion(fn);
-  if (!fusion) return false;
-  const { producer, load } = fusion;
-  rewriteBlocks(fn, (at, block) => (at === load ? placeTurn(fn, fusion, block) : undefined));
-  // The first loop now ends at once.
-  const { header } = producer.loop;
-  const never = new Builder(fn, header, load.site).constant(!producer.loop.has(header.successors[0]));
-  Object.assign(header.end, { operands: [never], operandTypes: [] });
+  const fusions = new Map(findFusions(fn).map((fusion) => [fusion.load, fusion]));
+  if (fusions.size === 0) return false;
+  rewriteBlocks(fn, (at, block) => {
+    const fusion = fusions.get(at);
+    return fusion && placeTurn(fn, fusion, block);
+  });
+  for (const { producer, load } of fusions.values()) {
+    // The first loop now ends at once.
+    const { header } = producer.loop;
+    const never = new Builder(fn, header, load.site).constant(!producer.loop.has(header.successors[0]));
+    Object.assign(header.end, { operands: [never], operandTypes: [] });
+  }
   applyReplacements(fn);
   removeUnreachable(fn);
   return true;

@@ -253,12 +253,12 @@ function speedUp(loop: Loop, { hoisted, integers, unchecked }: Hoisting): void {
   for (const at of hoisted.keys()) at.operandTypes = [never];
 }
 
-export function hoistChecks(fn: HirFunction, world: World): void {
+export function hoistChecks(fn: HirFunction, world: World): boolean {
   const structure = new Structure(fn);
   const loops = structure.loops.filter(
     (loop) => loop.children.length === 0 && !isInFallback(loop) && loop.instructions.length <= mostInstructions,
   );
-  if (loops.length === 0) return;
+  if (loops.length === 0) return false;
   const usersOf = usersIn(fn);
   const plans = loops.map((loop) => ({ loop, plan: new Hoisting(fn, loop, structure, usersOf, world) }));
   const duplicates = new Map<Instruction, Duplicate>();
@@ -268,4 +268,5 @@ export function hoistChecks(fn: HirFunction, world: World): void {
   }
   removeUnreachable(fn);
   if (duplicates.size > 0) mergeDuplicates(fn, duplicates);
+  return duplicates.size > 0;
 }

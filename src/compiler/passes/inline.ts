@@ -13,6 +13,9 @@ const mostWithObjects = 150;
 /** The test that a parallel loop's turns are apart sees only what has been inlined. */
 const mostInParallel = 20_000;
 
+/** Each function that code goes into works on it again, so a long chain of single calls is cut. */
+const mostMoves = 12;
+
 const sizeOf = (fn: HirFunction): number => fn.instructions.filter((each) => !each.is(constant)).length;
 
 /** Adds a copy of the callee after `block`, and gives the block to go on in. */
@@ -46,6 +49,8 @@ export class Inliner {
   private readonly callCounts = new Map<HirFunction, number>();
   private readonly sizes = new Map<HirFunction, number>();
   private readonly moved = new Set<HirFunction>();
+  /** How often the deepest code in a function has been inlined for having only one call. */
+  private readonly moves = new Map<HirFunction, number>();
   private spent = 0;
 
   constructor(
@@ -72,16 +77,22 @@ export class Inliner {
     if (!this.sizes.has(callee)) this.sizes.set(callee, sizeOf(callee));
     const size = this.sizes.get(callee) as number;
     const hasObjects = [type, ...operandTypes].some((each) => has(each, "heap"));
-    if (this.callCounts.get(callee) === 1 || size <= (hasObjects ? mostWithObjects : mostSmall)) return true;
+    if (size <= (hasObjects ? mostWithObjects : mostSmall)) return true;
+    const moves = (this.moves.get(callee) ?? 0) + 1;
+    if (this.callCounts.get(callee) === 1 && (moves <= mostMoves || this.isParallel)) {
+      this.moves.set(fn, Math.max(this.moves.get(fn) ?? 0, moves));
+      return true;
+    }
     return this.isParallel && (this.spent += size) <= mostInParallel;
   }
 }
 
 /** LLVM never inlines a function into itself, and a small one that calls itself twice spends its time on calls. */
-export function unrollRecursion(fn: HirFunction): void {
-  if (calleesOf(fn).filter((callee) => callee === fn).length < 2 || sizeOf(fn) > mostSmall) return;
+export function unrollRecursion(fn: HirFunction): boolean {
+  if (calleesOf(fn).filter((callee) => callee === fn).length < 2 || sizeOf(fn) > mostSmall) return false;
   const copy = new HirFunction(fn.name, fn.site);
   copy.params = fn.params;
   copyBlocks(copy, fn.blocks, new Map());
   inlineCalls(fn, ({ detail }) => (detail === fn ? copy : undefined));
+  return true;
 }

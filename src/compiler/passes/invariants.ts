@@ -20,7 +20,8 @@ export function typeAnywhere(at: Instruction, types: readonly Type[], world: Wor
 }
 
 /** The header runs at least once, so a check there, as in `j < rows[0].length`, may go first if nothing could show that. */
-function hoistFromHeader(loop: Loop, effects: Effects): void {
+function hoistFromHeader(loop: Loop, effects: Effects): boolean {
+  const { length } = loop.header.body;
   let isFirst = true;
   loop.header.body = loop.header.body.filter((at) => {
     const own = at.effects;
@@ -34,23 +35,26 @@ function hoistFromHeader(loop: Loop, effects: Effects): void {
     else if (own.fails || own.writes?.length) isFirst = false;
     return !moves;
   });
+  return loop.header.body.length < length;
 }
 
-function hoistFrom(loop: Loop, world: World): void {
+function hoistFrom(loop: Loop, world: World): boolean {
   const effects = effectsOfAll(loop.instructions);
-  hoistFromHeader(loop, effects);
+  let isChanged = hoistFromHeader(loop, effects);
   const hoist = (at: Instruction): boolean => {
     const own = at.effects;
     if (own.fails || own.isPinned || !isSteady(own, effects) || at.operands.some((each) => loop.defines(each)))
       return false;
     const operandTypes = at.operands.map(({ type }) => type);
     const type = typeAnywhere(at, operandTypes, world);
-    if (type) append(loop.preheader, Object.assign(at, { type, operandTypes }));
-    return type !== undefined;
+    if (!type) return false;
+    append(loop.preheader, Object.assign(at, { type, operandTypes }));
+    return (isChanged = true);
   };
   for (const block of loop.blocks) block.body = block.body.filter((at) => !hoist(at));
+  return isChanged;
 }
 
-export function hoistInvariants(fn: HirFunction, world: World): void {
-  for (const loop of new Structure(fn).loops.toReversed()) hoistFrom(loop, world);
+export function hoistInvariants(fn: HirFunction, world: World): boolean {
+  return new Structure(fn).loops.toReversed().filter((loop) => hoistFrom(loop, world)).length > 0;
 }

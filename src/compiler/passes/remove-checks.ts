@@ -1,4 +1,5 @@
 // Drops the bounds checks that the types, or a test such as `i < a.length` above them, have made needless.
+import { memoryWrittenIn } from "../hir/calls.js";
 import { constant } from "../hir/core.js";
 import type { Block, HirFunction, Instruction } from "../hir/graph.js";
 import { isExact } from "../hir/range.js";
@@ -29,8 +30,9 @@ function orderedPairsAt(block: Block): [Instruction, Instruction][] {
   });
 }
 
-export function removeChecks(fn: HirFunction): void {
-  const written = new Set(fn.instructions.flatMap(({ effects }) => effects.writes ?? []));
+export function removeChecks(fn: HirFunction): boolean {
+  const needless: Instruction[] = [];
+  const written = memoryWrittenIn(fn);
   const limits = new Map<Instruction, Instruction[]>();
   const added: Instruction[][] = [];
   const isNeedless = ({ operands: [list, index], operandTypes }: Instruction): boolean => {
@@ -50,7 +52,9 @@ export function removeChecks(fn: HirFunction): void {
         .get(smaller)
         ?.push(larger);
     added.push(pairs.map(([smaller]) => smaller));
-    for (const at of block.body) if ((isCheckedAccess(at) || at.is(isInside)) && isNeedless(at)) uncheck(at);
+    for (const at of block.body) if ((isCheckedAccess(at) || at.is(isInside)) && isNeedless(at)) needless.push(at);
   };
   new Structure(fn).walk(enter, () => added.pop()?.forEach((smaller) => limits.get(smaller)?.pop()));
+  needless.forEach(uncheck);
+  return needless.length > 0;
 }

@@ -1,6 +1,7 @@
 // Keeps objects in registers. An object that is only read and written by its fields becomes a variable for each field.
 // So do objects that meet in phis, as in `p = p.plus(q)`, if none of them is changed.
 import { addPhi, Builder } from "../hir/builder.js";
+import { memoryWrittenIn } from "../hir/calls.js";
 import { hole, phi, readVariable, type Variable } from "../hir/core.js";
 import { applyReplacements, usersIn } from "../hir/edit.js";
 import type { Block, HirFunction, Instruction } from "../hir/graph.js";
@@ -78,7 +79,7 @@ class Replacer {
 
   constructor(private readonly fn: HirFunction) {
     this.usersOf = usersIn(fn);
-    this.written = new Set(fn.instructions.flatMap(({ effects }) => effects.writes ?? []));
+    this.written = memoryWrittenIn(fn);
     this.structure = new Structure(fn);
   }
 

@@ -1,5 +1,6 @@
 // Tidies a function, between the other passes: gives values their types again, puts constants for what is known, works
 // each value out once (value numbering over the dominator tree), and drops what nothing needs.
+import { memoryWrittenIn } from "../hir/calls.js";
 import { calleeOf, cast, constant, parallel, type Constant } from "../hir/core.js";
 import { append, applyReplacements, moveEnd, resolved } from "../hir/edit.js";
 import { Instruction, type Block, type HirFunction } from "../hir/graph.js";
@@ -58,7 +59,7 @@ function detailKey(at: Instruction): string {
 
 function numberValues(fn: HirFunction): void {
   const structure = new Structure(fn);
-  const written = new Set(fn.instructions.flatMap(({ effects }) => effects.writes ?? []));
+  const written = memoryWrittenIn(fn);
   const ids = new Map<object, number>();
   const idOf = (value: object): number => ids.get(value) ?? ids.set(value, ids.size).size - 1;
   const known = new Map<string, Instruction>();

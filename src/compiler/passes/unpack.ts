@@ -77,10 +77,11 @@ class Unpacker {
   }
 }
 
-export function unpackThrows(fn: HirFunction): void {
+export function unpackThrows(fn: HirFunction): boolean {
   const throws = fn.instructions.filter((each) => each.is(throwValue) && each.detail === 0);
   const unpacker = throws.length > 0 && new Unpacker(fn);
   for (const at of throws) at.detail = (unpacker as Unpacker).unpack(at);
+  return throws.length > 0;
 }
 
 /** Leaves the function with one `return`, if it has any. */
