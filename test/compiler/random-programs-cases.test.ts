@@ -1,0 +1,31 @@
+// Small programs for faults that a random one is unlikely to meet in a short run.
+import { expect, test } from "vitest";
+import { firstDifference } from "./random-programs/compare.js";
+import { prelude, signature } from "./random-programs/prelude.js";
+
+const cases = {
+  "a loop that tests last reads one more element":
+    "let s = 0, i = 0; do s += +xs[i]; while (i++ < (n & 15)); return s;",
+  "an array is read at one index only": "return list.find(() => true);",
+  "an array changes length, and no element is read": "list.length = 2; return other.length;",
+  "constants are spelled alike": `const pick = (k) => [1, "1", undefined, "undefined", 0, -0, null, "null"][k];
+    return [pick(n & 7), n > 2 ? "1" : 1, n > 2 ? undefined : "undefined", n > 2 ? 0 : -0];`,
+  "the counter of a loop that could be fused is read later": `const t = new Float64Array(xs.length);
+    let i = 0, s = 0;
+    for (; i < xs.length; i++) t[i] = xs[i] * 2;
+    for (let j = 0; j < xs.length; j++) s += t[j];
+    return [s, i];`,
+  "a long literal is new each time": `const make = () => [0.5, -0, NaN, ${Array.from({ length: 20 }, (_, i) => i)}];
+    const read = () => [${Array.from({ length: 20 }, (_, i) => i - 3)}];
+    const [first, second] = [make(), make()];
+    first[n & 7] = x;
+    second.push(second.shift());
+    return [first, second, make(), read(), read(), read()[n]];`,
+  "several chains are fused at once": `const f = (k) => xs.map((v) => v * k).map((v) => v + 1).reduce((s, v) => s + v, 0);
+    return [f(2), f(3), ys.map((v) => v - 1).reduce((s, v) => s * v, 1)];`,
+};
+
+test.each(Object.entries(cases))("%s", (_, body) => {
+  const source = `${prelude} return function (${signature}) { ${body} };`;
+  expect(firstDifference(source, { optLevel: 2 })?.text).toBeUndefined();
+});
