@@ -11,6 +11,12 @@ export const leaves = {
   index: ["0", "1", "2", "@$number & 3", "@$number & 7", "@$number & 1"],
   test: ["@number < @number", "@number === @number", "@number >= @number", "true"],
   typed: ["new Float64Array(8)", "new Int32Array(6)", "Float64Array.of(1, 2.5, 3, 4)", "new Uint8Array(9)"],
+  // These two have no effects, and so suit the passes that work on loops.
+  pure: ["@$number", "@$number", "0.5", "3", "-1"],
+  long: [
+    ...each("Float64 Float64 Float32 Int32 Uint8 Int16", (kind) => `${kind}Array.from({ length: 70 }, (_, #i) => ((#i * 37) % 23) * @$number - 4)`),
+    "new Float64Array(64).fill(1.5)",
+  ],
   list: ["[]", "[@number]", "[@number, @number, @number]", "[1, 2, 3, 4, 5, 6, 7, 8]", longTable],
   sparse: ["[]", "new Array(4)", "[1, 2]", "new Array(@index)"],
   pair: ["[@number, @number]"],
@@ -180,8 +186,18 @@ const test = {
   "reads past the end": ["@typed[@number] === undefined", "@list[@index] > @number", "!@typed[@index + 4]"],
 };
 
+const pure = {
+  core: [
+    ...each("+ - * + - * / % & | >> >>>", (operator) => `@pure ${operator} @pure`),
+    ...each("abs floor round trunc sqrt fround", (name) => `Math.${name}(@pure)`),
+    ...each("min max imul", (name) => `Math.${name}(@pure, @pure)`),
+    ...["@pure < @pure ? @pure : @pure", "@pure === @pure ? @pure : @pure", "@pure || @pure", "-@pure"],
+  ],
+};
+
 export const expressions = {
   number,
+  pure,
   test,
   typed: {
     views: [

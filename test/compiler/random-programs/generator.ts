@@ -29,11 +29,11 @@ class Generator {
   variables = [...variablesAtStart];
   nameCount = 0;
 
-  constructor(seed) {
+  constructor(seed, only) {
     this.random = randomSource(seed);
     // A few features to a program meet each other more often than all of them would.
     const chosen = [features[seed % features.length], ...features.filter(() => this.random() < 0.15)];
-    this.enabled = new Set(["core", ...chosen]);
+    this.enabled = new Set(["core", ...(only ?? chosen)]);
   }
 
   pick(items) {
@@ -72,7 +72,7 @@ class Generator {
   }
 
   declaration(depth) {
-    const types = Object.keys(leaves).filter((type) =>
+    const types = Object.keys(leaves).filter((type) => type !== "pure" &&
       Object.keys(rules[type] ?? {}).some((each) => this.enabled.has(each)),
     );
     const [type, name] = [this.pick(types), `v${this.nameCount++}`];
@@ -135,5 +135,5 @@ class Generator {
   }
 }
 
-/** The body of a function that returns the function to test. Comments in it name the feature of each part. */
-export const randomProgram = (seed) => new Generator(seed).program();
+/** The body of a function that returns the function to test. Comments in it name the feature of each part. `only` lists the features to use. */
+export const randomProgram = (seed, only) => new Generator(seed, only).program();

@@ -1,4 +1,5 @@
 // Tries more seeds than the tests do: `tsx test/compiler/random-programs/search.ts FIRST COUNT [shrink]`.
+// `FEATURES` may list those to use, with commas, and `OPT_LEVEL` is 0 unless it is set.
 import { firstDifference } from "./compare.js";
 import { randomProgram } from "./generator.js";
 import { prelude } from "./prelude.js";
@@ -11,7 +12,7 @@ const options = { optLevel: Number(process.env.OPT_LEVEL ?? 0) };
 for (let seed = first; seed < first + count; seed++) {
   // If the process crashes, this is the last thing that it has said.
   process.stderr.write(`${seed}\r`);
-  const source = randomProgram(seed);
+  const source = randomProgram(seed, process.env.FEATURES?.split(","));
   const difference = firstDifference(source, options);
   if (!difference) continue;
   console.log(`seed ${seed}: ${difference.kind}, ${difference.text}`);

@@ -39,6 +39,41 @@ const affineLoops = affineBodies.flatMap((body) =>
   ]),
 );
 
+/** What the turns of an outer loop `#i` do with the arrays `#from` and `#to`. */
+const innerLoops = [
+  "let #t = @pure, #s=number = #t; for (let #j:number = 0; #j < #m; #j++) { const #v:number = +#from[#j]; #s += @pure; }",
+  "let #s=number = 0; for (let #j:number = 0; #j < #m; #j++) { const #v:number = +#from[#i + #j]; #s += #v * @pure; }",
+  "let #s=number = 0; for (let #j:number = 0; #j < #m; #j++) { const #v:number = +#from[#i * 2 + #j]; if (#v > @pure) #s -= @pure; }",
+  "let #s=number = 0; for (let #j:number = 0; #j < #i; #j++) { if (#j === #m) continue; #s = #s * 0.5 + (#from[#j - 1] ?? 2) * @pure; }",
+  "let #s=number = +#from[#i], #j = 0; while (#j < #m * 3 && #s < 50) { #s = #s * #s * 0.25 + @pure; #j++; } #s += #j;",
+  "let #s=number = #i | 0; for (let #j:number = 0; #j < 40; #j++) { #s = (Math.imul(#s, 31) + @pure) | 0; if ((#s & 15) === 3) break; }",
+  "let #s = 0; for (let #j = 0; #j < #m; #j++) #to[#i] = +#to[#i] + +#from[#j] * @pure;",
+];
+
+const loopNests = innerLoops.flatMap((inner) =>
+  ["#to[#i] = #s;", "#sum += #s;", "if (#s > 1) #to[#i + 1] = #s; #sum = #sum * 0.5 + #s;", "if (#s === 7) break; #to[2 * #i] = #s;"].map(
+    (rest) => `{ const #from = @long, #to = @test ? @long : #from.subarray(@index & 1), #m = 9 + (@number & 15), #end = 20 + (@number & 15); let #sum = 0;
+      for (let #i = 0; #i < #end; #i++) { const #u:number = #i; ${inner} ${rest} } @@=number = #sum + sum(#to); }`,
+  ),
+);
+
+/** Loops whose doubles `#v` are often whole. */
+const wholeLoops = [
+  "#v = #v % 2 === 0 ? #v / 2 : 3 * #v + 1;",
+  "#s += #v % 10; #v = Math.floor(#v / @pure);",
+  "#v = (#v * 1103515245 + @pure) % #m; #s += #v;",
+  "#s += #a[#v] ?? 1; #v += @pure;",
+  "#v = (#v + @pure) % 7; #a[#i & 7] = #v; #s += #v % @pure;",
+  "#s = (#s + #i * 977) % (#m | 0); if (#v % 3 > 1) #v -= @pure;",
+  "#s += +#a[#i & 7] * 65536; if (#i & 1) #s -= @pure | 0;",
+  "#s = Math.min(#s + 1, @pure, #v * #i);",
+  "#a[1] = +#a[1] + ((#i * @pure) % 5);",
+].flatMap((body) =>
+  ["for (let #i = 0; #i < 12; #i++)", "for (let #i = 0, #end = @index + 5; #i < #end; #i++)", "for (let #i = 0; #v !== 1 && #i < 70; #i++)"].map(
+    (head) => `{ const #t = @number, #m = @number, #a = @$typed; let #v:number = #t, #s = 0; ${head} { ${body} } @@=number = #s; @=number = #v; }`,
+  ),
+);
+
 const guardedPush = (type, value, method = "push") =>
   `{ const #to = @${type}, #v = ${value}; if (#to.length < 12) #to.${method}(#v); }`;
 
@@ -55,6 +90,8 @@ export const statements = {
     "switch (@index) { case 0: @body case 1: @body break; default: @body }",
   ],
   "affine loops": affineLoops,
+  "loop nests": loopNests,
+  "whole doubles": wholeLoops,
   ranges: [
     "{ let #v = @index, #turns = 0; do { #v = #v * @index - @index; @body } while (++#turns < 3); @=number = #v; }",
     "{ let #v:number = 1; for (let #i = 0; #i < 40; #i++) #v += #v + #i; @body }",
@@ -128,7 +165,7 @@ export const statements = {
     ],
     ...[
       guardedPush("points", "@point"),
-      "@points[@number & 1] = @point;",
+      "@po#a[@number & 1] = @point;",
       "for (const #v:point of @$points.slice(0, 3)) @body",
     ],
   ],
