@@ -21,6 +21,14 @@ const cases = {
     first[n & 7] = x;
     second.push(second.shift());
     return [first, second, make(), read(), read(), read()[n]];`,
+  "a loop that tests first writes between two that could be fused": `const t = xs.map((v) => v * 2);
+    for (let k = 0; ; k++) { if (k >= (n & 3)) break; xs[k] = 7; }
+    let s = 0;
+    for (let j = 0; j < xs.length; j++) s += t[j];
+    return s;`,
+  "a loop in integers tests for any safe integer": `let v = x, s = 0;
+    for (let i = 0; i < 12; i++) { v = Math.abs(v - 5) % 7; s += v % -n; }
+    return s;`,
   "several chains are fused at once": `const f = (k) => xs.map((v) => v * k).map((v) => v + 1).reduce((s, v) => s + v, 0);
     return [f(2), f(3), ys.map((v) => v - 1).reduce((s, v) => s * v, 1)];`,
 };

@@ -4,7 +4,7 @@ import { toTypedHir, verify } from "../../src/compiler/pipeline.js";
 import { requestFor } from "./hir/requests.js";
 import { firstDifference } from "./random-programs/compare.js";
 import { features, randomProgram } from "./random-programs/generator.js";
-import { inputsOf, prelude } from "./random-programs/prelude.js";
+import { inputsOf } from "./random-programs/prelude.js";
 import { instantiate, instantiateReference } from "./random-programs/reference.js";
 
 const firstSeed = Number(process.env.SEED ?? 1) * 1000;
@@ -21,42 +21,57 @@ function featuresOf(source) {
   return reached;
 }
 
-/** What shows that a pass has done its work, in the HIR before it and after. */
 const occurrences = (text, pattern) => text.split(pattern).length - 1;
 const fewer = (pattern) => (before, after) => occurrences(after, pattern) < occurrences(before, pattern);
 const more = (pattern) => (before, after) => fewer(pattern)(after, before);
-const signs = {
-  inline: (before, after) => fewer("call[")(before, after) && fewer("newObject[x, y]")(before, after),
-  unpack: fewer("newArray"),
-  "remove checks": more("[unchecked"),
-  "hoist invariants": (before, after) => before !== after,
-  "round bounds": more("integerBound"),
-  fuse: fewer("newView"),
-  "hoist checks": more("(fallback)"),
-  "place on the stack": more("on the stack"),
+const changes = (before, after) => before !== after;
+/** For each pass, a feature that is likely to give it work, and the sign that it has done some. */
+const passes = {
+  inline: ["vectors", (before, after) => fewer("call[")(before, after) && fewer("newObject")(before, after)],
+  unpack: ["tuples", fewer("newArray")],
+  "remove checks": ["views", more("[unchecked")],
+  "hoist invariants": ["loop nests", changes],
+  "round bounds": ["affine loops", more("integerBound")],
+  fuse: ["fusion", fewer("newView")],
+  "add up in integers": ["whole doubles", more("(fallback)")],
+  "speculate integers": ["whole doubles", more("(fallback)")],
+  "hoist checks": ["affine loops", more("(fallback)")],
+  "shorten critical paths": ["whole doubles", changes],
+  "promote elements": ["whole doubles", more("%element")],
+  vectorise: ["loop nests", more("inLanes")],
+  "use reciprocals": ["whole doubles", more("remainderBy")],
+  "place on the stack": ["growing arrays", more("on the stack")],
 };
 
+/** Programs of one feature are asked about several passes. */
+const known = new Map();
+
 function passesAtWorkIn(source) {
+  if (known.has(source)) return known.get(source);
   const [self, ...args] = inputsOf(0);
-  const [passes, texts] = [new Set(), []];
+  const [atWork, texts] = [new Set(), []];
   toTypedHir(requestFor(instantiate(source), args, { self }), (stage, program) => {
     verify(stage, program);
     texts.push(printHir(program.main));
-    if (signs[stage]?.(...texts.slice(-2))) passes.add(stage);
+    if (passes[stage]?.[1](...texts.slice(-2))) atWork.add(stage);
   });
-  return passes;
+  known.set(source, atWork);
+  return atWork;
 }
 
-/** The first program that is wanted, among a bounded number. */
-function find(isWanted) {
-  const seed = Array.from({ length: 2000 }, (_, i) => firstSeed + i).find((each) => isWanted(randomProgram(each)));
+// LLVM takes advantage of a wrong promise only when it optimises, and then hides some other mistakes.
+function expectAgreement(seed, only) {
+  const difference = firstDifference(randomProgram(seed, only), { optLevel: seed % 2 ? 0 : 2 });
+  expect(difference?.text, `seed ${seed}`).toBeUndefined();
+}
+
+/** Tests the first program that is wanted, which there must be. */
+function expectAgreementOfFirst(isWanted, only) {
+  const seeds = Array.from({ length: 300 }, (_, i) => firstSeed + i);
+  const seed = seeds.find((each) => isWanted(randomProgram(each, only)));
   expect(seed).toBeDefined();
-  return seed;
+  expectAgreement(seed, only);
 }
-
-// LLVM takes advantage of a wrong promise only when it optimises, and of some mistakes it leaves no trace.
-const expectAgreement = (seed) =>
-  expect(firstDifference(randomProgram(seed), { optLevel: seed % 2 ? 0 : 2 })?.text, `seed ${seed}`).toBeUndefined();
 
 beforeAll(() => vi.stubEnv("TSLLVM_HIR", "verify"));
 afterAll(() => vi.unstubAllEnvs());
@@ -67,16 +82,11 @@ test.each(Array.from({ length: count }, (_, i) => firstSeed + 5000 + i))(
 );
 
 test.each(features)("so does one that is seen to run %s", (feature) =>
-  expectAgreement(find((source) => source.includes(`/*${feature}`) && featuresOf(source).has(feature))),
+  expectAgreementOfFirst((source) => source.includes(`/*${feature}`) && featuresOf(source).has(feature)),
 );
 
-/** Text that makes a program likely to be the one. */
-const hints = { inline: ".plus(", fuse: "/*fusion;", "round bounds": ", 9); i", "hoist checks": "/*affine loops" };
-
-test.each(Object.keys(signs))("so does one on which the pass %j is seen to work", (pass) =>
-  expectAgreement(
-    find((source) => source.includes(hints[pass] ?? "", prelude.length) && passesAtWorkIn(source).has(pass)),
-  ),
+test.each(Object.keys(passes))("so does one on which the pass %j is seen to work", (pass) =>
+  expectAgreementOfFirst((source) => passesAtWorkIn(source).has(pass), [passes[pass][0]]),
 );
 
 test("a difference is noticed", () => {

@@ -2,7 +2,7 @@
 import { instructionsOf, type Block, type HirFunction, type Instruction } from "./graph.js";
 
 export class Loop {
-  /** Its own blocks and those of the loops in it, in reverse postorder. */
+  /** Its own blocks and those of the loops in it, in the order of the structure. */
   readonly blocks: Block[] = [];
   /** Its own blocks and the loops directly in it, in the same order. */
   readonly items: (Block | Loop)[] = [];
@@ -83,7 +83,7 @@ interface Node {
 
 /** A snapshot, which is stale once the edges of the function change. */
 export class Structure {
-  /** The blocks that can be reached, in reverse postorder. */
+  /** The blocks that can be reached. Each comes after all that lead to it but a latch, and those of a loop are together. */
   readonly order: Block[];
   /** Outer loops come before the loops in them. */
   readonly loops: Loop[] = [];
@@ -180,7 +180,19 @@ export class Structure {
       const innermost = this.loopOf(block);
       if (innermost?.header === block) (innermost.parent ?? this).items.push(innermost);
       (innermost ?? this).items.push(block);
-      for (let loop = innermost; loop; loop = loop.parent) loop.add(block);
+    }
+    this.order.length = 0;
+    this.putInOrder(this.items);
+  }
+
+  /** Reverse postorder alone may put the body of a loop after the code that follows the loop. */
+  private putInOrder(items: readonly (Block | Loop)[]): void {
+    for (const item of items) {
+      if (item instanceof Loop) this.putInOrder(item.items);
+      else {
+        this.node(item).index = this.order.push(item) - 1;
+        for (let loop = this.loopOf(item); loop; loop = loop.parent) loop.add(item);
+      }
     }
   }
 }

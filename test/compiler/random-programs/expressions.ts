@@ -14,7 +14,10 @@ export const leaves = {
   // These two have no effects, and so suit the passes that work on loops.
   pure: ["@$number", "@$number", "0.5", "3", "-1"],
   long: [
-    ...each("Float64 Float64 Float32 Int32 Uint8 Int16", (kind) => `${kind}Array.from({ length: 70 }, (_, #i) => ((#i * 37) % 23) * @$number - 4)`),
+    ...each(
+      "Float64 Float64 Float32 Int32 Uint8 Int16",
+      (kind) => `${kind}Array.from({ length: 70 }, (_, #i) => ((#i * 37) % 23) * @$number - 4)`,
+    ),
     "new Float64Array(64).fill(1.5)",
   ],
   list: ["[]", "[@number]", "[@number, @number, @number]", "[1, 2, 3, 4, 5, 6, 7, 8]", longTable],

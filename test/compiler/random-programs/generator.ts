@@ -72,8 +72,8 @@ class Generator {
   }
 
   declaration(depth) {
-    const types = Object.keys(leaves).filter((type) => type !== "pure" &&
-      Object.keys(rules[type] ?? {}).some((each) => this.enabled.has(each)),
+    const types = Object.keys(leaves).filter(
+      (type) => type !== "pure" && Object.keys(rules[type] ?? {}).some((each) => this.enabled.has(each)),
     );
     const [type, name] = [this.pick(types), `v${this.nameCount++}`];
     const value = this.expression(type, Math.min(depth + 1, 2));

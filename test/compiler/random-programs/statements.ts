@@ -51,8 +51,15 @@ const innerLoops = [
 ];
 
 const loopNests = innerLoops.flatMap((inner) =>
-  ["#to[#i] = #s;", "#sum += #s;", "if (#s > 1) #to[#i + 1] = #s; #sum = #sum * 0.5 + #s;", "if (#s === 7) break; #to[2 * #i] = #s;"].map(
-    (rest) => `{ const #from = @long, #to = @test ? @long : #from.subarray(@index & 1), #m = 9 + (@number & 15), #end = 20 + (@number & 15); let #sum = 0;
+  [
+    "#to[#i] = #s;",
+    "#sum += #s;",
+    "if (#s > 1) #to[#i + 1] = #s; #sum = #sum * 0.5 + #s;",
+    "if (#s === 7) break; #to[2 * #i] = #s;",
+  ].map(
+    (
+      rest,
+    ) => `{ const #from = @long, #to = @test ? @long : #from.subarray(@index & 1), #m = 9 + (@number & 15), #end = 20 + (@number & 15); let #sum = 0;
       for (let #i = 0; #i < #end; #i++) { const #u:number = #i; ${inner} ${rest} } @@=number = #sum + sum(#to); }`,
   ),
 );
@@ -67,10 +74,17 @@ const wholeLoops = [
   "#s = (#s + #i * 977) % (#m | 0); if (#v % 3 > 1) #v -= @pure;",
   "#s += +#a[#i & 7] * 65536; if (#i & 1) #s -= @pure | 0;",
   "#s = Math.min(#s + 1, @pure, #v * #i);",
+  "#s = Math.max(#s - 1, #i * #m, #t / #i);",
+  "#s = (#s + (#i * 977) % ((#m & 1023) + 1)) | 0;",
   "#a[1] = +#a[1] + ((#i * @pure) % 5);",
 ].flatMap((body) =>
-  ["for (let #i = 0; #i < 12; #i++)", "for (let #i = 0, #end = @index + 5; #i < #end; #i++)", "for (let #i = 0; #v !== 1 && #i < 70; #i++)"].map(
-    (head) => `{ const #t = @number, #m = @number, #a = @$typed; let #v:number = #t, #s = 0; ${head} { ${body} } @@=number = #s; @=number = #v; }`,
+  [
+    "for (let #i = 0; #i < 12; #i++)",
+    "for (let #i = 0, #end = @index + 5; #i < #end; #i++)",
+    "for (let #i = 0; #v !== 1 && #i < 70; #i++)",
+  ].map(
+    (head) =>
+      `{ const #t = @number, #m = @number, #a = @$typed; let #v:number = #t, #s = 0; ${head} { ${body} } @@=number = #s; @=number = #v; }`,
   ),
 );
 
