@@ -3,6 +3,8 @@ import { compileFunction } from "tsllvm";
 import { expect, onTestFinished, test } from "vitest";
 import { Translation } from "../../src/compiler/boundary/translation.js";
 import { functionsOf } from "../../src/compiler/hir/calls.js";
+import { calleeOf } from "../../src/compiler/hir/core.js";
+import { Structure } from "../../src/compiler/hir/structure.js";
 import { Instruction } from "../../src/compiler/hir/graph.js";
 import { requestFor } from "./hir/requests.js";
 import { instantiate, sizedPrograms } from "./hir/sized-programs.js";
@@ -34,6 +36,24 @@ test.each(Object.keys(sizedPrograms))("the work and the code grow in proportion 
   expect(large.looks / small.looks).toBeGreaterThan(2);
   expect(large.looks / small.looks).toBeLessThan(5);
   expect(large.code / small.code).toBeLessThan(5);
+});
+
+test("a chain of calls may be longer than the compiler's own stack", async () => {
+  const fn = instantiate(sizedPrograms["a chain of calls"](900));
+  const inputs = [new Float64Array(8), 3];
+  inputs[0][1] = 0.5;
+  using compiled = await compileFunction(fn, { example: inputs, optLevel: 0 });
+  expect(compiled(...inputs)).toBe(fn(...inputs));
+});
+
+test("inlining makes a function grow only so far, and serves its loops first", () => {
+  const helper = `const mix = (p) => { ${"p.x = p.x * p.y + 1; p.y -= p.x;".repeat(6)} };`;
+  const body = `const p = { x: xs[0], y: n }; ${"mix(p);".repeat(300)} for (let i = 0; i < n; i++) mix(p);`;
+  const { program, module } = translate(`${helper} return (xs, n) => { ${body} return p.x; };`);
+  expect(program.main.size).toBeLessThan(3000);
+  const [loop] = new Structure(program.main).loops;
+  expect(loop.instructions.filter(calleeOf)).toEqual([]);
+  expect(String(module)).toMatch(/define .*@mix.* noinline/);
 });
 
 test("functions that each call the one before twice stay small", async () => {

@@ -120,6 +120,8 @@ export class HirFunction {
   effects: Effects = {};
   /** It may be called again before it has returned. */
   isRecursive = false;
+  /** A caller has had no room for it, so LLVM is not to inline it either. */
+  staysApart = false;
 
   constructor(
     readonly name: string,

@@ -26,7 +26,10 @@ export function reportRefusals(main: HirFunction, doubtful: ReadonlySet<Instruct
     if (at.is(refuse)) throw new CompileError(at.detail, [at.site, ...callers]);
   };
   visitRefusals(main, (at) => !at.site.isConditional && !doubtful.has(at), report);
-  if (main.results[0].length === 0) visitRefusals(main, () => true, report);
+  if (main.results[0].length === 0) {
+    visitRefusals(main, (at) => !doubtful.has(at), report);
+    visitRefusals(main, () => true, report);
+  }
   visitRefusals(
     main,
     () => true,

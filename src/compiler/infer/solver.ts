@@ -19,6 +19,8 @@ export interface Case {
 
 /** Far more than any real program needs, since each round widens all that it can. */
 const mostRounds = 500;
+/** Following a call takes many frames of our own stack, so deeper ones wait until it has unwound. */
+const deepestCall = 100;
 
 interface Progress {
   readonly flow: Flow;
@@ -32,7 +34,9 @@ export class Solver {
   private readonly progress = new Map<Instance, Progress>();
   private readonly expansions = new Map<Instruction, Map<string, Case>>();
   private readonly openCases = new Map<Instruction, Case[]>();
+  private readonly waiting: Instance[] = [];
   private round = 0;
+  private depth = 0;
 
   constructor(
     private readonly world: World,
@@ -48,7 +52,7 @@ export class Solver {
       if (++this.round > mostRounds)
         refuseAt(this.root.fn.site, "too-large", "the types in this function do not settle; split it");
       ({ version } = this.world);
-      this.visitInstance(this.root);
+      for (let next: Instance | undefined = this.root; next; next = this.waiting.pop()) this.visitInstance(next);
     }
   }
 
@@ -70,6 +74,8 @@ export class Solver {
     }
     const isCurrent = (): boolean => params.every(({ type }, index) => type === fn.params[index].type);
     if (progress.isActive || (progress.round === this.round && isCurrent())) return;
+    if (this.depth === deepestCall) return void this.waiting.push(instance);
+    this.depth++;
     progress.isActive = true;
     progress.round = this.round;
     do {
@@ -78,6 +84,7 @@ export class Solver {
       for (const { operandTypes } of progress.flow.returns) result.admit(operandTypes[0]);
     } while (!isCurrent());
     progress.isActive = false;
+    this.depth--;
   }
 
   /** `outer` is the instruction of the function itself that `at` is, or is part of a case of. */

@@ -201,7 +201,7 @@ function declare({ module }: Unit, fn: HirFunction): Function {
     module.symbols.freeName(`${fn.name}.js`),
     structType([i1, ...fn.results.flatMap(irTypesOf)]),
     [ptr, i32, ...fn.params.flatMap(({ type }) => irTypesOf(type))],
-    { linkage: "internal", attributes: ["nounwind"] },
+    { linkage: "internal", attributes: fn.staysApart ? ["nounwind", "noinline"] : ["nounwind"] },
   );
 }
 

@@ -5,9 +5,14 @@ import { calleesOf } from "../hir/calls.js";
 import { call, constant } from "../hir/core.js";
 import { applyReplacements, copyBlocks, jumpTo, removeUnreachable, rewriteBlocks } from "../hir/edit.js";
 import { HirFunction, type Block, type Instruction } from "../hir/graph.js";
+import { Structure, type Loop } from "../hir/structure.js";
 import { has } from "../hir/types.js";
 
+/** A call takes about as many instructions. */
+const mostTiny = 12;
 const mostSmall = 40;
+/** LLVM takes more than linear time over a large function. The calls in the deepest loops are served first. */
+const mostGrowth = 2000;
 /** Inlining one that makes or takes an object may keep that object in registers. */
 const mostWithObjects = 150;
 /** The test that a parallel loop's turns are apart sees only what has been inlined. */
@@ -52,6 +57,8 @@ export class Inliner {
   /** How often the deepest code in a function has been inlined for having only one call. */
   private readonly moves = new Map<HirFunction, number>();
   private spent = 0;
+  /** What copies have added to the function whose turn it is. */
+  private growth = 0;
 
   constructor(
     functions: readonly HirFunction[],
@@ -63,7 +70,14 @@ export class Inliner {
 
   /** The callees of a function must have had their turn, unless they call it back. */
   inlineInto(fn: HirFunction): void {
-    inlineCalls(fn, (at) => (this.isWorthIt(fn, at) ? at.detail : undefined));
+    const structure = new Structure(fn);
+    const depthOf = (loop: Loop | undefined): number => (loop ? 1 + depthOf(loop.parent) : 0);
+    const calls = fn.instructions
+      .filter((at) => at.is(call))
+      .sort((a, b) => depthOf(structure.loopOf(b.block)) - depthOf(structure.loopOf(a.block)));
+    this.growth = 0;
+    const chosen = new Set(calls.filter((at) => this.isWorthIt(fn, at)));
+    inlineCalls(fn, (at) => (chosen.has(at) ? at.detail : undefined));
   }
 
   /** It has gone into a function that it calls, and nothing calls it any more. */
@@ -77,7 +91,12 @@ export class Inliner {
     if (!this.sizes.has(callee)) this.sizes.set(callee, sizeOf(callee));
     const size = this.sizes.get(callee) as number;
     const hasObjects = [type, ...operandTypes].some((each) => has(each, "heap"));
-    if (size <= (hasObjects ? mostWithObjects : mostSmall)) return true;
+    if (size <= (hasObjects ? mostWithObjects : mostSmall)) {
+      const isFree = size <= mostTiny || this.callCounts.get(callee) === 1 || this.isParallel;
+      if (isFree || (this.growth += size) <= mostGrowth) return true;
+      callee.staysApart = true;
+      return false;
+    }
     const moves = (this.moves.get(callee) ?? 0) + 1;
     if (this.callCounts.get(callee) === 1 && (moves <= mostMoves || this.isParallel)) {
       this.moves.set(fn, Math.max(this.moves.get(fn) ?? 0, moves));
