@@ -32,7 +32,12 @@ const same = (x: Real): Real => x;
 const sinh = (x: Real): Real => (R.exp(x) - R.exp(-x)) / 2n;
 const cosh = (x: Real): Real => (R.exp(x) + R.exp(-x)) / 2n;
 const log1p = (x: Real): Real => R.log(one + x);
-const twiceTanOfHalf = (x: Real): Real => 2n * div(R.sin(x / 2n), R.cos(x / 2n));
+const pole = real((Math.PI * Math.PI) / 4);
+const tanWithoutPole = tail(
+  (x) => mul(pole - mul(x, x), div(R.sin(x), R.cos(x))),
+  (x) => mul(pole, x),
+  3,
+);
 
 function cubeRoot(x: Real): Real {
   return R.exp(R.log(x) / 3n);
@@ -40,7 +45,7 @@ function cubeRoot(x: Real): Real {
 
 /** Half of ln 2 and a quarter of π, with room for a reduction that rounds the other way. */
 const [expReach, trigReach] = [0.3467, 0.7855];
-const erfCentre = real(1.125);
+const erfCentre = real(1.25);
 
 const polynomials: Record<string, Polynomial> = {
   exp: {
@@ -49,6 +54,18 @@ const polynomials: Record<string, Polynomial> = {
     ...around(
       expReach,
       tail(R.exp, (x) => one + x, 2),
+    ),
+  },
+  exp2: {
+    formula: "2^x = 1 + x P(x)",
+    counts: [6, 11],
+    ...around(
+      0.5,
+      tail(
+        (x) => R.exp(mul(x, R.ln2)),
+        () => one,
+        1,
+      ),
     ),
   },
   expm1: {
@@ -84,6 +101,18 @@ const polynomials: Record<string, Polynomial> = {
       ),
     ),
   },
+  log2OfFloat: {
+    formula: "2 atanh x / ln 2 = x P(x²)",
+    counts: [0, 4],
+    ...inSquares(
+      0.1716,
+      tail(
+        (x) => div(2n * R.atanh(x), R.ln2),
+        () => 0n,
+        1,
+      ),
+    ),
+  },
   sin: { formula: "sin x = x + x³ P(x²)", counts: [0, 6], ...inSquares(trigReach, tail(R.sin, same, 3)) },
   cos: {
     formula: "cos x = 1 - x²/2 + x⁴ P(x²)",
@@ -93,16 +122,16 @@ const polynomials: Record<string, Polynomial> = {
       tail(R.cos, (x) => one - mul(x, x) / 2n, 4),
     ),
   },
-  tan: { formula: "2 tan(x/2) = x + x³ P(x²)", counts: [0, 9], ...inSquares(trigReach, tail(twiceTanOfHalf, same, 3)) },
+  tan: { formula: "(π²/4 - x²) tan x = x π²/4 + x³ P(x²)", counts: [0, 7], ...inSquares(trigReach, tanWithoutPole) },
   sinOfFloat: {
     formula: "sin x = x + x³ P(x²), up to π/2",
     counts: [0, 5],
     ...inSquares(2 * trigReach, tail(R.sin, same, 3)),
   },
   tanOfFloat: {
-    formula: "2 tan(x/2) = x + x³ P(x²)",
-    counts: [0, 4],
-    ...inSquares(trigReach, tail(twiceTanOfHalf, same, 3)),
+    formula: "(π²/4 - x²) tan x = x π²/4 + x³ P(x²)",
+    counts: [0, 3],
+    ...inSquares(trigReach, tanWithoutPole),
   },
   asin: { formula: "asin x = x + x³ P(x²)", counts: [5, 12], ...inSquares(0.5, tail(R.asin, same, 3)) },
   atan: { formula: "atan x = x + x³ P(x²)", counts: [5, 12], ...inSquares(0.5, tail(R.atan, same, 3)) },
@@ -120,19 +149,19 @@ const polynomials: Record<string, Polynomial> = {
   },
   erfNear: {
     formula: "erf x = 2x/√π + x³ P(x²)",
-    counts: [5, 9],
+    counts: [5, 10],
     ...inSquares(
       0.6875,
       tail(R.erf, (x) => mul(R.erfSlope, x), 3),
     ),
   },
   erfMiddle: {
-    formula: "erf(1.125 + x) = erf 1.125 + x P(x)",
-    counts: [10, 20],
-    range: [-0.4375, 0.875],
+    formula: "erf(1.25 + x) = erf 1.25 + x/4 + x P(x)",
+    counts: [11, 20],
+    range: [-0.5625, 0.75],
     at: tail(
       (x) => R.erf(erfCentre + x),
-      () => R.erf(erfCentre),
+      (x) => R.erf(erfCentre) + x / 4n,
       1,
     ),
   },

@@ -2,7 +2,7 @@
 import type { Value } from "../../ir/value.js";
 import { constants, polynomials } from "./coefficients.js";
 import type { MathKernel } from "./kernel.js";
-import { product } from "./pairs.js";
+import { orderedSum, product } from "./pairs.js";
 
 function near(k: MathKernel, size: Value): Value {
   const [slopeHigh, slopeLow] = k.own(constants.erfSlope);
@@ -17,8 +17,9 @@ function near(k: MathKernel, size: Value): Value {
 
 function middle(k: MathKernel, size: Value): Value {
   const [high, low] = k.own(constants.erfAtCentre);
-  const x = k.sub(size, 1.125);
-  return k.add(k.mulAdd(x, k.polynomial(x, polynomials.erfMiddle), low), high);
+  const x = k.sub(size, 1.25);
+  const [line, lost] = orderedSum(k, high, k.mul(x, 0.25));
+  return k.add(k.mulAdd(x, k.polynomial(x, polynomials.erfMiddle), k.add(lost, low)), line);
 }
 
 function far(k: MathKernel, size: Value): Value {

@@ -1,7 +1,7 @@
 // Exponentials and hyperbolic functions. e^x = 2^n e^r, where n is x / ln 2 rounded.
 import type { Value } from "../../ir/value.js";
 import { constants, polynomials } from "./coefficients.js";
-import type { MathKernel, Pair } from "./kernel.js";
+import type { Float, MathKernel, Pair } from "./kernel.js";
 import { addProduct, orderedSum, product, quotient, sum } from "./pairs.js";
 
 /** `x * factor` rounded, and the same plus `offset` in the low bits of a number. */
@@ -10,8 +10,14 @@ function nearestWhole(k: MathKernel, x: Value, factor: number, offset: number): 
   return { n: k.sub(shifted, k.shifter + offset), shifted };
 }
 
-/** x - n ln 2, rounded and as a pair. */
-function reduce(k: MathKernel, x: Value, n: Value): { r: Value; parts: Pair } {
+/** One number, rounded and as a pair. */
+interface Reduced {
+  r: Value;
+  parts: Pair;
+}
+
+/** x - n ln 2. */
+function reduce(k: MathKernel, x: Value, n: Value): Reduced {
   const [high, low] = k.own(constants.ln2);
   const exactPart = k.mulAdd(n, -high, x);
   return { r: k.mulAdd(n, -low, exactPart), parts: [exactPart, k.mul(n, -low)] };
@@ -32,36 +38,46 @@ function clamp(k: MathKernel, x: Value, log2OfBase: number): Value {
   return k.atMost(k.atLeast(x, lowest / log2OfBase), highest / log2OfBase);
 }
 
-/** e^r, with the small terms summed before the large ones. */
-function expOfSmall(k: MathKernel, r: Value, [high, low]: Pair): Value {
-  return k.add(k.mulAdd(k.mul(r, r), k.polynomial(r, polynomials.exp), low), high, 1);
+/** 2^n e^r, where r is given both rounded and in parts. */
+function scaledExp(k: MathKernel, shifted: Value, { r, parts: [high, low] }: Reduced): Value {
+  // Horner's rule needs fewest registers, so LLVM works on most vectors at once.
+  const rest = k.horner(r, k.own(polynomials.exp));
+  // Unfused, the small terms must be summed before the large ones to stay within 1 ULP.
+  const power = k.hasFma ? k.mulAdd(k.mulAdd(rest, r, 1), r, 1) : k.add(k.mulAdd(k.mul(r, r), rest, low), high, 1);
+  return scaleInHalves(k, power, k.toBits(shifted));
+}
+
+/** `x` times a constant of two parts, plus `small`. */
+function timesConstant(k: MathKernel, x: Value, [high, low]: readonly number[], small: Float): Reduced {
+  const [head, lost] = product(k, x, high);
+  const rest = k.mulAdd(x, low, small);
+  const parts: Pair = [head, k.add(lost, rest)];
+  return { r: k.hasFma ? k.mulAdd(x, high, rest) : k.add(...parts), parts };
 }
 
 export function buildExp(k: MathKernel, input: Value): Value {
   const x = clamp(k, input, Math.LOG2E);
   const { n, shifted } = nearestWhole(k, x, Math.LOG2E, 2 * k.bias);
-  const { r, parts } = reduce(k, x, n);
-  const power = k.hasFma ? k.mulAdd(k.mulAdd(k.polynomial(r, polynomials.exp), r, 1), r, 1) : expOfSmall(k, r, parts);
-  return scaleInHalves(k, power, k.toBits(shifted));
+  return scaledExp(k, shifted, reduce(k, x, n));
 }
 
 export function buildExp2(k: MathKernel, input: Value): Value {
   const x = clamp(k, input, 1);
   const { n, shifted } = nearestWhole(k, x, 1, 2 * k.bias);
-  const [ln2High, ln2Low] = k.own(constants.fullLn2);
   const rest = k.sub(x, n);
-  const [high, low] = product(k, rest, ln2High);
-  return scaleInHalves(k, expOfSmall(k, high, [high, k.mulAdd(rest, ln2Low, low)]), k.toBits(shifted));
+  if (!k.hasFma) return scaledExp(k, shifted, timesConstant(k, rest, k.own(constants.fullLn2), -0));
+  return scaleInHalves(k, k.horner(rest, [1, ...k.own(polynomials.exp2)]), k.toBits(shifted));
 }
 
 export function buildExp10(k: MathKernel, input: Value): Value {
   const x = clamp(k, input, Math.log2(10));
   const { n, shifted } = nearestWhole(k, x, Math.log2(10), 2 * k.bias);
-  const [[stepHigh, stepLow], [ln10High, ln10Low]] = [k.own(constants.log10Of2), k.own(constants.ln10)];
-  const rest = k.mulAdd(n, -stepHigh, x);
-  const [high, error] = product(k, rest, ln10High);
-  const low = k.mulAdd(n, -stepLow * Math.LN10, k.mulAdd(rest, ln10Low, error));
-  return scaleInHalves(k, expOfSmall(k, k.add(high, low), [high, low]), k.toBits(shifted));
+  const [high, low] = k.own(constants.log10Of2);
+  return scaledExp(
+    k,
+    shifted,
+    timesConstant(k, k.mulAdd(n, -high, x), k.own(constants.ln10), k.mul(n, -low * Math.LN10)),
+  );
 }
 
 /** (e^x - 1) / 2, which is finite a little further than e^x is. It is 2^(n-1) - 1/2 + 2^(n-1) (e^r - 1). */

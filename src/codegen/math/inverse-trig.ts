@@ -63,10 +63,10 @@ export function buildAtan2(k: MathKernel, y: Value, x: Value): Value {
   // Scaled, no sum overflows, and no rounding error underflows. Zero over zero is flat.
   const [limit, down, up] = k.isDouble ? [2 ** 900, 2 ** -24, 2 ** 100] : [2 ** 80, 2 ** -8, 2 ** 40];
   const scale = k.rarely(k.isAbove(most, limit), down, up);
-  const isInfinite = k.equals(most, Infinity);
+  const isInfinite = k.isInfinity(most);
   const { eighths, angle } = reducedAtan(
     k,
-    k.rarely(isInfinite, k.select(k.equals(least, Infinity), 1, k.mul(least, 0)), k.mul(least, scale)),
+    k.rarely(isInfinite, k.select(k.isInfinity(least), 1, k.mul(least, 0)), k.mul(least, scale)),
     k.rarely(isInfinite, 1, k.atLeast(k.mul(most, scale), k.leastNormal)),
   );
   // From the vertical axis the angle is π/2 less this one, and from the left π less that.

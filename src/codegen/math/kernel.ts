@@ -106,24 +106,24 @@ export class MathKernel {
     return this.hasFma ? this.b.intrinsic("fma", [this.value(x), y, z]) : this.add(this.mul(x, y), z);
   }
 
+  /** From coefficients that start with the lowest. */
+  horner(x: Value, coefficients: readonly Float[]): Value {
+    const [highest, ...rest] = coefficients.toReversed();
+    return rest.reduce((sum: Value, coefficient) => this.mulAdd(sum, x, coefficient), this.value(highest));
+  }
+
   /** The lowest terms, whose rounding counts most, go by Horner's rule. The rest go in chains that run side by side. */
   polynomial(x: Value, numbers: ByType): Value {
-    const horner = (at: Value, coefficients: readonly number[], start: Float): Value =>
-      coefficients.reduceRight((sum: Value, coefficient) => this.mulAdd(sum, at, coefficient), this.value(start));
-    const inChains = (at: Value, coefficients: readonly number[]): Value => {
-      if (coefficients.length <= 4) return horner(at, coefficients.slice(0, -1), coefficients[coefficients.length - 1]);
-      const square = this.mul(at, at);
-      const [even, odd] = [0, 1].map((parity) =>
-        inChains(
-          square,
-          coefficients.filter((_, i) => i % 2 === parity),
-        ),
-      );
-      return this.mulAdd(odd, at, even);
-    };
     const all = this.own(numbers);
     const lowest = all.length > 12 ? 2 : 1;
-    return horner(x, all.slice(0, lowest), inChains(x, all.slice(lowest)));
+    return this.horner(x, [...all.slice(0, lowest), this.inChains(x, all.slice(lowest))]);
+  }
+
+  private inChains(x: Value, coefficients: readonly number[]): Value {
+    if (coefficients.length <= 4) return this.horner(x, coefficients);
+    const square = this.mul(x, x);
+    const withParity = (parity: number): number[] => coefficients.filter((_, power) => power % 2 === parity);
+    return this.mulAdd(this.inChains(square, withParity(1)), x, this.inChains(square, withParity(0)));
   }
 
   /** False for NaN, as are the next two. */
@@ -137,6 +137,11 @@ export class MathKernel {
 
   equals(x: Value, y: Float): Value {
     return this.b.fcmp("oeq", x, y);
+  }
+
+  /** Not by `equals`, or LLVM would join it with tests for zero into one of a number's class, which is slow on x86. */
+  isInfinity(x: Value): Value {
+    return this.isAbove(x, (2 - 2 ** -this.fractionBits) * 2 ** this.bias);
   }
 
   /** NaN stays, as it does in the next. */

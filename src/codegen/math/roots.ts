@@ -38,9 +38,8 @@ export function buildCbrt(k: MathKernel, input: Value): Value {
   return k.rarely(k.b.fcmp("ueq", k.add(input, input), input), input, unscaled);
 }
 
-export function buildHypot(k: MathKernel, x: Value, y: Value): Value {
+function hypotOfDoubles(k: MathKernel, width: Value, height: Value): Value {
   const { b } = k;
-  const [width, height] = [k.abs(x), k.abs(y)];
   // A NaN in either place comes through one of these two.
   const [least, most] = [k.atMost(height, width), k.atLeast(width, height)];
   // The power of two that brings the larger near 1, as far as it and its inverse are normal.
@@ -51,6 +50,17 @@ export function buildHypot(k: MathKernel, x: Value, y: Value): Value {
 
   const [square, lostFromSquare] = product(k, large, large);
   const [total, lostFromTotal] = addProduct(k, square, small, small);
-  const result = k.mul(k.add(...squareRoot(k, [total, k.add(lostFromSquare, lostFromTotal)])), k.fromBits(unit));
-  return k.rarely(b.or(k.equals(width, Infinity), k.equals(height, Infinity)), Infinity, result);
+  return k.mul(k.add(...squareRoot(k, [total, k.add(lostFromSquare, lostFromTotal)])), k.fromBits(unit));
+}
+
+/** The squares of floats are exact in doubles. */
+function hypotOfFloats(k: MathKernel, width: Value, height: Value): Value {
+  const [{ doubles }, x, y] = [k, k.toDouble(width), k.toDouble(height)];
+  return k.fromDouble(doubles.sqrt(doubles.mulAdd(x, x, doubles.mul(y, y))));
+}
+
+export function buildHypot(k: MathKernel, x: Value, y: Value): Value {
+  const [width, height] = [k.abs(x), k.abs(y)];
+  const result = (k.isDouble ? hypotOfDoubles : hypotOfFloats)(k, width, height);
+  return k.rarely(k.b.or(k.isInfinity(width), k.isInfinity(height)), Infinity, result);
 }

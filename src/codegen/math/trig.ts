@@ -4,7 +4,7 @@ import type { Value } from "../../ir/value.js";
 import { halfPiParts, polynomials } from "./coefficients.js";
 import { reduceHuge, type Angle } from "./huge-angles.js";
 import type { MathKernel } from "./kernel.js";
-import { addProduct, orderedSum, quotient } from "./pairs.js";
+import { addProduct, orderedSum, product, quotient } from "./pairs.js";
 
 /** Below this, the parts of π/2 are enough even for the doubles that are nearest to its multiples. */
 const leastHuge = 2 ** 23;
@@ -39,14 +39,18 @@ function sine(k: MathKernel, { quadrant, r: [high, low] }: Angle): Value {
 
 const cosine = (k: MathKernel, { quadrant, r }: Angle): Value => sine(k, { quadrant: k.b.add(quadrant, 1), r });
 
-/** tan r = u / (1 - u²/4), for u = 2 tan(r/2). In odd quadrants the result is -1 / tan r. */
+/** The square of tan's first pole. */
+const pole = (Math.PI * Math.PI) / 4;
+
+/** tan r = u / v, where v = pole - r² leaves u a gentle function. In odd quadrants the result is -v / u. */
 function tangent(k: MathKernel, { quadrant, r: [high, low] }: Angle): Value {
   const square = k.mul(high, high);
-  const fromLow = k.mul(low, k.mulAdd(square, 0.25, 1));
-  const u = orderedSum(k, high, k.mulAdd(k.mul(square, high), k.polynomial(square, polynomials.tan), fromLow));
-  const quarter = k.mul(u[0], -0.25);
-  const [rest, lost] = addProduct(k, 1, quarter, u[0]);
-  const v = [rest, k.mulAdd(quarter, k.add(u[1], u[1]), lost)];
+  const [head, lostFromHead] = product(k, high, pole);
+  // Near enough to the slope of u.
+  const small = k.mulAdd(low, k.mulAdd(square, -0.54, pole), lostFromHead);
+  const u = orderedSum(k, head, k.mulAdd(k.mul(square, high), k.polynomial(square, polynomials.tan), small));
+  const [rest, lostFromRest] = addProduct(k, pole, k.neg(high), high);
+  const v = [rest, k.mulAdd(k.neg(high), k.add(low, low), lostFromRest)];
   const pick = (ifOdd: readonly Value[], ifEven: readonly Value[]): [Value, Value] => [
     k.blend(isOdd(k, quadrant), ifOdd[0], ifEven[0]),
     k.blend(isOdd(k, quadrant), ifOdd[1], ifEven[1]),
@@ -74,8 +78,8 @@ function tangentOfFloat(k: MathKernel, size: Value): Value {
   const quadrant = k.toBits(shifted);
   const r = reduceFloat(k, size, k.sub(shifted, k.shifter));
   const square = k.mul(r, r);
-  const u = k.mulAdd(k.mul(square, r), k.polynomial(square, polynomials.tanOfFloat), r);
-  const v = k.mulAdd(k.mul(u, -0.25), u, 1);
+  const u = k.mul(r, k.mulAdd(square, k.polynomial(square, polynomials.tanOfFloat), pole));
+  const v = k.sub(pole, square);
   const result = k.div(k.blend(isOdd(k, quadrant), v, u), k.blend(isOdd(k, quadrant), u, v));
   return k.flipSign(result, k.b.shl(quadrant, 63));
 }
