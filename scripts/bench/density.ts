@@ -1,4 +1,4 @@
-import { ExecutionEngine } from "tsllvm";
+import { ExecutionEngine, hostTarget } from "tsllvm";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
 import { checkAgreement, race, type Contender, type Row } from "./measure.js";
 import { clang, loadC, loadWasm, startNumba } from "./peers.js";
@@ -36,12 +36,28 @@ export function densityContender(name: string, apply: Density, inputs: Float64Ar
   return contender;
 }
 
+const gcc = "gcc -ffast-math, libmvec";
+const gccTarget = 1 / 1.25;
+
+/** Both are held to 256-bit vectors, whatever else the CPU has. */
+async function benchWithAvx2(folder: string, inputs: Float64Array): Promise<Row[]> {
+  if (!(await hostTarget()).features.includes("+avx2")) return [];
+  const { mod, vDnorm } = buildDensity();
+  using engine = await ExecutionEngine.create(mod, { cpu: "x86-64-v3" });
+  const inC = loadC(folder, "gcc", densitySource, "-O3 -march=x86-64-v3 -ffast-math").func(densityPrototype);
+  const xs = inputs.slice();
+  const times = await race(61, {
+    ours: densityContender("tsllvm with AVX2", engine.function(vDnorm), inputs, xs),
+    theirs: densityContender("gcc with AVX2", inC, inputs, xs),
+  });
+  return [{ work: "v_dnorm with AVX2", peer: gcc, unit: "ns", ...times, target: gccTarget }];
+}
+
 export async function benchDensity(folder: string): Promise<Row[]> {
   using numba = startNumba();
   const inC = (compiler: string, flags: string): Density =>
     loadC(folder, compiler, densitySource, `${fullWidth} ${flags}`).func(densityPrototype);
   const { mod, vDnorm } = buildDensity();
-  const gcc = "gcc -ffast-math, libmvec";
   const versions: Record<string, Density> = {
     tsllvm: (await ExecutionEngine.create(mod)).function(vDnorm),
     [gcc]: inC("gcc", "-ffast-math"),
@@ -61,9 +77,9 @@ export async function benchDensity(folder: string): Promise<Row[]> {
     "numba, fastmath": () => numba("density"),
     "WebAssembly SIMD": densityContender("WebAssembly", inWasm, inputs, wasm.place(inputs)),
   });
-  const targets: Record<string, number> = { V8: 0.1, [gcc]: 0.8 };
+  const targets: Record<string, number> = { V8: 0.1, [gcc]: gccTarget };
   const work = "v_dnorm, per element of a million";
-  return Object.entries(peers).map(([peer, theirs]) => ({
+  const rows = Object.entries(peers).map(([peer, theirs]) => ({
     work,
     peer,
     unit: "ns",
@@ -72,4 +88,5 @@ export async function benchDensity(folder: string): Promise<Row[]> {
     target: targets[peer],
     isCharted: true,
   }));
+  return [...rows, ...(await benchWithAvx2(folder, inputs))];
 }
