@@ -157,8 +157,8 @@ const polynomials: Record<string, Polynomial> = {
   },
   erfMiddle: {
     formula: "erf(1.25 + x) = erf 1.25 + x/4 + x P(x)",
-    counts: [11, 20],
-    range: [-0.5625, 0.75],
+    counts: [11, 19],
+    range: [-0.5625, 0.625],
     at: tail(
       (x) => R.erf(erfCentre + x),
       (x) => R.erf(erfCentre) + x / 4n,
@@ -166,11 +166,11 @@ const polynomials: Record<string, Polynomial> = {
     ),
   },
   erfFar: {
-    formula: "erf(2 + x) = 1 - P(x)^16",
-    counts: [5, 14],
-    range: [0, 4],
+    formula: "erf(1.875 + x) = 1 - P(x)^16",
+    counts: [6, 15],
+    range: [0, 4.125],
     at(x) {
-      const rest = one - R.erf(2n * one + x);
+      const rest = one - R.erf(real(1.875) + x);
       const root = R.sqrt(R.sqrt(R.sqrt(R.sqrt(rest))));
       return [root, div(16n * rest, root)];
     },

@@ -23,7 +23,7 @@ function middle(k: MathKernel, size: Value): Value {
 }
 
 function far(k: MathKernel, size: Value): Value {
-  let power = k.polynomial(k.sub(k.atMost(size, 6), 2), polynomials.erfFar);
+  let power = k.polynomial(k.sub(k.atMost(size, 6), 1.875), polynomials.erfFar);
   for (let step = 0; step < 3; step++) power = k.mul(power, power);
   return k.mulAdd(k.neg(power), power, 1);
 }
@@ -32,7 +32,7 @@ export function buildErf(k: MathKernel, x: Value): Value {
   const size = k.abs(x);
   const beyondNear = (): Value =>
     k.branch(
-      k.isBelow(size, 2),
+      k.isBelow(size, 1.875),
       () => middle(k, size),
       () => far(k, size),
     );

@@ -125,12 +125,12 @@ function hyperbolic(k: MathKernel, size: Value, sign: 1 | -1): Value {
     k.b.sub(k.bitsType.const(k.bitsOf(sign / 16) + k.bitsOf(1)), k.toBits(k.atMost(rising, 2 ** 60))),
   );
   const [p, lostFromP] = orderedSum(k, rising, falling);
-  const q = k.sub(rising, falling);
+  const [q, lostFromQ] = orderedSum(k, rising, k.neg(falling));
 
   const square = k.mul(r, r);
   const odd = k.mulAdd(k.mul(square, r), k.polynomial(square, polynomials.sinh), parts[1]);
   const [high, low] = addProduct(k, p, q, parts[0]);
-  const small = k.mulAdd(q, odd, k.add(low, lostFromP));
+  const small = k.mulAdd(q, odd, k.add(low, k.mulAdd(lostFromQ, r, lostFromP)));
   return k.mul(k.add(high, k.mulAdd(k.mul(p, square), k.polynomial(square, polynomials.cosh), small)), 2);
 }
 

@@ -115,7 +115,7 @@ export class MathKernel {
   /** The lowest terms, whose rounding counts most, go by Horner's rule. The rest go in chains that run side by side. */
   polynomial(x: Value, numbers: ByType): Value {
     const all = this.own(numbers);
-    const lowest = all.length > 12 ? 2 : 1;
+    const lowest = all.length > 10 ? 2 : 1;
     return this.horner(x, [...all.slice(0, lowest), this.inChains(x, all.slice(lowest))]);
   }
 
