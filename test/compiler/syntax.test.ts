@@ -36,6 +36,17 @@ test("plain arrays are made, written and grown", () =>
     numbers,
   ));
 
+test("arrays may have properties by name, which stay alive and are written back", () => {
+  const tag = (points, turns) => {
+    const made = [turns];
+    for (let i = 0; i < turns; i++) made.last = { i, earlier: i % 50_000 ? made.last?.earlier : [i] };
+    for (const point of points) if (!("weight" in point)) point.weight = made.weight ?? points.scale;
+    return [made, points[0].weight];
+  };
+  const points = () => Object.assign([[1], Object.assign([2], { weight: 0.5 })], { scale: 3 });
+  expectAgrees(tag, ...[0, 190_000].map((turns) => () => [points(), turns]));
+});
+
 test("fields of arguments and of this are written back, also after a throw", () => {
   const move = function (other, by) {
     this.x += by;

@@ -10,7 +10,16 @@ import { keyOfField, keysField } from "../front/emit.js";
 import { isOrdinaryArray, keyListOf } from "../front/samples.js";
 import { longestArray } from "../hir/elements.js";
 import { anyRange, holdsValue, sameRanges, type Range } from "../hir/range.js";
-import { allElements, isOnly, rangeOf, storedElements, type Member, type Shape, type Type } from "../hir/types.js";
+import {
+  allElements,
+  isOnly,
+  propertyIn,
+  rangeOf,
+  storedElements,
+  type Member,
+  type Shape,
+  type Type,
+} from "../hir/types.js";
 import { shapesReachedFrom } from "../infer/outputs.js";
 import {
   arrayWords,
@@ -131,6 +140,24 @@ const describeField = (object: object, field: string): PropertyDescriptor | unde
 
 function refuseFixed(given: Given, what: string): never {
   throw new TypeError(`${given.where} has ${what}, and the function may change it`);
+}
+
+interface Field {
+  readonly field: string;
+  readonly offset: number;
+  readonly isWritten: boolean;
+  readonly write: Writer;
+}
+
+function copyFields(given: Given, word: number, object: object, fields: readonly Field[]): boolean {
+  for (const { field, offset, isWritten, write } of fields) {
+    const descriptor = describeField(object, field);
+    if (descriptor && descriptor.writable === undefined) return false;
+    if (isWritten && !(descriptor ? descriptor.writable : Object.isExtensible(object)))
+      refuseFixed(given, `an object whose ${field} cannot be set`);
+    if (!write(given, word + offset, descriptor ? descriptor.value : absent)) return false;
+  }
+  return true;
 }
 
 export class Writers {
@@ -290,19 +317,18 @@ export class Writers {
   }
 
   private formOf(shape: Shape): Form {
-    const { words, tracedWords } =
-      shape.family.kind === "array" ? { words: arrayWords.size, tracedWords: 1 } : this.layout.objectOf(shape);
+    const { words, tracedWords } = this.layout.objectOf(shape);
     return { words, tracedWords, code: this.layout.codeOf(shape.family), isWritable: isWritable(shape) };
   }
 
-  private fieldsOf(shape: Shape): { field: string; offset: number; isWritten: boolean; write: Writer }[] {
+  private fieldsOf(shape: Shape): Field[] {
     const { offsets } = this.layout.objectOf(shape);
-    return shape.usedSlots.map(([field, { type, isWritten }]) => ({
-      field,
-      isWritten,
-      offset: offsets.get(field) as number,
-      write: this.forSlot(type),
-    }));
+    return shape.usedSlots.flatMap(([slot, { type, isWritten }]) => {
+      const field = propertyIn(shape, slot);
+      return field === undefined
+        ? []
+        : { field, isWritten, offset: offsets.get(slot) as number, write: this.forSlot(type) };
+    });
   }
 
   private objectCopier(shape: Shape): Copier {
@@ -313,14 +339,7 @@ export class Writers {
     ];
     return (given, object) => {
       const word = given.add(object, shape, form, isTracked);
-      for (const { field, offset, isWritten, write } of fields) {
-        const descriptor = describeField(object, field);
-        if (descriptor && descriptor.writable === undefined) return 0;
-        if (isWritten && !(descriptor ? descriptor.writable : Object.isExtensible(object)))
-          refuseFixed(given, `an object whose ${field} cannot be set`);
-        if (!write(given, word + offset, descriptor ? descriptor.value : absent)) return 0;
-      }
-      return word;
+      return copyFields(given, word, object, fields) ? word : 0;
     };
   }
 
@@ -332,7 +351,7 @@ export class Writers {
     const write = allowed && this.forSlot(slot, allowed);
     const copyNumbers =
       allowed && isOnly(slot, "number") && isOnly(allowed, "number") ? numberLoop(rangeOf(allowed), slot) : undefined;
-    const isTracked = this.trackedFamilies.has(shape.family.key);
+    const [fields, isTracked] = [this.fieldsOf(shape), this.trackedFamilies.has(shape.family.key)];
     return (given, object) => {
       const [{ arena }, array] = [given, object as unknown[]];
       const { length } = array;
@@ -340,6 +359,7 @@ export class Writers {
       if (form.isWritable && !Object.isExtensible(array)) refuseFixed(given, "an array that is frozen or sealed");
       this.lacksKeys(given, array);
       const word = given.add(array, shape, form, isTracked || length > longestUntracked);
+      if (!copyFields(given, word, array, fields)) return 0;
       const words = write ? length * stride : 0;
       const storage = arena.allocate(words + 1);
       arena.setHalves(storage, form.isWritable ? callMark << 16 : 0, isTraced(slot) ? words : 0);

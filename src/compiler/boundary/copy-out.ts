@@ -3,7 +3,16 @@ import { specialize } from "../../runtime/native-function.js";
 import type { Captured } from "../front/captures.js";
 import { isHidden } from "../front/emit.js";
 import { CompileError, type Site } from "../hir/source.js";
-import { constantOf, isOnly, type Member, type Shape, type Type } from "../hir/types.js";
+import {
+  allElements,
+  arrayLength,
+  constantOf,
+  isOnly,
+  propertyIn,
+  type Member,
+  type Shape,
+  type Type,
+} from "../hir/types.js";
 import { objectionToLeaving } from "../infer/outputs.js";
 import {
   arrayWords,
@@ -190,7 +199,15 @@ export class Readers {
   }
 
   private fillerFor(shape: Shape, isHost: boolean): Filler {
-    return shape.family.kind === "array" ? this.arrayFiller(shape, isHost) : this.objectFiller(shape, isHost);
+    const fillFields = this.objectFiller(shape, isHost);
+    const isChanged = (field: string): boolean => shape.slots.get(field)?.isWritten === true;
+    if (shape.family.kind !== "array" || (isHost && ![allElements, arrayLength].some(isChanged))) return fillFields;
+    const fillElements = this.arrayFiller(shape, isHost);
+    if (this.layout.objectOf(shape).offsets.size === 0) return fillElements;
+    return (taken, object, address) => {
+      fillElements(taken, object, address);
+      fillFields(taken, object, address);
+    };
   }
 
   private objectFiller(shape: Shape, isHost: boolean): Filler {
@@ -198,10 +215,10 @@ export class Readers {
     const { offsets, words: size } = this.layout.objectOf(shape);
     const rank = (field: string): number => (keys.includes(field) ? keys.indexOf(field) : keys.length);
     const fields = shape.usedSlots
-      .filter(([field, { isWritten }]) => !isHidden(field) && (isWritten || !isHost))
+      .filter(([field, { isWritten }]) => offsets.has(field) && !isHidden(field) && (isWritten || !isHost))
       .sort(([a], [b]) => rank(a) - rank(b))
       .map(([field, { type }]) => ({
-        field,
+        field: propertyIn(shape, field) as string,
         offset: offsets.get(field) as number,
         read: this.forSlot(type),
         isInherited: !!prototype && field in prototype,

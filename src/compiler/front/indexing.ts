@@ -1,6 +1,6 @@
 // Reading and writing `object[key]`.
 import type { Instruction } from "../hir/graph.js";
-import { constantOf, describeMember, isUndefined, type Member } from "../hir/types.js";
+import { constantOf, describeMember, isUndefined, propertySlot, type Member } from "../hir/types.js";
 import { isInside, isList, isPlainArray, loadElement, storeElement, type Check } from "../library/lists.js";
 import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { stringHelpers } from "../library/methods/strings.js";
@@ -9,7 +9,7 @@ import { callMethod } from "./calls.js";
 import { fieldOfSymbol, isHidden, isSymbolField, keyOfField, type Emit } from "./emit.js";
 import { chooseKey, copyProperty, isRecord, type KeyAction } from "./keys.js";
 import { numberFrom, storable } from "./operators.js";
-import { asObject, present, prototypeOf, readMember, withField, writeMember } from "./properties.js";
+import { asObject, isArrayProperty, present, prototypeOf, readMember, withField, writeMember } from "./properties.js";
 
 const isIndex = (member: Member): boolean => member.kind === "number" || isUndefined(member);
 
@@ -115,11 +115,11 @@ export function hasProperty(cx: Emit, object: Instruction, key: Instruction, act
           action === "in" ? keyOfField(name) in member.value : Object.hasOwn(member.value, keyOfField(name)),
         );
       const isInherited = !!prototype && keyOfField(name) in prototype;
-      if (isRecord(member))
+      if (isRecord(member) || isArrayProperty(member, name))
         return withField(
           cx,
           object,
-          name,
+          isRecord(member) ? name : propertySlot(name),
           (cx) => cx.constant(true),
           (cx) => cx.constant(isInherited),
         );

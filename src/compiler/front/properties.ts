@@ -2,9 +2,9 @@
 import { types } from "node:util";
 import { refuse } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
-import { describeMember, isNullish, type Family, type Member } from "../hir/types.js";
+import { describeMember, isNullish, propertySlot, type Family, type Member } from "../hir/types.js";
 import { resize } from "../library/arrays.js";
-import { isList, length } from "../library/lists.js";
+import { isList, isPlainArray, length } from "../library/lists.js";
 import { loadField, storeField } from "../library/objects.js";
 import { expect, isBuiltText, notNullish, stringBuilding } from "../library/values.js";
 import { bufferOf, byteOffset, bytesPerItem } from "../library/views.js";
@@ -144,7 +144,13 @@ function inherited(cx: Emit, member: Member, object: Instruction, key: string, s
       error: () => new TypeError("Cannot read a private member from an object whose class did not declare it"),
     });
   const prototype = prototypeOf(member);
-  if (isList(member) && member.kind !== "string" && !isSymbolField(key) && !findProperty(prototype ?? null, key))
+  if (
+    isList(member) &&
+    member.kind !== "string" &&
+    member.kind !== "heap" &&
+    !isSymbolField(key) &&
+    !findProperty(prototype ?? null, key)
+  )
     cx.front.captures.absentKeys.add(key);
   if (prototype !== undefined) return readKnown(cx, prototype, key, self);
   return lookUp(cx, cx.add(loadField, [object], prototypeField), key, self);
@@ -160,6 +166,10 @@ function readView(cx: Emit, member: Member, view: Instruction, key: string): Ins
   return key === "byteOffset" ? cx.add(byteOffset, [view, cx.add(bufferOf, [view])]) : undefined;
 }
 
+/** It is a name that a plain array may be given, as in `point.distance = 3`. */
+export const isArrayProperty = (member: Member, key: string): boolean =>
+  isPlainArray(member) && !isHidden(key) && !(key in Array.prototype);
+
 const hasFields = ({ kind }: Family): boolean => kind === "object" || kind === "closure";
 
 /** Reads a property of a value that is of one member. `self` is what a getter is called on. */
@@ -172,6 +182,14 @@ export function readMember(cx: Emit, member: Member, object: Instruction, key: s
     return isBuiltText(member)
       ? cx.add(refuse, [], stringBuilding)
       : cx.refuse("unsupported-value", "an error can only be thrown");
+  if (isArrayProperty(member, key))
+    return withField(
+      cx,
+      object,
+      propertySlot(key),
+      (_, value) => value,
+      (cx) => cx.constant(undefined),
+    );
   if (member.kind !== "heap" || !hasFields(member.shape.family))
     return (
       readView(cx, member, object, key) ??
@@ -255,6 +273,7 @@ export function writeMember(
   const family = member.kind === "heap" ? member.shape.family : undefined;
   if (family?.kind === "array" && key === "length")
     return cx.add(resize, [object, numberFrom(cx, value)], { mayShrink: true, leavesHoles: true });
+  if (isArrayProperty(member, key)) return cx.add(storeField, [object, value], propertySlot(key));
   if (!family || !hasFields(family)) return cannotSet(cx, member, key);
   if (isSymbolField(key) && !family.keys) return cannotSet(cx, member, String(keyOfField(key)));
   const isReadOnly = (each: Member): boolean => each.kind === "heap" && each.shape.merged.slots.has(readOnlyField(key));

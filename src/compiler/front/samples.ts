@@ -24,6 +24,7 @@ import {
   never,
   nullType,
   numberType,
+  propertyIn,
   Shape,
   storedElements,
   stringType,
@@ -185,8 +186,9 @@ export class Samples {
     }
   }
 
-  private readonly sample = (samples: readonly object[], field: string, shape: Shape): Type => {
-    if (shape.family.kind === "array") return this.sampleArrays(samples as unknown[][], field, shape);
+  private readonly sample = (samples: readonly object[], slot: string, shape: Shape): Type => {
+    const field = propertyIn(shape, slot);
+    if (field === undefined) return this.sampleArrays(samples as unknown[][], slot, shape);
     if (field === keysField) return this.sampleKeys(samples);
     if (field.startsWith("\0#"))
       refuseAt(

@@ -238,6 +238,14 @@ export const arrayFamily: Family = { key: "array", kind: "array", label: "an arr
 /** The slots of an array: all its elements, those stored after it was made, and its length. Short literals have one for each index too. */
 export const [allElements, storedElements, arrayLength] = ["[]", "[stored]", "length"];
 
+/** The slot of a property that an array has by name, which is marked so that it is none of those above. */
+export const propertySlot = (name: string): string => `.${name}`;
+/** The property that a slot of a shape stands for, if it stands for one. */
+export function propertyIn({ family }: Shape, field: string): string | undefined {
+  if (family.kind !== "array") return field;
+  return field.startsWith(".") ? field.slice(1) : undefined;
+}
+
 /** Says what JavaScript's own objects of a shape hold in a field. */
 export type Sampler = (samples: readonly object[], field: string, shape: Shape) => Type;
 
@@ -310,7 +318,7 @@ export class Shape {
 
   /** What a field holds before the program stores to it. */
   private startingType(field: string): Type {
-    const mayBeUnset = this.family.kind !== "array" && this.initialFields?.has(field) === false;
+    const mayBeUnset = propertyIn(this, field) !== undefined && this.initialFields?.has(field) === false;
     return join(mayBeUnset ? holeType : never, this.host?.sampler(this.host.samples, field, this) ?? never);
   }
 }

@@ -28,7 +28,7 @@ import { arrayWords, elementTypeOf, holeBits, isTraced, strideOf, wordSize } fro
 import { native, type Native } from "../lower/native.js";
 import { boxed, storeSlot } from "../lower/slots.js";
 import { asIndex } from "./numbers.js";
-import { allocationEffects, memoryOf, shapeFor, type Allocation } from "./objects.js";
+import { allocationEffects, memoryOf, shapeFor, storeFieldOf, type Allocation } from "./objects.js";
 
 /** A literal of up to this many elements has a type for each, so that it can serve as a tuple. */
 export const longestTuple = 16;
@@ -194,7 +194,11 @@ export const newArray: Primitive<Allocation> = {
     const table = tableFor(e, at);
     const readsTable = table && ![allElements, arrayLength].some((field) => shape.slot(field).isWritten);
     const words = readsTable ? 0 : operands.length * strideOf(shape);
-    const array = native(type, { object: allocate(e, arrayWords.size, e.layout.codeOf(shape.family), 1, isOnStack) });
+    const head = e.layout.objectOf(shape);
+    const array = native(type, {
+      object: allocate(e, head.words, e.layout.codeOf(shape.family), head.tracedWords, isOnStack),
+    });
+    for (const field of head.offsets.keys()) storeFieldOf(e, array, field, native(holeType));
     const made = new PlainArray(e, array);
     const storage = words > 0 && allocate(e, words + 1, 0, isTraced(elementTypeOf(shape)) ? words : 0, isOnStack);
     made.set("storage", storage ? boxed(b, storage) : i64.const(0));

@@ -51,7 +51,7 @@ export const allocationEffects: Operation<Allocation>["effects"] = ({ detail }) 
   isPinned: true,
 });
 
-function storeFieldOf(e: Emitter, object: Native, field: string, value: Native): void {
+export function storeFieldOf(e: Emitter, object: Native, field: string, value: Native): void {
   const shape = shapeOf(object.type);
   const address = wordAt(e.b, object.object, e.layout.objectOf(shape).offsets.get(field) as number);
   storeSlot(e, address, shape.slot(field).type, value, memoryOf(shape, field));

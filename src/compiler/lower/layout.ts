@@ -11,7 +11,7 @@
 import { DataLayout } from "../../ir/data-layout.js";
 import { isInteger } from "../hir/range.js";
 import { mostRecipeValues } from "../hir/recipe.js";
-import { allElements, rangeOf, type Kind, type Member, type Shape, type Type } from "../hir/types.js";
+import { allElements, propertyIn, rangeOf, type Kind, type Member, type Shape, type Type } from "../hir/types.js";
 
 /** Only sizes come from this, and those are the same on every 64-bit machine. */
 export const dataLayout = new DataLayout("e-i64:64");
@@ -26,7 +26,7 @@ export const header = { code: 0, mark: 2, tracedWords: 4 };
 /** The marks that a call's objects, and a parallel chunk's, start with. A collection flips the lowest bit. */
 export const [callMark, chunkMark] = [2, 4];
 
-/** The words of a plain array. `data` is the address of its first element, which `shift` moves on within the storage. */
+/** The words of a plain array. `data` is the address of its first element, which `shift` moves on within the storage. Any properties follow. */
 export const arrayWords = { storage: 1, length: 2, capacity: 3, data: 4, size: 5 };
 /** The words of the owner of a new typed array. */
 export const bufferWords = { byteLength: 1, data: 2 };
@@ -123,17 +123,20 @@ export class Layout {
   objectOf(shape: Shape): ObjectLayout {
     const known = this.objects.get(shape);
     if (known) return known;
-    const all = [...shape.slots].map(([field, { type }]) => ({ field, type }));
+    const all = [...shape.slots]
+      .filter(([field]) => propertyIn(shape, field) !== undefined)
+      .map(([field, { type }]) => ({ field, type }));
+    const isArray = shape.family.kind === "array";
     const traced = all.filter(({ type }) => isTraced(type));
     const fields = [...traced, ...all.filter(({ type }) => !isTraced(type))];
     const starts = offsetsOf(
       fields.map(({ type }) => type),
-      1,
+      isArray ? arrayWords.size : 1,
     );
     const layout = {
       offsets: new Map(fields.map(({ field }, index) => [field, starts[index]])),
       words: starts[fields.length],
-      tracedWords: starts[traced.length] - 1,
+      tracedWords: isArray && traced.length === 0 ? arrayWords.storage : starts[traced.length] - 1,
     };
     this.objects.set(shape, layout);
     return layout;

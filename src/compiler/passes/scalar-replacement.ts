@@ -28,7 +28,8 @@ function tupleLength(shape: Shape): number | undefined {
 /** The field of `object` that an instruction reads or writes, if it does nothing else with it. */
 function fieldUsed(user: Instruction, object: Instruction): string | undefined {
   if (user.operands.lastIndexOf(object) !== 0) return undefined;
-  if (user.is(loadField) || user.is(storeField)) return user.detail;
+  if (user.is(loadField) || user.is(storeField))
+    return shapeOf(object.type).family.kind === "array" ? undefined : user.detail;
   if (!user.is(loadElement) && !user.is(storeElement)) return undefined;
   const index = constantOf(user.operandTypes[1])?.value as number;
   return Number.isInteger(index) && index >= 0 && index < (tupleLength(shapeOf(object.type)) ?? 0)
