@@ -97,7 +97,8 @@ async function optimizeInPlace(fn: Function, run: (module: Module) => Promise<Mo
   part.assembly = [];
   const optimized = await run(part);
   for (const global of optimized.members) {
-    if (global.name !== fn.name && !global.isLocal && !global.isDeclaration) global.linkage = "linkonce_odr";
+    const isOwn = global.name === fn.name || global.isLocal || global.linkage === "appending";
+    if (!isOwn && !global.isDeclaration) global.linkage = "linkonce_odr";
   }
   for (const name of optimized.namedMetadata.keys()) if (name !== "llvm.dbg.cu") optimized.namedMetadata.delete(name);
   [module.target, module.dataLayout] = [optimized.target, optimized.dataLayout];

@@ -202,3 +202,29 @@ test("fastMath leaves the supplied math as it is, in a module that optimize gave
     expect((await judgeFor(name, xs, ys))(results).ulps, name).toBeLessThan(1);
   }
 });
+
+test.each([0, 1, 3])("intrinsics on vectors are the supplied functions, at level %i", async (optLevel) => {
+  const [mod, type] = [mapModule(["sin", "cos", "pow"], f64), vectorType(f64, 5)];
+  mod.define("f", type, [type], (b, x) => {
+    const both = b.intrinsic("sincos", [x]);
+    const power = b.intrinsic("pow", [b.extractvalue(both, 0), b.intrinsic("cos", [x])]);
+    b.ret(b.fadd(power, b.intrinsic("pow", [b.extractvalue(both, 1), -1])));
+  });
+  const engine = await ExecutionEngine.create(mod, { optLevel });
+  const [sin, cos, pow] = ["sin", "cos", "pow"].map((name) => engine.function(`one_${name}`));
+  const xs = [0.5, 3e22, 2, Infinity, 1e300];
+  expect([...engine.function("f")(xs)]).toEqual(xs.map((x) => pow(sin(x, 0), cos(x, 0)) + pow(cos(x, 0), -1)));
+  expect(await emit(mod, { format: "asm", optLevel })).not.toMatch(/\s(sin|cos|sincos|pow)\b/);
+});
+
+test("functions that call math can be optimised one at a time", async () => {
+  let mod = mapModule(["sin", "pow"], f64, { interleave: 1 });
+  for (const name of ["all_sin", "all_pow"]) mod = await optimize(mod, { function: name });
+  const engine = await ExecutionEngine.create(mod);
+  const [xs, ys] = [new Float64Array(9).fill(1e22), new Float64Array(9).fill(0.25)];
+  for (const name of ["sin", "pow"]) {
+    const results = xs.slice();
+    engine.function(`all_${name}`)(xs, ys, results, xs.length);
+    expect((await judgeFor(name, xs, ys))(results).ulps, name).toBeLessThan(1);
+  }
+});

@@ -1,6 +1,8 @@
 import type { Target } from "../../../toolchain/target.js";
 import type { Function } from "../../ir/function.js";
+import { intrinsicBaseName } from "../../ir/intrinsics/table.js";
 import type { Module } from "../../ir/module.js";
+import { f32, f64 } from "../../ir/standard-types.js";
 import { VectorType } from "../../ir/types.js";
 import { buildErf } from "./erf.js";
 import { buildCosh, buildExp, buildExp10, buildExp2, buildExpm1, buildSinh, buildTanh } from "./exp.js";
@@ -59,8 +61,20 @@ const exactFunctions = ["", "sqrt fabs floor ceil trunc round rint nearbyint", "
   names.split(" "),
 );
 
+/** `llvm.sincos` becomes calls of the two, whose common work LLVM then does once. */
+function splitSinCos(fn: Function): void {
+  const type = fn.params[0]?.type;
+  const isFloat = type?.scalar === f32 || type?.scalar === f64;
+  if (!fn.isIntrinsic || intrinsicBaseName(fn.name) !== "sincos" || !isFloat) return;
+  replaceWithInline(fn, (b, x) => {
+    const withSine = b.insertvalue(fn.returnType.poison(), b.intrinsic("sin", [x]), 0);
+    return b.insertvalue(withSine, b.intrinsic("cos", [x]), 1);
+  });
+}
+
 /** Replaces declared math functions with definitions that inline, and gives those whose order of operations matters. */
 export function supplyMath(module: Module, target: Target, library: VectorLibrary): Function[] {
+  module.functions.forEach(splitSinCos);
   const routines = new MathRoutines(module, target);
   const supply = (fn: Function): Function[] => {
     const name = mathFunctionName(fn);
