@@ -119,7 +119,7 @@ export class MathKernel {
     return this.horner(x, [...all.slice(0, lowest), this.inChains(x, all.slice(lowest))]);
   }
 
-  private inChains(x: Value, coefficients: readonly number[]): Value {
+  inChains(x: Value, coefficients: readonly number[]): Value {
     if (coefficients.length <= 4) return this.horner(x, coefficients);
     const square = this.mul(x, x);
     const withParity = (parity: number): number[] => coefficients.filter((_, power) => power % 2 === parity);

@@ -35,13 +35,16 @@ function reduce(k: MathKernel, bits: Value): Reduced {
 function overAllNumbers(k: MathKernel, x: Value, finish: (reduced: Reduced) => Value): Value {
   const result = finish(reduce(k, normalBits(k, x)));
   const outside = k.select(k.equals(x, 0), -Infinity, k.select(k.isBelow(x, 0), NaN, x));
-  return k.rarely(k.b.or(k.b.fcmp("ule", x, 0), k.isInfinity(x)), outside, result);
+  const isOutside = k.b.icmp("uge", k.b.sub(k.toBits(x), 1), k.bitsOf(Infinity) - 1n);
+  return k.rarely(isOutside, outside, result);
 }
 
 /** 2s = f - f²/2 + s f²/2. Written so, the rounding of s touches only small terms. This gives what s is multiplied by. */
 function factorOfS(k: MathKernel, { f, s }: Reduced): Value {
   const square = k.mul(s, s);
-  return k.mulAdd(square, k.polynomial(square, polynomials.log), k.neg(k.mul(f, -0.5, f)));
+  const [lowest, ...rest] = k.own(polynomials.log);
+  const head = k.mulAdd(square, lowest, k.neg(k.mul(f, -0.5, f)));
+  return k.mulAdd(k.mul(square, square), k.inChains(square, rest), head);
 }
 
 /** f - f²/2. */
@@ -64,8 +67,8 @@ function addScaledLog(
 ): Value {
   const [head, lostFromHead] = leadingTerms(k, reduced);
   const [total, lostFromTotal] = addProduct(k, whole, head, high);
-  const lost = k.add(k.mulAdd(head, low, lostFromTotal), small);
-  return k.add(total, k.mulAdd(k.mulAdd(reduced.s, factorOfS(k, reduced), lostFromHead), high, lost));
+  const lost = k.add(k.mulAdd(lostFromHead, high, k.mulAdd(head, low, lostFromTotal)), small);
+  return k.add(total, k.mulAdd(k.mul(reduced.s, high), factorOfS(k, reduced), lost));
 }
 
 /** In doubles it needs no pairs. */
