@@ -38,10 +38,7 @@ const tanWithoutPole = tail(
   (x) => mul(pole, x),
   3,
 );
-
-function cubeRoot(x: Real): Real {
-  return R.exp(R.log(x) / 3n);
-}
+const cubeRoot = (x: Real): Real => R.exp(R.log(x) / 3n);
 
 /** Half of ln 2 and a quarter of π, with room for a reduction that rounds the other way. */
 const [expReach, trigReach] = [0.3467, 0.7855];
@@ -209,7 +206,7 @@ function parts(x: Real, ends: readonly number[], round = (x: number) => x): numb
   return [toNumber(first), ...parts(x - first, ends.slice(1), round)];
 }
 
-/** Each constant is a pair. The first part leaves so many bits free, for floats and doubles, for exact products. */
+/** Each constant is a pair. Its first part leaves some bits spare, so that its products with small whole numbers are exact. */
 const constants: Record<string, [value: Real, spareBits: [f32: number, f64: number]]> = {
   ln2: [R.ln2, [8, 11]],
   log10Of2: [div(R.ln2, R.ln10), [8, 11]],

@@ -1,9 +1,9 @@
 import type { IRBuilder } from "../../ir/builder/builder.js";
+import type { Constant } from "../../ir/constants.js";
 import { floatToBits } from "../../ir/float-bits.js";
 import { f64, i32, i64 } from "../../ir/standard-types.js";
 import { VectorType, inShapeOf, type Type } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
-import type { MathRoutines } from "./routines.js";
 
 export type Float = Value | number;
 
@@ -14,6 +14,21 @@ export type Pair = readonly [high: Value, low: Value];
 interface ByType {
   f32?: readonly number[];
   f64: readonly number[];
+}
+
+export type BuildMath = (k: MathKernel, ...args: Value[]) => Value;
+
+/** The arguments that need code of their own, and that code. */
+export type RareCase = Record<"applies" | "build", BuildMath>;
+
+/** What the math functions of one module share. Each routine or table is made when it is first needed. */
+export interface Routines {
+  readonly hasFma: boolean;
+  table(name: string, content: () => Constant): Value;
+  /** Calls what `build` makes. It is made twice at most: for scalars, and for one register of doubles. */
+  call(k: MathKernel, name: string, args: Value[], build: BuildMath): Value;
+  /** `usual`, except in the lanes that `rare` applies to. Those are worked out one at a time, by a routine. */
+  exceptRarely(k: MathKernel, name: string, x: Value, usual: Value, rare: RareCase): Value;
 }
 
 /**
@@ -33,7 +48,7 @@ export class MathKernel {
   constructor(
     readonly b: IRBuilder,
     readonly type: Type,
-    readonly routines: MathRoutines,
+    readonly routines: Routines,
   ) {
     this.isDouble = type.scalar === f64;
     [this.fractionBits, this.bias] = this.isDouble ? [52, 1023] : [23, 127];
@@ -119,6 +134,7 @@ export class MathKernel {
     return this.horner(x, [...all.slice(0, lowest), this.inChains(x, all.slice(lowest))]);
   }
 
+  /** Even and odd powers apart, for a shorter wait than Horner's rule has. */
   inChains(x: Value, coefficients: readonly number[]): Value {
     if (coefficients.length <= 4) return this.horner(x, coefficients);
     const square = this.mul(x, x);

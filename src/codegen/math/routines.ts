@@ -8,11 +8,9 @@ import type { Module } from "../../ir/module.js";
 import { vectorType } from "../../ir/standard-types.js";
 import { VectorType, type Type } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
-import { MathKernel } from "./kernel.js";
+import { MathKernel, type BuildMath, type RareCase, type Routines } from "./kernel.js";
 import { callInLanes, offerVectorForms, type VectorisableCall } from "./lanes.js";
 import { definePure, mapLanes } from "./replace.js";
-
-export type BuildMath = (k: MathKernel, ...args: Value[]) => Value;
 
 const hasFeature = ({ features }: Target, name: string): boolean =>
   features.findLast((each) => each.slice(1) === name) === `+${name}`;
@@ -24,8 +22,7 @@ function vectorBitsOf(target: Target): number {
   return hasFeature(target, "avx512f") && hasFeature(target, "avx2") ? 512 : 256;
 }
 
-/** The routines and tables of one module, each made when it is first needed. */
-export class MathRoutines {
+export class MathRoutines implements Routines {
   readonly hasFma: boolean;
   /** Every function that has been made. */
   readonly functions: Function[] = [];
@@ -47,7 +44,6 @@ export class MathRoutines {
     );
   }
 
-  /** Calls what `build` makes. It is made twice at most: for scalars, and for one register of doubles. */
   call(k: MathKernel, name: string, args: Value[], build: BuildMath): Value {
     const routine = (type: Type): Function => this.define(name, type, args.length, "noinline", build);
     const onVectors: BuildMath = ({ b, type }, ...vectors) =>
@@ -58,14 +54,7 @@ export class MathRoutines {
     return this.vectorisable(routine(k.type), onVectors)(k.b, args);
   }
 
-  /** `usual`, except in the lanes that `rare` applies to. Those are worked out one at a time, by a routine. */
-  exceptRarely(
-    k: MathKernel,
-    name: string,
-    x: Value,
-    usual: Value,
-    rare: Record<"applies" | "build", BuildMath>,
-  ): Value {
+  exceptRarely(k: MathKernel, name: string, x: Value, usual: Value, rare: RareCase): Value {
     const routine = this.define(name, k.type.scalar, 1, "noinline", (k, x) =>
       k.branch(
         rare.applies(k, x),

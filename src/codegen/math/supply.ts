@@ -7,12 +7,12 @@ import { VectorType } from "../../ir/types.js";
 import { buildErf } from "./erf.js";
 import { buildCosh, buildExp, buildExp10, buildExp2, buildExpm1, buildSinh, buildTanh } from "./exp.js";
 import { buildAcos, buildAsin, buildAtan, buildAtan2 } from "./inverse-trig.js";
-import { MathKernel } from "./kernel.js";
+import { MathKernel, type BuildMath } from "./kernel.js";
 import { buildAcosh, buildAsinh, buildAtanh, buildLog, buildLog10, buildLog1p, buildLog2 } from "./log.js";
 import { buildPow } from "./pow.js";
 import { mathFunctionName, replaceWithInline } from "./replace.js";
 import { buildCbrt, buildHypot } from "./roots.js";
-import { MathRoutines, type BuildMath } from "./routines.js";
+import { MathRoutines } from "./routines.js";
 import { buildCos, buildSin, buildTan } from "./trig.js";
 import type { VectorLibrary } from "./vector-library.js";
 
@@ -51,7 +51,7 @@ export const suppliedFunctions: ReadonlyMap<string, BuildMath> = new Map(
 export function suppliedCodeFor(fn: Function): BuildMath | undefined {
   const name = mathFunctionName(fn) ?? "";
   const build = suppliedFunctions.get(name);
-  // The others take a vector apart, which needs its length.
+  // These four take a vector apart, which needs its length.
   const fits = !(fn.returnType instanceof VectorType && fn.returnType.scalable && /^(sin|cos|tan|pow)$/.test(name));
   return fits && build?.length === 1 + fn.params.length ? build : undefined;
 }

@@ -13,10 +13,10 @@ import type { Value } from "../../ir/value.js";
 import { callInLanes, lanesOf, offerVectorForms, type VectorisableCall } from "./lanes.js";
 import { definePure, pureAttributes } from "./replace.js";
 
-/** What libmvec may have, by the number of arguments. */
+/** What is taken from libmvec, by the number of arguments. Its other functions are slower than the supplied ones. */
 export const vectorMath = [
   "",
-  "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp2 exp10 expm1 log2 log10 log1p cbrt erf erfc",
+  "sin cos tan asin acos atan sinh tanh expm1 log2 log10 log1p erf erfc",
   "pow atan2 hypot",
 ].map((names) => names.split(" "));
 

@@ -1,4 +1,5 @@
 // The functions of Math and Number, each as one record.
+import { callMath } from "../../codegen/math/call.js";
 import type { IRBuilder } from "../../ir/builder/builder.js";
 import { f32, f64, i64 } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
@@ -57,25 +58,8 @@ const ofDoubles = (
     doubleValue(build(b, ...operands.map((each) => toDouble(b, each)))),
   );
 
-/** A function of the C library that is taken to touch no memory, so that a loop that calls it can be vectorised. */
-function callLibm(b: IRBuilder, name: string, ...args: Value[]): Value {
-  const attributes = ["memory(none)", "nounwind", "willreturn"];
-  return b.call(
-    b.module.addFunction(
-      name,
-      f64,
-      args.map(() => f64),
-      { attributes },
-    ),
-    args,
-  );
-}
-
-function approximate(
-  name: string,
-  arity: number,
-  build: OfDoubles = (b, ...args) => callLibm(b, name, ...args),
-): MathFunction {
+function approximate(name: string, arity: number): MathFunction {
+  const build: OfDoubles = (b, ...args) => callMath(b, name, args);
   return { ...ofDoubles(name, arity, () => anyRange, build), isApproximate: true };
 }
 
@@ -108,17 +92,10 @@ function round(b: IRBuilder, x: Value): Value {
   return b.select(b.fcmp("ogt", b.fsub(up, 0.5), x), b.fsub(up, 1), up);
 }
 
-/** glibc's is off by up to 3 ULP, even for 27. One step of Newton's method mends that. */
-function cubeRoot(b: IRBuilder, x: Value): Value {
-  const root = callLibm(b, "cbrt", x);
-  const better = b.fsub(root, b.fdiv(b.fsub(root, b.fdiv(x, b.fmul(root, root))), 3));
-  return b.select(b.fcmp("uno", better, better), root, better);
-}
-
 /** C says that 1 to any power is 1, and JavaScript only if the power is finite. */
 function power(b: IRBuilder, x: Value, y: Value): Value {
   const isUndefined = b.and(b.fcmp("oeq", magnitude(b, x), 1), b.fcmp("ueq", magnitude(b, y), Infinity));
-  return b.select(isUndefined, NaN, callLibm(b, "pow", x, y));
+  return b.select(isUndefined, NaN, callMath(b, "pow", [x, y]));
 }
 
 function powerRange(base: Range, exponent: Range): Range {
@@ -183,7 +160,7 @@ const functions: MathFunction[] = [
   ...fromLibm.map((name) => approximate(name, 1)),
   approximate("atan2", 2),
   approximate("hypot", 2),
-  approximate("cbrt", 1, cubeRoot),
+  approximate("cbrt", 1),
   { ...ofDoubles("pow", 2, powerRange, power), isApproximate: true },
   rounding("floor"),
   rounding("ceil"),
