@@ -196,6 +196,10 @@ test("options are merged in the usual ways", () => {
       [
         (options) => ({ first: 1, ...defaults, ...options, last: 2 }),
         (options) => Object.assign({}, defaults, options, null),
+        (options) => {
+          const merged = Object.assign(Object.create(defaults), options);
+          return [merged.order, merged.precision, merged.extra, Object.hasOwn(merged, "order"), defaults.precision];
+        },
         (options) => extend({}, defaults, options),
       ],
       [[options]],

@@ -1,11 +1,11 @@
 // The functions of `Object`, and what syntax does the same.
 import type { Instruction } from "../hir/graph.js";
-import { isNullish, type Member } from "../hir/types.js";
+import { isNullish, type Family, type Member } from "../hir/types.js";
 import { isList } from "../library/lists.js";
 import { numberTests } from "../library/math.js";
 import { loadField, storeField } from "../library/objects.js";
 import { logic, same } from "../library/values.js";
-import { isHidden, keysField, readOnlyField, unlistedField, type Builtin, type Emit } from "./emit.js";
+import { isHidden, keysField, prototypeField, readOnlyField, unlistedField, type Builtin, type Emit } from "./emit.js";
 import { instanceFamily, literalFamily } from "./families.js";
 import { hasProperty } from "./indexing.js";
 import { copyProperties, isRecord, listProperties, type Listing } from "./keys.js";
@@ -75,16 +75,18 @@ const defineProperty: Builtin = {
     ),
 };
 
+/** An object that inherits from plain data, such as some default options. */
+const heirFamily: Family = { key: "heir", kind: "object", label: "an object" };
+
 const create: Builtin = {
   call: (cx, _, args) =>
-    cx.byMember("create", [argumentAt(cx, args, 0)], (cx, member) => {
-      const prototype = member.kind === "known" ? member.value : null;
-      if (args.length === 1 && (member.kind === "null" || (prototype && !isExotic(prototype))))
-        return cx.object(instanceFamily(prototype), []);
-      return cx.refuse(
-        "unsupported-builtin",
-        "Object.create is compiled only for null, or the prototype of a class outside the function",
-      );
+    cx.byMember("create", [argumentAt(cx, args, 0)], (cx, member, given) => {
+      if (args.length > 1)
+        return cx.refuse("unsupported-builtin", "Object.create takes no descriptors here; set the properties");
+      if (isRecord(member)) return cx.object(heirFamily, [[prototypeField, given]]);
+      if (member.kind === "null") return cx.object(instanceFamily(null), []);
+      const isOrdinary = member.kind === "known" && typeof member.value === "object" && !isExotic(member.value);
+      return isOrdinary ? cx.object(instanceFamily(member.value), []) : cx.mismatch("a plain object or null", member);
     }),
 };
 
