@@ -1,6 +1,7 @@
 // Math that is called, and not inlined. A call on scalars names a form for each width of vector, which LLVM's loop
 // vectoriser calls in its place. The pipeline inlines those forms once the vectoriser has had its turn.
 import type { Target } from "../../../toolchain/target.js";
+import type { Block } from "../../ir/block.js";
 import type { IRBuilder } from "../../ir/builder/builder.js";
 import type { Constant } from "../../ir/constants.js";
 import type { Function } from "../../ir/function.js";
@@ -22,11 +23,18 @@ function vectorBitsOf(target: Target): number {
   return hasFeature(target, "avx512f") && hasFeature(target, "avx2") ? 512 : 256;
 }
 
+/** Any loop has a branch that goes back up the function. */
+function mayLoop({ blocks }: Function): boolean {
+  const seen = new Set<Block>();
+  return blocks.some((block) => seen.add(block) && block.successors.some((next) => seen.has(next)));
+}
+
 export class MathRoutines implements Routines {
   readonly hasFma: boolean;
   /** Every function that has been made. */
   readonly functions: Function[] = [];
   private readonly vectorBits: number;
+  private readonly hasLoops: boolean;
   private readonly made = new Map<string, unknown>();
 
   constructor(
@@ -35,6 +43,7 @@ export class MathRoutines implements Routines {
   ) {
     this.hasFma = /^(aarch64|arm64|nvptx|powerpc64|s390x)/.test(target.triple) || hasFeature(target, "fma");
     this.vectorBits = vectorBitsOf(target);
+    this.hasLoops = module.functions.some(mayLoop);
   }
 
   table(name: string, content: () => Constant): Value {
@@ -87,6 +96,8 @@ export class MathRoutines implements Routines {
       const fn = definePure(this.module, stem, type, Array<Type>(arity).fill(type), inlining, (b, ...args) =>
         build(new MathKernel(b, type, this), ...args),
       );
+      // This keeps LLVM from a long and vain search for vectors in scalar code.
+      if (!(type instanceof VectorType)) fn.attributes.add("noimplicitfloat");
       this.functions.push(fn);
       return fn;
     });
@@ -97,7 +108,7 @@ export class MathRoutines implements Routines {
     return this.once(`${scalar.name}.forms`, () => {
       const stem = scalar.name.slice("tsllvm.".length);
       const forms = [2, 4, 8, 16]
-        .filter((lanes) => lanes <= this.vectorBits / 32)
+        .filter((lanes) => this.hasLoops && lanes <= this.vectorBits / 32)
         .map((lanes) =>
           this.define(stem, vectorType(scalar.returnType, lanes), scalar.params.length, "alwaysinline", onVectors),
         );
