@@ -39,11 +39,11 @@ function overAllNumbers(k: MathKernel, x: Value, finish: (reduced: Reduced) => V
   return k.rarely(isOutside, outside, result);
 }
 
-/** 2s = f - f²/2 + s f²/2. Written so, the rounding of s touches only small terms. This gives what s is multiplied by. */
-function factorOfS(k: MathKernel, { f, s }: Reduced): Value {
+/** 2s = f - f²/2 + s f²/2. Written so, the rounding of s touches only small terms. This is the factor of s, plus `extra`. */
+function factorOfS(k: MathKernel, { f, s }: Reduced, extra = 0): Value {
   const square = k.mul(s, s);
   const [lowest, ...rest] = k.own(polynomials.log);
-  const head = k.mulAdd(square, lowest, k.neg(k.mul(f, -0.5, f)));
+  const head = k.mulAdd(square, lowest, k.neg(k.mulAdd(k.mul(f, -0.5), f, -extra)));
   return k.mulAdd(k.mul(square, square), k.inChains(square, rest), head);
 }
 
@@ -67,8 +67,10 @@ function addScaledLog(
 ): Value {
   const [head, lostFromHead] = leadingTerms(k, reduced);
   const [total, lostFromTotal] = addProduct(k, whole, head, high);
-  const lost = k.add(k.mulAdd(lostFromHead, high, k.mulAdd(head, low, lostFromTotal)), small);
-  return k.add(total, k.mulAdd(k.mul(reduced.s, high), factorOfS(k, reduced), lost));
+  const lost = k.add(k.mulAdd(lostFromHead, high, lostFromTotal), small);
+  // The constant's low part adds 2s times itself, nearly.
+  const factor = factorOfS(k, reduced, (2 * low) / high);
+  return k.add(total, k.mulAdd(k.mul(reduced.s, high), factor, lost));
 }
 
 /** In doubles it needs no pairs. */
