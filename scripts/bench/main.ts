@@ -19,6 +19,7 @@ import { benchLoops } from "./loops/index.js";
 import { benchMath } from "./math.js";
 import { formatRows, type Row } from "./measure.js";
 import { benchOrdinary } from "./ordinary.js";
+import { benchPackages } from "./packages.js";
 import { numbaVersion } from "./python.js";
 import { benchRepl } from "./repl.js";
 import { benchScale } from "./scale.js";
@@ -34,6 +35,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = 
   compiled: benchCompiled,
   loops: benchLoops,
   ordinary: benchOrdinary,
+  packages: benchPackages,
   math: benchMath,
   scale: benchScale,
   calls: benchCalls,

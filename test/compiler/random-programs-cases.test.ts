@@ -26,6 +26,14 @@ const cases = {
     let s = 0;
     for (let j = 0; j < xs.length; j++) s += t[j];
     return s;`,
+  "an inner loop goes on with the outer": `outer: for (let i = 0, j = 0; i < ints.length; i++) {
+      while (j < ints.length) if (ints[j++] === ints[i] + x) continue outer;
+      return i;
+    }`,
+  "a loop in integers hands a number that is not one to another": `let v = x, s = 0, j = 0;
+    for (let i = 0; v !== 1 && i < 70; i++) v = v % 2 === 0 ? v / 2 : 3 * v + 1;
+    for (let i = v & 1; i >= 0; i--) { s += +ints[j]; j -= v; }
+    return s;`,
   "a loop in integers tests for any safe integer": `let v = x, s = 0;
     for (let i = 0; i < 12; i++) { v = Math.abs(v - 5) % 7; s += v % -n; }
     return s;`,

@@ -19,7 +19,7 @@ export interface Range {
 export const [lowestInt32, highestInt32] = [-(2 ** 31), 2 ** 31 - 1];
 
 /**
- * The bound of a variable that only counts. One that starts under 2^40 and moves by 1 takes weeks to get there, so no run
+ * The bound of a variable that only counts. One that starts under 2^40 and moves by up to 8 takes days to get there, so no run
  * that JavaScript finishes can tell it from a double.
  */
 export const counterBound = 2 ** 50 + 12345;

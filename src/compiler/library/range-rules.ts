@@ -33,7 +33,7 @@ export function negatedRange(x: Range): Range {
 }
 
 function sumRange(x: Range, y: Range): Range {
-  const counts = (bound: number, step: Range): boolean => Math.abs(bound) === counterBound && isWithin(step, -1, 1);
+  const counts = (bound: number, step: Range): boolean => Math.abs(bound) === counterBound && isWithin(step, -8, 8);
   const add = (a: number, b: number, ifNaN: number): number => {
     if (counts(a, y)) return a;
     return counts(b, x) ? b : orElse(a + b, ifNaN);

@@ -22,12 +22,12 @@ function carriedIn(loop: Loop): Set<Instruction> {
   return carried;
 }
 
-export function shortenCriticalPaths(fn: HirFunction): void {
+export function shortenCriticalPaths(fn: HirFunction): boolean {
   const isChain = ({ operation, operands, block }: Instruction): boolean =>
     (operation === math.min || operation === math.max) &&
     operands[0].operation === operation &&
     operands[0].block === block;
-  if (!fn.instructions.some(isChain)) return;
+  if (!fn.instructions.some(isChain)) return false;
   const usersOf = usersIn(fn);
   for (const loop of new Structure(fn).loops.filter(({ children }) => children.length === 0)) {
     const carried = carriedIn(loop);
@@ -45,4 +45,5 @@ export function shortenCriticalPaths(fn: HirFunction): void {
       body.splice(body.indexOf(outer), 0, inner);
     }
   }
+  return true;
 }

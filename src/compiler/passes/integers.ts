@@ -215,14 +215,15 @@ class Speculation {
   }
 }
 
-export function speculateIntegers(fn: HirFunction, { world, notes }: Program): void {
+export function speculateIntegers(fn: HirFunction, { world, notes }: Program): boolean {
   const loops = new Structure(fn).loops.filter(
     (loop) => loop.children.length === 0 && !isInFallback(loop) && loop.instructions.length <= mostInstructions,
   );
   const plans = loops.map((loop) => ({ loop, demanded: demandedIn(loop) })).filter(({ demanded }) => demanded.size > 0);
-  if (plans.length === 0) return;
+  if (plans.length === 0) return false;
   const [duplicates, usersOf] = [new Map<Instruction, Duplicate>(), usersIn(fn)];
-  for (const { loop, demanded } of plans) {
+  // A loop's values get narrower types, which do not hold where a later loop reads them. So later loops go first.
+  for (const { loop, demanded } of plans.toReversed()) {
     new Speculation(fn, loop, demanded, usersOf, world).run(duplicates);
     const text =
       "It runs in integers for as long as its numbers are whole and not negative, and then goes on in doubles.";
@@ -230,4 +231,5 @@ export function speculateIntegers(fn: HirFunction, { world, notes }: Program): v
   }
   removeUnreachable(fn);
   mergeDuplicates(fn, duplicates);
+  return true;
 }

@@ -115,7 +115,7 @@ function promote(
   });
 }
 
-export function promoteElements(fn: HirFunction): void {
+export function promoteElements(fn: HirFunction): boolean {
   const structure = new Structure(fn);
   const isPlain = (loop: Loop): boolean =>
     loop.children.length === 0 &&
@@ -132,7 +132,8 @@ export function promoteElements(fn: HirFunction): void {
   });
   const duplicates = new Map<Instruction, Duplicate>();
   for (const { loop, promotions } of plans) if (promotions.length > 0) promote(fn, loop, promotions, duplicates);
-  if (duplicates.size === 0) return;
+  if (duplicates.size === 0) return false;
   removeUnreachable(fn);
   mergeDuplicates(fn, duplicates);
+  return true;
 }

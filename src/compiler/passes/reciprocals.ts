@@ -8,7 +8,8 @@ import { arithmetic } from "../library/numbers.js";
 import { reciprocal, remainderBy } from "../library/reciprocals.js";
 import { isInFallback } from "./versioning.js";
 
-export function useReciprocals(fn: HirFunction): void {
+export function useReciprocals(fn: HirFunction): boolean {
+  let isChanged = false;
   const structure = new Structure(fn);
   for (const at of fn.instructions) {
     let loop = structure.loopOf(at.block);
@@ -26,5 +27,7 @@ export function useReciprocals(fn: HirFunction): void {
       undefined,
     );
     at.operandTypes = operandTypes;
+    isChanged = true;
   }
+  return isChanged;
 }

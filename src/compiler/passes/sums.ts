@@ -116,7 +116,7 @@ function makeExact(
   });
 }
 
-export function addUpInIntegers(fn: HirFunction): void {
+export function addUpInIntegers(fn: HirFunction): boolean {
   const structure = new Structure(fn);
   const plans: [Loop, Sum[]][] = [];
   const visit = (loop: Loop): void => {
@@ -130,9 +130,10 @@ export function addUpInIntegers(fn: HirFunction): void {
     else loop.children.forEach(visit);
   };
   structure.loops.filter(({ parent }) => !parent).forEach(visit);
-  if (plans.length === 0) return;
+  if (plans.length === 0) return false;
   const duplicates = new Map<Instruction, Duplicate>();
   for (const [loop, sums] of plans) makeExact(fn, loop, sums, structure, duplicates);
   removeUnreachable(fn);
   mergeDuplicates(fn, duplicates);
+  return true;
 }

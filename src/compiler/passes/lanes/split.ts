@@ -135,7 +135,9 @@ export class Split {
   private findCut(): Block {
     const { loop, structure } = this;
     const lastInner = loop.blocks.findLastIndex((block) => structure.loopOf(block) !== loop);
-    return loop.blocks.slice(lastInner + 1).find((block) => structure.dominates(block, loop.latch)) as Block;
+    const cut = loop.blocks.slice(lastInner + 1).find((block) => structure.dominates(block, loop.latch));
+    if (!cut) throw new Obstacle("its turns do not come together again after its inner loops");
+    return cut;
   }
 
   private sortInstructions(): void {
