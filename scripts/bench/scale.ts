@@ -9,7 +9,8 @@ subprocess.run(sys.argv[1:], check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)`;
 
 function measure(kind: string, size: number): [ms: number, megabytes: number] {
-  const command = ["-c", withPeakMemory, process.execPath, besideHere("tsllvm-scale.js"), kind, String(size)];
+  const script = besideHere(kind === "function" ? "tsllvm-function.js" : "tsllvm-scale.js");
+  const command = ["-c", withPeakMemory, process.execPath, script, kind, String(size)];
   const runs = [1, 2, 3].map(() => execFileSync(python, command, { encoding: "utf8" }).split("\n").map(Number));
   return [median(runs.map((run) => run[0])), median(runs.map((run) => run[1]))];
 }
@@ -18,6 +19,7 @@ export async function benchScale(): Promise<Row[]> {
   const cases = [
     ["array", 1e8, "A loop over 100 million doubles (800 MB)"],
     ["module", 400, "Building and compiling 400 vectorised loops"],
+    ["function", 420, "A JavaScript function of 420 loops, to its first call"],
   ] as const;
   return cases.flatMap(([kind, size, work]) => {
     const [large, small] = [measure(kind, size), measure(kind, size / 10)];
