@@ -1,8 +1,7 @@
 import type { MacroDeclaration, ResolvedType, RoutineDeclaration } from "../headers/model.js";
 import { Unbindable } from "../headers/type-terms.js";
 import { isIdentifier } from "../runtime/conversions.js";
-import { bindVariable, constantJs } from "./c-data.js";
-import { bindCallable, callableOf, type Callable } from "./c-routines.js";
+import { bindCallable, type Callable } from "./c-routines.js";
 import type { Generator } from "./generator.js";
 import { exportName } from "./output.js";
 
@@ -28,7 +27,7 @@ function splitArguments(tokens: readonly string[]): string[][] {
   return tokens.length === 0 ? [] : args;
 }
 
-/** Works out what macros stand for. */
+/** Binds function-like macros. */
 export class MacroBinder {
   private readonly macros: Map<string, MacroDeclaration>;
   private readonly routines: Map<string, RoutineDeclaration>;
@@ -73,32 +72,12 @@ export class MacroBinder {
     return target && params.every(({ type }) => type) ? { returns: target.returns, params } : undefined;
   }
 
-  /** Whether the macro takes the place of a routine of its name, as it does for a C caller. */
-  renames(name: string): boolean {
-    return this.renamed(name) !== name && this.routines.has(this.renamed(name));
-  }
-
   bind(macro: MacroDeclaration): void {
     const { g } = this;
-    const { name, value, type, params, tokens } = macro;
-    if (value !== undefined && type) {
-      const { js, ts } = constantJs(value, type);
-      if (g.offerValue(macro, js, ts)) g.report.constants.push(name);
-      return;
-    }
-    // An empty macro, such as an include guard, stands for nothing, and one that shadows a routine is that routine.
-    if ((!params && tokens.length === 0) || g.root.items.has(exportName(name))) return;
+    const { name, params = [] } = macro;
+    // One that shadows a routine is that routine.
+    if (g.root.items.has(exportName(name))) return;
     const named = { name, qualifiedName: name, scope: [], comment: macro.comment };
-    if (!params) {
-      const target = this.renamed(name);
-      const routine = this.routines.get(target);
-      if (routine)
-        return bindCallable(g, { ...callableOf(routine), ...named, comment: macro.comment ?? routine.comment });
-      const variable =
-        isIdentifier(target) && !g.isCpp ? g.unit.globals({ name: target, static: false })[0] : undefined;
-      if (variable) return bindVariable(g, { ...variable, ...named });
-      throw new Unbindable("it is not a constant, or another name for a routine or a variable");
-    }
     const given = g.selection.macroSignatures.get(name);
     if (given && given.params.length !== params.length && !params.includes("..."))
       throw new TypeError(`the macro ${name} has ${params.length} parameters; macros gives ${given.params.length}`);

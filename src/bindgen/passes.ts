@@ -7,6 +7,7 @@ import { bindCallable, callableOf } from "./c-routines.js";
 import { ClassWriter } from "./cpp/classes.js";
 import { bindFreeFunctions, writeAccessors } from "./cpp/functions.js";
 import type { Generator } from "./generator.js";
+import { ObjectMacroBinder } from "./object-macros.js";
 import { literal } from "./output.js";
 
 function bindCpp(g: Generator, classes: ClassWriter, instances: Instances): void {
@@ -54,15 +55,17 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
   const classes = g.isCpp ? new ClassWriter(g, triedInstances) : undefined;
   types.bindClass = classes && ((id) => classes.bind(id));
   const macros = new MacroBinder(g);
+  const objectMacros = new ObjectMacroBinder(g);
   if (classes) bindCpp(g, classes, instances);
   else {
-    for (const routine of selection.routines.filter(({ name }) => !macros.renames(name)))
+    for (const routine of selection.routines.filter(({ name }) => !objectMacros.renames(name)))
       g.attempt("routine", routine.name, () => bindCallable(g, callableOf(routine)));
     for (const variable of selection.variables) g.attempt("variable", variable.name, () => bindVariable(g, variable));
     for (const record of selection.records) if (record.name) types.record(record.id);
   }
   const enums = new Map(selection.enums.map((declaration) => [declaration.id, bindEnum(g, declaration)]));
-  for (const macro of selection.macros) g.attempt("macro", macro.name, () => macros.bind(macro));
+  for (const macro of selection.macros)
+    g.attempt("macro", macro.name, () => (macro.params ? macros : objectMacros).bind(macro));
   const memberTypedefs = selection.records.flatMap(({ nested }) =>
     nested.filter((each) => each.kind === "typedef").filter(({ access }) => access === "public"),
   );
