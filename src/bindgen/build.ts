@@ -8,7 +8,7 @@ import type { RunLimits } from "../../toolchain/process.js";
 import { linkLoader } from "../c/libraries.js";
 import { moduleFromC } from "../codegen/from-c.js";
 import { resolveTarget } from "../codegen/targets.js";
-import { readUnit, toInput, type HeaderSource } from "../headers/parse.js";
+import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import type { Input } from "../headers/parsed.js";
 import type { Instances } from "../headers/templates.js";
 import type { TranslationUnit } from "../headers/unit.js";
@@ -117,7 +117,7 @@ async function buildAnew(
   const limits = { signal: options.signal, timeout: options.timeout };
   // Linking goes on while the header is read. It is all that is needed, unless there turns out to be a shim.
   const [reading, linking] = await Promise.allSettled([
-    readUnit(input, isHeader, limits.signal),
+    readUnit(input, isHeader, limits),
     libraries.length > 0 ? linkLoader(libraries, limits) : undefined,
   ]);
   if (reading.status === "rejected") throw reading.reason;
@@ -171,7 +171,7 @@ export async function buildBindings(source: HeaderSource, options: BindingOption
   const { libraries: found, ...header } = await toInput(source, options);
   const input = { ...header, text: header.text + macroPrototypes(options) };
   const libraries = [...checkStrings("libraries", options.libraries), ...found];
-  const build = (): Promise<Built> => buildAnew(input, typeof source === "string", libraries, options);
+  const build = (): Promise<Built> => buildAnew(input, headersOf(source) !== undefined, libraries, options);
   const described = optionsKey(options);
   if (described === undefined) return build();
   // This file's stamp stands for the generator, whose output differs between versions of tsllvm.

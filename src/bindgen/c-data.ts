@@ -1,6 +1,6 @@
 import type { EnumDeclaration, ResolvedType, TypedefDeclaration, VariableDeclaration } from "../headers/model.js";
 import { matchesName } from "../headers/patterns.js";
-import { isPlainChar } from "../headers/type-terms.js";
+import { Unbindable, isPlainChar } from "../headers/type-terms.js";
 import { standardKindOf } from "./cpp/marshal.js";
 import type { Generator } from "./generator.js";
 import { block, docComment, key, literal, type Item } from "./output.js";
@@ -15,6 +15,7 @@ export function constantJs(value: number | string, { kind, size = 0 }: ResolvedT
 
 export function bindEnum(g: Generator, declaration: EnumDeclaration): Item {
   const { name, scope, scoped, type } = declaration;
+  if (type.unreadable) throw new Unbindable(type.unreadable);
   const members = declaration.enumerators
     .filter((each) => !matchesName(g.options.omit ?? [], each.name))
     .map((each) => ({ ...each, ...constantJs(each.value, type) }));
@@ -41,7 +42,11 @@ export function bindEnum(g: Generator, declaration: EnumDeclaration): Item {
   return item;
 }
 
-export function bindTypedef(g: Generator, typedef: TypedefDeclaration, enums: ReadonlyMap<string, Item>): void {
+export function bindTypedef(
+  g: Generator,
+  typedef: TypedefDeclaration,
+  enums: ReadonlyMap<string, Item | undefined>,
+): void {
   const { types } = g;
   // A typedef of a function type is used through pointers to it.
   const type: ResolvedType =
@@ -55,11 +60,20 @@ export function bindTypedef(g: Generator, typedef: TypedefDeclaration, enums: Re
         ? types.bindClass?.(type.canonical)
         : types.record(type.canonical)
       : undefined;
-  const item = local ? { js: local, local } : enums.get(type.canonical);
+  const js = type.ownLayout ? `b.withLayout(${local}, ${type.size}, ${type.align})` : local;
+  const item = local ? { js: types.isClass(type) ? local : (js as string), local } : enums.get(type.canonical);
   const named = { ...type, typedefs: [typedef.name, ...type.typedefs] };
   if (item) g.offer(typedef.scope, typedef.name, item);
   else g.offerValue(typedef, `b.lazy(() => ${types.js(named)})`, types.typeOfType(named));
   g.report.types.push(typedef.qualifiedName);
+}
+
+/** An entry of the shim that gives the address of `expression`. */
+export function addGetter(g: Generator, label: string, expression: string): string {
+  return g.shim.addEntry(
+    label,
+    (entry) => `${g.isCpp ? 'extern "C" ' : ""}void *${entry}(void) { return (void *)&(${expression}); }`,
+  );
 }
 
 export function bindVariable(g: Generator, variable: VariableDeclaration): void {
@@ -70,8 +84,7 @@ export function bindVariable(g: Generator, variable: VariableDeclaration): void 
   const isConstant = isText || type.const || (type.kind === "array" && type.inner?.const === true);
   const isWhole = isText || type.size !== undefined;
   const js = isText ? "c.string" : types.js(type.kind === "array" && !isWhole ? (type.inner as ResolvedType) : type);
-  const getter =
-    variable.static && g.shim.addEntry(name, (entry) => `void *${entry}(void) { return (void *)&${name}; }`);
+  const getter = (variable.static || symbol.includes("@")) && addGetter(g, name, variable.qualifiedName);
   const facts = [
     isConstant && "constant: true",
     isText && "text: true",

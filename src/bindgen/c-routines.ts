@@ -19,7 +19,8 @@ export type Callable = Pick<
 };
 
 export function callableOf(routine: RoutineDeclaration): Callable {
-  const isLinked = !routine.static && !routine.inline && !routine.foreignConvention;
+  // Only the linker finds a symbol by its version.
+  const isLinked = !routine.static && !routine.inline && !routine.foreignConvention && !routine.symbol.includes("@");
   // The parentheses keep a macro of the same name out of the way.
   return { ...routine, symbol: isLinked ? routine.symbol : undefined, callee: `(${routine.qualifiedName})` };
 }

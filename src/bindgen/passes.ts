@@ -49,6 +49,16 @@ function bindCpp(g: Generator, classes: ClassWriter, instances: Instances): void
   }
 }
 
+/** Whether the header itself defines what a library usually would, as one in a single file does. */
+function hasDefinitions({ selection, options }: Generator): boolean {
+  const hasLibraries = (options.libraries?.length ?? 0) + (options.pkgConfig?.length ?? 0) > 0;
+  return (
+    selection.routines.some((routine) => routine.defined && !routine.static && !routine.inline) ||
+    // Old headers leave out `extern`, and mean the library's variable.
+    selection.variables.some((each) => !each.static && (each.defined === true || (each.defined && !hasLibraries)))
+  );
+}
+
 /** Binds all that was chosen. Where two things have one name, the earlier pass keeps it. */
 export function runPasses(g: Generator, instances: Instances, triedInstances: ReadonlySet<string>): void {
   const { selection, types } = g;
@@ -56,6 +66,7 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
   types.bindClass = classes && ((id) => classes.bind(id));
   const macros = new MacroBinder(g);
   const objectMacros = new ObjectMacroBinder(g);
+  if (hasDefinitions(g)) g.shim.require();
   if (classes) bindCpp(g, classes, instances);
   else {
     for (const routine of selection.routines.filter(({ name }) => !objectMacros.renames(name)))
@@ -63,7 +74,7 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
     for (const variable of selection.variables) g.attempt("variable", variable.name, () => bindVariable(g, variable));
     for (const record of selection.records) if (record.name) types.record(record.id);
   }
-  const enums = new Map(selection.enums.map((declaration) => [declaration.id, bindEnum(g, declaration)]));
+  const enums = new Map(selection.enums.map((each) => [each.id, g.attempt("type", each.id, () => bindEnum(g, each))]));
   for (const macro of selection.macros)
     g.attempt("macro", macro.name, () => (macro.params ? macros : objectMacros).bind(macro));
   const memberTypedefs = selection.records.flatMap(({ nested }) =>

@@ -1,7 +1,9 @@
+import { ToolchainError } from "../../toolchain/errors.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { dependOnAll } from "../c/libraries.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
+import { symver } from "../headers/declaration-reader.js";
 import type { Input } from "../headers/parsed.js";
 import { Function } from "../ir/function.js";
 import { Instruction } from "../ir/instructions/instruction.js";
@@ -24,6 +26,9 @@ function weaken(module: Module): Record<string, string[]> {
   for (const global of module.members) {
     if (!global.isDeclaration || global.linkage === "extern_weak" || isRuntimeSymbol(global.name)) continue;
     Object.assign(global, { linkage: "extern_weak", visibility: "default", dsoLocal: false });
+    // LLVM would add a suffix such as `@@8`, which the linker takes for a version.
+    if (global instanceof Function && global.callingConvention === "x86_vectorcallcc")
+      global.name = `\x01${global.name}`;
     const reached = new Set<Value>([global]);
     for (const value of reached) {
       if (value instanceof Function && /^tsllvm_\d/.test(value.name))
@@ -43,18 +48,33 @@ export async function buildShim(
   for (const global of module.members) {
     // C's `inline` promises a definition elsewhere, which a library often does not have.
     if (language === "c" && global.linkage === "available_externally") global.linkage = "internal";
-    if (global.name.startsWith("tsllvm_") && !global.isLocal) global.visibility = "default";
+    if ((language === "c" || global.name.startsWith("tsllvm_")) && !global.isLocal) global.visibility = "default";
   }
   const needs = weaken(module);
   const args = [...dependOnAll, ...hostVariableArguments(module)];
-  const compilation = await startCompilation(module, { ...limits, math: "libm" });
-  return {
-    bytes: await buildSharedLibrary(
-      compilation,
-      1,
-      [...libraries, ...(language === "c++" ? [process.platform === "darwin" ? "c++" : "stdc++"] : [])],
-      args,
-    ),
-    needs,
-  };
+  const all = [...libraries, ...(language === "c++" ? [process.platform === "darwin" ? "c++" : "stdc++"] : [])];
+  const versions = new Map(
+    [...module.assembly.join("\n").matchAll(symver)].map(([, plain, versioned]) => [plain, versioned]),
+  );
+  const absent = new Set<string>();
+  for (;;) {
+    try {
+      const compilation = await startCompilation(module, { ...limits, math: "libm" });
+      const bytes = await buildSharedLibrary(compilation, 1, all, args);
+      // A version that the linker found is there, though a look-up by name may not find it.
+      const isUnsure = (name: string): boolean => !versions.has(name) || absent.has(name);
+      for (const [entry, names] of Object.entries(needs))
+        needs[entry] = names.filter(isUnsure).map((name) => versions.get(name) ?? name);
+      return { bytes, needs };
+    } catch (error) {
+      // The linker refuses even a weak reference to a version that no library has.
+      const said = error instanceof ToolchainError ? error.stderr.split(/[^\w.$@]+/) : [];
+      const culprit = [...versions].find(([plain, versioned]) => !absent.has(plain) && said.includes(versioned))?.[0];
+      if (culprit === undefined) throw error;
+      absent.add(culprit);
+      module.assembly = module.assembly.map((line) =>
+        line.replace(symver, (whole, plain) => (plain === culprit ? "" : whole)),
+      );
+    }
+  }
 }

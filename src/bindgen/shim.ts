@@ -1,15 +1,22 @@
+import { lineBreak } from "../headers/parsed.js";
 import { Unbindable } from "../headers/type-terms.js";
 
 /** The source of a shim. Each piece can be left out alone, if clang refuses it. */
 export class Shim {
   private readonly pieces: { text: string; key?: string; isEntry?: boolean }[] = [];
   private count = 0;
+  private isRequired = false;
 
   /** `refused` has the reason for each piece that failed before, by its key. */
   constructor(private readonly refused: ReadonlyMap<string, string>) {}
 
   get isEmpty(): boolean {
-    return this.count === 0;
+    return this.count === 0 && !this.isRequired;
+  }
+
+  /** Has it built even with no entries. */
+  require(): void {
+    this.isRequired = true;
   }
 
   check(key: string): void {
@@ -56,7 +63,15 @@ export class Shim {
 
   /** The pieces that clang's errors, or the notes under them, point into. */
   blame(stderr: string): Map<string, string> {
-    const keyAtLine = ["", ...this.pieces.flatMap(({ text, key }) => text.split("\n").map(() => key))];
+    const keyAtLine = [
+      "",
+      ...this.pieces.flatMap(({ text, key }) =>
+        `${text}\n`
+          .split(lineBreak)
+          .slice(1)
+          .map(() => key),
+      ),
+    ];
     const blamed = new Map<string, string>();
     for (const report of stderr.split(/^(?=.*:\d+:\d+: (?:fatal )?error: )/m)) {
       const reason = /error: (.*)/.exec(report)?.[1];

@@ -61,10 +61,11 @@ export class TypeWriter {
       "call" in term && term.call === "functionPointer"
         ? this.callback(type.inner as ResolvedType, this.print(term))
         : this.print(term);
-    if (type.kind === "record" && !this.g.isCpp)
+    if (type.kind === "record" && !this.g.isCpp && !type.ownLayout)
       for (const name of type.typedefs) this.typedefsOfRecords.set(name, plain);
+    const laidOut = type.ownLayout ? `b.withLayout(${plain}, ${type.size}, ${type.align})` : plain;
     const mapping = this.mappingOf(type);
-    return mapping ? `b.mapped(${literal(mapping[0])}, ${plain})` : plain;
+    return mapping ? `b.mapped(${literal(mapping[0])}, ${laidOut})` : laidOut;
   }
 
   private print(term: TypeTerm): string {

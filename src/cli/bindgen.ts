@@ -8,9 +8,9 @@ const repeated = (value: string, help: string): Flag => ({ value, help, repeats:
 
 export const bindgenCommand: Command = {
   summary: "Write typed bindings for a C or C++ header",
-  positionals: "HEADER",
+  positionals: "HEADER [HEADER...]",
   details:
-    "A pattern is a name, or a regular expression between slashes. Options that take one may be repeated.\n\n  tsllvm bindgen zlib.h -l z --omit '/64$/' -o zlib",
+    "A pattern is a name, or a regular expression between slashes. Options that take one may be repeated.\n\n  tsllvm bindgen zlib.h -l z --omit '/64$/' -o zlib\n  tsllvm bindgen lua.h lauxlib.h --pkg-config lua5.4 -o lua",
   flags: {
     "out-dir": { short: "o", value: "FOLDER", help: "Where to write" },
     name: { value: "NAME", help: "What to call the files; the default is index" },
@@ -26,7 +26,7 @@ export const bindgenCommand: Command = {
     template: repeated("INSTANCE", "An instance of a C++ template"),
     ...jsonFlag,
   },
-  async run([header], flags) {
+  async run(headers, flags) {
     if (flags["out-dir"] === undefined) throw new UsageError("--out-dir is missing");
     const table = <Entry>(flag: string, read: (value: string) => Entry): Record<string, Entry> =>
       Object.fromEntries(
@@ -51,7 +51,7 @@ export const bindgenCommand: Command = {
       macros: table("macro", (value) => ({ returns: value.split(",")[0], params: value.split(",").slice(1) })),
       typeMap: table("type-map", (value) => value as "string"),
     };
-    const report = await withProgress(`Binding ${header}`, generateInterface(header, options));
+    const report = await withProgress(`Binding ${headers.join(", ")}`, generateInterface(headers, options));
     const counts = (["routines", "types", "variables", "constants"] as const)
       .map((kind) => `${report[kind].length} ${kind}`)
       .join(", ");

@@ -91,11 +91,16 @@ function linesOf(unit: TranslationUnit, declaration: Declaration): string[] {
 
 export const inspectCommand: Command = {
   summary: "Show a header's declarations, layouts and class hierarchies",
-  positionals: "HEADER [PATTERN...]",
-  details: "A pattern is a name, or a regular expression between slashes.\n\n  tsllvm inspect sys/stat.h stat",
+  positionals: "HEADER [HEADER...] [PATTERN...]",
+  details:
+    "A pattern is a name, or a regular expression between slashes. A further header is told from one by its extension.\n\n  tsllvm inspect sys/stat.h stat",
   flags: { ...headerFlags, ...jsonFlag },
-  async run([header, ...names], flags) {
-    const unit = await withProgress(`Reading ${header}`, parseTranslationUnit(header, headerOptionsFrom(flags)));
+  async run([first, ...rest], flags) {
+    const isHeader = (word: string): boolean => /\.[\w+]+$/.test(word);
+    const headers = [first, ...rest.filter(isHeader)];
+    const names = rest.filter((word) => !isHeader(word));
+    const header = headers.join(", ");
+    const unit = await withProgress(`Reading ${header}`, parseTranslationUnit(headers, headerOptionsFrom(flags)));
     const filter =
       names.length > 0
         ? { name: patternFrom(names), files: patternFrom(flags.files) }

@@ -1,5 +1,6 @@
 import { isIdentifier } from "../runtime/conversions.js";
-import { cursorKinds, type Cursor, type Libclang } from "./libclang.js";
+import { wideEnumerators } from "./evaluate.js";
+import { cursorKinds, type ClangType, type Cursor, type Libclang } from "./libclang.js";
 import {
   toJsonInteger,
   type Declaration,
@@ -10,9 +11,10 @@ import {
   type RecordDeclaration,
   type ResolvedType,
   type RoutineDeclaration,
+  type VariableDeclaration,
 } from "./model.js";
 import type { Parsed } from "./parsed.js";
-import { TypeReader, scopeOf, templateSuffixOf } from "./type-reader.js";
+import { TypeReader, deepestNesting, scopeOf, templateSuffixOf, unreadableType } from "./type-reader.js";
 
 const accesses = [undefined, "public", "protected", "private"] as const;
 const recordKinds: Partial<Record<number, RecordDeclaration["kind"]>> = {
@@ -20,7 +22,11 @@ const recordKinds: Partial<Record<number, RecordDeclaration["kind"]>> = {
   [cursorKinds.union]: "union",
   [cursorKinds.class]: "class",
 };
-const [staticStorage, notAvailable] = [3, 2];
+const [externStorage, staticStorage, notAvailable] = [2, 3, 2];
+const [emptyThrow, plainNoexcept] = [1, 4];
+
+/** The directive by which a header chooses a version of a symbol. */
+export const symver = /\.symver\s+([\w.$]+)\s*,\s*([\w.$]+@[\w.$]+)/g;
 
 /** The kind of declaration that a cursor is, if it is one that we read. */
 export function declarationKindOf({ kind }: Cursor): Declaration["kind"] | undefined {
@@ -52,10 +58,19 @@ export class DeclarationReader {
   readonly types: TypeReader;
   readonly clang: Libclang;
   private readonly records = new Map<string, RecordDeclaration>();
+  private readonly recordDepths = new Map<string, number>();
+  /** The versioned symbols that `.symver` directives put in the place of plain ones. */
+  private readonly versions = new Map<string, string>();
 
   constructor(readonly parsed: Parsed) {
     this.clang = parsed.clang;
-    this.types = new TypeReader(parsed.clang);
+    this.types = new TypeReader(parsed);
+  }
+
+  /** Takes note of the directives in an `asm` at the top level. */
+  noteAssembly(cursor: Cursor): void {
+    const text = this.clang.getCursorPrettyPrinted(cursor, null).replace(/\\[nt]/g, " ");
+    for (const [, plain, versioned] of text.matchAll(symver)) this.versions.set(plain, versioned);
   }
 
   private commentOf(cursor: Cursor): { comment?: string } {
@@ -92,7 +107,6 @@ export class DeclarationReader {
   }
 
   read(cursor: Cursor): Declaration | undefined {
-    const { clang } = this;
     const kind = declarationKindOf(cursor);
     switch (kind) {
       case "routine":
@@ -100,7 +114,7 @@ export class DeclarationReader {
       case "enum":
         return this.enumeration(cursor);
       case "typedef":
-        return { kind, ...this.base(cursor), type: this.types.read(clang.getTypedefDeclUnderlyingType(cursor)) };
+        return { kind, ...this.base(cursor), type: this.typedefTarget(cursor) };
       case "variable":
         return {
           kind,
@@ -108,6 +122,7 @@ export class DeclarationReader {
           type: this.typeOf(cursor),
           symbol: this.symbolOf(cursor),
           static: this.isStatic(cursor),
+          ...this.storageOf(cursor),
         };
       case "namespace":
       case "template":
@@ -115,6 +130,14 @@ export class DeclarationReader {
       default:
         return recordKinds[cursor.kind] && this.record(cursor);
     }
+  }
+
+  /** What a typedef names, with the alignment that an attribute of the typedef adds. */
+  private typedefTarget(cursor: Cursor): ResolvedType {
+    const target = this.types.read(this.clang.getTypedefDeclUnderlyingType(cursor));
+    if (target.align === undefined) return target;
+    const align = Number(this.clang.Type_getAlignOf(this.clang.getCursorType(cursor)));
+    return align === target.align || align < 0 ? target : { ...target, align, ownLayout: true };
   }
 
   typeOf(cursor: Cursor): ResolvedType {
@@ -127,7 +150,30 @@ export class DeclarationReader {
   }
 
   private symbolOf(cursor: Cursor): string {
-    return this.clang.Cursor_getMangling(cursor).replace(process.platform === "darwin" ? /^_/ : /^$/, "");
+    const symbol = this.clang.Cursor_getMangling(cursor).replace(process.platform === "darwin" ? /^_/ : /^$/, "");
+    return this.versions.get(symbol) ?? symbol;
+  }
+
+  private isDefined(cursor: Cursor): boolean {
+    return !this.clang.Cursor_isNull(this.clang.getCursorDefinition(cursor));
+  }
+
+  private storageOf(variable: Cursor): Pick<VariableDeclaration, "defined"> {
+    if (this.isDefined(variable)) return { defined: true };
+    const isExtern = this.clang.Cursor_getStorageClass(variable) === externStorage;
+    return isExtern || this.parsed.input.language !== "c" ? {} : { defined: "tentative" };
+  }
+
+  private isNoexcept(method: Cursor): boolean {
+    const { clang } = this;
+    const type = clang.getCursorType(method);
+    // From C++17 on, the canonical type has the value of the condition in `noexcept(...)`.
+    const kinds = [type, clang.getCanonicalType(type)].map((each) => clang.getExceptionSpecificationType(each));
+    return (
+      kinds.includes(emptyThrow) ||
+      kinds.includes(plainNoexcept) ||
+      /noexcept\(true\)$/.test(clang.getTypeSpelling(type))
+    );
   }
 
   private definitionOf(cursor: Cursor): Cursor {
@@ -151,14 +197,17 @@ export class DeclarationReader {
 
   routine(cursor: Cursor): RoutineDeclaration {
     const { clang } = this;
-    const { returns, params = [], variadic = false, foreignConvention = false } = this.typeOf(cursor);
+    const type = this.typeOf(cursor);
+    // Where the function's type cannot be read, the result says why.
+    const { returns = type, params = [], variadic = false, foreignConvention = false } = type;
     const base = this.base(cursor);
     const operator = /^operator\b ?(.*)/.exec(this.parsed.input.language === "c++" ? base.name : "")?.[1];
     const routine: RoutineDeclaration = {
       kind: "routine",
       ...base,
       symbol: this.symbolOf(cursor),
-      returns: returns as ResolvedType,
+      ...(this.isDefined(cursor) && { defined: true }),
+      returns,
       params: this.parameters(cursor, params),
       variadic,
       static: this.isStatic(cursor),
@@ -175,7 +224,7 @@ export class DeclarationReader {
       virtual: clang.CXXMethod_isVirtual(cursor) !== 0,
       pure: clang.CXXMethod_isPureVirtual(cursor) !== 0,
       final: clang.children(cursor).some((child) => child.kind === cursorKinds.final),
-      noexcept: [1, 4, 5].includes(clang.getCursorExceptionSpecificationType(cursor)),
+      noexcept: this.isNoexcept(cursor),
       ...(refQualifier && { refQualifier }),
     };
   }
@@ -183,30 +232,70 @@ export class DeclarationReader {
   enumeration(declared: Cursor): EnumDeclaration {
     const { clang } = this;
     const cursor = this.definitionOf(declared);
-    const { canonical: id, inner } = this.typeOf(cursor);
-    const type = inner as ResolvedType;
-    const enumerators = clang
-      .children(cursor)
-      .filter((child) => child.kind === cursorKinds.enumerator)
-      .map((child) => {
-        const value = type.signed
-          ? clang.getEnumConstantDeclValue(child)
-          : BigInt.asUintN(8 * (type.size ?? 8), BigInt(clang.getEnumConstantDeclUnsignedValue(child)));
-        return { name: clang.getCursorSpelling(child), value: toJsonInteger(value), ...this.commentOf(child) };
-      });
-    return { kind: "enum", ...this.base(cursor), id, type, scoped: clang.EnumDecl_isScoped(cursor) !== 0, enumerators };
+    const own = this.typeOf(cursor);
+    const type = own.inner ?? own;
+    const children = clang.children(cursor).filter((child) => child.kind === cursorKinds.enumerator);
+    const base = this.base(cursor);
+    const scoped = clang.EnumDecl_isScoped(cursor) !== 0;
+    const names = children.map((child) => clang.getCursorSpelling(child));
+    const bits = 8 * (type.size ?? 8);
+    const values =
+      bits > 64
+        ? wideEnumerators(this.parsed, [...base.scope, ...(scoped ? [base.name] : [])], names)
+        : children.map((child) => BigInt(clang.getEnumConstantDeclUnsignedValue(child)));
+    if (!values)
+      return {
+        kind: "enum",
+        ...base,
+        id: own.canonical,
+        type: unreadableType(type.spelling, "clang does not give its values"),
+        scoped,
+        enumerators: [],
+      };
+    const enumerators = children.map((child, index) => ({
+      name: names[index],
+      value: toJsonInteger(type.signed ? BigInt.asIntN(bits, values[index]) : BigInt.asUintN(bits, values[index])),
+      ...this.commentOf(child),
+    }));
+    return { kind: "enum", ...base, id: own.canonical, type, scoped, enumerators };
   }
 
-  private field(cursor: Cursor): FieldDeclaration {
-    const bitWidth = this.clang.getFieldDeclBitWidth(cursor);
-    const bitOffset = Number(this.clang.Cursor_getOffsetOfField(cursor));
-    return {
-      kind: "field",
-      ...this.base(cursor),
-      type: this.typeOf(cursor),
-      bitOffset,
-      ...(bitWidth >= 0 && { bitWidth }),
-    };
+  /** How deep records lie inside a value of this type, or Infinity if that is more than `room`. */
+  private recordDepth(type: ResolvedType, room: number): number {
+    if (type.kind === "array") return 1 + this.recordDepth(type.inner as ResolvedType, room - 1);
+    if (type.kind !== "record" || type.template) return 0;
+    let depth = this.recordDepths.get(type.canonical);
+    if (depth !== undefined) return depth > room ? Infinity : depth;
+    if (room <= 0) return Infinity;
+    depth = 1;
+    const record: ClangType = this.clang.getCursorType(this.types.tags.get(type.canonical) as Cursor);
+    for (const field of this.clang.fields(record)) {
+      depth = Math.max(depth, 1 + this.recordDepth(this.typeOf(field), room - 1));
+      if (depth === Infinity) return depth;
+    }
+    this.recordDepths.set(type.canonical, depth);
+    return depth;
+  }
+
+  private fields(record: ClangType): FieldDeclaration[] {
+    const cursors = this.clang.fields(record);
+    // clang goes through all that a record holds by recursion, for the offset of any of its fields.
+    const isTooDeep = cursors.some((cursor) => this.recordDepth(this.typeOf(cursor), deepestNesting) === Infinity);
+    return cursors.map((cursor): FieldDeclaration => {
+      const type = this.typeOf(cursor);
+      const bitOffset = isTooDeep ? -1 : Number(this.clang.Cursor_getOffsetOfField(cursor));
+      const bitWidth = this.clang.getFieldDeclBitWidth(cursor);
+      const reason = isTooDeep
+        ? `it is in a record that nests more than ${deepestNesting} deep`
+        : "clang gives no offset for it";
+      return {
+        kind: "field",
+        ...this.base(cursor),
+        type: bitOffset < 0 ? unreadableType(type.spelling, reason) : type,
+        bitOffset,
+        ...(bitWidth >= 0 && { bitWidth }),
+      };
+    });
   }
 
   /** `members` stands in for the children of a template's instance, which libclang does not show. */
@@ -222,7 +311,7 @@ export class DeclarationReader {
       ...this.base(cursor, this.nameOf(cursor) + (template ? templateSuffixOf(clang, cursor) : "")),
       id,
       ...(size !== undefined && { size, align }),
-      fields: size === undefined ? [] : clang.fields(type).map((field) => this.field(field)),
+      fields: size === undefined ? [] : this.fields(type),
       nested: [],
       bases: [],
       constructors: [],

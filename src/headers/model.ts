@@ -32,6 +32,10 @@ export interface ResolvedType {
   /** In bytes. A type that is not complete has neither. */
   size?: number;
   align?: number;
+  /** A typedef's attribute, or `_Atomic`, gives it another size or alignment than the type that it is made from. */
+  ownLayout?: boolean;
+  /** For the kind `"other"`: why the type could not be read, if it is not merely of an unknown kind. */
+  unreadable?: string;
   const: boolean;
   volatile: boolean;
   restrict: boolean;
@@ -84,8 +88,10 @@ export interface Parameter {
 /** A function, or in a class, a method, constructor or destructor. */
 export interface RoutineDeclaration extends DeclarationBase {
   kind: "routine";
-  /** Its name to the linker. */
+  /** Its name to the linker, with `@` and a version if the header's `.symver` chooses one. */
   symbol: string;
+  /** The header has its body. */
+  defined?: boolean;
   returns: ResolvedType;
   params: Parameter[];
   variadic: boolean;
@@ -110,7 +116,7 @@ export interface RoutineDeclaration extends DeclarationBase {
 export interface FieldDeclaration extends DeclarationBase {
   kind: "field";
   type: ResolvedType;
-  /** From the start of the record. */
+  /** From the start of the record. It is negative if the type is `unreadable` because clang gives none. */
   bitOffset: number;
   /** For a bit-field. */
   bitWidth?: number;
@@ -171,6 +177,8 @@ export interface VariableDeclaration extends DeclarationBase {
   type: ResolvedType;
   symbol: string;
   static: boolean;
+  /** The header gives it its storage. Without an initial value, as in C's `int n;`, that is `"tentative"`. */
+  defined?: true | "tentative";
 }
 
 /** A macro, as it is defined at the end of the file. */

@@ -8,8 +8,18 @@ import { HeaderError } from "./header-error.js";
 import type { Input } from "./parsed.js";
 import type { TranslationUnit } from "./unit.js";
 
-/** A path, a name on the include path such as `"sys/stat.h"`, or text. */
-export type HeaderSource = string | { text: string };
+/** A path, a name on the include path such as `"sys/stat.h"`, a list of those in the order to include them, or text. */
+export type HeaderSource = string | readonly string[] | { text: string };
+
+/** The headers that a source names, or undefined if it is text. */
+export function headersOf(source: HeaderSource): readonly string[] | undefined {
+  if (typeof source === "string") return [source];
+  if (Array.isArray(source) && source.length > 0) return checkStrings("a list of headers", source);
+  const { text } = (source ?? {}) as { text?: unknown };
+  return typeof text === "string"
+    ? undefined
+    : refuse("a header", "a path, a name, a list of those, or { text }", source);
+}
 
 /** How to read a header. */
 export interface HeaderOptions extends RunLimits {
@@ -62,11 +72,10 @@ function includeLine(header: string): string {
 
 /** Settles the text and the arguments, with the libraries that pkg-config names. */
 export async function toInput(source: HeaderSource, options: HeaderOptions): Promise<Input & { libraries: string[] }> {
-  if (typeof source !== "string" && typeof source?.text !== "string")
-    refuse("a header", "a path, a name or { text }", source);
+  const headers = headersOf(source);
   const args = checkStrings("args", options.args);
   const looksLikeCpp =
-    (typeof source === "string" && /\.(hpp|hh|hxx|h\+\+|cpp|cc|cxx)$/i.test(source)) ||
+    headers?.some((header) => /\.(hpp|hh|hxx|h\+\+|cpp|cc|cxx)$/i.test(header)) ||
     args.some((arg) => /^-std=\w+\+\+/.test(arg));
   const language = checkKeyword("language", options.language ?? (looksLikeCpp ? "c++" : "c"), ["c", "c++"] as const);
   const defines = Object.entries(options.defines ?? {}).map(([name, value]) => {
@@ -79,28 +88,27 @@ export async function toInput(source: HeaderSource, options: HeaderOptions): Pro
   return {
     llvm,
     language,
-    text: typeof source === "string" ? includeLine(source) : source.text,
+    text: headers ? headers.map(includeLine).join("\n") : (source as { text: string }).text,
     args: [...(language === "c++" ? ["-std=gnu++17"] : []), ...includes, ...found.args, ...defines, ...args],
     libraries: found.libraries,
   };
 }
 
-export async function readUnit(input: Input, isHeader: boolean, signal?: AbortSignal): Promise<TranslationUnit> {
+export async function readUnit(input: Input, isHeader: boolean, limits: RunLimits): Promise<TranslationUnit> {
   // Most programs read no header, and start sooner without the code that does.
   const [{ Parsed, mainFileName }, { TranslationUnit }] = await Promise.all([
     import("./parsed.js"),
     import("./unit.js"),
   ]);
-  const parsed = await Parsed.read(input);
+  const parsed = await Parsed.read(input, limits);
   const errors = parsed.errors();
-  if (errors.length === 0 && !signal?.aborted) return new TranslationUnit(parsed, isHeader);
+  if (errors.length === 0) return new TranslationUnit(parsed, isHeader);
   parsed.dispose();
-  signal?.throwIfAborted();
   const seemsCpp =
-    input.language === "c" && /'c?[a-z_]+' file not found|type name '(class|namespace|template)'/.test(errors[0].text);
-  if (seemsCpp)
-    errors.push({ text: 'note: this was read as C. If it is C++, give the language "c++"', location: undefined });
-  throw new HeaderError(errors.map(({ text }) => (isHeader ? text.replace(`${mainFileName}:1:10: `, "") : text)));
+    input.language === "c" && /'c?[a-z_]+' file not found|type name '(class|namespace|template)'/.test(errors[0]);
+  if (seemsCpp) errors.push('note: this was read as C. If it is C++, give the language "c++"');
+  const includeLines = new RegExp(`^${mainFileName}:\\d+:10: `);
+  throw new HeaderError(isHeader ? errors.map((text) => text.replace(includeLines, "")) : errors);
 }
 
 /** Reads C or C++ with libclang. Errors in it are thrown as a {@link HeaderError}. */
@@ -109,5 +117,5 @@ export async function parseTranslationUnit(
   options: HeaderOptions = {},
 ): Promise<TranslationUnit> {
   checkOptions("parseTranslationUnit", options, headerOptionNames);
-  return readUnit(await toInput(source, options), typeof source === "string", options.signal);
+  return readUnit(await toInput(source, options), headersOf(source) !== undefined, options);
 }

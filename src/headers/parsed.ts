@@ -1,7 +1,8 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Llvm } from "../../toolchain/discover.js";
-import { toText } from "../../toolchain/process.js";
+import { ToolchainError } from "../../toolchain/errors.js";
+import { checkLimits, defaultTimeout, toText, type RunLimits } from "../../toolchain/process.js";
 import { stringType } from "../c/pointers.js";
 import { koffi } from "../runtime/koffi.js";
 import { addressOf } from "../runtime/reference.js";
@@ -20,7 +21,28 @@ export interface Input {
 /** What the text is called in locations. */
 export const mainFileName = "<source>";
 
-const [withMacros, skipBodies] = [0x01, 0x40];
+/** What libclang made of a text with questions after it. */
+export interface Probe {
+  parsed: Parsed;
+  /** The indices of the questions that have errors. */
+  failedLines: Set<number>;
+  /** The declarations whose names start with `tsllvm_probe`. */
+  cursors: Map<string, Cursor>;
+}
+
+const [withMacros, skipBodies, keepGoing] = [0x01, 0x40, 0x200];
+const failures = [
+  "",
+  "it failed",
+  "it crashed",
+  "the arguments are invalid",
+  "it could not read or make its syntax tree",
+];
+/** Older versions of clang only warn of these, and take any name for a function and any qualifier for a type. */
+const probeWarnings = ["-Wno-everything", "-Werror=implicit-function-declaration", "-Werror=implicit-int"];
+const endMarker = "tsllvm_probe_end";
+
+export const lineBreak = /\r\n?|\n/;
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 
 function parseArguments(
@@ -33,7 +55,7 @@ function parseArguments(
     "-x",
     language,
     ...args,
-    "-w",
+    ...(flags === withMacros ? ["-w"] : probeWarnings),
     "-fparse-all-comments",
     "-fretain-comments-from-system-headers",
     "-fno-spell-checking",
@@ -48,9 +70,28 @@ function parseArguments(
   };
 }
 
+/** Settles as `work` does, unless a limit is reached first. libclang cannot be stopped, so `work` goes on. */
+function within<Result>(work: Promise<Result>, { signal, timeout = defaultTimeout }: RunLimits): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const stop = (): void =>
+      reject(
+        signal?.aborted
+          ? (signal.reason as Error)
+          : new ToolchainError("timeout", `libclang did not finish within ${timeout} ms`),
+      );
+    const timer = setTimeout(stop, Math.min(timeout, 2 ** 31 - 1));
+    signal?.addEventListener("abort", stop);
+    void work.then(resolve, reject).finally(() => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", stop);
+    });
+  });
+}
+
 /** One run of libclang over a text. */
 export class Parsed {
   readonly root: Cursor;
+  private signedWideChar: boolean | undefined = undefined;
   private readonly fileNames = new Map<bigint, string>();
   private readonly scratch = new BigUint64Array(4);
   private readonly scratchAddresses = [0n, 8n, 16n, 24n].map((offset) => addressOf(this.scratch) + offset);
@@ -59,56 +100,118 @@ export class Parsed {
     readonly clang: Libclang,
     readonly input: Input,
     private readonly unit: bigint,
+    status: number,
   ) {
-    if (unit === 0n) throw new HeaderError([`clang could not start with the arguments: ${input.args.join(" ")}`]);
+    if (status !== 0 || unit === 0n) {
+      const reason = failures[status] || `its status is ${status}`;
+      throw new HeaderError([`clang could not start with the arguments: ${input.args.join(" ")} (${reason})`]);
+    }
     this.root = clang.getTranslationUnitCursor(unit);
     abandoned.register(this, clang.disposeTranslationUnit.bind(undefined, unit), this);
   }
 
-  static async read(input: Input): Promise<Parsed> {
+  static async read(input: Input, limits: RunLimits): Promise<Parsed> {
+    checkLimits(limits);
     const clang = loadLibclang(input.llvm);
     const { args, result } = parseArguments(clang, input, withMacros);
-    await new Promise((done) => clang.parseTranslationUnit2FullArgv.async(...args, done));
-    return new Parsed(clang, input, result[0]);
-  }
-
-  /** The same text with `lines` after it, to ask clang what they mean. Lines with errors are listed, not thrown. */
-  probe(lines: readonly string[]): { parsed: Parsed; failedLines: Set<number>; cursors: Map<string, Cursor> } {
-    const input = { ...this.input, text: `${this.input.text}\n${lines.join("\n")}\n` };
-    const { args, result } = parseArguments(this.clang, input, skipBodies);
-    this.clang.parseTranslationUnit2FullArgv(...args);
-    const parsed = new Parsed(this.clang, input, result[0]);
-    const firstLine = this.input.text.split("\n").length + 1;
-    const failedLines = new Set(
-      parsed
-        .errors(false)
-        .flatMap(({ location }) => (location?.file === mainFileName ? [location.line - firstLine] : [])),
-    );
-    const cursors = new Map<string, Cursor>();
-    for (const cursor of this.clang.children(parsed.root).reverse()) {
-      const name = this.clang.getCursorSpelling(cursor);
-      if (name.startsWith("tsllvm_probe")) cursors.set(name, cursor);
-      else if (parsed.locate(this.clang.getCursorLocation(cursor))?.file !== mainFileName) break;
+    const reading = new Promise<number>((resolve, reject) =>
+      clang.parseTranslationUnit2FullArgv.async(...args, (error, status) =>
+        error ? reject(error as Error) : resolve(status as number),
+      ),
+    ).then((status) => new Parsed(clang, input, result[0], status));
+    try {
+      return await within(reading, limits);
+    } catch (error) {
+      reading.then(
+        (late) => late.dispose(),
+        () => {},
+      );
+      throw error;
     }
-    return { parsed, failedLines, cursors };
   }
 
-  errors(withText = true): { text: string; location: SourceLocation | undefined }[] {
+  /**
+   * `text` with `lines` after it, to ask clang what they mean. Each is one question, which may take several lines of
+   * source. Those with errors are listed, not thrown, and spoil no other.
+   */
+  probe(lines: readonly string[], text = this.input.text): Probe {
+    const leftOut = new Set<number>();
+    for (;;) {
+      const asked = lines.map((line, index) => (leftOut.has(index) ? "" : line));
+      const { parsed, failedLines, cursors, lastAnswered } = this.probeOnce(asked, text);
+      // clang gives up at some errors, and takes the questions after others for part of them.
+      const culprit = cursors.delete(endMarker)
+        ? undefined
+        : [...failedLines].find((index) => index >= lastAnswered && !leftOut.has(index));
+      if (culprit === undefined) return { parsed, failedLines: new Set([...failedLines, ...leftOut]), cursors };
+      leftOut.add(culprit);
+      parsed.dispose();
+    }
+  }
+
+  private probeOnce(lines: readonly string[], text: string): Probe & { lastAnswered: number } {
+    const { clang } = this;
+    // The empty line ends a last line of the text that is continued.
+    const start = `${text}\n\n`;
+    const input = { ...this.input, text: `${start}${lines.join("\n")}\nint ${endMarker};\n` };
+    const { args, result } = parseArguments(clang, input, skipBodies | keepGoing);
+    const status = clang.parseTranslationUnit2FullArgv(...args);
+    const parsed = new Parsed(clang, input, result[0], status);
+    const firstLine = start.split(lineBreak).length;
+    const questionOfLine = lines.flatMap((line, index) => line.split(lineBreak).map(() => index));
+    const questionAt = (location: Opaque): number | undefined => {
+      const place = parsed.locate(location);
+      return place?.file === mainFileName ? questionOfLine[place.line - firstLine] : undefined;
+    };
+    const blame = (diagnostic: bigint): number | undefined =>
+      questionAt(clang.getDiagnosticLocation(diagnostic)) ??
+      // An error inside a template has a note of where the instance was asked for.
+      parsed
+        .notesOf(diagnostic)
+        .map((note) => questionAt(clang.getDiagnosticLocation(note)))
+        .findLast((index) => index !== undefined);
+    const failedLines = new Set(parsed.mapErrors(blame).filter((index) => index !== undefined));
+    const cursors = new Map<string, Cursor>();
+    let lastAnswered: number | undefined;
+    for (const cursor of clang.children(parsed.root).reverse()) {
+      const name = clang.getCursorSpelling(cursor);
+      if (name.startsWith("tsllvm_probe")) {
+        cursors.set(name, cursor);
+        lastAnswered ??= questionAt(clang.getCursorLocation(cursor));
+      } else if (parsed.locate(clang.getCursorLocation(cursor))?.file !== mainFileName) break;
+    }
+    return { parsed, failedLines, cursors, lastAnswered: lastAnswered ?? 0 };
+  }
+
+  /** libclang has one kind for C++'s `wchar_t`, whatever the target and the flags make of it. */
+  get isWideCharSigned(): boolean {
+    if (this.signedWideChar === undefined) {
+      const { parsed, failedLines } = this.probe(["char tsllvm_probe_signed[wchar_t(-1) < 0 ? 1 : -1];"], "");
+      parsed.dispose();
+      this.signedWideChar = failedLines.size === 0;
+    }
+    return this.signedWideChar;
+  }
+
+  private notesOf(diagnostic: bigint): bigint[] {
+    const { clang } = this;
+    const notes = clang.getChildDiagnostics(diagnostic);
+    const length = notes ? clang.getNumDiagnosticsInSet(notes) : 0;
+    return Array.from({ length }, (_, index) => clang.getDiagnosticInSet(notes, index) as bigint);
+  }
+
+  private mapErrors<Result>(read: (diagnostic: bigint) => Result): Result[] {
     const { clang, unit } = this;
     return Array.from({ length: clang.getNumDiagnostics(unit) }, (_, index) => {
-      const diagnostic = clang.getDiagnostic(unit, index);
-      const isError = clang.getDiagnosticSeverity(diagnostic) >= 3;
-      const error = isError
-        ? [
-            {
-              text: withText ? clang.formatDiagnostic(diagnostic, 3) : "",
-              location: this.locate(clang.getDiagnosticLocation(diagnostic)),
-            },
-          ]
-        : [];
+      const diagnostic = clang.getDiagnostic(unit, index) as bigint;
+      const results = clang.getDiagnosticSeverity(diagnostic) >= 3 ? [read(diagnostic)] : [];
       clang.disposeDiagnostic(diagnostic);
-      return error;
+      return results;
     }).flat();
+  }
+
+  errors(): string[] {
+    return this.mapErrors((diagnostic) => this.clang.formatDiagnostic(diagnostic, 3));
   }
 
   fileName(file: bigint): string {

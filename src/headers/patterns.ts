@@ -21,3 +21,12 @@ export function matchesFile(pattern: NamePattern, file: string): boolean {
     ? (pattern as NamePattern[]).some((each) => matchesFile(each, file))
     : matchesName(pattern, file);
 }
+
+/** {@link matchesName} for many names, where the pattern may be a long list. */
+export function nameTest(pattern: NamePattern): (...names: string[]) => boolean {
+  if (!Array.isArray(pattern)) return (...names) => matchesName(pattern, ...names);
+  const parts = pattern as NamePattern[];
+  const listed = new Set(parts.filter((part) => typeof part === "string"));
+  const others = parts.filter((part) => typeof part !== "string");
+  return (...names) => names.some((name) => listed.has(name)) || (others.length > 0 && matchesName(others, ...names));
+}

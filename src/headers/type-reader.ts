@@ -1,10 +1,12 @@
 import { isIdentifier } from "../runtime/conversions.js";
 import { cursorKinds, type ClangType, type Cursor, type Libclang } from "./libclang.js";
 import type { ResolvedType } from "./model.js";
+import type { Parsed } from "./parsed.js";
 
 const typeKinds = {
   void: 2,
   bool: 3,
+  wideChar: 15,
   complex: 100,
   pointer: 101,
   lvalue: 103,
@@ -39,19 +41,89 @@ function withoutQualifiers(spelling: string, kind: number): { canonical: string;
     : { canonical: spelling, qualifiers: "" };
 }
 
+/** How deep types may lie inside each other. It is clang's own limit for brackets. */
+export const deepestNesting = 256;
+/** Each typedef of a function pointer may double the length of a type's spelling. */
+const mostParts = 10_000;
+
+class TooLarge extends Error {}
+
+export const unreadableType = (spelling: string, unreadable: string): ResolvedType => ({
+  kind: "other",
+  spelling,
+  canonical: spelling,
+  typedefs: [],
+  unreadable,
+  const: false,
+  volatile: false,
+  restrict: false,
+});
+
 /** Turns clang's types into data, each once. */
 export class TypeReader {
   private readonly types = new Map<unknown, ResolvedType>();
   /** The declarations of the records and enums that have been seen, by id. */
   readonly tags = new Map<string, Cursor>();
   private readonly ids = new Map<unknown, string>();
+  private readonly typedefTargets = new Map<unknown, { name: string | undefined; type: ClangType }>();
+  private readonly extents = new Map<unknown, { depth: number; parts: number }>();
+  private readonly clang: Libclang;
 
-  constructor(private readonly clang: Libclang) {}
+  constructor(private readonly parsed: Parsed) {
+    this.clang = parsed.clang;
+  }
 
   read(type: ClangType): ResolvedType {
     let resolved = this.types.get(type.id);
-    if (!resolved) this.types.set(type.id, (resolved = this.resolve(type)));
+    if (!resolved) this.types.set(type.id, (resolved = this.refuseTooLarge(type) ?? this.resolve(type)));
     return resolved;
+  }
+
+  /** Both clang and we go through a type by recursion, so it is measured before anything else is asked of it. */
+  private refuseTooLarge(type: ClangType): ResolvedType | undefined {
+    try {
+      this.extentOf(this.clang.getCanonicalType(type), deepestNesting);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof TooLarge)) throw error;
+      return unreadableType(this.clang.getCursorSpelling(this.clang.getTypeDeclaration(type)) || "…", error.message);
+    }
+  }
+
+  private extentOf(type: ClangType, room: number): { depth: number; parts: number } {
+    let extent = this.extents.get(type.id);
+    if (!extent && room >= 0) {
+      const inner = this.typesInside(type).map((each) => this.extentOf(each, room - 1));
+      extent = {
+        depth: inner.reduce((most, { depth }) => Math.max(most, depth + 1), 0),
+        parts: type.kind === typeKinds.record ? 1 : inner.reduce((sum, { parts }) => sum + parts, 1),
+      };
+      this.extents.set(type.id, extent);
+    }
+    if (!extent || extent.depth > room) throw new TooLarge(`it nests more than ${deepestNesting} deep`);
+    if (extent.parts > mostParts) throw new TooLarge(`it is made of more than ${mostParts} types`);
+    return extent;
+  }
+
+  private typesInside(type: ClangType): ClangType[] {
+    const { clang } = this;
+    const { kind } = type;
+    if ([typeKinds.pointer, typeKinds.lvalue, typeKinds.rvalue].includes(kind)) return [clang.getPointeeType(type)];
+    if (kind === typeKinds.atomic) return [clang.Type_getValueType(type)];
+    if (arrayKinds.includes(kind)) return [clang.getElementType(type)];
+    if (kind === typeKinds.record) return this.templateArguments(type);
+    if (kind !== typeKinds.function && kind !== typeKinds.oldFunction) return [];
+    const params = Array.from({ length: clang.getNumArgTypes(type) }, (_, index) => clang.getArgType(type, index));
+    return [clang.getResultType(type), ...params];
+  }
+
+  /** Those that are types. */
+  private templateArguments(type: ClangType): ClangType[] {
+    const { clang } = this;
+    const length = clang.Type_getNumTemplateArguments(type);
+    return Array.from({ length }, (_, index) => clang.Type_getTemplateArgumentAsType(type, index)).filter(
+      (arg) => arg.kind !== 0,
+    );
   }
 
   /** A parameter's type, as it is passed. */
@@ -82,38 +154,61 @@ export class TypeReader {
   private resolve(written: ClangType): ResolvedType {
     const { clang } = this;
     const canonicalType = clang.getCanonicalType(written);
-    const typedefs: string[] = [];
-    let type = written;
-    while (type.kind === typeKinds.typedef || type.kind === typeKinds.elaborated) {
-      const declaration = type.kind === typeKinds.typedef && clang.getTypeDeclaration(type);
-      if (declaration) typedefs.push(clang.getCursorSpelling(declaration));
-      type = declaration ? clang.getTypedefDeclUnderlyingType(declaration) : clang.Type_getNamedType(type);
-    }
-    if (type.kind !== canonicalType.kind) type = canonicalType;
-    if (type.kind === typeKinds.atomic)
-      return { ...this.read(clang.Type_getValueType(type)), spelling: clang.getTypeSpelling(written), typedefs };
+    const { type: named, typedefs } = this.throughTypedefs(written);
+    const type = named.kind === canonicalType.kind ? named : canonicalType;
     const { canonical, qualifiers } = withoutQualifiers(clang.getTypeSpelling(canonicalType), type.kind);
-    const details = this.details(type, canonical);
+    const isAtomic = type.kind === typeKinds.atomic;
+    const details = isAtomic ? this.read(clang.Type_getValueType(type)) : this.details(type, canonical);
     // clang gives a reference its target's size, a function the size 1, and may crash on a type that we do not know.
-    const size = ["reference", "function", "other", "void"].includes(details.kind)
-      ? -1
-      : Number(clang.Type_getSizeOf(written));
+    const hasLayout = !["reference", "function", "other", "void"].includes(details.kind);
+    const layout = hasLayout ? this.layoutOf(written) : undefined;
+    const hasOwnLayout = isAtomic
+      ? layout?.size !== details.size || layout?.align !== details.align
+      : layout && typedefs.length > 0 && layout.align !== Number(clang.Type_getAlignOf(canonicalType));
     return {
-      spelling: clang.getTypeSpelling(written),
       canonical,
+      ...details,
+      spelling: clang.getTypeSpelling(written),
       typedefs,
-      ...(size >= 0 && { size, align: Number(clang.Type_getAlignOf(written)) }),
+      ...layout,
+      ...(hasOwnLayout && { ownLayout: true }),
       const: qualifiers.includes("const"),
       volatile: qualifiers.includes("volatile"),
       restrict: qualifiers.includes("restrict"),
-      ...details,
     };
+  }
+
+  /** libclang's errors are negative numbers. */
+  private layoutOf(type: ClangType): { size: number; align: number } | undefined {
+    const size = Number(this.clang.Type_getSizeOf(type));
+    const align = size < 0 ? size : Number(this.clang.Type_getAlignOf(type));
+    return align > 0 ? { size, align } : undefined;
+  }
+
+  private throughTypedefs(written: ClangType): { type: ClangType; typedefs: string[] } {
+    const { clang } = this;
+    const typedefs: string[] = [];
+    let type = written;
+    while (type.kind === typeKinds.typedef || type.kind === typeKinds.elaborated) {
+      let step = this.typedefTargets.get(type.id);
+      if (!step) {
+        const declaration = type.kind === typeKinds.typedef && clang.getTypeDeclaration(type);
+        step = declaration
+          ? { name: clang.getCursorSpelling(declaration), type: clang.getTypedefDeclUnderlyingType(declaration) }
+          : { name: undefined, type: clang.Type_getNamedType(type) };
+        this.typedefTargets.set(type.id, step);
+      }
+      if (step.name !== undefined) typedefs.push(step.name);
+      type = step.type;
+    }
+    return { type, typedefs };
   }
 
   private details(type: ClangType, canonical: string): Partial<ResolvedType> & Pick<ResolvedType, "kind"> {
     const { clang } = this;
     const { kind } = type;
     if (kind === typeKinds.void || kind === typeKinds.bool) return { kind: kind === typeKinds.void ? "void" : "bool" };
+    if (kind === typeKinds.wideChar) return { kind: "integer", signed: this.parsed.isWideCharSigned };
     if (kind >= firstUnsigned && kind <= lastSigned) return { kind: "integer", signed: kind >= firstSigned };
     if (floatKinds.includes(kind)) return { kind: "float" };
     if (kind === typeKinds.pointer) return { kind: "pointer", inner: this.read(clang.getPointeeType(type)) };
@@ -142,20 +237,22 @@ export class TypeReader {
     if (kind !== typeKinds.record && kind !== typeKinds.enum) return { kind: "other" };
     const declaration = clang.getTypeDeclaration(type);
     const id = this.idOf(declaration, canonical);
-    if (kind === typeKinds.enum)
-      return { kind: "enum", canonical: id, inner: this.read(clang.getEnumDeclIntegerType(declaration)) };
+    if (kind === typeKinds.enum) {
+      // C lets an enum be named before it has an integer type.
+      const integer = [declaration, clang.getCursorDefinition(declaration)]
+        .map((each) => clang.getEnumDeclIntegerType(each))
+        .find((each) => each.kind !== 0);
+      if (!integer) return { kind: "other", canonical: id, unreadable: "it is only declared" };
+      return { kind: "enum", canonical: id, inner: this.read(integer) };
+    }
     const plain = clang.getCanonicalType(type);
-    const count = clang.Type_getNumTemplateArguments(plain);
-    if (count < 0) return { kind: "record", canonical: id };
-    const args = Array.from({ length: count }, (_, index) => clang.Type_getTemplateArgumentAsType(plain, index)).filter(
-      (arg) => arg.kind !== 0,
-    );
+    if (clang.Type_getNumTemplateArguments(plain) < 0) return { kind: "record", canonical: id };
     return {
       kind: "record",
       canonical: id,
       template: {
         name: [...scopeOf(clang, declaration), clang.getCursorSpelling(declaration)].join("::"),
-        args: args.map((arg) => this.read(arg)),
+        args: this.templateArguments(plain).map((arg) => this.read(arg)),
       },
     };
   }
@@ -195,4 +292,11 @@ export function templateSuffixOf(clang: Libclang, cursor: Cursor): string {
   do depth += Number(spelling[--start] === ">") - Number(spelling[start] === "<");
   while (depth > 0 && start > 0);
   return spelling.slice(start);
+}
+
+/** Whether it is a member of a class template, which may be defined outside that. */
+export function isInTemplate(clang: Libclang, cursor: Cursor): boolean {
+  const parent = clang.getCursorSemanticParent(cursor);
+  if (parent.kind === cursorKinds.classTemplate || parent.kind === cursorKinds.partialSpecialization) return true;
+  return parent.kind !== cursorKinds.namespace && scopeKinds.includes(parent.kind) && isInTemplate(clang, parent);
 }

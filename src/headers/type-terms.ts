@@ -1,5 +1,5 @@
 import { RecordType, fieldAt } from "../c/records.js";
-import { opaque, type scalars } from "../c/scalars.js";
+import { aligned, isSigned, opaque, scalars, variantOf } from "../c/scalars.js";
 import type { Origin } from "../c/source.js";
 import type { CType } from "../c/type.js";
 import type { FieldDeclaration, RecordDeclaration, ResolvedType } from "./model.js";
@@ -10,7 +10,8 @@ export type TypeTerm =
   | { record: string }
   | { code: string }
   | { call: TypeFunction; args: (TypeTerm | TypeTerm[] | number)[] };
-type TypeFunction = "pointer" | "functionPointer" | "array" | "flexibleArray" | "chars" | "vector" | "complex";
+type TypeFunction =
+  "pointer" | "functionPointer" | "array" | "flexibleArray" | "chars" | "vector" | "complex" | "withLayout";
 
 /** A declaration has no form in JavaScript, for this reason. */
 export class Unbindable extends Error {}
@@ -32,6 +33,13 @@ const named: Partial<Record<string, keyof typeof scalars>> = {
 const voidPointer: TypeTerm = { call: "pointer", args: [{ scalar: "void" }] };
 
 export const isPlainChar = (type: ResolvedType | undefined): boolean => type?.canonical === "char";
+
+/** Flags such as `-funsigned-char` change what C's names for integers mean. */
+function integerName({ canonical, typedefs, size = 0, signed }: ResolvedType): keyof typeof scalars {
+  const name = typedefs.includes("size_t") ? "size" : named[canonical];
+  if (name && scalars[name].size === size && isSigned(scalars[name]) === signed) return name;
+  return `${signed ? "" : "u"}int${size * 8}` as "int8";
+}
 
 function pointerTerm(pointee: ResolvedType, term: (type: ResolvedType) => TypeTerm): TypeTerm {
   if (isPlainChar(pointee) && pointee.const) return { scalar: "string" };
@@ -67,17 +75,14 @@ export function termOf(
     case "bool":
       return { scalar: type.kind };
     case "integer":
-      return {
-        scalar:
-          type.typedefs.includes("size_t") && type.size === 8
-            ? "size"
-            : (named[type.canonical] ?? (`${type.signed ? "" : "u"}int${(type.size as number) * 8}` as "int8")),
-      };
+      if ((type.size ?? Infinity) > 16) break;
+      return { scalar: integerName(type) };
     case "enum":
       return termOf(inner);
     case "record":
       return { record: type.canonical };
     case "pointer":
+      if (type.size !== 8) break;
       return pointerTerm(inner, term);
     case "array":
       if (!type.length) return { call: "flexibleArray", args: [term(inner)] };
@@ -96,9 +101,18 @@ export function termOf(
       if (inner.kind === "float" && inner.canonical !== "__float128") return { call: "complex", args: [termOf(inner)] };
       break;
     case "float":
+      if (type.canonical === "long double" && type.size === 8) return { scalar: "double" };
       if (floats[type.canonical]) return { scalar: floats[type.canonical] as "float" };
   }
-  throw new Unbindable(`the type ${type.spelling} has no form in JavaScript`);
+  throw new Unbindable(
+    `the type ${type.spelling} ${type.unreadable ? `cannot be read: ${type.unreadable}` : "has no form in JavaScript"}`,
+  );
+}
+
+/** `type` with the size and alignment that an attribute or `_Atomic` gives it. */
+export function withLayout(type: CType, size: number, align: number): CType {
+  const result = aligned(type, align);
+  return size === type.size ? result : variantOf(result, { size, crossing: { ...type.crossing, size, align } });
 }
 
 /** A field by its name, type, offset in bits and, for a bit-field, width. */

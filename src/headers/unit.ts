@@ -16,6 +16,7 @@ import type {
   BaseSpecifier,
   Declaration,
   EnumDeclaration,
+  FieldDeclaration,
   MacroDeclaration,
   RecordDeclaration,
   ResolvedType,
@@ -25,16 +26,17 @@ import type {
   VariableDeclaration,
 } from "./model.js";
 import { ownFiles, type Inclusion } from "./own-files.js";
-import type { Parsed } from "./parsed.js";
-import { matchesFile, matchesName, type NamePattern } from "./patterns.js";
+import { mainFileName, type Parsed } from "./parsed.js";
+import { matchesFile, nameTest, type NamePattern } from "./patterns.js";
 import { readInstances, type Instances } from "./templates.js";
-import { scopeOf } from "./type-reader.js";
+import { isInTemplate, scopeOf } from "./type-reader.js";
 import {
   Unbindable,
   flatFields,
   isSpellable,
   recordFromFacts,
   termOf,
+  withLayout,
   type FieldFact,
   type TypeTerm,
 } from "./type-terms.js";
@@ -63,6 +65,8 @@ interface Entry {
   kind: Declaration["kind"];
   /** The files that declare it; none for what the compiler made. */
   files: string[];
+  /** Plain and qualified, once a filter has asked. */
+  names?: [plain: string, qualified: string];
   read?: Declaration | null;
 }
 
@@ -80,6 +84,9 @@ export class TranslationUnit implements Disposable {
   private readonly instances = new Map<string, RecordDeclaration>();
   private readonly instanceReaders: DeclarationReader[] = [];
   private readonly cTypes = new Map<string, CType>();
+  /** For each file, whether it has declared nothing, and has defined no macro since its last `#include`. */
+  private readonly onlyIncludes = new Map<string, boolean>();
+  private readonly unmadeFields: { declared: FieldDeclaration[]; made: FieldFact<CType>[] }[] = [];
   private isDisposed = false;
 
   /** @internal */
@@ -97,21 +104,21 @@ export class TranslationUnit implements Disposable {
     const { clang } = parsed;
     for (const cursor of clang.children(parent)) {
       if (cursor.kind === cursorKinds.linkage || cursor.kind === cursorKinds.unexposed) this.collect(cursor, seen);
+      if (cursor.kind === cursorKinds.unexposed && clang.children(cursor).length <= 1) this.reader.noteAssembly(cursor);
       const kind = declarationKindOf(cursor);
       if (!kind && cursor.kind !== cursorKinds.inclusion) continue;
-      const file = parsed.locate(clang.getCursorLocation(cursor))?.file;
+      const file = parsed.locate(clang.getCursorLocation(cursor))?.file ?? "";
       if (!kind) {
         const included = clang.getIncludedFile(cursor);
-        const isSystem = (): boolean => /^\/usr\/(local\/)?(include|lib)\b/.test(parsed.fileName(included as bigint));
-        if (included)
-          this.inclusions.push({
-            from: file ?? "",
-            file: parsed.fileName(included),
-            written: () => parsed.sourceOf(cursor) ?? "",
-            isSystem,
-          });
+        const written = (): string => parsed.sourceOf(cursor) ?? "";
+        if (included) this.inclusions.push({ from: file, file: parsed.fileName(included), written });
+        this.onlyIncludes.set(file, true);
         continue;
       }
+      // libclang gives all of the preprocessor's work before the first declaration.
+      if (file !== mainFileName || !clang.getCursorSpelling(cursor).startsWith("tsllvm_"))
+        this.onlyIncludes.set(file, false);
+      if (kind !== "macro" && parsed.input.language === "c++" && isInTemplate(clang, cursor)) continue;
       // A thing that is declared again is one thing, which its last declaration says most about.
       const key =
         kind === "macro"
@@ -133,10 +140,11 @@ export class TranslationUnit implements Disposable {
     return [...new Set(this.inclusions.map(({ file }) => file))];
   }
 
-  /** The named header, and the headers of the same library that it includes. */
+  /** The named headers, and those of the same libraries that they include. One that only includes others stands for those. */
   get ownFiles(): string[] {
     this.checkOpen();
-    return ownFiles(this.inclusions, this.isHeader);
+    const files = ownFiles(this.inclusions, (file) => this.onlyIncludes.get(file) === true);
+    return this.isHeader ? files.filter((file) => file !== mainFileName) : files;
   }
 
   private checkOpen(): void {
@@ -157,6 +165,14 @@ export class TranslationUnit implements Disposable {
       (this.macroEntries.get(macro.name) as Entry).read = macro;
   }
 
+  private namesOf(entry: Entry): [plain: string, qualified: string] {
+    if (entry.names) return entry.names;
+    this.checkOpen();
+    const own = this.reader.nameOf(entry.cursor);
+    const isScoped = entry.kind !== "macro" && this.parsed.input.language === "c++";
+    return (entry.names = [own, isScoped ? [...scopeOf(this.parsed.clang, entry.cursor), own].join("::") : own]);
+  }
+
   private select<Kind extends Declaration>(
     kinds: readonly Declaration["kind"][] | undefined,
     filter: Filter<Kind>,
@@ -169,21 +185,15 @@ export class TranslationUnit implements Disposable {
       verdicts.get(file) ?? (verdicts.set(file, files === undefined || matchesFile(files, file)).get(file) as boolean);
     const mayNest = (entry: Entry): boolean =>
       recordKinds.includes(entry.kind) && kinds?.some((kind) => kind === "enum" || recordKinds.includes(kind)) === true;
-    const mayMatch = (entry: Entry): boolean => {
-      if (name === undefined || mayNest(entry)) return true;
-      const own = this.reader.nameOf(entry.cursor);
-      return matchesName(
-        name,
-        own,
-        [...(entry.kind === "macro" ? [] : scopeOf(this.parsed.clang, entry.cursor)), own].join("::"),
-      );
-    };
+    const isNamed = name === undefined ? undefined : nameTest(name);
     const entries = this.entries.filter(
       (entry) =>
         (!kinds || kinds.includes(entry.kind) || mayNest(entry)) &&
         (entry.files.length > 0 ? entry.files.some(isChosen) : builtins) &&
-        mayMatch(entry),
+        (!isNamed || mayNest(entry) || isNamed(...this.namesOf(entry))),
     );
+    // A filter's function may have disposed of the unit.
+    this.checkOpen();
     this.readMacros(entries);
     const withNested = (each: Declaration): Declaration[] =>
       kinds && isRecord(each) ? [each, ...each.nested.flatMap(withNested)] : [each];
@@ -193,7 +203,7 @@ export class TranslationUnit implements Disposable {
     return [...new Set(declarations)].filter(
       (each): each is Kind =>
         (!kinds || kinds.includes(each.kind)) &&
-        (name === undefined || matchesName(name, each.name, each.qualifiedName)) &&
+        (!isNamed || isNamed(each.name, each.qualifiedName)) &&
         (filter.static === undefined || ("static" in each && each.static) === filter.static) &&
         (!where || where(each as Kind)),
     );
@@ -282,6 +292,7 @@ export class TranslationUnit implements Disposable {
 
   /** @internal Makes the members of these templates' instances known. */
   instantiate(spellings: readonly string[]): Instances {
+    this.checkOpen();
     const instances = readInstances(this.parsed, spellings);
     this.instanceReaders.push(...instances.readers);
     for (const record of instances.records) this.instances.set(record.id, record);
@@ -314,9 +325,23 @@ export class TranslationUnit implements Disposable {
 
   /** A resolved type as a C type, whose `irType` is the IR's. A record has the layout that clang gave it. */
   cType(type: ResolvedType): CType {
+    const laidOut = (each: ResolvedType): TypeTerm =>
+      each.ownLayout
+        ? { call: "withLayout", args: [termOf(each, laidOut), each.size as number, each.align as number] }
+        : termOf(each, laidOut);
+    const knownBefore = this.cTypes.size;
     try {
-      return this.evaluate(termOf(type));
+      const made = this.evaluate(laidOut(type));
+      // Records may point to each other in a chain of any length, so their fields are made in a loop.
+      for (let next; (next = this.unmadeFields.pop());) {
+        for (const { name, type, bitOffset, bitWidth } of next.declared)
+          next.made.push([name, this.evaluate(laidOut(type)), bitOffset, bitWidth]);
+      }
+      return made;
     } catch (error) {
+      // A record that is only partly made must not be given later.
+      this.unmadeFields.length = 0;
+      for (const id of [...this.cTypes.keys()].slice(knownBefore)) this.cTypes.delete(id);
       throw error instanceof Unbindable ? new TypeError(error.message) : error;
     }
   }
@@ -331,13 +356,11 @@ export class TranslationUnit implements Disposable {
             ? arg.map((each) => this.evaluate(each))
             : this.evaluate(arg),
       );
-      return (c[term.call] as (...args: unknown[]) => CType)(...args);
+      return ((term.call === "withLayout" ? withLayout : c[term.call]) as (...args: unknown[]) => CType)(...args);
     }
     const record = this.record("record" in term ? term.record : term.code);
     if (!this.cTypes.has(record.id)) {
       const { text, args, language } = this.parsed.input;
-      // Fields are made later, when the unit may be gone, so their declarations are read now.
-      const fields = flatFields(record, this.record);
       const facts = {
         ...(record.plain && record),
         spelling: language === "c" && isSpellable(record.id) ? record.id : undefined,
@@ -347,9 +370,7 @@ export class TranslationUnit implements Disposable {
         record.id,
         recordFromFacts(record.id, facts, { prelude: text, args }, () => made),
       );
-      if (record.plain)
-        for (const { name, type, bitOffset, bitWidth } of fields)
-          made.push([name, this.cType(type), bitOffset, bitWidth]);
+      if (record.plain) this.unmadeFields.push({ declared: flatFields(record, this.record), made });
     }
     return this.cTypes.get(record.id) as CType;
   }
@@ -359,7 +380,7 @@ export class TranslationUnit implements Disposable {
   ): [symbol: string, result: CType, params: CType[], routine: RoutineDeclaration] {
     const routine = typeof which === "string" ? this.routines({ name: which })[0] : which;
     if (!routine) throw new TypeError(`there is no routine "${which as string}"`);
-    if (routine.static || routine.foreignConvention)
+    if (routine.static || routine.foreignConvention || routine.symbol.includes("@"))
       throw new TypeError(`${routine.name} needs a shim, which importHeader makes`);
     return [routine.symbol, this.cType(routine.returns), routine.params.map(({ type }) => this.cType(type)), routine];
   }

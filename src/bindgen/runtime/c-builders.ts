@@ -7,7 +7,7 @@ import { bindRoutine, type Output } from "../../c/routine.js";
 import { isInteger, scalars, variantOf } from "../../c/scalars.js";
 import { Trampolines } from "../../c/trampolines.js";
 import { CType, placeOfReference } from "../../c/type.js";
-import { recordFromFacts, type FieldFact, type RecordFacts } from "../../headers/type-terms.js";
+import { recordFromFacts, withLayout, type FieldFact, type RecordFacts } from "../../headers/type-terms.js";
 import { bytesIn, unchanged, type Crossing } from "../../runtime/codec.js";
 import { checkBoolean } from "../../runtime/conversions.js";
 import { rawFunction, readString } from "../../runtime/koffi.js";
@@ -148,6 +148,10 @@ export function cBuilders(shim: LoadedShim, { header, typeMap = {} }: BindingSet
     opaque: (name: string) => recordFromFacts(name, {}, undefined, () => []),
     record: (name: string, facts: RecordFacts, fields: () => FieldFact<CType>[]) =>
       constructible(recordFromFacts(name, facts, header, fields)),
+    withLayout(type: CType, size: number, align: number): CType {
+      const laidOut = withLayout(type, size, align);
+      return typeof type === "function" ? constructible(laidOut) : laidOut;
+    },
     mapped: (name: string, type: CType) => mapped(name, type, typeMap[name]),
     address: (address: bigint) => new Reference({ address, owner: undefined }),
     withTrampolines(type: FunctionPointerType, table: string): CType {
