@@ -26,8 +26,20 @@ const testPackages = [
   "libsqlite3-dev",
   "libtinyxml2-dev",
   "libmpfr-dev",
+  "libglib2.0-dev",
+  "libsdl2-dev",
 ];
-const benchPackages = ["gcc", "g++", "wasi-libc", "libsqlite3-dev", "libmpfr-dev", "libsleef-dev"];
+const benchPackages = [
+  "gcc",
+  "g++",
+  "wasi-libc",
+  "libsqlite3-dev",
+  "libmpfr-dev",
+  "libsleef-dev",
+  "libglib2.0-dev",
+  "libsdl2-dev",
+  "libgsl-dev",
+];
 
 let hasFreshLists = false;
 

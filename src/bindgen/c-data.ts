@@ -20,6 +20,7 @@ export function bindEnum(g: Generator, declaration: EnumDeclaration): Item {
     .filter((each) => !matchesName(g.options.omit ?? [], each.name))
     .map((each) => ({ ...each, ...constantJs(each.value, type) }));
   for (const member of scoped ? [] : members) {
+    if (scope.length === 0 && g.unit.macroTable.replacementOf(member.name) !== undefined) continue;
     if (g.offerValue({ ...member, scope }, member.js, member.ts))
       g.report.constants.push([...scope, member.name].join("::"));
   }
@@ -84,7 +85,8 @@ export function bindVariable(g: Generator, variable: VariableDeclaration): void 
   const isConstant = isText || type.const || (type.kind === "array" && type.inner?.const === true);
   const isWhole = isText || type.size !== undefined;
   const js = isText ? "c.string" : types.js(type.kind === "array" && !isWhole ? (type.inner as ResolvedType) : type);
-  const getter = (variable.static || symbol.includes("@")) && addGetter(g, name, variable.qualifiedName);
+  const getter =
+    (variable.static || symbol.includes("@")) && addGetter(g, name, `${g.isCpp ? "::" : ""}${variable.qualifiedName}`);
   const facts = [
     isConstant && "constant: true",
     isText && "text: true",

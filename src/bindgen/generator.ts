@@ -20,6 +20,8 @@ export class Generator {
   readonly pending: (() => void)[] = [];
   /** Instances of templates that are needed, and have not been read. */
   readonly wantedInstances = new Set<string>();
+  /** The macros that were bound as fields. */
+  readonly fieldMacros = new Set<string>();
   readonly types: TypeWriter = new TypeWriter(this);
 
   constructor(

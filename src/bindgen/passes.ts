@@ -7,7 +7,7 @@ import { bindCallable, callableOf } from "./c-routines.js";
 import { ClassWriter } from "./cpp/classes.js";
 import { bindFreeFunctions, writeAccessors } from "./cpp/functions.js";
 import type { Generator } from "./generator.js";
-import { ObjectMacroBinder } from "./object-macros.js";
+import { ObjectMacroBinder, renameTags } from "./object-macros.js";
 import { literal } from "./output.js";
 
 function bindCpp(g: Generator, classes: ClassWriter, instances: Instances): void {
@@ -65,16 +65,16 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
   const classes = g.isCpp ? new ClassWriter(g, triedInstances) : undefined;
   types.bindClass = classes && ((id) => classes.bind(id));
   const macros = new MacroBinder(g);
-  const objectMacros = new ObjectMacroBinder(g);
   if (hasDefinitions(g)) g.shim.require();
   if (classes) bindCpp(g, classes, instances);
   else {
-    for (const routine of selection.routines.filter(({ name }) => !objectMacros.renames(name)))
+    for (const routine of selection.routines)
       g.attempt("routine", routine.name, () => bindCallable(g, callableOf(routine)));
     for (const variable of selection.variables) g.attempt("variable", variable.name, () => bindVariable(g, variable));
     for (const record of selection.records) if (record.name) types.record(record.id);
   }
   const enums = new Map(selection.enums.map((each) => [each.id, g.attempt("type", each.id, () => bindEnum(g, each))]));
+  const objectMacros = new ObjectMacroBinder(g, enums);
   for (const macro of selection.macros)
     g.attempt("macro", macro.name, () => (macro.params ? macros : objectMacros).bind(macro));
   const memberTypedefs = selection.records.flatMap(({ nested }) =>
@@ -84,6 +84,8 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
     g.attempt("type", typedef.qualifiedName, () => bindTypedef(g, typedef, enums));
   for (let work; (work = g.pending.shift());) work();
   bindNeededTypedefs(g);
+  const boundOtherwise = new Set([...g.fieldMacros, ...renameTags(g)]);
+  g.report.skipped = g.report.skipped.filter(({ kind, name }) => kind !== "macro" || !boundOtherwise.has(name));
   classes?.declare();
   const unused = Object.keys(g.options.typeMap ?? {}).find((name) => !types.usedMappings.has(name));
   if (unused) throw new TypeError(`typeMap names "${unused}", which nothing that was bound uses`);
@@ -92,6 +94,7 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
 /** A record that came along with a routine is often known only by its typedef, as `div_t` and `FILE` are. */
 function bindNeededTypedefs(g: Generator): void {
   for (const [name, local] of g.types.typedefsOfRecords) {
+    if (g.unit.macroTable.replacementOf(name) !== undefined) continue;
     if (!matchesName(g.options.omit ?? [], name) && g.offer([], name, { js: local, local })) g.report.types.push(name);
   }
 }

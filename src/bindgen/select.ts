@@ -63,22 +63,38 @@ export function select(unit: TranslationUnit, options: BindingOptions): Selectio
     return [...new Set([...list({ files, where, name: pattern }), ...list({ where, name: namesIn(pattern) })])];
   };
   const { routines, dataTypes, variables } = options;
-  const named = [...namesIn(routines), ...namesIn(variables), ...Object.keys(options.macros ?? {})];
+  const named = [
+    ...namesIn(routines),
+    ...namesIn(variables),
+    ...namesIn(dataTypes),
+    ...Object.keys(options.macros ?? {}),
+  ];
   const isWanted = (macro: MacroDeclaration): boolean =>
-    macro.value !== undefined ||
+    ["constant", "linked", "initializer"].includes(unit.macroTable.meaningOf(macro.name)?.kind ?? "") ||
     !isNarrowed ||
     named.includes(macro.name) ||
     (routines !== undefined && matchesName(routines, macro.name));
   const prototypes = unit.routines({ files: mainFileName }).filter(({ name }) => name.startsWith(signaturePrefix));
-  const selection: Selection = {
-    routines: choose((filter) => unit.routines(filter), routines),
-    records: choose((filter) => unit.dataStructures(filter), dataTypes),
+  // In C, a macro takes the place of anything else of its name, whichever file defines it.
+  const hiding = new Set<string>();
+  const isVisible = ({ name, scope }: Pick<Declaration, "name" | "scope">): boolean => {
+    const isHidden = scope.length === 0 && unit.macroTable.replacementOf(name) !== undefined;
+    if (isHidden) hiding.add(name);
+    return !isHidden;
+  };
+  const chosen = {
+    routines: choose<RoutineDeclaration>((filter) => unit.routines(filter), routines).filter(isVisible),
+    records: choose<RecordDeclaration>((filter) => unit.dataStructures(filter), dataTypes),
     enums: [...new Set([...unit.enums({ files, where }), ...unit.enums({ name: namesIn(dataTypes) })])],
-    typedefs: choose((filter) => unit.typedefs(filter), dataTypes),
-    variables: choose((filter) => unit.globals(filter), variables),
+    typedefs: choose<TypedefDeclaration>((filter) => unit.typedefs(filter), dataTypes).filter(isVisible),
+    variables: choose<VariableDeclaration>((filter) => unit.globals(filter), variables).filter(isVisible),
+  };
+  for (const { enumerators, scope } of chosen.enums) for (const { name } of enumerators) isVisible({ name, scope });
+  const selection: Selection = {
+    ...chosen,
     macros: [
-      ...new Set([...unit.macros({ files, where }), ...(named.length > 0 ? unit.macros({ name: named, where }) : [])]),
-    ].filter(isWanted),
+      ...new Set([...unit.macros({ files, where }), ...unit.macros({ name: [...named, ...hiding], where })]),
+    ].filter((macro) => hiding.has(macro.name) || isWanted(macro)),
     templates: isNarrowed || unit.parsed.input.language === "c" ? [] : unit.templates({ files, where }),
     macroSignatures: new Map(prototypes.map((routine) => [routine.name.slice(signaturePrefix.length), routine])),
   };
@@ -86,7 +102,7 @@ export function select(unit: TranslationUnit, options: BindingOptions): Selectio
   const { macros, records, typedefs, enums } = selection;
   const checks: [string, string[], Declaration[]][] = [
     ["routines", namesIn(routines), [...selection.routines, ...macros]],
-    ["dataTypes", namesIn(dataTypes), [...records, ...typedefs, ...enums]],
+    ["dataTypes", namesIn(dataTypes), [...records, ...typedefs, ...enums, ...macros]],
     ["variables", namesIn(variables), [...selection.variables, ...macros]],
     ["macros", Object.keys(options.macros ?? {}), macros],
     ["outputs", Object.keys(options.outputs ?? {}), [...selection.routines, ...macros]],

@@ -1,10 +1,11 @@
 import { handoffBody } from "../c/frame-code.js";
 import { trampolineSource } from "../c/trampolines.js";
 import type { RecordDeclaration, ResolvedType } from "../headers/model.js";
-import { Unbindable, flatFields, isPlainChar, isSpellable, termOf, type TypeTerm } from "../headers/type-terms.js";
+import { Unbindable, isPlainChar, isSpellable, termOf, type TypeTerm } from "../headers/type-terms.js";
 import type { Generator } from "./generator.js";
 import type { BindingOptions } from "./options.js";
 import { block, docComment, key, literal } from "./output.js";
+import { recordMembers } from "./record-members.js";
 
 type Form = "out" | "in" | "live";
 
@@ -134,30 +135,25 @@ export class TypeWriter {
       );
       return;
     }
-    const fields = flatFields(record, g.unit.record).flatMap(
-      (field) => g.attempt("field", `${name}.${field.name}`, () => [{ field, js: this.js(field.type) }]) ?? [],
-    );
-    const facts = `{ size: ${record.size}, align: ${record.align}${isSpellable(record.id) && !g.isCpp ? `, spelling: ${literal(record.id)}` : ""} }`;
-    const rows = fields.map(
-      ({ field, js }) =>
-        `[${literal(field.name)}, ${js}, ${field.bitOffset}${field.bitWidth === undefined ? "" : `, ${field.bitWidth}`}],`,
-    );
-    g.statements.push(block(`const ${local} = b.record(${literal(name)}, ${facts}, () => [`, rows, "]);"));
+    const { fields, aliases, js } = recordMembers(g, record, name);
+    g.statements.push(`const ${local} = b.record(${literal(name)}, ${js});`);
 
-    const copied = fields.map(({ field }) => field).filter(({ type }) => type.kind !== "array" || type.length);
-    const accessors = fields.map(({ field }) =>
+    const copied = [...fields, ...aliases].filter(({ type }) => type.kind !== "array" || type.length);
+    const accessors = [...fields, ...aliases].map((field) =>
       this.property(field.name, this.ts(field.type, "live"), this.ts(field.type, "in"), field.comment),
     );
     g.declarations.push(
       docComment(record.comment) + block(`interface ${local} extends t.Reference {`, accessors, "}"),
       block(
         `interface ${local}$Value {`,
-        copied.map((field) => `${key(field.name)}: ${this.ts(field.type, "out")};`),
+        copied.map(
+          (field) => `${aliases.includes(field) ? "readonly " : ""}${key(field.name)}: ${this.ts(field.type, "out")};`,
+        ),
         "}",
       ),
       block(
         `interface ${local}$Input {`,
-        fields.map(({ field }) => `${key(field.name)}?: ${this.ts(field.type, "in")};`),
+        [...fields, ...aliases].map((field) => `${key(field.name)}?: ${this.ts(field.type, "in")};`),
         "}",
       ),
       `declare const ${local}: t.Struct<${local}, ${local}$Value, ${local}$Input>;`,

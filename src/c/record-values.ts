@@ -32,7 +32,7 @@ function withoutStrings(type: CType): Codec {
   };
 }
 
-function overlaps(fields: readonly Field[]): boolean {
+export function overlaps(fields: readonly Field[]): boolean {
   const startOf = ({ offset, bits }: Field): number => offset * 8 + (bits?.shift ?? 0);
   const sorted = fields.toSorted((a, b) => startOf(a) - startOf(b));
   return sorted.some(
@@ -49,13 +49,15 @@ const snapshots = new WeakMap<object, DataView>();
 export function plainCodec(type: RecordType, isInUnion = false): Codec {
   const { size, align } = type;
   const isShared = overlaps(type.fields);
+  const entryOf = (field: Field, isUnsure: boolean): { name: string; offset: number; codec: Codec; label: string } => {
+    const codec = isUnsure && !field.bits ? withoutStrings(field.type) : codecOf(field);
+    return { name: field.name, offset: field.offset, codec, label: `the field "${field.name}" of ` };
+  };
   const entries = type.fields
     .filter((field) => !flexibleOf(field))
-    .map((field) => {
-      const codec = (isShared || isInUnion) && !field.bits ? withoutStrings(field.type) : codecOf(field);
-      return { name: field.name, offset: field.offset, codec, label: `the field "${field.name}" of ` };
-    });
-  const byName = new Map(entries.map((entry) => [entry.name, entry]));
+    .map((field) => entryOf(field, isShared || isInUnion));
+  const aliases = type.aliases.filter((field) => !flexibleOf(field)).map((field) => entryOf(field, true));
+  const byName = new Map([...entries, ...aliases].map((entry) => [entry.name, entry]));
   const blank = Object.fromEntries(entries.map(({ name }) => [name, undefined as unknown]));
   return {
     size,
@@ -63,6 +65,8 @@ export function plainCodec(type: RecordType, isInUnion = false): Codec {
     read(view, at) {
       const value = { ...blank };
       for (const { name, offset, codec } of entries) value[name] = codec.read(view, at + offset);
+      for (const { name, offset, codec } of aliases)
+        Object.defineProperty(value, name, { value: codec.read(view, at + offset) });
       if (isShared) snapshots.set(value, new DataView(bytesIn(view, at, size).slice().buffer));
       return value;
     },

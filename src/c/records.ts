@@ -12,7 +12,15 @@ import type { Place } from "./memory.js";
 import { fieldProperty, flexibleOf, plainCodec } from "./record-values.js";
 import { checkPowerOfTwo, isInteger, newIdentity } from "./scalars.js";
 import type { CSource } from "./source.js";
-import { CType, TypedReference, acceptingReferences, checkComplete, type ArrayReference, type Forms } from "./type.js";
+import {
+  CType,
+  TypedReference,
+  acceptingReferences,
+  checkComplete,
+  isInitializer,
+  type ArrayReference,
+  type Forms,
+} from "./type.js";
 
 /** A field of a struct or union. Those of anonymous members are listed with the rest. */
 export interface Field {
@@ -22,6 +30,12 @@ export interface Field {
   readonly offset: number;
   /** For a bit-field: where in that byte it starts, and its width. */
   readonly bits?: { readonly shift: number; readonly width: number };
+}
+
+/** @internal A record's members in the order that an initialiser fills them: names of fields, and anonymous members. */
+export interface RecordShape {
+  union?: boolean;
+  members: (string | RecordShape)[];
 }
 
 type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
@@ -65,6 +79,11 @@ export function fieldAt(name: string, type: CType, bitOffset: number, width?: nu
 export class RecordType<F extends Forms = Forms> extends CType<F> {
   /** @internal */
   readonly crossing: Crossing;
+  /** @internal From a header, where the list of fields does not tell it. */
+  shape: RecordShape | undefined = undefined;
+  /** @internal */
+  makeAliases: (() => readonly Field[]) | undefined = undefined;
+  private aliasList: readonly Field[] | undefined = undefined;
   private fieldList: readonly Field[] | undefined = undefined;
   private properties: PropertyDescriptorMap | undefined = undefined;
   private ir: { type: Type; indices: Map<string, number> } | undefined = undefined;
@@ -95,8 +114,14 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
     return (this.fieldList ??= this.makeFields());
   }
 
+  /** @internal Further names for parts of the fields, which a header's macros give. */
+  get aliases(): readonly Field[] {
+    return (this.aliasList ??= this.makeAliases?.() ?? []);
+  }
+
   private field(name: string): Field {
-    const field = this.fields.find((each) => each.name === name);
+    const isNamed = (each: Field): boolean => each.name === name;
+    const field = this.fields.find(isNamed) ?? this.aliases.find(isNamed);
     if (!field)
       throw new TypeError(
         `${this} has no field ${describe(name)}; it has ${listSome(this.fields.map((each) => each.name))}`,
@@ -137,6 +162,11 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
       if (options.flexibleLength !== undefined) throw new TypeError(`${this} has no flexible array`);
       return super.alloc(initial);
     }
+    if (isInitializer(initial))
+      return this.allocWith(
+        this.size + array((last.type as CArrayType).element, options.flexibleLength ?? 0).size,
+        initial,
+      );
     const { [last.name]: items, ...rest } = (initial ?? {}) as Record<string, ArrayLike<unknown> | undefined>;
     const length =
       options.flexibleLength ?? (typeof items === "string" ? Buffer.byteLength(items) + 1 : (items?.length ?? 0));
@@ -157,7 +187,10 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
 
   /** @internal A misspelled field must not be set in silence, so the object takes no new properties. */
   override reference(place: Place): Reference {
-    this.properties ??= Object.fromEntries(this.fields.map((field) => [field.name, fieldProperty(this, field)]));
+    this.properties ??= Object.fromEntries([
+      ...this.fields.map((field) => [field.name, fieldProperty(this, field)] as const),
+      ...this.aliases.map((field) => [field.name, { ...fieldProperty(this, field), enumerable: false }] as const),
+    ]);
     return Object.preventExtensions(Object.defineProperties(new TypedReference(place), this.properties));
   }
 }

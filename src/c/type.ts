@@ -57,6 +57,14 @@ export class TypedArgument {
   }
 }
 
+/** The method by which a header's macro in braces writes itself as a value of any type. */
+export const initialize = Symbol("initialize");
+
+export const isInitializer = (
+  value: unknown,
+): value is { [initialize](type: CType, view: DataView, at: number, where: string): void } =>
+  typeof value === "object" && value !== null && initialize in value;
+
 export const placeOfReference = pointerOf as (reference: Reference) => Place;
 
 const cellProperty: PropertyDescriptor = {
@@ -152,7 +160,8 @@ export abstract class CType<F extends Forms = Forms> {
   /** @internal */
   allocWith(size: number, initial: unknown): Reference {
     const place = allocate(this, size);
-    if (initial !== undefined) place.store(this.crossing, 0, initial, `the initial value of ${this}`);
+    if (isInitializer(initial)) initial[initialize](this, place.view, place.offset, `the initial value of ${this}`);
+    else if (initial !== undefined) place.store(this.crossing, 0, initial, `the initial value of ${this}`);
     return this.reference(place);
   }
 
@@ -263,6 +272,7 @@ export function acceptingReferences(type: CType, codec: Codec): Codec {
   return {
     ...codec,
     write(view, at, value, where, keep) {
+      if (isInitializer(value)) return value[initialize](type, view, at, where);
       if (!(value instanceof Reference)) return codec.write(view, at, value, where, keep);
       const source = type.checkedPlace(value, where);
       bytesIn(view, at, type.size).set(bytesIn(source.view, source.offset, type.size));

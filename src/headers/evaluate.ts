@@ -1,5 +1,5 @@
 // The values of expressions, as clang works them out.
-import type { Cursor, Libclang } from "./libclang.js";
+import { cursorKinds, type Cursor, type Libclang } from "./libclang.js";
 import { toJsonInteger } from "./model.js";
 import type { Parsed } from "./parsed.js";
 
@@ -46,4 +46,13 @@ export function wideEnumerators(
   } finally {
     probe.dispose();
   }
+}
+
+const [unexposedExpression, parentheses, cast] = [100, 111, 117];
+
+/** The expression that a variable starts as, inside any parentheses and casts, whose last child is their operand. */
+export function innermost(clang: Libclang, cursor: Cursor): Cursor {
+  const isWrapper = [cursorKinds.variable, unexposedExpression, parentheses, cast].includes(cursor.kind);
+  const operand = isWrapper ? clang.children(cursor).at(-1) : undefined;
+  return operand ? innermost(clang, operand) : cursor;
 }

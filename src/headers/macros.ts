@@ -1,17 +1,15 @@
-import { decodeText } from "../ir/text.js";
-import { DeclarationReader } from "./declaration-reader.js";
-import { cursorKinds, type Cursor, type Libclang } from "./libclang.js";
-import { toJsonInteger, type MacroDeclaration, type ResolvedType } from "./model.js";
-import type { Parsed } from "./parsed.js";
+import type { DeclarationReader } from "./declaration-reader.js";
+import { readExpansions } from "./expansions.js";
+import type { Cursor } from "./libclang.js";
+import { readMeanings, type Meaning } from "./meanings.js";
+import type { MacroDeclaration } from "./model.js";
+import { joinLines, tokensOf } from "./tokens.js";
 
-const tokenPattern =
-  /\/\*.*?\*\/|\/\/.*|(?:u8|[LuU])?(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\.?\d(?:[eEpP][-+]|[\w.'])*|[\p{ID_Continue}$]+|\.\.\.|##|::|->|<<=?|>>=?|&&|\|\||\+\+|--|[-+*/%&|^<>=!]=|\S/gsu;
-
-export function readMacro(reader: DeclarationReader, cursor: Cursor): MacroDeclaration {
+function readDefinition(reader: DeclarationReader, cursor: Cursor): MacroDeclaration {
   const base = reader.base(cursor);
-  const source = (reader.parsed.sourceOf(cursor) ?? "").replace(/\\\r?\n/g, "");
-  const tokens = (source.match(tokenPattern) ?? []).filter((token) => !/^\/[*/]/.test(token)).slice(1);
-  if (source[base.name.length] !== "(") return { kind: "macro", ...base, tokens };
+  const source = joinLines(reader.parsed.sourceOf(cursor) ?? "");
+  const [name = "", ...tokens] = tokensOf(source);
+  if (source[name.length] !== "(") return { kind: "macro", ...base, tokens };
   const close = tokens.indexOf(")");
   return {
     kind: "macro",
@@ -21,125 +19,90 @@ export function readMacro(reader: DeclarationReader, cursor: Cursor): MacroDecla
   };
 }
 
-/** Whether it might be an expression. One that leaves a bracket open would take the later probes down with it. */
-function mayBeConstant(
-  macro: MacroDeclaration,
-  all: ReadonlyMap<string, MacroDeclaration>,
-  seen = new Set<string>(),
-): boolean {
-  if (seen.has(macro.name)) return true;
-  seen.add(macro.name);
-  const depthOf = (open: string, close: string): number =>
-    macro.tokens.reduce(
-      (depth, token) => (depth < 0 ? depth : depth + Number(token === open) - Number(token === close)),
-      0,
-    );
-  const isOdd = (token: string): boolean =>
-    /^([{};]|_Pragma|__(LINE|FILE|DATE|TIME|TIMESTAMP|COUNTER)__)$/.test(token) ||
-    (all.has(token) && !mayBeConstant(all.get(token) as MacroDeclaration, all, seen));
-  return depthOf("(", ")") === 0 && depthOf("[", "]") === 0 && !macro.tokens.some(isOdd);
+/** A macro that is a way into a struct, such as `st_mtim.tv_sec`: its name, and the fields and indices on the way. */
+export interface FieldMacro {
+  name: string;
+  path: (string | number)[];
 }
 
-const escapes: Partial<Record<string, string>> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v" };
+/** The macros of a translation unit, as they stand at its end. clang is asked about each once, when it is needed. */
+export class MacroTable {
+  /** The last definition of each. */
+  readonly cursors = new Map<string, Cursor>();
+  private readonly declarations = new Map<string, MacroDeclaration | undefined>();
+  private readonly meanings = new Map<string, Meaning>();
+  private allExpansions: Map<string, string | null> | undefined = undefined;
+  private fieldMacros: Map<string, FieldMacro[]> | undefined = undefined;
 
-/** The text of a string literal as clang prints it, in which a narrow string's escapes are bytes of UTF-8. */
-function literalText(literal: string): string | undefined {
-  const decode = (_: string, code: string): string =>
-    /^[0-7]/.test(code)
-      ? String.fromCharCode(parseInt(code, 8))
-      : code.length > 1
-        ? String.fromCodePoint(parseInt(code.slice(1), 16))
-        : (escapes[code] ?? code);
-  const text = literal
-    .slice(literal.indexOf('"') + 1, -1)
-    .replace(/\\([0-7]{1,3}|x[\dA-F]+|u[\dA-F]{4}|U[\dA-F]{8}|.)(?:"")?/gs, decode);
-  const decoded = /^[LuU]"/.test(literal) ? text : decodeText(Buffer.from(text, "latin1"));
-  return decoded.isWellFormed() ? decoded : undefined;
-}
+  /** `adopt` is given the readers that know the types in meanings. */
+  constructor(
+    private readonly reader: DeclarationReader,
+    private readonly adopt: (reader: DeclarationReader) => void,
+  ) {}
 
-/** The expression that a variable starts as, inside any parentheses and casts, whose last child is their operand. */
-function innermost(clang: Libclang, cursor: Cursor): Cursor {
-  const operand = [cursorKinds.variable, 100, 111, 117].includes(cursor.kind)
-    ? clang.children(cursor).at(-1)
-    : undefined;
-  return operand ? innermost(clang, operand) : cursor;
-}
-
-function evaluate(clang: Libclang, cursor: Cursor | undefined): number | string | undefined {
-  const result = cursor && clang.Cursor_Evaluate(cursor);
-  if (!result) return undefined;
-  const kind = clang.EvalResult_getKind(result);
-  let value: number | string | undefined;
-  if (kind === 1)
-    value = toJsonInteger(
-      clang.EvalResult_isUnsignedInt(result)
-        ? clang.EvalResult_getAsUnsigned(result)
-        : clang.EvalResult_getAsLongLong(result),
-    );
-  if (kind === 2) {
-    const real = clang.EvalResult_getAsDouble(result);
-    value = Object.is(real, -0) ? "-0" : Number.isFinite(real) ? real : String(real);
+  private get expansions(): Map<string, string | null> {
+    return (this.allExpansions ??= readExpansions(this.reader.parsed, [...this.cursors.keys()]));
   }
-  clang.EvalResult_dispose(result);
-  return value;
-}
 
-/** Has clang evaluate the macros, and gives those that are still defined at the end of the text. */
-export function evaluateMacros(
-  parsed: Parsed,
-  macros: readonly MacroDeclaration[],
-  all: ReadonlyMap<string, MacroDeclaration>,
-): MacroDeclaration[] {
-  if (macros.length === 0) return [];
-  const auto = parsed.input.language === "c" ? "__auto_type" : "auto";
-  const linesEach = 6;
-  const lines = macros.flatMap((macro, index) => {
-    const { name } = macro;
-    const isProbed = !macro.params && macro.tokens.length > 0 && mayBeConstant(macro, all);
-    const isLiteral = macro.tokens.length === 1 && /^[\d"]/.test(macro.tokens[0]);
-    return [
-      `#ifdef ${name}`,
-      isProbed ? `static const ${auto} tsllvm_probe_value${index} = (${name});` : "",
-      isProbed && !isLiteral
-        ? `static const unsigned long long tsllvm_probe_address${index} = (unsigned long long)(${name});`
-        : "",
-      "#else",
-      `int tsllvm_probe_gone${index};`,
-      "#endif",
-    ];
-  });
-  const { parsed: probe, failedLines, cursors } = parsed.probe(lines);
-  const reader = new DeclarationReader(probe);
-  const results = macros.flatMap((macro, index) => {
-    if (cursors.has(`tsllvm_probe_gone${index}`)) return [];
-    const cursor = failedLines.has(index * linesEach + 1) ? undefined : cursors.get(`tsllvm_probe_value${index}`);
-    if (!cursor) return [macro];
-    let type = reader.typeOf(cursor);
-    let value: number | string | undefined;
-    if (type.kind === "pointer") {
-      const inner = innermost(probe.clang, cursor);
-      const spelling = probe.clang.getCursorSpelling(inner);
-      if (
-        inner.kind === cursorKinds.declarationReference &&
-        type.inner?.kind === "function" &&
-        probe.clang.getCursorReferenced(inner).kind === cursorKinds.function
-      )
-        return [{ ...macro, renames: spelling }];
-      if (inner.kind === cursorKinds.stringLiteral) value = literalText(spelling);
-      // The probe saw the array decay. Giving it back tells a string from an address.
-      if (value !== undefined) type = { ...type, kind: "array", size: undefined, align: undefined };
-      else value = evaluate(probe.clang, cursors.get(`tsllvm_probe_address${index}`));
-    } else if (type.kind === "float" || (type.size ?? 0) <= 8) value = evaluate(probe.clang, cursor);
-    return [
-      value === undefined
-        ? macro
-        : {
-            ...macro,
-            type: JSON.parse(JSON.stringify({ ...type, const: false, spelling: type.canonical })) as ResolvedType,
-            value,
-          },
-    ];
-  });
-  probe.dispose();
-  return results;
+  /** What the name turns into, if that is something else. Then nothing else of that name can be reached. */
+  replacementOf(name: string): string | undefined {
+    const expansion = this.cursors.has(name) ? this.expansions.get(name) : undefined;
+    return expansion && expansion !== name ? expansion : undefined;
+  }
+
+  /** Those whose way starts at a field of this name. */
+  startingAtField(field: string): readonly FieldMacro[] {
+    if (!this.fieldMacros) {
+      this.fieldMacros = new Map();
+      for (const [name, expansion] of this.expansions) {
+        if (
+          !expansion ||
+          expansion === name ||
+          !/^[a-z_]\w*( ?\. ?[a-z_]\w*| ?\[ ?(0|[1-9]\d*) ?\])*$/i.test(expansion)
+        )
+          continue;
+        const [first, ...rest] = expansion.match(/\w+/g) as RegExpMatchArray;
+        const path = [first, ...rest.map((step) => (/^\d/.test(step) ? Number(step) : step))];
+        this.fieldMacros.set(first, [...(this.fieldMacros.get(first) ?? []), { name, path }]);
+      }
+    }
+    return this.fieldMacros.get(field) ?? [];
+  }
+
+  /** Reads these in one run of clang, which is much sooner than one by one. */
+  read(names: readonly string[]): void {
+    const objects: MacroDeclaration[] = [];
+    for (const name of names) {
+      if (this.declarations.has(name)) continue;
+      const cursor = this.cursors.get(name);
+      const macro = cursor && this.expansions.has(name) ? readDefinition(this.reader, cursor) : undefined;
+      this.declarations.set(name, macro);
+      // `#pragma pop_macro` may have brought back a definition without parameters.
+      if (macro && this.replacementOf(name) !== undefined) delete macro.params;
+      if (macro && !macro.params) objects.push(macro);
+    }
+    const { meanings, reader } = readMeanings(
+      this.reader.parsed,
+      objects.map(({ name }) => [name, this.expansions.get(name) ?? null]),
+      (name) => this.expansions.has(name),
+    );
+    objects.forEach((macro, index) => {
+      const meaning = meanings[index];
+      this.meanings.set(macro.name, meaning);
+      if (meaning.kind === "constant") Object.assign(macro, { type: meaning.type, value: meaning.value });
+      if (meaning.kind === "routine") macro.renames = meaning.name;
+    });
+    if (reader) this.adopt(reader);
+  }
+
+  /** Undefined if there is none at the end. */
+  declarationOf(name: string): MacroDeclaration | undefined {
+    if (!this.declarations.has(name)) this.read([name]);
+    return this.declarations.get(name);
+  }
+
+  /** Undefined for a function-like macro. */
+  meaningOf(name: string): Meaning | undefined {
+    return this.declarationOf(name) && this.meanings.get(name);
+  }
 }

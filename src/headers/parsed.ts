@@ -149,7 +149,8 @@ export class Parsed {
     }
   }
 
-  private probeOnce(lines: readonly string[], text: string): Probe & { lastAnswered: number } {
+  /** As `probe`, but with no care for one question spoiling another. */
+  probeOnce(lines: readonly string[], text: string): Probe & { lastAnswered: number } {
     const { clang } = this;
     // The empty line ends a last line of the text that is continued.
     const start = `${text}\n\n`;

@@ -1,4 +1,4 @@
-import { RecordType, fieldAt } from "../c/records.js";
+import { RecordType, fieldAt, type RecordShape } from "../c/records.js";
 import { aligned, isSigned, opaque, scalars, variantOf } from "../c/scalars.js";
 import type { Origin } from "../c/source.js";
 import type { CType } from "../c/type.js";
@@ -137,13 +137,15 @@ export interface RecordFacts {
   align?: number;
   /** How C spells it, if it can. */
   spelling?: string;
+  shape?: RecordShape;
 }
 
 export function recordFromFacts(
   name: string,
-  { size, align = 1, spelling }: RecordFacts,
+  { size, align = 1, spelling, shape }: RecordFacts,
   header: Omit<Origin, "spelling"> | undefined,
   fields: () => FieldFact<CType>[],
+  macroFields?: () => FieldFact<CType>[],
 ): CType {
   // By name, so that what one header's bindings give can be passed to another's.
   if (size === undefined) return Object.assign(opaque(name), { identity: name });
@@ -155,6 +157,8 @@ export function recordFromFacts(
   return Object.assign(type, {
     origin: header && spelling !== undefined ? { ...header, spelling } : undefined,
     accepts: acceptsSame,
+    shape,
+    ...(macroFields && { makeAliases: () => macroFields().map((field) => fieldAt(...field)) }),
   });
 }
 

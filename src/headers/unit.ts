@@ -11,7 +11,7 @@ import type { NativeFunction } from "../runtime/native-function.js";
 import { disposedError } from "../runtime/reference.js";
 import { DeclarationReader, declarationKindOf } from "./declaration-reader.js";
 import { cursorKinds, type Cursor } from "./libclang.js";
-import { evaluateMacros, readMacro } from "./macros.js";
+import { MacroTable } from "./macros.js";
 import type {
   BaseSpecifier,
   Declaration,
@@ -67,7 +67,7 @@ interface Entry {
   files: string[];
   /** Plain and qualified, once a filter has asked. */
   names?: [plain: string, qualified: string];
-  read?: Declaration | null;
+  read?: Declaration;
 }
 
 const recordKinds: Declaration["kind"][] = ["struct", "union", "class"];
@@ -78,11 +78,13 @@ export const isRecord = (declaration: Declaration): declaration is RecordDeclara
 export class TranslationUnit implements Disposable {
   /** @internal */
   readonly reader: DeclarationReader;
+  /** @internal */
+  readonly macroTable: MacroTable;
   private readonly entries: Entry[] = [];
   private readonly inclusions: Inclusion[] = [];
-  private readonly macroEntries = new Map<string, Entry>();
   private readonly instances = new Map<string, RecordDeclaration>();
-  private readonly instanceReaders: DeclarationReader[] = [];
+  /** Probes that know of types which the first reading did not come across. */
+  private readonly otherReaders: DeclarationReader[] = [];
   private readonly cTypes = new Map<string, CType>();
   /** For each file, whether it has declared nothing, and has defined no macro since its last `#include`. */
   private readonly onlyIncludes = new Map<string, boolean>();
@@ -96,6 +98,7 @@ export class TranslationUnit implements Disposable {
     private readonly isHeader: boolean,
   ) {
     this.reader = new DeclarationReader(parsed);
+    this.macroTable = new MacroTable(this.reader, (reader) => this.otherReaders.push(reader));
     this.collect(parsed.root, new Map());
   }
 
@@ -129,7 +132,10 @@ export class TranslationUnit implements Disposable {
       let entry = seen.get(key);
       if (!entry) seen.set(key, (entry = this.entries[this.entries.push({ cursor, kind, files: [] }) - 1]));
       entry.cursor = cursor;
-      if (kind === "macro") this.macroEntries.set(key as string, Object.assign(entry, { files: [] }));
+      if (kind === "macro") {
+        this.macroTable.cursors.set(key as string, cursor);
+        Object.assign(entry, { files: [], names: [key, key] });
+      }
       if (file) entry.files.push(file);
       if (kind === "namespace") this.collect(cursor, seen);
     }
@@ -151,25 +157,11 @@ export class TranslationUnit implements Disposable {
     if (this.isDisposed) throw disposedError("the translation unit");
   }
 
-  private readMacros(entries: readonly Entry[]): void {
-    const unread = entries.filter((entry) => entry.kind === "macro" && entry.read === undefined);
-    const all = new Map(unread.map(({ cursor }) => readMacro(this.reader, cursor)).map((macro) => [macro.name, macro]));
-    const macros = [...all.values()];
-    for (const { tokens } of all.values()) {
-      for (const token of tokens)
-        if (!all.has(token) && this.macroEntries.has(token))
-          all.set(token, readMacro(this.reader, (this.macroEntries.get(token) as Entry).cursor));
-    }
-    for (const entry of unread) entry.read = null;
-    for (const macro of evaluateMacros(this.parsed, macros, all))
-      (this.macroEntries.get(macro.name) as Entry).read = macro;
-  }
-
   private namesOf(entry: Entry): [plain: string, qualified: string] {
     if (entry.names) return entry.names;
     this.checkOpen();
     const own = this.reader.nameOf(entry.cursor);
-    const isScoped = entry.kind !== "macro" && this.parsed.input.language === "c++";
+    const isScoped = this.parsed.input.language === "c++";
     return (entry.names = [own, isScoped ? [...scopeOf(this.parsed.clang, entry.cursor), own].join("::") : own]);
   }
 
@@ -194,11 +186,16 @@ export class TranslationUnit implements Disposable {
     );
     // A filter's function may have disposed of the unit.
     this.checkOpen();
-    this.readMacros(entries);
+    this.macroTable.read(entries.filter(({ kind }) => kind === "macro").map((entry) => this.namesOf(entry)[0]));
     const withNested = (each: Declaration): Declaration[] =>
       kinds && isRecord(each) ? [each, ...each.nested.flatMap(withNested)] : [each];
     const declarations = entries
-      .flatMap((entry) => (entry.kind === "macro" ? entry.read : (entry.read ??= this.reader.read(entry.cursor))) ?? [])
+      .flatMap(
+        (entry) =>
+          (entry.kind === "macro"
+            ? this.macroTable.declarationOf(this.namesOf(entry)[0])
+            : (entry.read ??= this.reader.read(entry.cursor))) ?? [],
+      )
       .flatMap(withNested);
     return [...new Set(declarations)].filter(
       (each): each is Kind =>
@@ -280,7 +277,7 @@ export class TranslationUnit implements Disposable {
   /** @internal */
   tag(id: string): RecordDeclaration | EnumDeclaration | undefined {
     this.checkOpen();
-    const reader = [this.reader, ...this.instanceReaders].find(({ types }) => types.tags.has(id));
+    const reader = [this.reader, ...this.otherReaders].find(({ types }) => types.tags.has(id));
     return (
       this.instances.get(id) ??
       (reader?.read(reader.types.tags.get(id) as Cursor) as RecordDeclaration | EnumDeclaration | undefined)
@@ -294,7 +291,7 @@ export class TranslationUnit implements Disposable {
   instantiate(spellings: readonly string[]): Instances {
     this.checkOpen();
     const instances = readInstances(this.parsed, spellings);
-    this.instanceReaders.push(...instances.readers);
+    this.otherReaders.push(...instances.readers);
     for (const record of instances.records) this.instances.set(record.id, record);
     return instances;
   }
@@ -407,7 +404,7 @@ export class TranslationUnit implements Disposable {
   /** Frees clang's memory now, and not on collection. What has been read stays good. */
   dispose(): void {
     this.isDisposed = true;
-    for (const { parsed } of [this.reader, ...this.instanceReaders]) parsed.dispose();
+    for (const { parsed } of [this.reader, ...this.otherReaders]) parsed.dispose();
   }
 
   /** The same as `dispose`, for `using`. */

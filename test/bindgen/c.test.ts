@@ -89,7 +89,7 @@ test("pasted names, bytes that are not text, constant arrays and unions", async 
     static inline Either five(void) { return (Either){ .i = 5 }; }`;
   const small = await importHeader({ text });
   small.table.value[0] = 9;
-  expect([small.seven(), small.BYTES, small.table.value[0]]).toEqual([7, undefined, 1]);
+  expect([small.seven(), small.BYTES.value, small.table.value[0]]).toEqual([7, -1, 1]);
   for (const value of [small.five(), small.Either.alloc({ i: 5 })])
     expect(inspect(value)).toContain("i: 5, s: char <0x");
 });

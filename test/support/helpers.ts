@@ -39,6 +39,7 @@ export function compileLibrary(
   const path = join(folder, `lib${randomBytes(4).toString("hex")}.so`);
   execFileSync(compiler, ["-O1", "-shared", "-fPIC", "-w", "-Wno-psabi", "-o", path, "-x", language, "-", ...flags], {
     input: source,
+    stdio: "pipe",
   });
   return path;
 }

@@ -104,7 +104,7 @@ function copyOf({ type, view, offset }: Place): Place {
   return copy;
 }
 
-function variable(
+export function variable(
   shim: LoadedShim,
   name: string,
   type: CType,
@@ -146,8 +146,8 @@ export function cBuilders(shim: LoadedShim, { header, typeMap = {} }: BindingSet
       return target;
     },
     opaque: (name: string) => recordFromFacts(name, {}, undefined, () => []),
-    record: (name: string, facts: RecordFacts, fields: () => FieldFact<CType>[]) =>
-      constructible(recordFromFacts(name, facts, header, fields)),
+    record: (name: string, facts: RecordFacts, fields: () => FieldFact<CType>[], macroFields?: typeof fields) =>
+      constructible(recordFromFacts(name, facts, header, fields, macroFields)),
     withLayout(type: CType, size: number, align: number): CType {
       const laidOut = withLayout(type, size, align);
       return typeof type === "function" ? constructible(laidOut) : laidOut;

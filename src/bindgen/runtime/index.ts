@@ -34,6 +34,8 @@ export type Struct<Ref extends Reference, Value, Input> = RecordType<{
   many: ArrayReference<Ref>;
 }> &
   (new (initial?: Input) => Ref);
+/** A macro in braces. It may be given for any struct, since only its use says what it is for. */
+export type Initializer = Record<never, never>;
 /** An array of bytes. */
 export type Bytes = Int8Array | Uint8Array | Uint8ClampedArray;
 /** What may be given for `const char *`. */

@@ -8,6 +8,7 @@ import { isCutShort, whyNotHere } from "../../runtime/saved-library.js";
 import type { BindingOptions } from "../options.js";
 import { cBuilders } from "./c-builders.js";
 import { cppBuilders } from "./cpp-builders.js";
+import { macroBuilders } from "./macro-builders.js";
 
 export const bindingsFormat = 1;
 
@@ -89,5 +90,5 @@ export function loadBindings(define: Define, settings: BindingSettings): object 
   const reason = whyNotHere({ triple: settings.triple, features: [] });
   if (reason) throw new Error(`cannot load these bindings: ${reason}. Generate them again here`);
   const shim = new LoadedShim(settings, loaderFor(settings));
-  return define({ ...cBuilders(shim, settings), cpp: cppBuilders(shim) }, c);
+  return define({ ...cBuilders(shim, settings), ...macroBuilders(shim), cpp: cppBuilders(shim) }, c);
 }
