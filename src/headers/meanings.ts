@@ -141,13 +141,14 @@ function askAbout(questions: Questions, expression: Expression, tokens: string[]
   const hasCommas = splitAt(",", tokens).length > 1;
   if (hasCommas && !(isCpp && tokens.includes("<"))) return () => list;
   const alone = hasCommas ? questions.add(expression, (name, text) => `auto ${name} = ${text};`) : undefined;
+  // This comes first, because clang 15 objects to a function that is not declared only once.
+  const typed = ask((name, text) => `typedef __typeof__((${text})) ${name};`);
   const value = questions.add(
     expression,
     (name, text) => `static const ${isCpp ? "auto" : "__auto_type"} ${name} = (${text});`,
   );
   const address = ask((name, text) => `static const unsigned long long ${name} = (unsigned long long)(${text});`);
   const folded = isCpp ? ask((name, text) => constantDeclaration(name, text, true)) : value;
-  const typed = ask((name, text) => `typedef __typeof__((${text})) ${name};`);
   const placed = ask((name, text) => `typedef __typeof__(&(${text})) ${name};`);
   const named = ask((name, text) => `typedef __typeof__(${text}) ${name};`);
   return () => {

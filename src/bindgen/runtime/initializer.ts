@@ -148,7 +148,9 @@ export class Initializer {
       fill(view, partOfType(type, at), this.#items());
     } catch (error) {
       if (!(error instanceof Misfit)) throw error;
-      throw new TypeError(`${where} cannot be ${this.#name}, which does not fit ${type}: ${error.message}`);
+      throw new TypeError(`${where} cannot be ${this.#name}, which does not fit ${type}: ${error.message}`, {
+        cause: error,
+      });
     }
   }
 
