@@ -150,7 +150,9 @@ function askAbout(questions: Questions, expression: Expression, tokens: string[]
   const address = ask((name, text) => `static const unsigned long long ${name} = (unsigned long long)(${text});`);
   const folded = isCpp ? ask((name, text) => constantDeclaration(name, text, true)) : value;
   const placed = ask((name, text) => `typedef __typeof__(&(${text})) ${name};`);
-  const named = ask((name, text) => `typedef __typeof__(${text}) ${name};`);
+  const onlyTypes = (text: string): string =>
+    isCpp ? "" : `_Static_assert(1 | __builtin_types_compatible_p(${text}, int), "");`;
+  const named = ask((name, text) => `typedef __typeof__(${text}) ${name}; ${onlyTypes(text)}`);
   return () => {
     const { reader } = questions;
     const targetOf = (typedef: Cursor): ResolvedType => {
