@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { buildDensity } from "../examples/dnorm.js";
 import { pages, samplesOf, textOf } from "../scripts/samples.js";
 import { cli } from "./support/cli.js";
-import { root, scratchFolder, writeScratch } from "./support/helpers.js";
+import { root, scratchFolder, withBundles, writeScratch } from "./support/helpers.js";
 
 const matches = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
 
@@ -19,10 +19,7 @@ test.each([
   const folder = scratchFolder();
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
   const file = writeScratch("samples.mts", `import { deepStrictEqual } from "node:assert";\n${program}`, folder);
-  const config = {
-    compilerOptions: { paths: { tsllvm: [join(root, "src/index.ts")], "tsllvm/*": [join(root, "src/*/index.ts")] } },
-  };
-  const env = { ...process.env, TSX_TSCONFIG_PATH: writeScratch("tsconfig.json", JSON.stringify(config), folder) };
+  const env = withBundles();
   const loader = createRequire(import.meta.url).resolve("tsx");
   expect(spawnSync(process.execPath, ["--import", loader, file], { cwd: folder, env, encoding: "utf8" })).toMatchObject(
     { status: 0, stderr: "" },

@@ -1,6 +1,6 @@
 // Closures are read rightly after real tools have rewritten the source, and wherever the code runs.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { buildSync } from "esbuild";
 import { build } from "rolldown";
@@ -11,7 +11,7 @@ import { root, writeScratch } from "../support/helpers.js";
 
 /** A project with the package in its node_modules. It is inside ours, where it finds the tools. */
 function project(files) {
-  const folder = mkdtempSync(join(root, ".cache/project-"));
+  const folder = realpathSync(mkdtempSync(join(root, ".cache/project-")));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   cpSync(join(process.env.TEST_BUNDLES, ".."), join(folder, "node_modules/tsllvm"), { recursive: true });
   for (const [name, text] of Object.entries({ "package.json": '{ "type": "module" }', ...files })) {

@@ -9,6 +9,7 @@ import { onTestFinished, vi } from "vitest";
 import { canonicalText } from "../../scripts/canonical.js";
 import { findLlvm, runLlvm } from "../../toolchain/discover.js";
 import { toText } from "../../toolchain/process.js";
+import { bundlePath } from "./processes.js";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const llvm = await findLlvm();
@@ -24,6 +25,13 @@ export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), "tsllvm-test-"));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
+}
+
+/** An environment in which tsx takes the package from the bundles, which load far sooner than the source. */
+export function withBundles() {
+  const paths = { tsllvm: [bundlePath("index")], "tsllvm/*": [bundlePath("*")] };
+  const config = writeScratch("tsconfig.json", JSON.stringify({ compilerOptions: { paths } }));
+  return { ...process.env, TSX_TSCONFIG_PATH: config };
 }
 
 export function writeScratch(name, content, folder = scratchFolder()) {
@@ -74,7 +82,11 @@ export async function collectGarbage() {
 
 /** Runs a TypeScript file of the project in a new process. */
 export const runScript = (path, ...args) =>
-  execFileSync(process.execPath, ["--import", "tsx", path, ...args], { cwd: root, encoding: "utf8" });
+  execFileSync(process.execPath, ["--import", "tsx", path, ...args], {
+    cwd: root,
+    env: withBundles(),
+    encoding: "utf8",
+  });
 
 /** A function `f` with an open entry block, to build in. */
 export function openFunction(params = [], result = voidType) {
