@@ -18,7 +18,7 @@ const groups = [
   { name: "ir", test: /src\/ir\// },
   {
     name: "native",
-    test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\/|compiler\/boundary\/build\.ts/,
+    test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\//,
   },
   { name: "front-ends", test: /src\/(compiler\/(?!boundary\/build-worker)|bindgen\/interface|headers\/parse\.ts)/ },
 ];

@@ -131,18 +131,33 @@ function writeEntry(path: string, content: Uint8Array): void {
   }
 }
 
+function entryPath(key: CacheKey): string | undefined {
+  const folder = usableFolder();
+  return folder === undefined ? undefined : join(folder, hash([cacheFormat, ...key]).toString("hex"));
+}
+
 /** What `produce` gave for this key before, if `isCurrent` agrees, or else what it gives now. */
 export async function cached(
   key: CacheKey,
   produce: () => Promise<Uint8Array>,
   isCurrent: (content: Uint8Array) => boolean = () => true,
 ): Promise<Uint8Array> {
-  const folder = usableFolder();
-  if (folder === undefined) return produce();
-  const path = join(folder, hash([cacheFormat, ...key]).toString("hex"));
+  const path = entryPath(key);
+  if (path === undefined) return produce();
   const found = readEntry(path);
   if (found && isCurrent(found)) return found;
   const content = await produce();
+  writeEntry(path, content);
+  return content;
+}
+
+/** The same, for what is produced at once. */
+export function cachedNow(key: CacheKey, produce: () => Uint8Array): Uint8Array {
+  const path = entryPath(key);
+  if (path === undefined) return produce();
+  const found = readEntry(path);
+  if (found) return found;
+  const content = produce();
   writeEntry(path, content);
   return content;
 }

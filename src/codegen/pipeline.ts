@@ -1,5 +1,5 @@
-import { cached, type CacheKey } from "../../toolchain/cache.js";
-import { toolPath } from "../../toolchain/discover.js";
+import { cached, cachedNow, type CacheKey } from "../../toolchain/cache.js";
+import { toolPath, type Llvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { runFilters } from "../../toolchain/filters.js";
 import {
@@ -11,7 +11,7 @@ import {
   sharedLibraryArguments,
 } from "../../toolchain/link.js";
 import { linkInProcess } from "../../toolchain/link-in-process.js";
-import type { Command, ToolOutput } from "../../toolchain/process.js";
+import type { Command, RunLimits, ToolOutput } from "../../toolchain/process.js";
 import type { Job } from "../../toolchain/resident/job.js";
 import { backEndSetting, runResident } from "../../toolchain/resident/resident.js";
 import { buildId } from "./build-id.js";
@@ -68,13 +68,22 @@ export interface Finish {
   run(input: Uint8Array): Promise<Uint8Array>;
   /** A faster way to the same end, if there is one here. */
   asFilter?(): Promise<Command | undefined>;
+  /** Another, for what the resident LLVM has made. It may decline. */
+  inProcess?(input: Uint8Array): Promise<Uint8Array | undefined>;
 }
 
-/** The same work as some steps and their finish, for the resident LLVM. */
-interface Shortcut {
-  /** Is asked once the module is finished. */
-  job(): Job | undefined;
-  finish?(output: Uint8Array): Promise<Uint8Array>;
+/** A finished module, and what LLVM is to do with it. It is plain data. */
+export interface Work {
+  text: string;
+  steps: readonly Step[];
+  /** The same as the steps, for the resident LLVM. */
+  job: Job | undefined;
+}
+
+/** What runs the work. */
+interface Tools {
+  llvm: Llvm;
+  options: RunLimits;
 }
 
 function checkWarnings({ stdout, stderr }: ToolOutput): Uint8Array {
@@ -84,13 +93,7 @@ function checkWarnings({ stdout, stderr }: ToolOutput): Uint8Array {
   return stdout;
 }
 
-async function runSteps(
-  compilation: Compilation,
-  input: string,
-  steps: readonly Step[],
-  finish: Finish | undefined,
-): Promise<Uint8Array> {
-  const { llvm, options } = compilation;
+async function runSteps({ llvm, options }: Tools, { text: input, steps }: Work, finish?: Finish): Promise<Uint8Array> {
   const toCommand = async ([tool, ...args]: Step): Promise<Command> => ({
     path: await toolPath(llvm, tool),
     args: args.includes("-disable-output") ? args : [...args, "-o", "-"],
@@ -110,40 +113,27 @@ async function runSteps(
   return finish ? finish.run(output) : output;
 }
 
-/** The work of passing the module through the steps, or of the shortcut if that is open, with what its result depends on. */
-function plan(
+async function runWork(tools: Tools, work: Work, finish?: Finish): Promise<Uint8Array> {
+  const output = work.job && (await runResident(tools.llvm, work.job, work.text, tools.options));
+  if (!output) return runSteps(tools, work, finish);
+  const bytes = checkWarnings(output);
+  return finish ? ((await finish.inProcess?.(bytes)) ?? finish.run(bytes)) : bytes;
+}
+
+/** Passes the module through the steps, or has the resident LLVM do the same job. The whole result is cached. */
+export function compile(
   compilation: Compilation,
   givenSteps: readonly Step[],
-  finish: Finish | undefined,
-  shortcut: Shortcut | undefined,
-): { key: CacheKey; run(): Promise<Uint8Array> } {
-  const { llvm, module, target, options } = compilation;
-  const text = finishCompilation(
-    compilation,
-    givenSteps.some(([tool]) => tool === "llc"),
-  );
+  finish?: Finish,
+  job?: Job,
+): Promise<Uint8Array> {
+  const { llvm, module, target } = compilation;
+  const isForMachineCode = givenSteps.some(([tool]) => tool === "llc");
+  const text = finishCompilation(compilation, isForMachineCode);
   const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
   const steps = [...device.steps, ...givenSteps];
   const key = ["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])];
-  const run = async (): Promise<Uint8Array> => {
-    const job = shortcut?.job();
-    const output = job && (await runResident(llvm, job, text, options));
-    if (!output) return runSteps(compilation, text, steps, finish);
-    const bytes = checkWarnings(output);
-    return shortcut?.finish ? shortcut.finish(bytes) : bytes;
-  };
-  return { key: [...key, shortcut ? backEndSetting() : ""], run };
-}
-
-/** Passes the module through the steps, or takes the shortcut if that is open. The whole result is cached. */
-export function compile(
-  compilation: Compilation,
-  steps: readonly Step[],
-  finish?: Finish,
-  shortcut?: Shortcut,
-): Promise<Uint8Array> {
-  const { key, run } = plan(compilation, steps, finish, shortcut);
-  return cached(key, run);
+  return cached([...key, job ? backEndSetting() : ""], () => runWork(compilation, { text, steps, job }, finish));
 }
 
 /** The module as text, after a level's passes or the given ones. */
@@ -155,11 +145,11 @@ export function runOptimizer(
   const { triple } = compilation.target;
   const job = { passes, flags: [...tuningFor(level), ...machineFlagsFor(triple)], triple };
   const step: Step = ["opt", "-S", ...optArguments(level, passes)];
-  return compile(compilation, [step], undefined, isHostArchitecture(triple) ? { job: () => job } : undefined);
+  return compile(compilation, [step], undefined, isHostArchitecture(triple) ? job : undefined);
 }
 
 export function linkStep(
-  { llvm, options: { signal, timeout } }: Compilation,
+  { llvm, options: { signal, timeout } }: Tools,
   args: readonly string[],
   libraries: readonly string[],
 ): Finish {
@@ -183,30 +173,57 @@ function objectJob({ llvm, module, target }: Compilation, level: OptLevel): Job 
   };
 }
 
+function libraryLink(
+  tools: Tools,
+  libraries: readonly string[] = [],
+  linkerArguments: readonly string[] = [],
+  absolutes: ReadonlyMap<string, bigint> = new Map(),
+): Finish {
+  const { llvm, options } = tools;
+  const { signal, timeout } = options;
+  const args = [...sharedLibraryArguments, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
+  const link = linkStep(tools, args, libraries);
+  if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
+  if (linkerArguments.length === 0)
+    link.inProcess = (object) => linkInProcess(llvm, object, absolutes, { signal, timeout, libraries });
+  return link;
+}
+
+/** What a library depends on, and the work of making it. */
+function planLibrary(compilation: Compilation, level: OptLevel, link: Finish): { key: CacheKey; work(): Work } {
+  fitForLoading(compilation.module);
+  const steps = machineSteps(compilation, level, "obj");
+  const key = ["library", compilation.llvm.stamp, backEndSetting(), JSON.stringify([steps, link.key])];
+  const work = (): Work => ({ text: finishCompilation(compilation, true), steps, job: objectJob(compilation, level) });
+  // In a new process, supplying math takes longer than the rest of a cached build. So where the package's own code can be
+  // part of the key, the module is looked up before it is finished.
+  if (buildId) return { key: [...key, buildId, ...describeCompilation(compilation)], work };
+  const finished = work();
+  return { key: [...key, finished.text], work: () => finished };
+}
+
 /** The one way to native code that this process can load. It exports `absolutes` as symbols with those values. */
 export function buildSharedLibrary(
   compilation: Compilation,
   level: OptLevel,
   libraries: readonly string[],
   linkerArguments: readonly string[],
-  absolutes: ReadonlyMap<string, bigint> = new Map(),
+  absolutes?: ReadonlyMap<string, bigint>,
 ): Promise<Uint8Array> {
-  const { llvm, options } = compilation;
-  const { signal, timeout } = options;
-  fitForLoading(compilation.module);
-  const args = [...sharedLibraryArguments, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
-  const link = linkStep(compilation, args, libraries);
-  if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
-  const finish = async (object: Uint8Array): Promise<Uint8Array> => {
-    const isPlain = linkerArguments.length === 0;
-    const linked = isPlain ? await linkInProcess(llvm, object, absolutes, { signal, timeout, libraries }) : undefined;
-    return linked ?? link.run(object);
-  };
-  const steps = machineSteps(compilation, level, "obj");
-  const shortcut = { job: () => objectJob(compilation, level), finish };
-  if (!buildId) return compile(compilation, steps, link, shortcut);
-  // In a new process, supplying math takes longer than the rest of a cached build. So where the package's own code can be
-  // part of the key, the module is looked up before it is finished.
-  const key = ["library", buildId, llvm.stamp, backEndSetting(), JSON.stringify([steps, link.key])];
-  return cached([...key, ...describeCompilation(compilation)], () => plan(compilation, steps, link, shortcut).run());
+  const link = libraryLink(compilation, libraries, linkerArguments, absolutes);
+  const { key, work } = planLibrary(compilation, level, link);
+  return cached(key, () => runWork(compilation, work(), link));
 }
+
+/** The same for a thread that cannot await. `delegate` has another thread call {@link makeLibrary}, and blocks till then. */
+export function buildSharedLibraryNow(
+  compilation: Compilation,
+  level: OptLevel,
+  delegate: (work: Work) => Uint8Array,
+): Uint8Array {
+  const { key, work } = planLibrary(compilation, level, libraryLink(compilation));
+  return cachedNow(key, () => delegate(work()));
+}
+
+export const makeLibrary = (llvm: Llvm, work: Work, options: RunLimits): Promise<Uint8Array> =>
+  runWork({ llvm, options }, work, libraryLink({ llvm, options }));

@@ -16,39 +16,46 @@ import type { CodeOptions } from "./options.js";
 import { supplyRuntimeRoutines } from "./runtime-library.js";
 import { architectureOf, isNvptx, resolveTarget } from "./targets.js";
 
-/** A module that is ours to change, with all that is needed to compile it. */
-export interface Compilation {
-  module: Module;
+/** What the toolchain has to be asked before a module is compiled. It is plain data. */
+export interface Setting {
   llvm: Llvm;
   target: Target;
-  options: CodeOptions;
   /** The vector math routines that the code may call. */
   vectorRoutines: readonly string[];
 }
 
-/** Code for this machine may rest on its libmvec. Code for shipping does only if it asks for fast math. */
-async function findVectorRoutines(module: Module, llvm: Llvm, target: Target, options: CodeOptions): Promise<string[]> {
-  const { math, cpu, signal, timeout } = options;
-  const isAllowed = math === "fast" || (math !== "libm" && cpu === "native");
-  const isWanted = module.functions.some(
-    (fn) =>
-      vectorMath[fn.params.length]?.includes(mathFunctionName(fn) ?? "?") && (math === "fast" || !suppliedCodeFor(fn)),
-  );
-  if (!isAllowed || !isWanted || !mayHaveVectorLibrary(target)) return [];
-  return vectorLibraryFunctions(llvm, target.triple, { signal, timeout });
+/** A module that is ours to change, with all that is needed to compile it. */
+export interface Compilation extends Setting {
+  module: Module;
+  options: CodeOptions;
 }
 
-/** Takes over `module`, which must be a copy, and settles its target. */
-export async function startCompilation(
-  module: Module,
+/** Code for this machine may rest on its libmvec. Code for shipping does only if it asks for fast math. */
+export function wantsVectorRoutines(module: Module, { math, cpu }: CodeOptions): boolean {
+  const isAllowed = math === "fast" || (math !== "libm" && cpu === "native");
+  const isWanted = (fn: Function): boolean =>
+    vectorMath[fn.params.length]?.includes(mathFunctionName(fn) ?? "?") && (math === "fast" || !suppliedCodeFor(fn));
+  return isAllowed && module.functions.some(isWanted);
+}
+
+export async function findSetting(
   options: CodeOptions & { target?: string | undefined },
-): Promise<Compilation> {
-  const { math = "precise", fastMath = false } = options;
+  wantsRoutines: boolean,
+): Promise<Setting> {
+  const { math = "precise", fastMath = false, signal, timeout } = options;
   checkKeyword("math", math, ["precise", "fast", "libm"]);
   if (typeof fastMath !== "boolean")
     for (const flag of [fastMath].flat()) checkKeyword("a fastMath flag", flag, fastMathFlags);
   const llvm = await findLlvm(options);
   const target = await resolveTarget(llvm, options);
+  const hasRoutines = wantsRoutines && mayHaveVectorLibrary(target);
+  const vectorRoutines = hasRoutines ? await vectorLibraryFunctions(llvm, target.triple, { signal, timeout }) : [];
+  return { llvm, target, vectorRoutines };
+}
+
+/** Takes over `module`, which must be a copy, and gives it its target. */
+export function compilationOf(module: Module, setting: Setting, options: CodeOptions): Compilation {
+  const { target } = setting;
   if (module.target && architectureOf(module.target) !== architectureOf(target.triple)) {
     for (const fn of module.functions)
       for (const name of ["target-cpu", "tune-cpu", "target-features"]) fn.attributes.delete(name);
@@ -56,7 +63,15 @@ export async function startCompilation(
   module.target = target.triple;
   module.dataLayout = target.dataLayout;
   checkVectorCalls(module, target);
-  return { module, llvm, target, options, vectorRoutines: await findVectorRoutines(module, llvm, target, options) };
+  return { ...setting, module, options };
+}
+
+/** The same, having asked the toolchain. */
+export async function startCompilation(
+  module: Module,
+  options: CodeOptions & { target?: string | undefined },
+): Promise<Compilation> {
+  return compilationOf(module, await findSetting(options, wantsVectorRoutines(module, options)), options);
 }
 
 function relaxFloatingPoint(fn: Function, flags: readonly FastMathFlag[]): void {

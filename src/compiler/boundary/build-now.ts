@@ -1,18 +1,29 @@
 // A call that must compile before it returns cannot await the toolchain, so it blocks while a worker thread does.
+// The module stays in this thread, since a second would have to parse it, and V8 to warm up the same code again.
 import { MessageChannel, SHARE_ENV, Worker, receiveMessageOnPort, type MessagePort } from "node:worker_threads";
 import { ToolchainError } from "../../../toolchain/errors.js";
 import { importOfScript } from "../../../toolchain/own-scripts.js";
+import { checkLevel } from "../../codegen/options.js";
+import { buildSharedLibraryNow, type makeLibrary } from "../../codegen/pipeline.js";
+import { compilationOf, wantsVectorRoutines, type findSetting } from "../../codegen/prepare.js";
 import type { Module } from "../../ir/module.js";
 import { unpackError, type PackedError } from "../../runtime/error-transfer.js";
+import type { buildPool } from "../../runtime/pool.js";
 import type { BuildOptions, BuiltCode } from "./build.js";
 
-export interface BuildRequest {
-  text: string;
-  options: BuildOptions;
-  needsPool: boolean;
+/** What the worker can be asked to await. */
+export interface Errands {
+  findSetting: typeof findSetting;
+  makeLibrary: typeof makeLibrary;
+  buildPool: typeof buildPool;
 }
 
-export type BuildAnswer = BuiltCode | { failure: PackedError };
+export interface Errand {
+  name: keyof Errands;
+  args: unknown[];
+}
+
+export type Answer = { result: unknown } | { failure: PackedError };
 
 export interface Channel {
   port: MessagePort;
@@ -36,13 +47,13 @@ function startWorker(): Channel {
   return ours;
 }
 
-function ask(request: BuildRequest): BuildAnswer {
+function ask(errand: Errand): Answer {
   const { port, pulse } = (channel ??= startWorker());
-  port.postMessage(request);
+  port.postMessage(errand);
   for (;;) {
     const seen = Atomics.load(pulse, 0);
     const received = receiveMessageOnPort(port);
-    if (received) return received.message as BuildAnswer;
+    if (received) return received.message as Answer;
     if (Atomics.wait(pulse, 0, seen, longestSilence) !== "timed-out") continue;
     port.close();
     channel = undefined;
@@ -50,13 +61,31 @@ function ask(request: BuildRequest): BuildAnswer {
   }
 }
 
-export function buildCodeNow(module: Module, { signal, ...options }: BuildOptions, needsPool: boolean): BuiltCode {
-  signal?.throwIfAborted();
-  const answer = ask({ text: String(module), options, needsPool });
-  if (!("failure" in answer)) return answer;
+function inWorker<Name extends keyof Errands>(
+  errand: Name,
+  ...args: Parameters<Errands[Name]>
+): Awaited<ReturnType<Errands[Name]>> {
+  const answer = ask({ name: errand, args });
+  if ("result" in answer) return answer.result as never;
   const { name, message } = answer.failure;
   if (["IRError", "RangeError", "ToolchainError"].includes(name)) throw unpackError(answer.failure);
   channel?.port.close();
   channel = undefined;
   throw new ToolchainError("tool-failed", `the compiler's thread failed: ${message}`);
+}
+
+export function buildCodeNow(
+  module: Module,
+  { signal, optLevel, ...given }: BuildOptions,
+  needsPool: boolean,
+): BuiltCode {
+  signal?.throwIfAborted();
+  const options = { ...given, cpu: given.cpu ?? "native" };
+  const setting = inWorker("findSetting", options, wantsVectorRoutines(module, options));
+  const library = buildSharedLibraryNow(
+    compilationOf(module, setting, options),
+    checkLevel("optLevel", optLevel),
+    (work) => inWorker("makeLibrary", setting.llvm, work, { timeout: options.timeout }),
+  );
+  return { library, pool: needsPool ? inWorker("buildPool", given) : undefined };
 }

@@ -1,9 +1,12 @@
 // The thread behind buildCodeNow.
 import { workerData } from "node:worker_threads";
-import { parseModule } from "../../ir/parse/module.js";
+import { makeLibrary } from "../../codegen/pipeline.js";
+import { findSetting } from "../../codegen/prepare.js";
 import { packError } from "../../runtime/error-transfer.js";
-import type { BuildAnswer, BuildRequest, Channel } from "./build-now.js";
-import { buildCode } from "./build.js";
+import { buildPool } from "../../runtime/pool.js";
+import type { Answer, Channel, Errand, Errands } from "./build-now.js";
+
+const errands: Errands = { findSetting, makeLibrary, buildPool };
 
 const { port, pulse } = workerData as Channel;
 
@@ -12,10 +15,10 @@ function showLife(): void {
   Atomics.notify(pulse, 0);
 }
 
-async function answer({ text, options, needsPool }: BuildRequest): Promise<BuildAnswer> {
+async function answer({ name, args }: Errand): Promise<Answer> {
   const heartbeat = setInterval(showLife, 1000);
   try {
-    return await buildCode(parseModule(text), options, needsPool);
+    return { result: await Reflect.apply(errands[name], undefined, args) };
   } catch (error) {
     return { failure: packError(error) };
   } finally {
@@ -23,7 +26,7 @@ async function answer({ text, options, needsPool }: BuildRequest): Promise<Build
   }
 }
 
-port.on("message", async (request: BuildRequest) => {
-  port.postMessage(await answer(request));
+port.on("message", async (errand: Errand) => {
+  port.postMessage(await answer(errand));
   showLife();
 });

@@ -7,6 +7,7 @@ import type { Function } from "../../ir/function.js";
 import { i32, i64, ptr, voidType } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
 import { openRunner, poolEntryName } from "../../runtime/pool.js";
+import { functionsOf } from "../hir/calls.js";
 import { int32Range } from "../hir/range.js";
 import { isOnly, numberType, type Type } from "../hir/types.js";
 import { inChildContext, startContext, usesHeap } from "./contexts.js";
@@ -68,6 +69,13 @@ function usePool({ module }: Unit): boolean {
 export function lowerWithEntry(unit: Unit): Entry {
   const { module, program, needs } = unit;
   const main = lowerFunctions(unit);
+  // Otherwise LLVM optimises it once alone and once in the entry, and only loops gain from that.
+  if (
+    functionsOf(program.main).length === 1 &&
+    !program.main.isRecursive &&
+    !program.main.blocks.some(({ loop }) => loop)
+  )
+    main.attributes.add("alwaysinline");
   const launcher = program.settings.isKernel ? launcherFor(unit, main) : undefined;
   const [self, ...declared] = program.main.params.map(({ type }) => type);
   const params = [self, ...Array<Type>(launcher ? launchParamCount : 0).fill(int32Type), ...declared];
