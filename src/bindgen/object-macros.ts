@@ -72,7 +72,8 @@ export class ObjectMacroBinder {
         const variable = this.variables.get(this.bareExpansion(name));
         if (variable) return bindVariable(g, { ...variable, ...named, comment: comment ?? variable.comment });
         const target = meaning.type.kind === "pointer" ? (meaning.type.inner as ResolvedType) : meaning.type;
-        if (target.kind === "function") return this.bindCall(macro, target);
+        if (target.kind === "function" && (!target.variadic || target === meaning.type))
+          return this.bindCall(macro, target);
         return this.bindComputed(macro, meaning.type, meaning.isLvalue);
       }
     }

@@ -76,6 +76,7 @@ export const constantDeclaration = (name: string, text: string, isCpp: boolean):
 class Questions {
   private readonly lines: string[] = [];
   private answers: (Cursor | undefined)[] = [];
+  private readonly callees = new Map<string, () => unknown>();
   reader!: DeclarationReader;
 
   /** Gives the declaration once it has been asked for, unless clang refused it. */
@@ -83,6 +84,14 @@ class Questions {
     const index = this.lines.length;
     this.lines.push(usingExpression(expression, (text) => declare(`tsllvm_probe${index}`, text)));
     return () => this.answers[index];
+  }
+
+  /** clang objects to the first call of a function that is not declared, and declares it. So this must come before any. */
+  isDeclared(callee: string): () => unknown {
+    const declare = (name: string): string =>
+      `#if __is_identifier(${callee}) && !__has_builtin(${callee})\ntypedef __typeof__(${callee}) ${name};\n#else\ntypedef int ${name};\n#endif`;
+    if (!this.callees.has(callee)) this.callees.set(callee, this.add({ text: callee, expanded: [] }, declare));
+    return this.callees.get(callee) as () => unknown;
   }
 
   ask(parsed: Parsed): DeclarationReader | undefined {
@@ -133,6 +142,14 @@ function valueIn(
   return { kind: "constant", type: { ...rest, kind: "array" }, value };
 }
 
+/** The names before parentheses that are not members, tags or attributes. */
+function calledNames(tokens: readonly string[]): string[] {
+  if (tokens.some((token) => token.startsWith("__attribute"))) return [];
+  const isCalled = (token: string, index: number): boolean =>
+    tokens[index + 1] === "(" && isIdentifier(token) && !/^(\.|->|struct|union|enum)$/.test(tokens[index - 1] ?? "");
+  return tokens.filter(isCalled);
+}
+
 function askAbout(questions: Questions, expression: Expression, tokens: string[], isCpp: boolean): () => Meaning {
   const hasNames = tokens.some(isIdentifier);
   const ask = (declare: (name: string, text: string) => string): (() => Cursor | undefined) =>
@@ -141,7 +158,7 @@ function askAbout(questions: Questions, expression: Expression, tokens: string[]
   const hasCommas = splitAt(",", tokens).length > 1;
   if (hasCommas && !(isCpp && tokens.includes("<"))) return () => list;
   const alone = hasCommas ? questions.add(expression, (name, text) => `auto ${name} = ${text};`) : undefined;
-  // This comes first, because clang 15 objects to a function that is not declared only once.
+  const callees = isCpp ? [] : calledNames(tokens).map((name) => questions.isDeclared(name));
   const typed = ask((name, text) => `typedef __typeof__((${text})) ${name};`);
   const value = questions.add(
     expression,
@@ -150,10 +167,9 @@ function askAbout(questions: Questions, expression: Expression, tokens: string[]
   const address = ask((name, text) => `static const unsigned long long ${name} = (unsigned long long)(${text});`);
   const folded = isCpp ? ask((name, text) => constantDeclaration(name, text, true)) : value;
   const placed = ask((name, text) => `typedef __typeof__(&(${text})) ${name};`);
-  const onlyTypes = (text: string): string =>
-    isCpp ? "" : `_Static_assert(1 | __builtin_types_compatible_p(${text}, int), "");`;
-  const named = ask((name, text) => `typedef __typeof__(${text}) ${name}; ${onlyTypes(text)}`);
+  const named = ask((name, text) => `typedef __typeof__(${text}) ${name};`);
   return () => {
+    if (!callees.every((isDeclared) => isDeclared())) return refused("it calls a function that is not declared");
     const { reader } = questions;
     const targetOf = (typedef: Cursor): ResolvedType => {
       const type = reader.typeOf(typedef);

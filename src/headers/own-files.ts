@@ -20,7 +20,8 @@ const portablePath = (file: string): string =>
 function isPartOfLibc(main: string, from: string, file: string): boolean {
   const isBasic = /\/((posix_|pthread)?types.*|libc-header-start|floatn.*|wordsize|bitsperlong|stddef)\.h$/.test(file);
   if (file.includes("/c++/") || (isBasic && !file.includes("/bits/types"))) return false;
-  if (file.includes("/bits/")) return !file.endsWith("/types.h") && (from === main || from.includes("/bits/"));
+  if (file.includes("/bits/"))
+    return !file.endsWith("/types.h") && (basename(from) === basename(main) || from.includes("/bits/"));
   return /\/(bits|sys|asm|asm-generic)\//.test(from) || basename(from) === basename(file);
 }
 
