@@ -93,4 +93,7 @@ test("inspect shows layouts and hierarchies, and bindgen writes a folder", () =>
     routines: ["adler32"],
     files: expect.arrayContaining(["z/index.d.ts"]),
   });
+  expect(JSON.parse(tsllvm("inspect ctype.h stdlib.h abs isalpha --json").stdout)).toHaveLength(3);
+  const both = JSON.parse(tsllvm("bindgen ctype.h stdlib.h --routines /^(abs|toupper)$/ -o both --json").stdout);
+  expect(both.routines).toEqual(["toupper", "abs"]);
 });
