@@ -15,7 +15,7 @@ export { cpp } from "./bindgen/runtime/cpp.js";
 export { CppError } from "./bindgen/runtime/shim-calls.js";
 export type { CArrayType, Complex } from "./c/arrays.js";
 export { declareC, defineC, type CFunctionOptions } from "./c/from-ir.js";
-export type { FunctionPointerType } from "./c/function-pointers.js";
+export type { FunctionPointerOptions, FunctionPointerType } from "./c/function-pointers.js";
 export { c } from "./c/index.js";
 export type { RecordOptions } from "./c/layout.js";
 export type { CPointerType } from "./c/pointers.js";

@@ -5,11 +5,17 @@ import { standardKindOf } from "./cpp/marshal.js";
 import type { Generator } from "./generator.js";
 import { block, docComment, key, literal, type Item } from "./output.js";
 
-export function constantJs(value: number | string, { kind, size = 0 }: ResolvedType): { js: string; ts: string } {
+/** With `asNumber`, a wide integer is a bigint only if no number holds it. */
+export function constantJs(
+  value: number | string,
+  { kind, size = 0 }: ResolvedType,
+  asNumber = false,
+): { js: string; ts: string } {
   if (kind === "array") return { js: literal(String(value)), ts: literal(String(value)) };
   if (kind === "pointer")
     return value === 0 ? { js: "null", ts: "null" } : { js: `b.address(${value}n)`, ts: "t.Reference" };
-  const js = kind === "bool" ? String(value !== 0) : kind !== "float" && size > 4 ? `${value}n` : String(value);
+  const isBigint = kind !== "float" && size > 4 && !(asNumber && Number.isSafeInteger(Number(value)));
+  const js = kind === "bool" ? String(value !== 0) : `${value}${isBigint ? "n" : ""}`;
   return { js, ts: kind === "float" ? "number" : js };
 }
 
@@ -18,7 +24,7 @@ export function bindEnum(g: Generator, declaration: EnumDeclaration): Item {
   if (type.unreadable) throw new Unbindable(type.unreadable);
   const members = declaration.enumerators
     .filter((each) => !matchesName(g.options.omit ?? [], each.name))
-    .map((each) => ({ ...each, ...constantJs(each.value, type) }));
+    .map((each) => ({ ...each, ...constantJs(each.value, type, g.types.comesAsNumber(type)) }));
   for (const member of scoped ? [] : members) {
     if (scope.length === 0 && g.unit.macroTable.replacementOf(member.name) !== undefined) continue;
     if (g.offerValue({ ...member, scope }, member.js, member.ts))
@@ -95,7 +101,7 @@ export function bindVariable(g: Generator, variable: VariableDeclaration): void 
   const [out, input] = isText
     ? ["string", "never"]
     : isWhole
-      ? [types.ts(type, "live"), isConstant ? "never" : types.ts(type, "in")]
+      ? [types.ts(type, "live"), isConstant ? "never" : types.ts(type, "stored")]
       : ["unknown", "never"];
   if (
     g.offerValue(

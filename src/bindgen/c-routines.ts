@@ -1,16 +1,19 @@
+import { isBuffer, type Role } from "../c/arguments.js";
 import { frameCallBody } from "../c/frame-code.js";
 import { mostRawParameters } from "../codegen/exports.js";
 import type { ResolvedType, RoutineDeclaration } from "../headers/model.js";
+import { matchesName } from "../headers/patterns.js";
 import { Unbindable } from "../headers/type-terms.js";
 import { describe } from "../ir/errors.js";
-import { parameterNames, type Generator } from "./generator.js";
+import { isIdentifier } from "../runtime/conversions.js";
+import { parameterNames, type Generator, type TsSignature } from "./generator.js";
 import { exportName, key, literal } from "./output.js";
 import { isPassedDirectly, spellInShim } from "./type-writer.js";
 
 /** A function or a macro, as C calls it. */
 export type Callable = Pick<
   RoutineDeclaration,
-  "name" | "scope" | "qualifiedName" | "comment" | "returns" | "params" | "variadic"
+  "name" | "scope" | "qualifiedName" | "comment" | "returns" | "params" | "variadic" | "format"
 > & {
   /** Its name to the linker, if it can be called there with no shim. */
   symbol?: string;
@@ -57,9 +60,91 @@ function addProxy(g: Generator, { name, returns, params, callee }: Callable): st
   );
 }
 
+const isBytePointer = ({ kind, inner }: ResolvedType): boolean =>
+  kind === "pointer" && inner?.kind === "integer" && inner.size === 1;
+
+/** The symbol that frees the routine's strings, if the option `freeWith` names one. */
+function freeingSymbolOf(
+  g: Generator,
+  { name, qualifiedName, returns, params }: Callable,
+  outputs: number[],
+): string | undefined {
+  const { freeWith = {} } = g.options;
+  const listed = [name, qualifiedName].find((each) => Object.hasOwn(freeWith, each));
+  if (listed === undefined) return undefined;
+  const free = freeWith[listed];
+  if (![returns, ...outputs.map((index) => params[index].type.inner as ResolvedType)].some(isBytePointer))
+    throw new TypeError(`freeWith names ${name}, which returns no string, and has none among its outputs`);
+  if (typeof free !== "string" || !isIdentifier(free))
+    throw new TypeError(`freeWith must give the name of a routine for ${name}; got ${describe(free)}`);
+  const routine = g.unit.routines({ name: free }).at(0);
+  const isMacro = g.unit.macros({ name: free }).length > 0;
+  if (!routine && !isMacro && g.unit.globals({ name: free }).length === 0) {
+    // A header need not include the one that declares it.
+    if (free === "free") return free;
+    throw new TypeError(`freeWith gives "${free}" for ${name}, which is not among the header's declarations`);
+  }
+  const symbol = routine && !isMacro ? callableOf(routine).symbol : undefined;
+  // Libraries also free through macros, and through variables that point to functions.
+  return (
+    symbol ??
+    g.shim.addEntry(free, (entry) => `${g.isCpp ? 'extern "C" ' : ""}void ${entry}(char *text) { ${free}(text); }`)
+  );
+}
+
+function roleOf(g: Generator, type: ResolvedType): Role {
+  if (g.types.isCallback(type)) return "callback";
+  if (!["integer", "enum", "bool"].includes(type.kind)) return "other";
+  return type.size === 8 && !(type.inner ?? type).signed ? "size" : "integer";
+}
+
+/** The types of the parameters. A callback gets the type of the user data that is given with it. */
+function parametersTs(g: Generator, { name, params }: Callable): { generics?: string; types: string[] } {
+  const { types } = g;
+  const roles = params.map(({ type }) => roleOf(g, type));
+  const userData = params.flatMap(({ type }, index) =>
+    types.isVoidPointer(type) && !isBuffer(name, roles, index) ? [index] : [],
+  );
+  const carried = userData.find((index) => roles[index - 1] === "callback") ?? userData.at(-1);
+  const receivers = params.map(({ type }, index) =>
+    roles[index] === "callback" && carried !== undefined
+      ? (type.inner?.params ?? []).findLastIndex((param) => types.isVoidPointer(param) && !param.inner?.const)
+      : -1,
+  );
+  const isGeneric = receivers.some((position) => position >= 0);
+  const typeAt = ({ type }: Callable["params"][number], index: number): string => {
+    if (receivers[index] >= 0)
+      return types.callbackTs(type.inner as ResolvedType, [receivers[index], "t.Returned<Data$>"]);
+    if (isGeneric && index === carried) return "Data$";
+    if (!userData.includes(index)) return types.ts(type, "in");
+    return roles.includes("callback") ? "t.UserData" : "object | string | null";
+  };
+  return { generics: isGeneric ? "<Data$ extends t.UserData>" : undefined, types: params.map(typeAt) };
+}
+
+function signatureTs(g: Generator, callable: Callable, outputs: number[], freesStrings: boolean): TsSignature {
+  const { returns, params, variadic, comment } = callable;
+  const names = parameterNames(params);
+  const { generics, types } = parametersTs(g, callable);
+  const inputs = types.flatMap((type, index) => (outputs.includes(index) ? [] : [`${names[index]}: ${type}`]));
+  const given = [
+    ...(returns.kind === "void" && outputs.length > 0 ? [] : [returns]),
+    ...outputs.toSorted((a, b) => a - b).map((index) => params[index].type.inner as ResolvedType),
+  ];
+  const isFreed = (type: ResolvedType, index: number): boolean =>
+    freesStrings && isBytePointer(type) && (index === 0 || !isBytePointer(returns));
+  const results = given.map((type, index) => (isFreed(type, index) ? "string | null" : g.types.ts(type, "out")));
+  return {
+    generics,
+    params: [...inputs, ...(variadic ? ["...more$: unknown[]"] : [])].join(", "),
+    result: outputs.length > 0 ? `[${results.join(", ")}]` : results[0],
+    comment,
+  };
+}
+
 export function bindCallable(g: Generator, callable: Callable): void {
   const { types } = g;
-  const { name, returns, params, variadic, symbol } = callable;
+  const { name, returns, params, variadic, format, symbol } = callable;
   if (g.root.at(callable.scope).items.has(exportName(name))) return;
   const all = [returns, ...params.map(({ type }) => type)];
   const incomplete = all.find((type) => type.kind === "record" && type.size === undefined);
@@ -73,32 +158,28 @@ export function bindCallable(g: Generator, callable: Callable): void {
   const resultJs = types.js(returns);
   const needsShim = symbol === undefined || !all.every(isPassedDirectly) || params.length > mostRawParameters;
   if (needsShim && variadic) throw new Unbindable("it is variadic, and is inline or passes more than scalars");
+  const free = freeingSymbolOf(g, callable, outputs);
+  const lengths = params.flatMap(({ type }, index) =>
+    type.kind === "pointer" && type.length ? [`${index}: ${type.length}`] : [],
+  );
   const facts = [
     `result: ${resultJs}`,
     `params: { ${paramsJs.join(", ")} }`.replace("{  }", "{}"),
     variadic && "variadic: true",
+    variadic && format !== undefined && `format: ${format}`,
+    lengths.length > 0 && `lengths: { ${lengths.join(", ")} }`,
+    free !== undefined && `freeWith: ${literal(free)}`,
+    matchesName(g.options.jumps ?? [], name, callable.qualifiedName) && "jumps: true",
     symbol !== undefined && symbol !== name && `symbol: ${literal(symbol)}`,
     needsShim && `proxy: ${literal(addProxy(g, callable))}`,
     needsShim && symbol !== undefined && "linked: true",
   ];
 
-  const inputs = params.flatMap(({ type }, index) =>
-    outputs.includes(index) ? [] : [`${names[index]}: ${types.ts(type, "in")}`],
-  );
-  const results = [
-    ...(returns.kind === "void" && outputs.length > 0 ? [] : [returns]),
-    ...outputs.toSorted((a, b) => a - b).map((index) => params[index].type.inner as ResolvedType),
-  ].map((type) => types.ts(type, "out"));
-  const signature = {
-    params: [...inputs, ...(variadic ? ["...more$: unknown[]"] : [])].join(", "),
-    result: outputs.length > 0 ? `[${results.join(", ")}]` : results[0],
-    comment: callable.comment,
-  };
   g.offerFunction(
     callable.scope,
     name,
     `b.routine(${literal(name)}, () => ({ ${facts.filter(Boolean).join(", ")} }))`,
-    [signature],
+    [signatureTs(g, callable, outputs, free !== undefined)],
   );
   g.report.routines.push(callable.qualifiedName);
 }

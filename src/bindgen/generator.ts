@@ -77,15 +77,20 @@ export class Generator {
     if (this.root.at(scope).items.has(exportName(name))) return false;
     const local = this.identifiers.take([...scope, name].join("_"));
     const forms = signatures.map(
-      ({ params, result, comment }) => `${docComment(comment)}declare function ${local}(${params}): ${result};`,
+      ({ generics = "", params, result, comment }) =>
+        `${docComment(comment)}declare function ${local}${generics}(${params}): ${result};`,
     );
-    const asyncForms = signatures.map(({ params, result }) => `function async(${params}): Promise<${result}>;`);
+    const asyncForms = signatures.map(
+      ({ generics = "", params, result }) => `function async${generics}(${params}): Promise<${result}>;`,
+    );
     this.declarations.push([...forms, block(`declare namespace ${local} {`, asyncForms, "}")].join("\n"));
     return this.offer(scope, name, { js, local });
   }
 }
 
 export interface TsSignature {
+  /** Such as `<T>`. */
+  generics?: string;
   params: string;
   result: string;
   comment?: string;

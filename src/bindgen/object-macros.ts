@@ -48,7 +48,7 @@ export class ObjectMacroBinder {
       case "refused":
         throw new Unbindable(meaning.reason);
       case "constant": {
-        const { js, ts } = constantJs(meaning.value, meaning.type);
+        const { js, ts } = constantJs(meaning.value, meaning.type, g.types.comesAsNumber(meaning.type));
         return offerConstant(js, ts);
       }
       case "linked": {

@@ -28,6 +28,12 @@ export interface BindingOptions extends HeaderOptions {
   omit?: NamePattern | undefined;
   /** For each routine, the pointer parameters that it fills in, by name or position from 0. They are returned. */
   outputs?: Readonly<Record<string, readonly (string | number)[]>> | undefined;
+  /** For each routine that returns a string which the caller must free, or else fills some in, what frees it. */
+  freeWith?: Readonly<Record<string, string>> | undefined;
+  /** With `"number"`, integers of 64 bits come as numbers, and as bigints only past 2^53. */
+  sizes?: "bigint" | "number" | undefined;
+  /** The routines that leave by `longjmp`. In a callback, C makes such a call once the callback has returned. */
+  jumps?: NamePattern | undefined;
   /** The C types of function-like macros that do more than forward to a function. */
   macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>> | undefined;
   /** Other forms for types, by typedef name or spelling. */
@@ -45,6 +51,9 @@ export const bindingOptionNames = [
   "variables",
   "omit",
   "outputs",
+  "freeWith",
+  "sizes",
+  "jumps",
   "macros",
   "typeMap",
   "templates",

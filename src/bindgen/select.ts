@@ -105,6 +105,8 @@ export function select(unit: TranslationUnit, options: BindingOptions): Selectio
     ["dataTypes", namesIn(dataTypes), [...records, ...typedefs, ...enums, ...macros]],
     ["variables", namesIn(variables), [...selection.variables, ...macros]],
     ["macros", Object.keys(options.macros ?? {}), macros],
+    ["freeWith", Object.keys(options.freeWith ?? {}), [...selection.routines, ...macros]],
+    ["jumps", namesIn(options.jumps), [...selection.routines, ...macros]],
     ["outputs", Object.keys(options.outputs ?? {}), [...selection.routines, ...macros]],
   ];
   for (const [option, names, found] of checks) {

@@ -1,13 +1,19 @@
-import { handoffBody } from "../c/frame-code.js";
-import { trampolineSource } from "../c/trampolines.js";
+import { frameCallBody, handoffBody } from "../c/frame-code.js";
+import { callerName, trampolineSource } from "../c/trampolines.js";
+import type { Content } from "../c/type.js";
+import { layOutFrame } from "../codegen/frames.js";
 import type { RecordDeclaration, ResolvedType } from "../headers/model.js";
 import { Unbindable, isPlainChar, isSpellable, termOf, type TypeTerm } from "../headers/type-terms.js";
+import { checkKeyword } from "../ir/errors.js";
 import type { Generator } from "./generator.js";
 import type { BindingOptions } from "./options.js";
 import { block, docComment, key, literal } from "./output.js";
 import { recordMembers } from "./record-members.js";
 
-type Form = "out" | "in" | "live";
+/** A copy, what may be given as an argument, what reading a field gives, and what may be stored in one. */
+type Form = "out" | "in" | "live" | "stored";
+
+const isInput = (form: Form): boolean => form === "in" || form === "stored";
 
 const presetTypes = { string: "string | null", pointer: "t.Reference | null", boolean: "boolean", number: "number" };
 
@@ -19,6 +25,21 @@ function typedArrayOf(type: ResolvedType): string | undefined {
     ? `${size === 8 ? "Big" : ""}${signed ? "Int" : "Uint"}${size * 8}Array`
     : undefined;
 }
+
+function contentOf(type: ResolvedType): Content | undefined {
+  const { kind, size = 0, signed, canonical } = type.kind === "enum" ? (type.inner as ResolvedType) : type;
+  if (kind === "bool" || kind === "pointer" || kind === "record") return kind;
+  if (kind === "float") return canonical === "float" || canonical === "double" ? canonical : undefined;
+  if (kind !== "integer" || size > 8) return undefined;
+  return size === 1 ? "byte" : (`${signed ? "s" : "u"}${size * 8}` as Content);
+}
+
+const contentTs = (type: ResolvedType): string => {
+  const content = contentOf(type);
+  return content ? literal(content) : "never";
+};
+
+const isText = ({ kind, inner }: ResolvedType): boolean => kind === "pointer" && isPlainChar(inner);
 
 /** Writes C types as JavaScript and as TypeScript, and brings along the records that they need. */
 export class TypeWriter {
@@ -53,6 +74,25 @@ export class TypeWriter {
     return record.size !== undefined && !record.plain;
   }
 
+  /** Whether it is an integer of 64 bits that the option `sizes` makes a number. */
+  comesAsNumber({ kind, size }: ResolvedType): boolean {
+    const { sizes = "bigint" } = this.g.options;
+    const asNumbers = checkKeyword("sizes", sizes, ["bigint", "number"]) === "number";
+    return asNumbers && (kind === "integer" || kind === "enum") && size === 8;
+  }
+
+  /** Whether it is a `void *` with no form of the user's. */
+  isVoidPointer(type: ResolvedType): boolean {
+    return type.kind === "pointer" && type.inner?.kind === "void" && !this.mappingOf(type);
+  }
+
+  /** Whether it is a pointer to a function that can be called, and made from JavaScript. */
+  isCallback(type: ResolvedType): boolean {
+    if (type.kind !== "pointer" || type.inner?.kind !== "function") return false;
+    const term = termOf(type, (inner) => ({ code: this.js(inner) }));
+    return "call" in term && term.call === "functionPointer";
+  }
+
   /** An expression for the C type. */
   js(type: ResolvedType): string {
     if (this.isClass(type))
@@ -64,8 +104,9 @@ export class TypeWriter {
         : this.print(term);
     if (type.kind === "record" && !this.g.isCpp && !type.ownLayout)
       for (const name of type.typedefs) this.typedefsOfRecords.set(name, plain);
-    const laidOut = type.ownLayout ? `b.withLayout(${plain}, ${type.size}, ${type.align})` : plain;
     const mapping = this.mappingOf(type);
+    const sized = !mapping && this.comesAsNumber(type) ? `c.asNumber(${plain})` : plain;
+    const laidOut = type.ownLayout ? `b.withLayout(${sized}, ${type.size}, ${type.align})` : sized;
     return mapping ? `b.mapped(${literal(mapping[0])}, ${laidOut})` : laidOut;
   }
 
@@ -83,31 +124,20 @@ export class TypeWriter {
     return `c.${term.call}(${args.join(", ")})`;
   }
 
-  /** A callback that takes or gives more than scalars needs trampolines in the shim. */
+  /** A callback that takes or gives more than scalars, or that may jump, needs trampolines in the shim. */
   private callback(fn: ResolvedType, js: string): string {
     const { returns, params } = fn as Required<ResolvedType>;
-    if ([returns, ...params].every(isPassedDirectly)) return js;
-    if (!this.callbacks.has(fn.canonical)) {
-      const resultSpelling = returns.kind === "void" ? undefined : spellInShim(returns);
-      const header = (name: string): string =>
-        `${resultSpelling ?? "void"} ${name}(${params.map((param, index) => `${spellInShim(param)} a${index}`).join(", ") || "void"})`;
-      const body = (handler: string): string =>
-        handoffBody(
-          resultSpelling,
-          returns.size ?? 0,
-          params.map((param) => param.size as number),
-          handler,
-        );
-      const define = (table: string): string =>
-        trampolineSource(table, (name, handler) => `${header(name)} {\n${body(handler)}}`);
-      this.callbacks.set(
-        fn.canonical,
-        this.g.shim.addEntry("callbacks", (table) =>
-          this.g.isCpp ? `extern "C" {\n${define(table)}\n}` : define(table),
-        ),
-      );
+    const mayJump = this.g.options.jumps !== undefined;
+    if (!mayJump && [returns, ...params].every(isPassedDirectly)) return js;
+    let table = this.callbacks.get(fn.canonical);
+    if (table === undefined) {
+      table = this.g.shim.addEntry("callbacks", (name) => {
+        const source = functionPointerSource(name, returns, params, mayJump);
+        return this.g.isCpp ? `extern "C" {\n${source}\n}` : source;
+      });
+      this.callbacks.set(fn.canonical, table);
     }
-    return `b.withTrampolines(${js}, ${literal(this.callbacks.get(fn.canonical) as string)})`;
+    return `b.withTrampolines(${js}, ${literal(table)}${mayJump ? ", { jumps: true }" : ""})`;
   }
 
   /** The identifier of a struct or union, which is bound if it has not been. */
@@ -140,10 +170,15 @@ export class TypeWriter {
 
     const copied = [...fields, ...aliases].filter(({ type }) => type.kind !== "array" || type.length);
     const accessors = [...fields, ...aliases].map((field) =>
-      this.property(field.name, this.ts(field.type, "live"), this.ts(field.type, "in"), field.comment),
+      this.property(field.name, this.ts(field.type, "live"), this.ts(field.type, "stored"), field.comment),
     );
     g.declarations.push(
-      docComment(record.comment) + block(`interface ${local} extends t.Reference {`, accessors, "}"),
+      docComment(record.comment) +
+        block(
+          `interface ${local} extends t.Reference, t.Holding<"record"> {`,
+          [...accessors, `[index: number]: ${local};`],
+          "}",
+        ),
       block(
         `interface ${local}$Value {`,
         copied.map(
@@ -153,7 +188,7 @@ export class TypeWriter {
       ),
       block(
         `interface ${local}$Input {`,
-        [...fields, ...aliases].map((field) => `${key(field.name)}?: ${this.ts(field.type, "in")};`),
+        [...fields, ...aliases].map((field) => `${key(field.name)}?: ${this.ts(field.type, "stored")};`),
         "}",
       ),
       `declare const ${local}: t.Struct<${local}, ${local}$Value, ${local}$Input>;`,
@@ -175,29 +210,58 @@ export class TypeWriter {
   private referenceTo(type: ResolvedType): string {
     if (type.kind === "record") return this.record(type.canonical);
     if (type.kind === "void" || type.kind === "array") return "t.Reference";
-    return `t.Cell<${this.ts(type, "out")}, ${this.ts(type, "in")}>`;
+    return `t.Cell<${this.ts(type, "out")}, ${this.ts(type, "stored")}, ${contentTs(type)}>`;
+  }
+
+  /** What may be given for a pointer to the function `fn`. `userData` is the type of the parameter at that position. */
+  callbackTs(fn: ResolvedType, userData?: readonly [position: number, ts: string]): string {
+    const params = (fn.params ?? []).map(
+      (param, index) => `arg${index + 1}: ${index === userData?.[0] ? userData[1] : this.ts(param, "out")}`,
+    );
+    return `t.Callback<(${params.join(", ")}) => ${this.ts(fn.returns as ResolvedType, "in")}>`;
+  }
+
+  private callableTs(fn: ResolvedType): string {
+    const params = (fn.params ?? []).map((param, index) => `arg${index + 1}: ${this.ts(param, "in")}`);
+    return `t.Callable<[${params.join(", ")}], ${this.ts(fn.returns as ResolvedType, "out")}> | null`;
+  }
+
+  /** The memory that may be given for a pointer to `pointee`. */
+  private memoryTs(pointee: ResolvedType): string {
+    if (pointee.kind === "record") return `t.PointerTo<${this.referenceTo(pointee)}>`;
+    if (pointee.kind === "void" || pointee.kind === "array") return "t.PointerOr<ArrayBufferView>";
+    const arrays = pointee.size === 1 ? "t.Bytes" : (typedArrayOf(pointee) ?? "never");
+    return contentOf(pointee) ? `t.Memory<${contentTs(pointee)}, ${arrays}>` : `t.PointerOr<${arrays}>`;
+  }
+
+  /** The plain values that may be given for a pointer to `pointee`. */
+  private literalsTs(pointee: ResolvedType, isConst: boolean, form: Form): string[] {
+    if (pointee.kind === "void" && form === "stored") return ["t.UserData"];
+    const takesString = (pointee.kind === "void" || contentOf(pointee) === "byte") && (isConst || form === "stored");
+    const takesArray = (isConst || isText(pointee)) && pointee.size !== undefined;
+    const takesObject = isConst && takesArray && (pointee.kind === "record" || pointee.kind === "complex");
+    return [
+      ...(takesString ? ["string"] : []),
+      ...(takesObject ? [this.ts(pointee, "stored")] : []),
+      ...(takesArray ? [`readonly (${this.ts(pointee, "stored")})[]`] : []),
+    ];
   }
 
   private pointerTs(type: ResolvedType, form: Form): string {
     const inner = type.inner as ResolvedType;
     const term = termOf(type, (each) => ({ code: this.js(each) }));
-    if ("scalar" in term) return form === "in" ? "t.Text" : "string | null";
-    if ("call" in term && term.call === "functionPointer" && form === "in") {
-      const params = (inner.params ?? []).map((param, index) => `arg${index + 1}: ${this.ts(param, "out")}`);
-      return `t.Callback<(${params.join(", ")}) => ${this.ts(inner.returns as ResolvedType, "in")}>`;
-    }
-    const isTyped =
-      "call" in term && term.call === "pointer" && "code" in (term.args[0] as TypeTerm) && inner.kind !== "void";
-    if (form !== "in") return `${isTyped ? this.referenceTo(inner) : "t.Reference"} | null`;
-    if (!isTyped || inner.kind === "array") return "t.PointerOr<ArrayBufferView>";
-    if (inner.kind === "record") return `t.PointerTo<${this.referenceTo(inner)}>`;
-    return `t.PointerOr<${inner.size === 1 ? "t.Bytes" : (typedArrayOf(inner) ?? "never")}>`;
+    if (!("call" in term)) return isInput(form) ? "t.Text" : "string | null";
+    if (term.call === "functionPointer") return isInput(form) ? this.callbackTs(inner) : this.callableTs(inner);
+    if (!("code" in (term.args[0] as TypeTerm)))
+      return isInput(form) ? "t.PointerOr<ArrayBufferView>" : "t.Reference | null";
+    if (!isInput(form)) return `${this.referenceTo(inner)} | null`;
+    return [this.memoryTs(inner), ...this.literalsTs(inner, term.call === "constPointer", form)].join(" | ");
   }
 
   /** The TypeScript type of a copy of a value, of what may be given for one, or of a field. */
   ts(type: ResolvedType, form: Form): string {
     const mapping = this.mappingOf(type)?.[1];
-    if (mapping === "pointer" && form === "in") return "t.PointerOr<ArrayBufferView>";
+    if (mapping === "pointer" && isInput(form)) return "t.PointerOr<ArrayBufferView>";
     if (mapping) return typeof mapping === "string" ? presetTypes[mapping] : `(${mapping.type ?? "unknown"})`;
     const inner = type.inner as ResolvedType;
     switch (type.kind) {
@@ -207,24 +271,25 @@ export class TypeWriter {
         return "boolean";
       case "enum":
       case "integer":
-        return (type.size as number) <= 4 ? "number" : form === "in" ? "bigint | number" : "bigint";
+        if ((type.size as number) <= 4) return "number";
+        return isInput(form) || this.comesAsNumber(type) ? "bigint | number" : "bigint";
       case "complex":
         return "t.Complex";
       case "pointer":
         return this.pointerTs(type, form);
-      case "record":
-        return (
-          this.record(type.canonical) +
-          (form === "out" ? "$Value" : form === "in" ? ` | ${this.record(type.canonical)}$Input` : "")
-        );
+      case "record": {
+        const local = this.record(type.canonical);
+        if (isInput(form)) return `${local} | ${local}$Input`;
+        return form === "out" ? `${local}$Value` : local;
+      }
       case "array":
       case "vector":
         if (type.kind === "array" && type.length && isPlainChar(inner))
-          return form === "in" ? "string | ArrayLike<number>" : "string";
+          return isInput(form) ? "string | ArrayLike<number>" : "string";
         if (form === "live" && type.kind === "array")
           return typedArrayOf(inner) ?? `t.ArrayReference<${this.ts(inner, form)}>`;
-        return form === "in"
-          ? `ArrayLike<${this.ts(inner, form)}>${inner.size === 1 ? " | string" : ""}`
+        return isInput(form)
+          ? `ArrayLike<${this.ts(inner, "stored")}>${inner.size === 1 ? " | string" : ""}`
           : `(${this.ts(inner, "out")})[]`;
       default:
         return "number";
@@ -235,12 +300,33 @@ export class TypeWriter {
   typeOfType(type: ResolvedType): string {
     if (type.kind === "void") return "t.Opaque<t.Reference>";
     if (type.kind === "record") return `typeof ${this.record(type.canonical)}`;
-    const forms = `${this.ts(type, "out")}, ${this.ts(type, "in")}`;
-    if (this.ts(type, "in").startsWith("t.Callback")) return `t.FunctionPointer<${this.ts(type, "in")}>`;
-    return type.kind === "array"
-      ? `t.Opaque<t.ArrayReference<${this.ts(type.inner as ResolvedType, "live")}>>`
-      : `t.Scalar<${forms}${typedArrayOf(type) ? `, ${typedArrayOf(type)}` : ""}>`;
+    const [out, input] = [this.ts(type, "out"), this.ts(type, "stored")];
+    if (input.startsWith("t.Callback")) return `t.FunctionPointer<${input}, ${out}>`;
+    if (type.kind === "array") return `t.Opaque<t.ArrayReference<${this.ts(type.inner as ResolvedType, "live")}>>`;
+    return `t.Scalar<${out}, ${input}, ${typedArrayOf(type) ?? `t.ArrayReference<${out}>`}, ${contentTs(type)}>`;
   }
+}
+
+/** C for the trampolines `table` of a type of function, and for the proxy that calls a pointer to one. */
+function functionPointerSource(
+  table: string,
+  returns: ResolvedType,
+  paramTypes: readonly ResolvedType[],
+  mayJump: boolean,
+): string {
+  const result = returns.kind === "void" ? undefined : spellInShim(returns);
+  const params = paramTypes.map((type) => ({ spelling: spellInShim(type), size: type.size as number }));
+  const list = params.map(({ spelling }, index) => `${spelling} a${index}`).join(", ") || "void";
+  const sizes = params.map(({ size }) => size);
+  const trampolines = trampolineSource(
+    table,
+    (name, handler) =>
+      `${result ?? "void"} ${name}(${list}) {\n${handoffBody(result, returns.size ?? 0, sizes, handler, mayJump)}}`,
+  );
+  const { size } = layOutFrame({ size: returns.size ?? 0 }, params);
+  const callee = `(*(${result ?? "void"} (**)(${list}))(tsllvm_frame + ${size}))`;
+  const body = frameCallBody(returns.size, params, (args) => `${callee}(${args.join(", ")})`);
+  return `${trampolines}\nvoid ${callerName(table)}(char *tsllvm_frame) {\n${body}}`;
 }
 
 /** Whether koffi can pass it. */

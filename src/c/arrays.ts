@@ -14,15 +14,17 @@ import {
   checkCType,
   checkComplete,
   composites,
+  locateElement,
   placeOfReference,
   type ArrayReference,
   type CInput,
   type CValue,
+  type Holding,
   type Forms,
   type ValueForms,
 } from "./type.js";
 
-/** Gives every array reference its elements. A Proxy in the prototype sees the indices, and leaves the object plain. */
+/** A reference to an array, whose indices are those of its elements. */
 class ElementsReference extends TypedReference {
   get length(): number {
     return (placeOfReference(this).type as CArrayType).length;
@@ -31,33 +33,17 @@ class ElementsReference extends TypedReference {
   *[Symbol.iterator](): Iterator<unknown> {
     for (let index = 0; index < this.length; index++) yield (this as unknown as unknown[])[index];
   }
-}
 
-function elementAt(reference: Reference, key: string | symbol): [Place, CType, number] | undefined {
-  if (typeof key !== "string" || !/^-?\d/.test(key)) return undefined;
-  const place = placeOfReference(reference);
-  const { element, length } = place.type as CArrayType;
-  const index = Number(key);
-  if (!Number.isInteger(index) || index < 0 || index >= length)
-    throw new RangeError(`${place.type} has no element ${key}`);
-  place.checkAlive();
-  return [place, element, index * element.size];
+  protected override [locateElement](key: string): [Place, CType, number] {
+    const place = placeOfReference(this);
+    const { element, length } = place.type as CArrayType;
+    const index = Number(key);
+    if (!Number.isInteger(index) || index < 0 || index >= length)
+      throw new RangeError(`${place.type} has no element ${key}`);
+    place.checkAlive();
+    return [place, element, index * element.size];
+  }
 }
-
-Object.setPrototypeOf(
-  ElementsReference.prototype,
-  new Proxy(Object.create(TypedReference.prototype) as object, {
-    get(target, key, reference: Reference): unknown {
-      const found = elementAt(reference, key);
-      return found ? found[1].load(found[0], found[2]) : Reflect.get(target, key, reference);
-    },
-    set(target, key, value, reference: Reference): boolean {
-      const found = elementAt(reference, key);
-      found?.[0].store(found[1].crossing, found[2], value, `element ${String(key)} of ${found[0].type}`);
-      return found !== undefined || Reflect.set(target, key, value, reference);
-    },
-  }),
-);
 
 function checkLength(what: string, length: number, lowest = 0): number {
   if (!Number.isSafeInteger(length) || length < lowest)
@@ -160,6 +146,53 @@ composites.elementOf = (type) => (type instanceof CArrayType ? type.element : un
 /** `element[length]`. As a field, it is a live view: a typed array if the elements are numbers. */
 export function array<T extends CType>(element: T, length: number): CArrayType<ArrayForms<T>> {
   return new CArrayType(element, length);
+}
+
+interface NumberArrays {
+  byte: Int8Array | Uint8Array;
+  s16: Int16Array;
+  u16: Uint16Array;
+  s32: Int32Array;
+  u32: Uint32Array;
+  s64: BigInt64Array;
+  u64: BigUint64Array;
+  float: Float32Array;
+  double: Float64Array;
+}
+
+/** Many of what the reference `Ref` points to. */
+export type ManyAt<Ref extends { readonly [index: number]: unknown }> = {
+  [What in keyof NumberArrays]: Required<NonNullable<Ref[keyof Holding<What> & keyof Ref]>> extends Record<What, true>
+    ? NumberArrays[What]
+    : never;
+}[keyof NumberArrays] extends infer Numbers
+  ? [Numbers] extends [never]
+    ? ArrayReference<Ref[number]>
+    : Numbers
+  : never;
+
+function countBeforeNull(first: Place): number {
+  if (first.type.identity !== "pointer") refuse(`the length of an array of ${first.type}`, "a number", undefined);
+  for (let count = 0; ; count++) {
+    const { view, offset } = first.at(first.type, count * first.type.size);
+    if (view.getBigUint64(offset, true) === 0n) return count;
+  }
+}
+
+/**
+ * The `length` values that start at a pointer, with no copy. Numbers come as a typed array. With no length, an array of
+ * pointers ends before its first null.
+ */
+export function asArray<Ref extends Reference & { readonly [index: number]: unknown }>(
+  pointer: Ref,
+  length?: number | bigint,
+): ManyAt<Ref> {
+  if (!(pointer instanceof Reference)) refuse("what is viewed as an array", "a reference", pointer);
+  const { type = scalars.void } = placeOfReference(pointer) as Partial<Place>;
+  const element = type instanceof CArrayType && type.flexible ? type.element : type;
+  const first = checkComplete("an array's element", element).placeAt(pointer);
+  const count = typeof length === "bigint" ? Number(length) : (length ?? countBeforeNull(first));
+  return new CArrayType(element, count).load(first, 0) as ManyAt<Ref>;
 }
 
 /** `char[length]` that holds text, and crosses as a string. */

@@ -2,6 +2,7 @@
 import { mostRawParameters } from "../codegen/exports.js";
 import { frameAlign, layOutFrame } from "../codegen/frames.js";
 import { refuse } from "../runtime/conversions.js";
+import { jumpLayout } from "../runtime/jump.js";
 import type { Signature } from "../runtime/native-function.js";
 import { CArrayType } from "./arrays.js";
 import type { CSignature, CSource } from "./source.js";
@@ -43,21 +44,35 @@ export function addFrameCaller(source: CSource, name: string, signature: CSignat
   );
 }
 
+/** Makes the call that a callback has left at `offset` in its frame, if it left one. */
+function jumpLines(offset: number): string[] {
+  const { integers, floats } = jumpLayout;
+  const each = (field: string, length: number): string[] =>
+    Array.from({ length }, (_, index) => `tsllvm_next.tsllvm_${field}[${index}]`);
+  return [
+    `struct { void (*tsllvm_call)(long, ...); long tsllvm_i[${integers}]; double tsllvm_d[${floats}]; } tsllvm_next;`,
+    `__builtin_memcpy(&tsllvm_next, frame + ${offset}, sizeof tsllvm_next);`,
+    `if (tsllvm_next.tsllvm_call) tsllvm_next.tsllvm_call(${[...each("i", integers), ...each("d", floats)].join(", ")});`,
+  ];
+}
+
 /** The body of a function with the parameters a0, a1 and so on, which puts them in a frame for `handler`. */
 export function handoffBody(
   resultSpelling: string | undefined,
   resultSize: number,
   paramSizes: readonly number[],
   handler: string,
+  mayJump = false,
 ): string {
   const { offsets, size } = layOutFrame(
     { size: resultSize },
     paramSizes.map((each) => ({ size: each })),
   );
   const lines = [
-    `char frame[${size + 1}] __attribute__((aligned(${frameAlign}))) = { 0 };`,
+    `char frame[${size + (mayJump ? jumpLayout.size : 1)}] __attribute__((aligned(${frameAlign}))) = { 0 };`,
     ...paramSizes.map((each, index) => `__builtin_memcpy(frame + ${offsets[index]}, &a${index}, ${each});`),
     `${handler}(frame);`,
+    ...(mayJump ? jumpLines(size) : []),
     ...(resultSpelling
       ? [`${resultSpelling} result; __builtin_memcpy((void *)&result, frame, ${resultSize}); return result;`]
       : []),
@@ -66,13 +81,20 @@ export function handoffBody(
 }
 
 /** A function of the signature that hands its arguments to `handler`, a `void (char *frame)`. */
-export function handoffFunction(source: CSource, name: string, signature: CSignature, handler: string): string {
+export function handoffFunction(
+  source: CSource,
+  name: string,
+  signature: CSignature,
+  handler: string,
+  mayJump = false,
+): string {
   const { result, params } = signature;
   const body = handoffBody(
     hasResult(signature) ? source.typeName(result) : undefined,
     result.size,
     params.map((param) => param.size),
     handler,
+    mayJump,
   );
   return `${source.declarator(name, signature)} {\n${body}}`;
 }

@@ -1,17 +1,30 @@
+import { checkOptions } from "../ir/errors.js";
 import { ptr } from "../ir/standard-types.js";
-import { checkOutsideCallback } from "../runtime/call-state.js";
+import { checkOutsideCallback, startUsing } from "../runtime/call-state.js";
 import { registerCallback, type JsFunction } from "../runtime/callback.js";
 import { pointerCrossing, type Crossing } from "../runtime/codec.js";
 import { pointerCheck, refuse, type Check, type NativePointer } from "../runtime/conversions.js";
-import { koffi } from "../runtime/koffi.js";
+import { Expiring } from "../runtime/expired-callbacks.js";
 import { nativeCodeOf } from "../runtime/native-code.js";
-import { Reference, disposedError } from "../runtime/reference.js";
+import type { NativeFunction } from "../runtime/native-function.js";
+import { Reference, codePointers, disposedError } from "../runtime/reference.js";
+import { Registration } from "./arguments.js";
 import { checkSignature, crossingsOf, needsFrame, signatureKey } from "./frame-code.js";
-import { Finalized, foreignPlace } from "./memory.js";
+import { foreignPlace, type Place } from "./memory.js";
 import { AnyPointerType } from "./pointers.js";
+import { bindRoutine } from "./routine.js";
 import { opaque } from "./scalars.js";
 import type { Trampoline, Trampolines } from "./trampolines.js";
-import { checkPointee, type CInput, type CType, type CValue, type Forms, type ValueForms } from "./type.js";
+import {
+  TypedReference,
+  checkPointee,
+  type ArrayReference,
+  type CInput,
+  type CType,
+  type CValue,
+  type Forms,
+  type ValueForms,
+} from "./type.js";
 
 /** A JavaScript function that C can call with these parameters. */
 export type CCallback<Result extends CType, Params extends readonly CType[]> = (
@@ -23,26 +36,40 @@ export interface CompiledFunction {
   readonly async: unknown;
 }
 
-/** What stands behind a callback's address. It does not keep the callback alive. */
-class Registration extends Finalized {
-  constructor(
-    release: () => void,
-    readonly token: object,
-  ) {
-    super(release);
-  }
-}
+/** A pointer to a function with these parameters. It is a reference, and it can be called. */
+export type CFunction<Result extends CType, Params extends readonly CType[]> = Reference &
+  NativeFunction<{ -readonly [K in keyof Params]: CInput<Params[K]> }, CValue<Result>>;
 
 const matching =
   (token: object) =>
   (held: unknown): boolean =>
     held instanceof Registration && held.token === token;
 
-function releaser(handler: bigint, trampolines?: Trampolines, trampoline?: Trampoline): () => void {
-  return () => {
-    koffi().unregister(handler);
-    if (trampoline) trampolines?.giveBack(trampoline);
-  };
+/** A function of its own, so that what it gives holds nothing that would keep the callback from being collected. */
+function releaser(expiring: Expiring, handler: bigint, trampolines?: Trampolines, trampoline?: Trampoline): () => void {
+  const giveBack = trampoline && ((): void => trampolines?.giveBack(trampoline));
+  return () => expiring.expire(handler, giveBack);
+}
+
+/** A reference to a function is a function whose prototypes are a reference's, so it is given a function's methods. */
+const callablePrototype = Object.create(
+  TypedReference.prototype,
+  Object.fromEntries(
+    ["call", "apply", "bind"].map((name) => [
+      name,
+      Object.getOwnPropertyDescriptor(Function.prototype, name) as PropertyDescriptor,
+    ]),
+  ),
+) as object;
+
+/** Nothing says how long C's code lasts. A reference that has an owner checks that itself. */
+const foreignCode = { description: "its code", isDisposed: false };
+const mostBoundAddresses = 256;
+
+/** Options of `c.functionPointer`. */
+export interface FunctionPointerOptions {
+  /** Its callbacks may call routines that leave by `longjmp`. */
+  jumps?: boolean | undefined;
 }
 
 /** A pointer to a function. */
@@ -54,6 +81,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
   trampolines: Trampolines | undefined = undefined;
   /** The function itself, which is what references point to. */
   private readonly code: CType;
+  private readonly bound = new Map<bigint, NativeFunction>();
 
   /** @internal */
   constructor(
@@ -61,13 +89,18 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     readonly result: CType,
     /** @internal */
     readonly params: readonly CType[],
+    /** @internal */
+    public mayJump = false,
   ) {
     checkSignature("a function pointer", { result, params });
     super(`${result} (*)(${params.join(", ")})`);
-    this.code = Object.assign(opaque(`${result} (${params.join(", ")})`), { identity: `code ${signatureKey(this)}` });
+    this.code = Object.assign(opaque(`${result} (${params.join(", ")})`), {
+      identity: `code ${signatureKey(this)}`,
+      reference: (place: Place) => this.callable(place),
+    });
     const checkAddress = pointerCheck([]);
     const check: Check<NativePointer> = (value, where) => {
-      if (typeof value === "function")
+      if (typeof value === "function" && !(value instanceof Reference))
         return (
           this.addressOfNative(value as JsFunction, where) ?? refuse(where, "a callback from createCallback", value)
         );
@@ -95,9 +128,46 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     return given instanceof FunctionPointerType && given.code.identity === this.code.identity;
   }
 
+  /** @internal Whether its callbacks are reached through compiled code. */
+  get needsTrampolines(): boolean {
+    return this.mayJump || needsFrame(this);
+  }
+
+  private callable(place: Place): Reference {
+    const routine = (): NativeFunction => (place.checkAlive(), this.routineAt(place.address));
+    const call = (...args: unknown[]): unknown => routine()(...args);
+    const callAsync = async (...args: unknown[]): Promise<unknown> => {
+      const stopUsing = place.owner && startUsing(place.owner);
+      try {
+        return await routine().async(...args);
+      } finally {
+        stopUsing?.();
+      }
+    };
+    codePointers.set(call, place);
+    Object.defineProperty(call, "async", { value: callAsync });
+    return Object.setPrototypeOf(call, callablePrototype) as Reference;
+  }
+
+  private routineAt(address: bigint): NativeFunction {
+    let routine = this.bound.get(address);
+    if (routine) return routine;
+    const { result, params } = this;
+    const proxy = needsFrame(this) ? this.trampolines?.caller() : undefined;
+    if (needsFrame(this) && proxy === undefined)
+      throw new TypeError(`${this} needs compiled code, so call it through createProxy`);
+    routine = bindRoutine(
+      { name: `the function pointer ${this}`, result, params },
+      { address, proxy, owner: foreignCode },
+    );
+    if (this.bound.size >= mostBoundAddresses) this.bound.clear();
+    this.bound.set(address, routine);
+    return routine;
+  }
+
   /** @internal Whether `value` is a function that C cannot call as it is. */
   needsCallback(value: unknown): value is JsFunction {
-    return typeof value === "function" && !nativeCodeOf(value)?.address;
+    return typeof value === "function" && !(value instanceof Reference) && !nativeCodeOf(value)?.address;
   }
 
   private lastingCallback(fn: JsFunction, where: string): Reference {
@@ -127,14 +197,17 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
 
   /** @internal A function pointer that calls `fn`, until it is disposed or collected. */
   callback(fn: JsFunction, where: string): Reference {
-    const signature = crossingsOf(`the callback given as ${where}`, this);
+    const name = `the callback given as ${where}`;
+    const signature = { ...crossingsOf(name, this, [], this.needsTrampolines), mayJump: this.mayJump };
     if (signature.usesFrame && !this.trampolines)
       throw new TypeError(`${where} must be made with createCallback, because ${this} needs compiled code`);
     const token = {};
+    const expiring = new Expiring(name, fn);
+    const handler = registerCallback(signature, expiring.call, matching(token));
     const trampoline = this.trampolines?.take();
-    const handler = registerCallback(signature, fn, matching(token));
     if (trampoline) trampoline.slot[0] = handler;
-    const registration = new Registration(releaser(handler, this.trampolines, trampoline), token);
+    const release = releaser(expiring, handler, this.trampolines, trampoline);
+    const registration = new Registration(release, token);
     return this.code.reference(foreignPlace(this.code, trampoline?.address ?? handler, registration));
   }
 }
@@ -143,8 +216,17 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
 export function functionPointer<Result extends CType, const Params extends readonly CType[]>(
   result: Result,
   params: Params,
-): FunctionPointerType<ValueForms<Reference | null, CCallback<Result, Params> | CompiledFunction | Reference | null>> {
-  return new FunctionPointerType(result, params);
+  options: FunctionPointerOptions = {},
+): FunctionPointerType<
+  ValueForms<
+    CFunction<Result, Params> | null,
+    CCallback<Result, Params> | CompiledFunction | Reference | null,
+    ArrayReference<CFunction<Result, Params> | null>,
+    "pointer"
+  >
+> {
+  checkOptions("c.functionPointer", options, ["jumps"]);
+  return new FunctionPointerType(result, params, options.jumps);
 }
 
 /** The function pointers that can be reached from `types`, and that need code which they do not have yet. */
@@ -152,6 +234,7 @@ export function lackingTrampolines(types: readonly CType[]): FunctionPointerType
   const reached = new Set(types);
   for (const type of reached) for (const part of type.parts) reached.add(part);
   return [...reached].filter(
-    (type): type is FunctionPointerType => type instanceof FunctionPointerType && needsFrame(type) && !type.trampolines,
+    (type): type is FunctionPointerType =>
+      type instanceof FunctionPointerType && type.needsTrampolines && !type.trampolines,
   );
 }

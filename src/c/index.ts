@@ -1,18 +1,20 @@
 import { calls } from "../runtime/call-state.js";
-import { array, chars, complex, flexibleArray, vector } from "./arrays.js";
+import { array, asArray, chars, complex, flexibleArray, vector } from "./arrays.js";
 import { functionPointer } from "./function-pointers.js";
 import { Anonymous, BitField, type Member, type Padding, type RecordOptions } from "./layout.js";
-import { dispose, pointer, readText, stringType, withFinalizer } from "./pointers.js";
+import { constPointer, dispose, pointer, readText, stringType, withFinalizer } from "./pointers.js";
 import { declareRecord, type RecordForms, type RecordType } from "./records.js";
 import { Output } from "./routine.js";
-import { aligned, enumeration, opaque, scalars } from "./scalars.js";
+import { aligned, asNumber, enumeration, opaque, scalars } from "./scalars.js";
 import type { CType } from "./type.js";
+import { userData } from "./user-data.js";
 
 /** C's types, and what works on references to them. */
 export const c = Object.freeze({
   ...scalars,
   string: stringType,
   pointer,
+  constPointer,
   functionPointer,
   array,
   flexibleArray,
@@ -22,6 +24,7 @@ export const c = Object.freeze({
   enum: enumeration,
   opaque,
   aligned,
+  asNumber,
   /** A struct, with its fields in the order given. */
   struct: <const Members extends Record<string, Member>>(
     members: Members,
@@ -41,6 +44,8 @@ export const c = Object.freeze({
   /** A parameter of type `pointee *` that the routine fills in. Its value is returned. */
   out: <T extends CType>(pointee: T): Output<T> => new Output(pointee),
   readString: readText,
+  asArray,
+  userData,
   withFinalizer,
   dispose,
   /** What the last C routine that was called, or awaited, left in `errno`; 0 if it set none. */

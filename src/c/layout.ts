@@ -89,7 +89,10 @@ export function bitFieldCodec(type: CType, shift: number, width: number): Codec 
       : type.size > 4
         ? wideIntegerCheck(width, signedness)
         : smallIntegerCheck(width, signedness);
-  const convert = type.identity === "bool" ? Boolean : type.size > 4 ? BigInt : Number;
+  // A type of 64 bits says itself whether it comes as a bigint.
+  const widen = (type.crossing.passing?.fromNative ?? BigInt) as (bits: bigint) => unknown;
+  const narrow = type.identity === "bool" ? Boolean : Number;
+  const convert = type.size > 4 ? widen : narrow;
   const mask = ((1n << BigInt(width)) - 1n) << BigInt(shift);
   return {
     size,

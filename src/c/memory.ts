@@ -29,6 +29,7 @@ export class Place implements Pointer {
   at(type: CType, offset: number): Place {
     const address = this.address + BigInt(offset);
     if (this.room === Infinity) return foreignPlace(type, address, this.owner);
+    if (offset < 0) throw new RangeError(`nothing is known to be before this ${this.type}`);
     if (offset + type.size > this.room)
       throw new RangeError(`${type} takes ${type.size} bytes, and only ${Math.max(this.room - offset, 0)} are there`);
     return new Place(type, address, this.owner, this.view, this.offset + offset, this.room - offset);
@@ -169,6 +170,13 @@ export class Finalized implements Owner {
   forget(): void {
     this.isReleased = true;
     finalizers.unregister(this);
+  }
+
+  /** For what was lent to a call that has ended, and so need not wait for the calls around that. */
+  releaseNow(): void {
+    if (this.isReleased) return;
+    this.forget();
+    this.release();
   }
 
   dispose(): void {

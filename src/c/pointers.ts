@@ -1,6 +1,7 @@
+import type { JsFunction } from "../runtime/callback.js";
 import { pointerTo, ptr, stringPtr } from "../ir/standard-types.js";
 import type { Type } from "../ir/types.js";
-import { pointerCrossing, stringCrossing, textCodec, type Crossing } from "../runtime/codec.js";
+import { convertingFirst, pointerCrossing, stringCrossing, textCodec, type Crossing } from "../runtime/codec.js";
 import {
   checkString,
   integerArrayKinds,
@@ -9,38 +10,59 @@ import {
   type Check,
   type NativePointer,
 } from "../runtime/conversions.js";
-import { readString } from "../runtime/koffi.js";
+import { rawFunction, readString } from "../runtime/koffi.js";
 import { passingOf } from "../runtime/native-function.js";
-import { Reference, addressOf, bufferOwners, disposeOwner, pointerOf, type TypedArray } from "../runtime/reference.js";
+import {
+  Reference,
+  addressOf,
+  bufferOwners,
+  disposeOwner,
+  pointerIn,
+  pointerOf,
+  type TypedArray,
+} from "../runtime/reference.js";
 import { CArrayType } from "./arrays.js";
+import { LiteralCopy, copyOfLiteral, isByte, literalsFor, textBytes } from "./literals.js";
 import { Finalized, Place, foreignPlace, placeInArray } from "./memory.js";
-import { isInteger, scalars } from "./scalars.js";
+import { scalars, variantOf } from "./scalars.js";
 import {
   CType,
   checkCType,
   checkPointee,
   placeOfReference,
   pointsTo,
+  type ArrayReference,
+  type CInput,
   type CReference,
   type CValue,
   type Forms,
   type ValueForms,
 } from "./type.js";
+import { isPlainUserData, isUserData, lendUserData, lentText, userDataAt } from "./user-data.js";
+
+/** What may be given as the memory of a `T *`. A `void *` takes user data too, and a `char *` that is stored takes a string. */
+export type MemoryOf<T extends CType> = [CValue<T>] extends [void]
+  ? NonNullable<unknown>
+  : Extract<T["forms"]["many"], TypedArray> | (Int8Array | Uint8Array extends T["forms"]["many"] ? string : never);
+
+/** What is copied for a `const T *`. */
+export type LiteralOf<T extends CType> =
+  | readonly CInput<T>[]
+  | Extract<CInput<T>, object>
+  | (T["forms"]["many"] extends Int8Array | Uint8Array ? string : never);
 
 /** The forms of a pointer to `T`. */
-export type PointerForms<T extends CType> = ValueForms<
+export type PointerForms<T extends CType, Literal = never> = ValueForms<
   CReference<T> | null,
-  ([CValue<T>] extends [void] ? ArrayBufferView : Extract<T["forms"]["many"], TypedArray>) | Reference | null
+  MemoryOf<T> | Literal | Reference | null,
+  ArrayReference<CReference<T> | null>,
+  "pointer"
 >;
 
 export function arrayKindsOf(pointee: CType): string[] | undefined {
   if (pointee.identity === "void") return undefined;
   if (pointee instanceof CArrayType) return arrayKindsOf(pointee.element);
-  return pointee.size === 1 && isInteger(pointee)
-    ? integerArrayKinds(8, "either")
-    : pointee.arrayKind
-      ? [pointee.arrayKind.name]
-      : [];
+  return isByte(pointee) ? integerArrayKinds(8, "either") : pointee.arrayKind ? [pointee.arrayKind.name] : [];
 }
 
 /** What every kind of pointer has in common. */
@@ -79,28 +101,67 @@ export abstract class AnyPointerType<F extends Forms> extends CType<F> {
 const isThunk = (target: CType | (() => CType)): target is () => CType =>
   typeof target === "function" && !(target instanceof CType);
 
+/** An `address` is a `void *` that is never user data. */
+type PointerKind = "plain" | "const" | "string" | "address";
+
+function nameOfPointer(target: CType | (() => CType), kind: PointerKind): string {
+  if (isThunk(target)) return "pointer";
+  const { name, identity } = checkCType("a pointee", target);
+  if (kind === "plain" || kind === "address") return `${name} *`;
+  return identity === "pointer" ? `${name}const *` : `const ${name} *`;
+}
+
+const isMemory = (value: unknown): boolean => ArrayBuffer.isView(value) || pointerIn(value) !== undefined;
+
 /** A pointer to data. */
 export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   /** @internal */
   readonly crossing: Crossing;
+  /** @internal It is a `void *`, in which a JavaScript value can travel. */
+  readonly takesUserData: boolean;
+  /** @internal A plain value may be given for it, and C gets a copy. */
+  readonly takesLiterals: boolean;
   private resolved: CType | undefined = undefined;
 
   /** @internal */
   constructor(
     private readonly target: CType | (() => CType),
-    isString = false,
+    private readonly kind: PointerKind = "plain",
   ) {
-    super(isString ? "const char *" : isThunk(target) ? "pointer" : `${checkCType("a pointee", target)} *`);
+    super(nameOfPointer(target, kind));
+    const pointee = isThunk(target) ? undefined : target;
+    this.takesUserData = pointee?.identity === "void" && kind !== "address";
+    this.takesLiterals = kind === "const" || kind === "string" || pointsToText(pointee);
+    const memory = this.memoryCrossing();
+    const argument = this.takesLiterals ? convertingFirst(memory, this.copyIfLiteral) : memory;
+    if (kind === "string") this.crossing = stringOrBytes(argument);
+    else if (this.takesUserData) this.crossing = storing(argument, storedInVoidPointer);
+    else this.crossing = pointee && isByte(pointee) ? storing(argument, storedInCharPointer) : argument;
+  }
+
+  private memoryCrossing(): Crossing {
     let checkKind: Check<NativePointer> | undefined;
     const check: Check<NativePointer> = (value, where) => {
-      if (value instanceof Reference) checkPointee(this.pointee, value, where);
-      return (checkKind ??= pointerCheck(arrayKindsOf(this.pointee)))(value, where);
+      const { pointee } = this;
+      if (value instanceof Reference) checkPointee(pointee, value, where);
+      else if (value instanceof LiteralCopy) return value;
+      else if (pointee instanceof CArrayType) checkHoldsOne(pointee, value, where);
+      checkKind ??= pointerCheck(arrayKindsOf(pointee), this.kind === "const" ? literalsFor(pointee) : []);
+      return checkKind(value, where);
     };
-    const crossing = pointerCrossing(check, (address) =>
-      this.pointee.reference(foreignPlace(this.pointee, address, undefined)),
-    );
-    this.crossing = isString ? stringOrBytes(crossing) : crossing;
+    const toReference = (address: bigint): Reference =>
+      this.pointee.reference(foreignPlace(this.pointee, address, undefined));
+    return pointerCrossing(check, this.takesUserData ? (address) => userDataAt(address, toReference) : toReference);
   }
+
+  /** @internal Memory with a copy of `value`, if that is a plain value that this takes. Otherwise `value`. */
+  readonly copyIfLiteral: Check<unknown> = (value, where) => {
+    if (value === null || !this.takesLiterals || isMemory(value)) return value;
+    // What C writes to a `char **` would be lost, but an array with a string in it is plainly not for that.
+    if (this.kind === "plain" && !(Array.isArray(value) && value.some((item) => typeof item === "string")))
+      return value;
+    return (this.takesUserData ? lentText(value) : undefined) ?? copyOfLiteral(this.pointee, value, where) ?? value;
+  };
 
   /** The type that it points to. */
   get pointee(): CType {
@@ -125,18 +186,57 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   }
 }
 
+function pointsToText(type: CType | undefined): boolean {
+  return type instanceof CPointerType && /^(const )?char \*$/.test(type.name);
+}
+
+function checkHoldsOne(pointee: CType, value: unknown, where: string): void {
+  if (ArrayBuffer.isView(value) && value.byteLength > 0 && value.byteLength < pointee.size)
+    throw new RangeError(`${where} must hold ${pointee}, which is ${pointee.size} bytes; got ${value.byteLength}`);
+}
+
+/** What is stored in a field lasts as long as the struct, so a field can take more than an argument does. */
+function storing(crossing: Crossing, convert: Check<unknown>): Crossing {
+  const asArgument = crossing.asArgument ?? crossing;
+  return { ...crossing, write: convertingFirst(crossing, convert).write, asArgument };
+}
+
+const storedInCharPointer: Check<unknown> = (value, where) =>
+  typeof value === "string" ? textBytes(value, where) : value;
+
+const storedInVoidPointer: Check<unknown> = (value, where) =>
+  isPlainUserData(value) ? lendUserData(value, where) : value;
+
+export const takesUserData = (type: CType | undefined): type is CPointerType =>
+  type instanceof CPointerType && type.takesUserData;
+
+/** If `type` is a `void *`, one that as a field takes numbers, arrays and functions too. */
+export function withAnyUserData(type: CType): CType {
+  if (!takesUserData(type)) return type;
+  const lend: Check<unknown> = (value, where) => (isUserData(value) ? lendUserData(value, where) : value);
+  return variantOf(type, { crossing: storing(type.crossing, lend) });
+}
+
+/** What a call needs of a pointer to a function. That type makes calls itself, so calls cannot import it. */
+export interface CallbackType extends CType {
+  needsCallback(value: unknown): value is JsFunction;
+  callback(fn: JsFunction, where: string): Reference;
+}
+
+export const isCallbackType = (type: CType | undefined): type is CallbackType =>
+  type instanceof AnyPointerType && "callback" in type;
+
 /** C uses `const char *` for bytes too, and for text that must outlast the call. */
 function stringOrBytes(bytes: Crossing): Crossing {
-  const isMemory = (value: unknown): boolean =>
-    typeof value === "object" && (value instanceof Reference || ArrayBuffer.isView(value));
+  const isBytes = (value: unknown): boolean => typeof value === "object" && (isMemory(value) || Array.isArray(value));
   return {
     ...stringCrossing,
     write: (view, at, value, where, keep) =>
-      (isMemory(value) ? bytes : stringCrossing).write(view, at, value, where, keep),
+      (isBytes(value) ? bytes : stringCrossing).write(view, at, value, where, keep),
     passing: {
       ...passingOf(stringCrossing),
       toNative: (value, where) =>
-        isMemory(value) ? passingOf(bytes).toNative(value, where) : checkString(value, where),
+        isBytes(value) ? passingOf(bytes).toNative(value, where) : checkString(value, where),
     },
   };
 }
@@ -146,13 +246,37 @@ export function pointer<T extends CType>(pointee: T | (() => T)): CPointerType<P
   return new CPointerType(pointee);
 }
 
+/** `const pointee *`. It also takes a plain object, an array, or for bytes a string, and C gets a copy. */
+export function constPointer<T extends CType>(pointee: T | (() => T)): CPointerType<PointerForms<T, LiteralOf<T>>> {
+  return new CPointerType(pointee, "const");
+}
+
 /** `const char *`. It crosses as a string, and takes bytes or a reference too. */
 export const stringType = new CPointerType<
-  ValueForms<string | null, string | Int8Array | Uint8Array | Reference | null>
->(scalars.char, true);
+  ValueForms<
+    string | null,
+    string | Int8Array | Uint8Array | readonly number[] | Reference | null,
+    ArrayReference<string | null>,
+    "pointer"
+  >
+>(scalars.char, "string");
 
-/** The UTF-8 text at a reference or in a byte array, up to its NUL. */
-export function readText(source: Reference | ArrayBufferView): string {
+/** A `char *` that C has allocated for the caller. It comes as a string, and is then given to the routine at `free`. */
+export function freedString(free: bigint): CType {
+  const release = rawFunction(free, "void", ["void *"]);
+  const take = (address: bigint): string => {
+    try {
+      return readString(address);
+    } finally {
+      release(address);
+    }
+  };
+  return variantOf(pointer(scalars.char), { crossing: pointerCrossing(pointerCheck([]), take) });
+}
+
+/** The UTF-8 text at a reference or in a byte array, up to its NUL. A string that came back as user data is its own text. */
+export function readText(source: Reference | ArrayBufferView | string): string {
+  if (typeof source === "string") return source;
   const place = scalars.void.placeAt(source);
   return place.room === Infinity
     ? readString(place.address)

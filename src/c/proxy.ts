@@ -1,7 +1,7 @@
 import type { RunLimits } from "../../toolchain/process.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
-import { checkOptions } from "../ir/errors.js";
+import { checkKeyword, checkOptions } from "../ir/errors.js";
 import type { JsFunction } from "../runtime/callback.js";
 import { checkStrings, refuse } from "../runtime/conversions.js";
 import { Library } from "../runtime/library.js";
@@ -9,11 +9,14 @@ import type { NativeFunction } from "../runtime/native-function.js";
 import { Reference, pointerOf, type Pointer } from "../runtime/reference.js";
 import { addFrameCaller, handoffFunction } from "./frame-code.js";
 import { FunctionPointerType, lackingTrampolines } from "./function-pointers.js";
-import { openLibraries } from "./libraries.js";
-import { bindRoutine, cSignatureOf, needsProxy, type FixVariadic, type Output, type Routine } from "./routine.js";
+import { openLibraries, type SymbolSource } from "./libraries.js";
+import { isByte } from "./literals.js";
+import { CPointerType, freedString } from "./pointers.js";
+import { Output, bindRoutine, cSignatureOf, needsProxy, type Routine } from "./routine.js";
 import { CSource, type CSignature } from "./source.js";
-import { Trampolines, trampolineSource } from "./trampolines.js";
+import { Trampolines, callerName, trampolineSource } from "./trampolines.js";
 import { checkCType, type CInput, type CReference, type CType, type CValue } from "./type.js";
+import type { FixVariadic } from "./variadic.js";
 
 /** Where routines are, and what they were compiled for. */
 export interface LibraryOptions extends RunLimits {
@@ -29,8 +32,15 @@ export interface LibraryOptions extends RunLimits {
 export interface RoutineOptions {
   /** For messages. */
   paramNames?: readonly string[] | undefined;
-  /** `true` takes further arguments at each call. A list of their types compiles a proxy for just those. */
-  variadic?: boolean | readonly CType[] | undefined;
+  /**
+   * `true` takes further arguments at each call, and `"printf"` types them by the format in the last parameter. A list of
+   * their types compiles a proxy for just those.
+   */
+  variadic?: boolean | "printf" | readonly CType[] | undefined;
+  /** The routine that frees the string that this one returns, or else those in its outputs. Their type is `c.string`. */
+  freeWith?: string | undefined;
+  /** It leaves by `longjmp`. In a callback, C makes the call once the callback has returned. */
+  jumps?: boolean | undefined;
 }
 
 type Param = CType | Output;
@@ -46,7 +56,7 @@ type Outputs<Params> = Params extends readonly [infer First, ...infer Rest]
     ? [CValue<T>, ...Outputs<Rest>]
     : Outputs<Rest>
   : [];
-type Extra<Options> = Options extends { variadic: true }
+type Extra<Options> = Options extends { variadic: true | "printf" }
   ? unknown[]
   : Options extends { variadic: infer Types extends readonly CType[] }
     ? Inputs<Types>
@@ -63,11 +73,37 @@ export type CRoutine<Result extends CType, Params extends readonly Param[], Opti
 >;
 
 const libraryOptionNames = ["libraries", "library", "cpu", "signal", "timeout"];
-const routineOptionNames = ["paramNames", "variadic"];
+const routineOptionNames = ["paramNames", "variadic", "freeWith", "jumps"];
+
 function librariesOf({ library, libraries = [] }: LibraryOptions): string[] {
   if (library !== undefined && typeof library !== "string")
     refuse("library", "a name or a path; libraries takes several", library);
   return [...(library === undefined ? [] : [library]), ...checkStrings("libraries", libraries)];
+}
+
+const isText = (type: unknown): boolean => type instanceof CPointerType && isByte(type.pointee);
+
+/** `routine`, with the string that it returns, or else those in its outputs, read and then given to the routine at `free`. */
+export function freeingStrings(routine: Routine, free: bigint): Routine {
+  const { name, result, params } = routine;
+  if (isText(result)) return { ...routine, result: freedString(free) };
+  const isTextOutput = (param: Param): boolean => param instanceof Output && isText(param.pointee);
+  if (!params.some(isTextOutput)) throw new TypeError(`${name} has freeWith, but gives no string`);
+  return { ...routine, params: params.map((param) => (isTextOutput(param) ? new Output(freedString(free)) : param)) };
+}
+
+function declareRoutine(name: string, [result, params, options = {}]: Declaration, symbols: SymbolSource): Routine {
+  const { paramNames, variadic, freeWith, jumps } = options;
+  if (typeof variadic === "string") checkKeyword("variadic", variadic, ["printf"]);
+  const hasFormat = variadic === "printf";
+  const routine: Routine = { name, result, params, paramNames, variadic: hasFormat || variadic, jumps };
+  const { length } = cSignatureOf(routine).params;
+  if (hasFormat && !isText(params[length - 1]))
+    throw new TypeError(`the last parameter of ${name} must be its format, a string`);
+  const formatted = { ...routine, format: hasFormat ? length - 1 : undefined };
+  if (freeWith === undefined) return formatted;
+  if (typeof freeWith !== "string") refuse("freeWith", "the name of a routine", freeWith);
+  return freeingStrings(formatted, symbols.address(freeWith));
 }
 
 /** Compiles, in one go, a proxy for each signature and the trampolines for callbacks among `types`. */
@@ -80,9 +116,11 @@ async function compileGlue(
   if (signatures.length + callbacks.length === 0) return undefined;
   const source = new CSource();
   signatures.forEach((signature, index) => addFrameCaller(source, `proxy${index}`, signature));
-  callbacks.forEach((type, index) =>
-    source.add(trampolineSource(`callbacks${index}`, (name, handler) => handoffFunction(source, name, type, handler))),
-  );
+  callbacks.forEach((type, index) => {
+    const table = `callbacks${index}`;
+    source.add(trampolineSource(table, (name, handler) => handoffFunction(source, name, type, handler, type.mayJump)));
+    addFrameCaller(source, callerName(table), type);
+  });
   const { cpu, signal, timeout } = options;
   const compilation = await startCompilation(await source.toModule({ cpu, signal, timeout }), {
     cpu,
@@ -155,17 +193,10 @@ export async function createProxy<
   checkOptions("createProxy", options, [...libraryOptionNames, ...routineOptionNames]);
   if (typeof routine !== "string" && !(routine instanceof Reference))
     refuse("the routine", "a name or a reference", routine);
-  const declared = {
-    name: typeof routine === "string" ? routine : "the function pointer",
-    result,
-    params,
-    paramNames: options.paramNames,
-    variadic: options.variadic,
-  };
-  const target =
-    typeof routine === "string"
-      ? { address: (await openLibraries(librariesOf(options), options)).address(routine), owner: undefined }
-      : pointerOf(routine);
+  const isNamed = typeof routine === "string";
+  const symbols = await openLibraries(isNamed || options.freeWith ? librariesOf(options) : [], options);
+  const declared = declareRoutine(isNamed ? routine : "the function pointer", [result, params, options], symbols);
+  const target = isNamed ? { address: symbols.address(routine), owner: undefined } : pointerOf(routine);
   return (await bindRoutines([[declared, target]], options))[0] as NativeFunction as never;
 }
 
@@ -184,10 +215,7 @@ export async function createProxies<const Declarations extends Record<string, De
     if (!Array.isArray(declaration)) refuse(`the declaration of ${name}`, "[result, params]", declaration);
     const [result, params, own = {}] = declaration as Declaration;
     checkOptions(name, own, routineOptionNames);
-    return [
-      { name, result, params, ...own },
-      { address: symbols.address(name), owner: undefined },
-    ];
+    return [declareRoutine(name, [result, params, own], symbols), { address: symbols.address(name), owner: undefined }];
   });
   const bound = await bindRoutines(routines, options);
   return Object.fromEntries(routines.map(([{ name }], index) => [name, bound[index]])) as never;

@@ -9,6 +9,7 @@ import type { Reference } from "../runtime/reference.js";
 import { CArrayType, array } from "./arrays.js";
 import { Anonymous, BitField, layOut, typeOfMember, type Member, type RecordOptions } from "./layout.js";
 import type { Place } from "./memory.js";
+import { isCallbackType, withAnyUserData } from "./pointers.js";
 import { fieldProperty, flexibleOf, plainCodec } from "./record-values.js";
 import { checkPowerOfTwo, isInteger, newIdentity } from "./scalars.js";
 import type { CSource } from "./source.js";
@@ -20,6 +21,7 @@ import {
   isInitializer,
   type ArrayReference,
   type Forms,
+  type Holding,
 } from "./type.js";
 
 /** A field of a struct or union. Those of anonymous members are listed with the rest. */
@@ -59,20 +61,31 @@ type FieldsOf<Members, Form extends keyof Forms> = OwnFields<Members, Form> &
     }[keyof Members]
   >;
 
+/** A reference to a struct or union with these members. An index reaches those after it. */
+export type RecordReference<Members> = Reference &
+  Holding<"record"> &
+  FieldsOf<Members, "live"> & { [index: number]: RecordReference<Members> };
+
 /** The forms of a struct or union with these members. */
 export interface RecordForms<Members> {
   /** What it was declared with. */
   members: Members;
   out: FieldsOf<Members, "out">;
   in: Partial<FieldsOf<Members, "in">> | (Reference & FieldsOf<Members, "live">);
-  live: Reference & FieldsOf<Members, "live">;
-  reference: Reference & FieldsOf<Members, "live">;
-  many: ArrayReference<Reference & FieldsOf<Members, "live">>;
+  live: RecordReference<Members>;
+  reference: RecordReference<Members>;
+  many: ArrayReference<RecordReference<Members>>;
 }
 
 export function fieldAt(name: string, type: CType, bitOffset: number, width?: number): Field {
   const offset = Math.floor(bitOffset / 8);
   return width === undefined ? { name, type, offset } : { name, type, offset, bits: { shift: bitOffset % 8, width } };
+}
+
+/** Beside a callback, a `void *` is surely its user data. */
+function withUserDataFields(fields: readonly Field[]): readonly Field[] {
+  if (!fields.some(({ type }) => isCallbackType(type))) return fields;
+  return fields.map((field) => ({ ...field, type: withAnyUserData(field.type) }));
 }
 
 /** A struct or a union. */
@@ -111,7 +124,7 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
 
   /** The fields, in order. */
   get fields(): readonly Field[] {
-    return (this.fieldList ??= this.makeFields());
+    return (this.fieldList ??= withUserDataFields(this.makeFields()));
   }
 
   /** @internal Further names for parts of the fields, which a header's macros give. */

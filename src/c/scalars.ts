@@ -9,6 +9,7 @@ import {
   checkCType,
   checkComplete,
   type ArrayReference,
+  type Content,
   type Forms,
   type TypedArrayKind,
   type ValueForms,
@@ -53,8 +54,10 @@ export class ScalarType<F extends Forms = Forms> extends CType<F> {
 export const isSigned = (type: CType): boolean => /^s\d+$/.test(type.identity);
 export const isInteger = (type: CType): boolean => /^([su]\d+|bool)$/.test(type.identity);
 
-type Small<Many> = ScalarType<ValueForms<number, number, Many>>;
-type Wide<Many = ArrayReference<bigint>> = ScalarType<ValueForms<bigint, bigint | number, Many>>;
+type Small<Many, What extends Content> = ScalarType<ValueForms<number, number, Many, What>>;
+type Wide<Many = ArrayReference<bigint>, What extends Content = never> = ScalarType<
+  ValueForms<bigint, bigint | number, Many, What>
+>;
 
 const integerArrays: Partial<Record<string, TypedArrayKind>> = {
   s8: Int8Array,
@@ -87,7 +90,11 @@ function integer<T extends ScalarType>(name: string, bits: number, signedness: "
   ) as T;
 }
 
-function float<Many = ArrayReference<number>>(name: string, type: FloatType, arrayKind?: TypedArrayKind): Small<Many> {
+function float<Many = ArrayReference<number>, What extends Content = never>(
+  name: string,
+  type: FloatType,
+  arrayKind?: TypedArrayKind,
+): Small<Many, What> {
   const size = type === f80 ? 16 : type.bits / 8;
   return new ScalarType(name, name, type, floatCrossing(type, { size, align: size }), String(type), arrayKind);
 }
@@ -113,35 +120,41 @@ export const scalars = {
     voidCrossing,
     "void",
   ),
-  bool: new ScalarType<ValueForms<boolean>>("bool", "_Bool", i1, booleanCrossing, "bool"),
-  char: integer<Small<Int8Array | Uint8Array>>("char", 8, charSignedness),
-  signedChar: integer<Small<Int8Array>>("signed char", 8, "signed"),
-  unsignedChar: integer<Small<Uint8Array>>("unsigned char", 8, "unsigned"),
-  short: integer<Small<Int16Array>>("short", 16, "signed"),
-  unsignedShort: integer<Small<Uint16Array>>("unsigned short", 16, "unsigned"),
-  int: integer<Small<Int32Array>>("int", 32, "signed"),
-  unsignedInt: integer<Small<Uint32Array>>("unsigned int", 32, "unsigned"),
-  long: integer<Wide<BigInt64Array>>("long", 64, "signed"),
-  unsignedLong: integer<Wide<BigUint64Array>>("unsigned long", 64, "unsigned"),
-  longLong: integer<Wide<BigInt64Array>>("long long", 64, "signed"),
-  unsignedLongLong: integer<Wide<BigUint64Array>>("unsigned long long", 64, "unsigned"),
-  int8: integer<Small<Int8Array>>("int8_t", 8, "signed"),
-  uint8: integer<Small<Uint8Array>>("uint8_t", 8, "unsigned"),
-  int16: integer<Small<Int16Array>>("int16_t", 16, "signed"),
-  uint16: integer<Small<Uint16Array>>("uint16_t", 16, "unsigned"),
-  int32: integer<Small<Int32Array>>("int32_t", 32, "signed"),
-  uint32: integer<Small<Uint32Array>>("uint32_t", 32, "unsigned"),
-  int64: integer<Wide<BigInt64Array>>("int64_t", 64, "signed"),
-  uint64: integer<Wide<BigUint64Array>>("uint64_t", 64, "unsigned"),
+  bool: new ScalarType<ValueForms<boolean, boolean, ArrayReference<boolean>, "bool">>(
+    "bool",
+    "_Bool",
+    i1,
+    booleanCrossing,
+    "bool",
+  ),
+  char: integer<Small<Int8Array | Uint8Array, "byte">>("char", 8, charSignedness),
+  signedChar: integer<Small<Int8Array, "byte">>("signed char", 8, "signed"),
+  unsignedChar: integer<Small<Uint8Array, "byte">>("unsigned char", 8, "unsigned"),
+  short: integer<Small<Int16Array, "s16">>("short", 16, "signed"),
+  unsignedShort: integer<Small<Uint16Array, "u16">>("unsigned short", 16, "unsigned"),
+  int: integer<Small<Int32Array, "s32">>("int", 32, "signed"),
+  unsignedInt: integer<Small<Uint32Array, "u32">>("unsigned int", 32, "unsigned"),
+  long: integer<Wide<BigInt64Array, "s64">>("long", 64, "signed"),
+  unsignedLong: integer<Wide<BigUint64Array, "u64">>("unsigned long", 64, "unsigned"),
+  longLong: integer<Wide<BigInt64Array, "s64">>("long long", 64, "signed"),
+  unsignedLongLong: integer<Wide<BigUint64Array, "u64">>("unsigned long long", 64, "unsigned"),
+  int8: integer<Small<Int8Array, "byte">>("int8_t", 8, "signed"),
+  uint8: integer<Small<Uint8Array, "byte">>("uint8_t", 8, "unsigned"),
+  int16: integer<Small<Int16Array, "s16">>("int16_t", 16, "signed"),
+  uint16: integer<Small<Uint16Array, "u16">>("uint16_t", 16, "unsigned"),
+  int32: integer<Small<Int32Array, "s32">>("int32_t", 32, "signed"),
+  uint32: integer<Small<Uint32Array, "u32">>("uint32_t", 32, "unsigned"),
+  int64: integer<Wide<BigInt64Array, "s64">>("int64_t", 64, "signed"),
+  uint64: integer<Wide<BigUint64Array, "u64">>("uint64_t", 64, "unsigned"),
   int128: integer<Wide>("__int128", 128, "signed"),
   uint128: integer<Wide>("unsigned __int128", 128, "unsigned"),
-  size: integer<Wide<BigUint64Array>>("size_t", 64, "unsigned"),
-  ssize: integer<Wide<BigInt64Array>>("ssize_t", 64, "signed"),
-  intptr: integer<Wide<BigInt64Array>>("intptr_t", 64, "signed"),
-  uintptr: integer<Wide<BigUint64Array>>("uintptr_t", 64, "unsigned"),
+  size: integer<Wide<BigUint64Array, "u64">>("size_t", 64, "unsigned"),
+  ssize: integer<Wide<BigInt64Array, "s64">>("ssize_t", 64, "signed"),
+  intptr: integer<Wide<BigInt64Array, "s64">>("intptr_t", 64, "signed"),
+  uintptr: integer<Wide<BigUint64Array, "u64">>("uintptr_t", 64, "unsigned"),
   float16: float("_Float16", f16),
-  float: float<Float32Array>("float", f32, Float32Array),
-  double: float<Float64Array>("double", f64, Float64Array),
+  float: float<Float32Array, "float">("float", f32, Float32Array),
+  double: float<Float64Array, "double">("double", f64, Float64Array),
   longDouble: float("long double", isX86 ? f80 : process.platform === "darwin" ? f64 : f128),
   float128: float(isX86 ? "__float128" : "long double", f128),
 };
@@ -157,6 +170,24 @@ export function opaque(name: string): CType<OpaqueForms> {
 /** `type` with some of its properties changed. It is still the same type to C. */
 export function variantOf<T extends CType, Changes extends object>(type: T, changes: Changes): T & Changes {
   return Object.create(type, Object.getOwnPropertyDescriptors(changes)) as T & Changes;
+}
+
+/** A number if it holds the value exactly, and otherwise a bigint. */
+export const numberIfSafe = (value: number | bigint): number | bigint =>
+  Number.isSafeInteger(Number(value)) ? Number(value) : value;
+
+/** A 64-bit integer type whose values come as numbers, and as bigints only past 2^53. */
+export function asNumber<Many, What extends Content>(
+  type: CType<ValueForms<bigint, bigint | number, Many, What>>,
+): CType<ValueForms<number | bigint, number | bigint, Many, What>> {
+  const { read, passing } = checkCType("what comes as a number", type).crossing;
+  if (!isInteger(type) || type.size !== 8 || !passing) throw new TypeError(`${type} is not an integer of 64 bits`);
+  const crossing: Crossing = {
+    ...type.crossing,
+    read: (view, at) => numberIfSafe(read(view, at) as bigint),
+    passing: { ...passing, fromNative: numberIfSafe },
+  };
+  return variantOf(type, { crossing });
 }
 
 /** An enumeration. It crosses as its integer type, and any value of that is allowed, as in C. */

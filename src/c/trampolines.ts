@@ -18,6 +18,9 @@ export function trampolineSource(name: string, define: (name: string, handler: s
   ].join("\n");
 }
 
+/** The name of the proxy that stands beside the trampolines `name`, and calls a pointer of their type. */
+export const callerName = (name: string): string => `${name}_caller`;
+
 export interface Trampoline {
   readonly address: bigint;
   /** Holds the handler's address. */
@@ -33,14 +36,22 @@ export class Trampolines {
     private readonly symbol: string,
   ) {}
 
+  private loadMore(): Library {
+    const library = this.load();
+    this.loaded.push(library);
+    const table = new BigUint64Array(bufferAt(library.symbol(this.symbol), 16 * trampolinesPerLoad));
+    for (let i = 0; i < trampolinesPerLoad; i++)
+      this.free.push({ address: table[i], slot: table.subarray(trampolinesPerLoad + i) });
+    return library;
+  }
+
+  /** The proxy that calls a pointer of this type. Bindings of format 1 have none. */
+  caller(): bigint | undefined {
+    return (this.loaded.at(0) ?? this.loadMore()).find(callerName(this.symbol));
+  }
+
   take(): Trampoline {
-    if (this.free.length === 0) {
-      const library = this.load();
-      this.loaded.push(library);
-      const table = new BigUint64Array(bufferAt(library.symbol(this.symbol), 16 * trampolinesPerLoad));
-      for (let i = 0; i < trampolinesPerLoad; i++)
-        this.free.push({ address: table[i], slot: table.subarray(trampolinesPerLoad + i) });
-    }
+    if (this.free.length === 0) this.loadMore();
     return this.free.pop() as Trampoline;
   }
 

@@ -2,12 +2,36 @@ import { inspect } from "node:util";
 import type { Type } from "../ir/types.js";
 import { bytesIn, type Codec, type Crossing, type Passing } from "../runtime/codec.js";
 import { extraPassing, refuse } from "../runtime/conversions.js";
-import { Reference, addressOf, pointerOf, type Pointer, type TypedArray } from "../runtime/reference.js";
+import {
+  Reference,
+  addressOf,
+  getElement,
+  pointerOf,
+  setElement,
+  type Pointer,
+  type TypedArray,
+} from "../runtime/reference.js";
 import { Place, allocate, foreignPlace, placeInArray } from "./memory.js";
 import type { CSource, Origin } from "./source.js";
 
-/** A reference to one value that has no fields, such as an `int` for C to fill in. */
-export type Cell<Out, In = Out> = Reference & { get value(): Out; set value(value: In) };
+declare const holds: unique symbol;
+
+/** What tsc tells apart among the things that a reference may point to. */
+export type Content = "bool" | "byte" | `${"s" | "u"}${16 | 32 | 64}` | "float" | "double" | "pointer" | "record";
+
+/** Says what a reference points to. Every mark is optional, so only a {@link ReferenceTo} tells two of these apart. */
+export interface Holding<What extends Content> {
+  readonly [holds]?: { [Mark in What | "something"]?: true };
+}
+
+/** A reference that is not known to point to anything else. */
+export type ReferenceTo<What extends Content> = Reference & {
+  readonly [holds]?: { [Mark in Exclude<Content, What>]?: never } & { something?: true };
+};
+
+/** A reference to one value that has no fields, such as an `int` for C to fill in. An index reaches those after it. */
+export type Cell<Out, In = Out, What extends Content = never> = Reference &
+  Holding<What> & { get value(): Out; set value(value: In); [index: number]: Out };
 
 /** A reference to an array whose elements no typed array holds. */
 export type ArrayReference<Element> = Reference &
@@ -28,11 +52,11 @@ export interface Forms {
 }
 
 /** The forms of a type whose values are copied when they are read. */
-export interface ValueForms<Out, In = Out, Many = ArrayReference<Out>> {
+export interface ValueForms<Out, In = Out, Many = ArrayReference<Out>, What extends Content = never> {
   out: Out;
   in: In;
   live: Out;
-  reference: Cell<Out, In>;
+  reference: Cell<Out, In, What>;
   many: Many;
 }
 
@@ -80,8 +104,33 @@ const cellProperty: PropertyDescriptor = {
   },
 };
 
+export const locateElement = Symbol("locateElement");
+
 /** A reference that knows its type. */
 export class TypedReference extends Reference {
+  /** @internal The place, type and offset of what an index reaches. As in C, a pointer stands for the first of many. */
+  protected [locateElement](key: string): [Place, CType, number] {
+    const place = placeOfReference(this);
+    const { type } = place;
+    if (!type.isComplete)
+      throw new TypeError(`${type} has no size, so a pointer to it has no element ${key}; cast it with a type's wrap`);
+    if (!Number.isSafeInteger(Number(key))) throw new RangeError(`a pointer to ${type} has no element ${key}`);
+    place.checkAlive();
+    return [place.at(type, Number(key) * type.size), type, 0];
+  }
+
+  /** @internal */
+  override [getElement](key: string): unknown {
+    const [place, type, offset] = this[locateElement](key);
+    return type.load(place, offset);
+  }
+
+  /** @internal */
+  override [setElement](key: string, value: unknown): void {
+    const [place, type, offset] = this[locateElement](key);
+    place.store(type.crossing, offset, value, `element ${key} of ${placeOfReference(this).type}`);
+  }
+
   /** @internal */
   override [inspect.custom](depth = 0, options: { depth?: number | null } = {}): string {
     const { type, address, owner, view, offset, room } = placeOfReference(this);

@@ -195,6 +195,14 @@ export class DeclarationReader {
     });
   }
 
+  private formatOf(cursor: Cursor, name: string, paramCount: number): { format?: number } {
+    // clang knows these of itself, so headers leave them unmarked.
+    if (/^(f|s|sn)?printf$/.test(name)) return { format: paramCount - 1 };
+    const printed = this.clang.getCursorPrettyPrinted(cursor, null);
+    const position = /\bformat(?:__)?\((?:__)?(?:gnu_)?printf0?(?:__)?, (\d+), [1-9]/.exec(printed)?.[1];
+    return position ? { format: Number(position) - 1 } : {};
+  }
+
   routine(cursor: Cursor): RoutineDeclaration {
     const { clang } = this;
     const type = this.typeOf(cursor);
@@ -210,6 +218,7 @@ export class DeclarationReader {
       returns,
       params: this.parameters(cursor, params),
       variadic,
+      ...(variadic && cursor.kind === cursorKinds.function && this.formatOf(cursor, base.name, params.length)),
       static: this.isStatic(cursor),
       inline: clang.Cursor_isFunctionInlined(cursor) !== 0,
       foreignConvention,

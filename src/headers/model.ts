@@ -43,7 +43,7 @@ export interface ResolvedType {
   signed?: boolean;
   /** What a pointer or reference is to, what an array, vector or complex number holds, or an enum's integer type. */
   inner?: ResolvedType;
-  /** For an array or vector. `T[]` has none. */
+  /** For an array or vector, or a parameter that is declared as an array. `T[]` has none. */
   length?: number;
   /** For a reference: it is `&&`. */
   rvalue?: boolean;
@@ -95,6 +95,8 @@ export interface RoutineDeclaration extends DeclarationBase {
   returns: ResolvedType;
   params: Parameter[];
   variadic: boolean;
+  /** The position, from 0, of a format of printf's kind for the further arguments. */
+  format?: number;
   static: boolean;
   inline: boolean;
   foreignConvention: boolean;

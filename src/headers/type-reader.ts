@@ -148,6 +148,7 @@ export class TypeReader {
       volatile: false,
       restrict: false,
       inner,
+      ...(written.length !== undefined && { length: written.length }),
     };
   }
 

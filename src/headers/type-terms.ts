@@ -11,7 +11,15 @@ export type TypeTerm =
   | { code: string }
   | { call: TypeFunction; args: (TypeTerm | TypeTerm[] | number)[] };
 type TypeFunction =
-  "pointer" | "functionPointer" | "array" | "flexibleArray" | "chars" | "vector" | "complex" | "withLayout";
+  | "pointer"
+  | "constPointer"
+  | "functionPointer"
+  | "array"
+  | "flexibleArray"
+  | "chars"
+  | "vector"
+  | "complex"
+  | "withLayout";
 
 /** A declaration has no form in JavaScript, for this reason. */
 export class Unbindable extends Error {}
@@ -41,12 +49,15 @@ function integerName({ canonical, typedefs, size = 0, signed }: ResolvedType): k
   return `${signed ? "" : "u"}int${size * 8}` as "int8";
 }
 
+const isConst = ({ const: isOwnConst, kind, inner }: ResolvedType): boolean =>
+  isOwnConst || (kind === "array" && isConst(inner as ResolvedType));
+
 function pointerTerm(pointee: ResolvedType, term: (type: ResolvedType) => TypeTerm): TypeTerm {
   if (isPlainChar(pointee) && pointee.const) return { scalar: "string" };
   try {
     if (pointee.kind !== "function")
       return {
-        call: "pointer",
+        call: isConst(pointee) ? "constPointer" : "pointer",
         args: [term(pointee.kind === "array" && !pointee.length ? (pointee.inner as ResolvedType) : pointee)],
       };
     const types = [pointee.returns as ResolvedType, ...(pointee.params ?? [])];

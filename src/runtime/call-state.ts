@@ -4,10 +4,14 @@ import type { RawFunction } from "./koffi.js";
 export const calls = {
   /** How many synchronous native calls this thread is inside. */
   depth: 0,
+  /** How many callbacks this thread is inside. */
+  callbacks: 0,
   /** What the last C routine left in errno. */
   errno: 0,
   /** What a callback of the innermost one threw. */
   failure: undefined as { error: unknown } | undefined,
+  /** Whether a callback that was made inside another has expired. */
+  hasInnerExpired: false,
 };
 
 /** Its arguments are ignored. Naming a value here keeps it alive until the call before has returned. */
@@ -15,6 +19,13 @@ export function throwFailure(..._held: unknown[]): never {
   const error = calls.failure?.error;
   calls.failure = undefined;
   throw error;
+}
+
+/** Notes what koffi itself threw. If it runs a callback on the wrong stack (see below), that looks like an overflow. */
+export function noteRawFailure(error: unknown): void {
+  const isStale = calls.hasInnerExpired && /^RangeError: Maximum call stack/.test(String(error));
+  const message = "a callback that was made inside another was called after it had expired; use createCallback";
+  calls.failure ??= { error: isStale ? new ReferenceError(message, { cause: error }) : error };
 }
 
 /** koffi ties a callback to the part of the stack that is free when it is made, and fails if it is called from above that. */
@@ -118,11 +129,14 @@ export function guardCallback(
 ): (...args: unknown[]) => unknown {
   return (...args) => {
     if (calls.failure) return fallback;
+    calls.callbacks++;
     try {
       return body(...args);
     } catch (error) {
       reportFailure(error, isOurs);
       return fallback;
+    } finally {
+      calls.callbacks--;
     }
   };
 }

@@ -2,7 +2,9 @@ import { layOutFrame } from "../codegen/frames.js";
 import { guardCallback } from "./call-state.js";
 import { toAddress } from "./codec.js";
 import type { NativePointer } from "./conversions.js";
-import { bufferAt, rawCallback } from "./koffi.js";
+import { registerMakingRoom } from "./expired-callbacks.js";
+import { Jump, jumpLayout } from "./jump.js";
+import { bufferAt } from "./koffi.js";
 import { passingOf, wiresOf, type Signature } from "./native-function.js";
 
 export type JsFunction = (...args: never[]) => unknown;
@@ -17,12 +19,17 @@ export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (
   if (signature.usesFrame) {
     const { offsets, size } = layOutFrame(result, params);
     const handle = (frame: unknown): void => {
-      const view = new DataView(bufferAt(frame as bigint, size));
-      const value = call(...params.map((param, index) => param.read(view, offsets[index])));
-      kept = [];
-      result.write(view, 0, value, where, (_, target) => kept.push(target));
+      const view = new DataView(bufferAt(frame as bigint, size + (signature.mayJump ? jumpLayout.size : 0)));
+      try {
+        const value = call(...params.map((param, index) => param.read(view, offsets[index])));
+        kept = [];
+        result.write(view, 0, value, where, (_, target) => kept.push(target));
+      } catch (error) {
+        if (!signature.mayJump || !(error instanceof Jump)) throw error;
+        kept = error.writeTo(view, size);
+      }
     };
-    return rawCallback(guardCallback(handle, undefined, isOurs), ...wiresOf(signature));
+    return registerMakingRoom(guardCallback(handle, undefined, isOurs), ...wiresOf(signature));
   }
   const readers = params.map((param) => passingOf(param).fromNative);
   const { wire, toNative } = passingOf(result);
@@ -36,7 +43,7 @@ export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (
     kept = [typeof native === "string" ? Buffer.from(`${native}\0`) : native, value];
     return toAddress(kept[0] as NativePointer);
   };
-  return rawCallback(
+  return registerMakingRoom(
     guardCallback(handle, isPointer ? null : 0, isOurs),
     isPointer ? "void *" : wire,
     wiresOf(signature)[1],

@@ -23,8 +23,8 @@ export type Keep = (offset: number, target: unknown) => void;
 export interface Codec {
   readonly size: number;
   readonly align: number;
-  read(view: DataView, offset: number): unknown;
-  write(view: DataView, offset: number, value: unknown, where: string, keep: Keep): void;
+  readonly read: (view: DataView, offset: number) => unknown;
+  readonly write: (view: DataView, offset: number, value: unknown, where: string, keep: Keep) => void;
 }
 
 /** How values of one type travel as an argument or result of a koffi call. */
@@ -37,6 +37,19 @@ export interface Passing {
 /** A type at the boundary. One with no `passing` goes through memory. */
 export interface Crossing extends Codec {
   readonly passing?: Passing;
+  /** For a type that takes less as an argument than as a field. */
+  readonly asArgument?: Crossing | undefined;
+}
+
+/** `crossing`, with each value going through `convert` on its way to native code. */
+export function convertingFirst({ size, align, read, write, passing }: Crossing, convert: Check<unknown>): Crossing {
+  return {
+    size,
+    align,
+    read,
+    write: (view, at, value, where, keep) => write(view, at, convert(value, where), where, keep),
+    passing: passing && { ...passing, toNative: (value, where) => passing.toNative(convert(value, where), where) },
+  };
 }
 
 export const unchanged = <Item>(value: Item): Item => value;

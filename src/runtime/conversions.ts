@@ -17,8 +17,18 @@ function rangeOf(bits: number, signedness: Signedness): [bigint, bigint] {
   return [signedness === "unsigned" ? 0n : -half, (signedness === "signed" ? half : 2n * half) - 1n];
 }
 
+/** Flags with the top bit set come out of JavaScript's operators, or out of a header, with the other sign. */
+function adviceOnFlags(lowest: number, highest: number, value: unknown): string {
+  if (typeof value !== "number") return "";
+  if (lowest === -(2 ** 31) && highest < 2 ** 31 && value >>> 0 === value) return ". If these are flags, add | 0";
+  if (lowest !== 0 || value >= 0 || (value | 0) !== value) return "";
+  const cure = highest >= 2 ** 32 - 1 ? ">>> 0" : `& 0x${highest.toString(16)}`;
+  return `. JavaScript's | and ~ give signed results, so if these are flags, add ${cure}`;
+}
+
 function outOfRange(where: string, lowest: number | bigint, highest: number | bigint, value: unknown): never {
-  throw new RangeError(`${where} must be an integer from ${lowest} to ${highest}; got ${describe(value)}`);
+  const advice = adviceOnFlags(Number(lowest), Number(highest), value);
+  throw new RangeError(`${where} must be an integer from ${lowest} to ${highest}; got ${describe(value)}${advice}`);
 }
 
 export const checkBoolean: Check<number> = (value, where) =>
@@ -71,12 +81,15 @@ export function integerArrayKinds(bits: number, signedness: Signedness): string[
 
 export type NativePointer = ArrayBufferView | bigint | null;
 
-/** `kinds` names the typed arrays that fit; without it, all do, and so does a native function. */
-export function pointerCheck(kinds?: readonly string[]): Check<NativePointer> {
+/**
+ * `kinds` names the typed arrays that fit; without it, all do, and so does a native function. `others` is for the
+ * message: what the caller has dealt with already.
+ */
+export function pointerCheck(kinds?: readonly string[], others: readonly string[] = []): Check<NativePointer> {
   const arrays = kinds
     ? kinds.filter((kind) => !kind.includes("Clamped")).map((kind) => `${kind[0] === "I" ? "an" : "a"} ${kind}`)
     : ["a typed array"];
-  const wanted = `${[...arrays, "a reference"].join(", ")} or null`;
+  const wanted = `${[...others, ...arrays, "a reference"].join(", ")} or null`;
   return (value, where) => {
     if (ArrayBuffer.isView(value)) {
       if (kinds && !kinds.includes(arrayKindOf(value) as string)) refuse(where, wanted, value);
@@ -104,9 +117,13 @@ export const checkString: Check<string | null> = (value, where) => {
   if (value === null) return null;
   if (typeof value !== "string") refuse(where, "a string or null", value);
   if (value.includes("\0")) throw new RangeError(`${where} holds a NUL, at which C would cut it short`);
-  if (!value.isWellFormed()) throw new RangeError(`${where} holds half of a surrogate pair, which UTF-8 cannot hold`);
-  return value;
+  return checkWellFormed(value, where);
 };
+
+export function checkWellFormed(text: string, where: string): string {
+  if (!text.isWellFormed()) throw new RangeError(`${where} holds half of a surrogate pair, which UTF-8 cannot hold`);
+  return text;
+}
 
 export function checkList(value: unknown, length: number, where: string): ArrayLike<unknown> {
   if (!Array.isArray(value) && !arrayKindOf(value)) refuse(where, `an array of ${length}`, value);

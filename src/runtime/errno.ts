@@ -1,4 +1,4 @@
-import { calls, throwFailure } from "./call-state.js";
+import { calls, noteRawFailure, throwFailure } from "./call-state.js";
 import { bufferAt, libc } from "./koffi.js";
 
 let cell: Int32Array | undefined;
@@ -20,7 +20,7 @@ export function callCapturingErrno(call: () => unknown, ...held: unknown[]): unk
     value = call();
     calls.errno = errno[0];
   } catch (error) {
-    calls.failure ??= { error };
+    noteRawFailure(error);
   }
   calls.depth--;
   if (calls.failure) throwFailure(held);

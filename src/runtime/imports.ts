@@ -94,7 +94,7 @@ export function declarationFor(table: ExportTable, where: string, name: string):
 /** Checks a value against its declaration, and adds whatever code it needs. */
 export function supply(table: ExportTable, declared: GlobalValue, value: SymbolValue): Supply {
   const where = `symbols.${declared.name}`;
-  if (typeof value !== "function" || !(declared instanceof Function)) {
+  if (typeof value !== "function" || value instanceof Reference || !(declared instanceof Function)) {
     checkData(where, value, declared, table.dataLayout);
     return { value };
   }

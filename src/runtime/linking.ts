@@ -25,7 +25,7 @@ import type { Library } from "./library.js";
 import { defineMissing, missingHandler } from "./missing-calls.js";
 import type { Definition, Meaning, Namespace } from "./namespace.js";
 import { nativeCodeOf } from "./native-code.js";
-import { addressOf } from "./reference.js";
+import { Reference, addressOf } from "./reference.js";
 
 export interface LinkRequest {
   readonly symbols: Readonly<Record<string, SymbolValue>>;
@@ -235,7 +235,7 @@ export class Linking {
 }
 
 function formOfValue(value: SymbolValue, declared: GlobalValue, { dataLayout }: ExportTable): SymbolForm | undefined {
-  if (typeof value === "function") return formOf(declared, dataLayout);
+  if (typeof value === "function" && !(value instanceof Reference)) return formOf(declared, dataLayout);
   return ArrayBuffer.isView(value) ? { kind: "variable", size: value.byteLength, isThreadLocal: false } : undefined;
 }
 

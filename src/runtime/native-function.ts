@@ -1,6 +1,6 @@
 import { compileFunction } from "node:vm";
 import { layOutFrame } from "../codegen/frames.js";
-import { callOffThread, calls, throwFailure } from "./call-state.js";
+import { callOffThread, calls, noteRawFailure, throwFailure } from "./call-state.js";
 import type { Crossing, Passing } from "./codec.js";
 import { errnoCell } from "./errno.js";
 import { Frame } from "./frame.js";
@@ -25,6 +25,8 @@ export interface Signature {
   /** What a proxy is to call. */
   readonly callee?: bigint;
   readonly capturesErrno?: boolean;
+  /** For a callback: its frame ends in room for a call that C makes once it has returned. */
+  readonly mayJump?: boolean;
   /** Runs before the result is read, and may throw. It is how a C++ shim reports an exception. */
   readonly onNegativeErrno?: (errno: number) => void;
   /** Runs with the values that are to cross, once all have passed their checks. */
@@ -66,7 +68,7 @@ function synchronous(
   refuseCall: (count: number) => never,
 ): NativeFunction {
   const { params, result, usesFrame } = signature;
-  const scope: Record<string, unknown> = { raw, route, owner, refuseCall, calls, throwFailure };
+  const scope: Record<string, unknown> = { raw, route, owner, refuseCall, calls, noteRawFailure, throwFailure };
   const callee = "detour" in owner ? "(owner.detour === undefined ? raw : route())" : "raw";
   const each = (code: (index: number) => string, separator = "\n"): string =>
     params.map((_, index) => code(index)).join(separator);
@@ -86,7 +88,9 @@ function synchronous(
     // A callback may call this function again, so a frame is out of the pool while it is in use.
     body = `const frame = spare.pop() ?? new Frame(${size}, callee);
       ${each((i) => `in${i}.write(frame.view, ${offsets[i]}, a${i}, where${i}, frame.keep);`)}
-      calls.depth++; ${withErrno(`${callee}(frame.address);`)} ${afterCall}
+      calls.depth++;
+      try { ${withErrno(`${callee}(frame.address);`)} } catch (error) { noteRawFailure(error); }
+      ${afterCall}
       const value = result.read(frame.view, 0);
       if (frame.kept.length > 0) frame.kept.length = 0;
       spare.push(frame);
@@ -98,7 +102,7 @@ function synchronous(
       ${beforeCall ? `beforeCall([${each((i) => `a${i}`, ",")}]);` : ""}
       calls.depth++;
       let value;
-      try { ${withErrno(`value = ${callee}(${each((i) => `n${i}`, ",")});`)} } catch (error) { calls.failure ??= { error }; }
+      try { ${withErrno(`value = ${callee}(${each((i) => `n${i}`, ",")});`)} } catch (error) { noteRawFailure(error); }
       ${afterCall}
       ${onNegativeErrno ? "if (calls.errno < 0) onNegativeErrno(calls.errno);" : ""}
       return out(value);`;

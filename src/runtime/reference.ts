@@ -50,6 +50,10 @@ export let pointerOf: (reference: Reference) => Pointer;
 /** The same for any value. It is quicker than `instanceof`, which walks the prototypes. */
 export let pointerIn: (value: unknown) => Pointer | undefined;
 
+/** The keys of the methods behind `p[1]` and `p[1] = x`. */
+export const getElement = Symbol("getElement");
+export const setElement = Symbol("setElement");
+
 /** An address in native memory. It has no properties of its own making: see {@link addressOf} and {@link viewOf}. */
 export class Reference {
   readonly #pointer: Pointer;
@@ -60,21 +64,57 @@ export class Reference {
   }
 
   static {
-    pointerOf = (reference) => reference.#pointer;
-    pointerIn = (value) =>
-      typeof value === "object" && value !== null && #pointer in value ? value.#pointer : undefined;
+    // A reference to a function is a function, which cannot have the private field.
+    pointerOf = (reference) =>
+      typeof reference === "function" ? (codePointers.get(reference) as Pointer) : reference.#pointer;
+    pointerIn = (value) => {
+      if (typeof value === "object") return value !== null && #pointer in value ? value.#pointer : undefined;
+      return typeof value === "function" && value instanceof Reference ? codePointers.get(value) : undefined;
+    };
   }
 
   /** Frees the memory, if it is ours: see `c.dispose`. */
   [Symbol.dispose](): void {
-    disposeOwner(this.#pointer.owner);
+    disposeOwner(pointerOf(this).owner);
+  }
+
+  /** @internal */
+  [getElement](key: string): unknown {
+    const { cppClass } = pointerOf(this);
+    if (cppClass) throw new TypeError(`an instance of ${cppClass} has no element ${key}; its operator[] is index()`);
+    throw new TypeError(`this reference has no type, so it has no element ${key}; give it one with a type's wrap`);
+  }
+
+  /** @internal */
+  [setElement](key: string, _value: unknown): void {
+    this[getElement](key);
   }
 
   /** @internal */
   [inspect.custom](): string {
-    return `Reference <0x${this.#pointer.address.toString(16)}>`;
+    return `Reference <0x${pointerOf(this).address.toString(16)}>`;
   }
 }
+
+const isIndex = (key: string | symbol): key is string => typeof key === "string" && /^-?\d/.test(key);
+
+// A Proxy at the end of the prototypes sees the indices, and leaves fields and `instanceof Reference` at full speed.
+Object.setPrototypeOf(
+  Reference.prototype,
+  new Proxy(
+    {},
+    {
+      get: (target, key, reference: Reference): unknown =>
+        isIndex(key) ? reference[getElement](key) : Reflect.get(target, key, reference),
+      set(target, key, value, reference: Reference): boolean {
+        if (isIndex(key)) reference[setElement](key, value);
+        else if (!Reflect.set(target, key, value, reference))
+          throw new TypeError(`cannot add "${String(key)}": the fields are ${Object.keys(reference).join(", ")}`);
+        return true;
+      },
+    },
+  ),
+);
 
 /** Any of JavaScript's numeric arrays. */
 export type TypedArray =

@@ -1,19 +1,19 @@
 import { CArrayType } from "../../c/arrays.js";
 import type { FunctionPointerType } from "../../c/function-pointers.js";
 import { allocate, foreignPlace, type Place } from "../../c/memory.js";
-import { pointer, stringType } from "../../c/pointers.js";
-import { variadicFixer } from "../../c/proxy.js";
-import { bindRoutine, type Output } from "../../c/routine.js";
+import { CPointerType, stringType } from "../../c/pointers.js";
+import { freeingStrings, variadicFixer } from "../../c/proxy.js";
+import { bindRoutine, type Output, type Routine } from "../../c/routine.js";
 import { isInteger, scalars, variantOf } from "../../c/scalars.js";
 import { Trampolines } from "../../c/trampolines.js";
-import { CType, placeOfReference } from "../../c/type.js";
+import { CType, TypedReference, placeOfReference } from "../../c/type.js";
 import { recordFromFacts, withLayout, type FieldFact, type RecordFacts } from "../../headers/type-terms.js";
 import { bytesIn, unchanged, type Crossing } from "../../runtime/codec.js";
 import { checkBoolean } from "../../runtime/conversions.js";
 import { rawFunction, readString } from "../../runtime/koffi.js";
 import type { Library } from "../../runtime/library.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
-import { Reference } from "../../runtime/reference.js";
+import { Reference, getElement, setElement } from "../../runtime/reference.js";
 import type { BindingOptions } from "../options.js";
 import { Lazy, defineLazily, missingFunction, type BindingSettings, type LoadedShim } from "./load.js";
 
@@ -27,6 +27,7 @@ function converted(
   return variantOf(type, {
     crossing: {
       ...crossing,
+      asArgument: undefined,
       read: (view, at) => toJs(crossing.read(view, at) as never),
       write: (view, at, value, where, keep) => crossing.write(view, at, fromJs(value as never), where, keep),
       passing: passing && {
@@ -36,6 +37,9 @@ function converted(
       },
     } satisfies Crossing,
     load: CType.prototype.load,
+    // What is given is the user's own form, which only their conversion understands.
+    takesUserData: false,
+    takesLiterals: false,
   });
 }
 
@@ -51,11 +55,8 @@ function mapped(name: string, type: CType, mapping: NonNullable<BindingOptions["
     throw new TypeError(`typeMap cannot make ${name}, which is ${type}, a ${mapping}`);
   if (mapping === "boolean")
     return converted(type, Boolean, (value: boolean) => checkBoolean(value, `a value of ${name}`));
-  return mapping === "number"
-    ? converted(type, toSafeNumber)
-    : mapping === "string"
-      ? stringType
-      : pointer(scalars.void);
+  if (mapping === "number") return converted(type, toSafeNumber);
+  return mapping === "string" ? stringType : new CPointerType(scalars.void, "address");
 }
 
 /** Lets `new Point({ x: 1 })` and `instanceof` work for a struct, as they do for a C++ class. */
@@ -71,7 +72,7 @@ function constructible(type: CType): CType {
   ) as CType;
 }
 
-interface RoutineFacts {
+interface RoutineFacts extends Pick<Routine, "format" | "lengths" | "jumps"> {
   result: CType;
   params: Record<string, CType | Output>;
   variadic?: boolean;
@@ -79,15 +80,23 @@ interface RoutineFacts {
   proxy?: string;
   /** It has a proxy, but is in the library too. */
   linked?: boolean;
+  /** The symbol that frees its strings. */
+  freeWith?: string;
 }
 
 function routine(shim: LoadedShim, name: string, facts: RoutineFacts): NativeFunction {
-  const { result, params, variadic, symbol = name, proxy } = facts;
+  const { result, params, variadic, format, lengths, jumps, freeWith, symbol = name, proxy } = facts;
   const { symbols } = shim;
   const address = symbols.find(symbol);
   const lacking = proxy ? shim.lacks(proxy) : address === undefined ? symbol : undefined;
   if (lacking) return missingFunction(() => symbols.missing(lacking, name));
-  const declared = { name, result, params: Object.values(params), paramNames: Object.keys(params), variadic };
+  const paramNames = Object.keys(params);
+  let declared: Routine = { name, result, params: Object.values(params), paramNames, variadic, format, lengths, jumps };
+  if (freeWith !== undefined) {
+    const lackingFree = symbols.find(freeWith) === undefined ? freeWith : shim.lacks(freeWith);
+    if (lackingFree) return missingFunction(() => symbols.missing(lackingFree, name));
+    declared = freeingStrings(declared, symbols.address(freeWith));
+  }
   // A macro or an inline function has no address, whatever else in the library has its name.
   const own = proxy && !facts.linked ? undefined : address;
   return bindRoutine(declared, {
@@ -102,6 +111,31 @@ function copyOf({ type, view, offset }: Place): Place {
   const copy = allocate(type, type.size);
   bytesIn(copy.view, copy.offset, type.size).set(bytesIn(view, offset, type.size));
   return copy;
+}
+
+/** An index reaches the elements of a variable that is an array, with or without a length. */
+class VariableReference extends Reference {
+  readonly #elements: Reference;
+  readonly #checkWritable: () => void;
+
+  constructor(place: Place, checkWritable: () => void) {
+    super(place);
+    const { type } = place;
+    this.#elements =
+      type instanceof CArrayType
+        ? new CArrayType(type.element, type.length).reference(place)
+        : new TypedReference(place);
+    this.#checkWritable = checkWritable;
+  }
+
+  override [getElement](key: string): unknown {
+    return this.#elements[getElement](key);
+  }
+
+  override [setElement](key: string, value: unknown): void {
+    this.#checkWritable();
+    this.#elements[setElement](key, value);
+  }
 }
 
 export function variable(
@@ -119,7 +153,10 @@ export function variable(
   if (address === undefined) return Object.defineProperty({}, "value", { get: refuseUse, set: refuseUse });
   const place = foreignPlace(facts.text ? scalars.char : type, address, undefined);
   const where = `the variable "${name}"`;
-  return Object.defineProperty(new Reference(place), "value", {
+  const checkWritable = (): void => {
+    if (facts.constant || !type.isComplete) throw new TypeError(`${where} is constant`);
+  };
+  return Object.defineProperty(new VariableReference(place, checkWritable), "value", {
     enumerable: true,
     // A constant may be in memory that cannot be written, so an array is given as a copy.
     get: () =>
@@ -129,7 +166,7 @@ export function variable(
           ? type.load(facts.constant && type instanceof CArrayType ? copyOf(place) : place, 0)
           : type.reference(place),
     set(value: unknown) {
-      if (facts.constant || !type.isComplete) throw new TypeError(`${where} is constant`);
+      checkWritable();
       place.store(type.crossing, 0, value, where);
     },
   });
@@ -154,9 +191,9 @@ export function cBuilders(shim: LoadedShim, { header, typeMap = {} }: BindingSet
     },
     mapped: (name: string, type: CType) => mapped(name, type, typeMap[name]),
     address: (address: bigint) => new Reference({ address, owner: undefined }),
-    withTrampolines(type: FunctionPointerType, table: string): CType {
+    withTrampolines(type: FunctionPointerType, table: string, { jumps = false } = {}): CType {
       if (!trampolines.has(table)) trampolines.set(table, new Trampolines(shim.load as () => Library, table));
-      return Object.assign(type, { trampolines: trampolines.get(table) });
+      return Object.assign(type, { trampolines: trampolines.get(table), mayJump: jumps });
     },
     routine: (name: string, facts: () => RoutineFacts) => new Lazy(() => routine(shim, name, facts())),
     variable: (name: string, type: () => CType, facts = {}) => new Lazy(() => variable(shim, name, type(), facts)),

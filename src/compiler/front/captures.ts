@@ -52,8 +52,8 @@ export class Captures {
       return cx.refuse("unsupported-value", `${name} is from Symbol.for, which is not compiled`);
     if (typeof value === "bigint" && BigInt.asIntN(128, value) !== value)
       return cx.refuse("unsupported-value", "this bigint is past 127 bits");
-    if (Object(value) !== value || typeof value === "function") return cx.constant(value);
     if (value instanceof Reference) return cx.add(capturedReference, [], value);
+    if (Object(value) !== value || typeof value === "function") return cx.constant(value);
     const array = arrayKindOf(value) && (value as TypedArray);
     if (array && !isResizable(array) && array.length <= longestArray) return cx.add(capturedArray, [], array);
     const isData = this.samples.typeOf([value])[0].kind !== "known";
