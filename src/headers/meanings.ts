@@ -79,6 +79,8 @@ class Questions {
   private readonly callees = new Map<string, () => unknown>();
   reader!: DeclarationReader;
 
+  constructor(readonly isCpp: boolean) {}
+
   /** Gives the declaration once it has been asked for, unless clang refused it. */
   add(expression: Expression, declare: (name: string, text: string) => string): () => Cursor | undefined {
     const index = this.lines.length;
@@ -150,7 +152,13 @@ function calledNames(tokens: readonly string[]): string[] {
   return tokens.filter(isCalled);
 }
 
-function askAbout(questions: Questions, expression: Expression, tokens: string[], isCpp: boolean): () => Meaning {
+function askAbout(
+  questions: Questions,
+  expression: Expression,
+  tokens: string[],
+  role: "whole" | "part",
+): () => Meaning {
+  const { isCpp } = questions;
   const hasNames = tokens.some(isIdentifier);
   const ask = (declare: (name: string, text: string) => string): (() => Cursor | undefined) =>
     hasNames ? questions.add(expression, declare) : () => undefined;
@@ -182,7 +190,9 @@ function askAbout(questions: Questions, expression: Expression, tokens: string[]
     if (simple) return simple;
     // A compound literal has an address, but a new one each time.
     const isLvalue = placed() !== undefined && !tokens.includes("{");
-    if (constant && !isLvalue) return { kind: "linked", type: withoutProbe(reader.typeOf(constant)), expression };
+    // In an initialiser, an array's name is its address.
+    if (constant && (!isLvalue || role === "part"))
+      return { kind: "linked", type: withoutProbe(reader.typeOf(constant)), expression };
     return typedef ? { kind: "computed", type: targetOf(typedef), isLvalue } : meaningless;
   };
 }
@@ -196,19 +206,18 @@ export function readMeanings(
   macros: readonly [name: string, expansion: string | null][],
   isMacro: (name: string) => boolean,
 ): { meanings: Meaning[]; reader: DeclarationReader | undefined } {
-  const isCpp = parsed.input.language === "c++";
-  const questions = new Questions();
+  const questions = new Questions(parsed.input.language === "c++");
   const askAboutPart = (tokens: string[]): (() => Meaning) => {
     const objection = objectionTo(tokens);
     if (objection) return () => objection;
     const expanded = [...new Set(tokens.filter(isMacro))];
-    return askAbout(questions, { text: tokens.join(" "), expanded }, tokens, isCpp);
+    return askAbout(questions, { text: tokens.join(" "), expanded }, tokens, "part");
   };
   const answers = macros.map(([name, expansion]): (() => Meaning) => {
     const tokens = tokensOf(withoutWarnings(expansion ?? ";"));
     const objection = objectionTo(tokens);
     if (objection) return () => objection;
-    if (!isEnclosed("{", tokens)) return askAbout(questions, { text: name, expanded: [] }, tokens, isCpp);
+    if (!isEnclosed("{", tokens)) return askAbout(questions, { text: name, expanded: [] }, tokens, "whole");
     const items = mapExpressions(parseInitializer(tokens), askAboutPart);
     return () => ({ kind: "initializer", items: mapExpressions(items, (answer) => answer()) });
   });

@@ -166,10 +166,13 @@ export class TypeReader {
     const hasOwnLayout = isAtomic
       ? layout?.size !== details.size || layout?.align !== details.align
       : layout && typedefs.length > 0 && layout.align !== Number(clang.Type_getAlignOf(canonicalType));
+    const spelling = clang.getTypeSpelling(written);
+    // From 22 on, clang has names of its own for the types of `sizeof` and its builtins, which source cannot use.
+    const isInternal = typedefs.length === 0 && /^__(signed_size|size|ptrdiff)_t$/.test(spelling);
     return {
       canonical,
       ...details,
-      spelling: clang.getTypeSpelling(written),
+      spelling: isInternal ? canonical : spelling,
       typedefs,
       ...layout,
       ...(hasOwnLayout && { ownLayout: true }),

@@ -123,7 +123,7 @@ test("macros that name a nested field are fields", async () => {
 });
 
 describe("initialisers", () => {
-  const types = `static int target; static int work(void) { return 1; }
+  const types = `static int target, row[2]; static int work(void) { return 1; }
     enum { FIRST = 1 };
     #define FIRST (FIRST + 1)
     typedef struct { int a; struct { short x, y; } inner[2]; double d; } Nested;
@@ -145,6 +145,7 @@ describe("initialisers", () => {
     ["Either", "{ .real = 1 }"],
     ["Pointers", '{ "abcd", &target, work, 2, -1 }'],
     ["Pointers", '{ { "a" }, (void *)0, 0 }'],
+    ["Pointers", "{ .data = row }"],
     ["Row", "{ [FIRST] = 1, 2 }"],
     ["Scalar", "{ 5 }"],
     ["Mixed", "{}"],

@@ -49,6 +49,14 @@ test("what the header defines needs no library", async () => {
   expect([lib.twice(lib.base.value), lib.count.value]).toEqual([10, 0]);
 });
 
+test("the types of clang's builtins can be spelled in a shim", async () => {
+  const lib = await importHeader(
+    { text: '#include "string.h"\n#define LENGTH(text) strlen(text)' },
+    { routines: "LENGTH" },
+  );
+  expect(lib.LENGTH("four")).toBe(4n);
+});
+
 test(".symver chooses a version", async () => {
   const versions = writeScratch("map", "ONE { global: edition; retired; local: *; }; TWO { global: edition; } ONE;");
   const library = compileLibrary(
