@@ -175,7 +175,10 @@ function askAbout(
   const address = ask((name, text) => `static const unsigned long long ${name} = (unsigned long long)(${text});`);
   const folded = isCpp ? ask((name, text) => constantDeclaration(name, text, true)) : value;
   const placed = ask((name, text) => `typedef __typeof__(&(${text})) ${name};`);
-  const named = ask((name, text) => `typedef __typeof__(${text}) ${name};`);
+  // The first mention of a function such as `printf` fails and declares it, so only this tells a type from that.
+  const onlyTypes = (text: string): string =>
+    isCpp ? "" : `_Static_assert(1 | __builtin_types_compatible_p(${text}, int), "");`;
+  const named = ask((name, text) => `typedef __typeof__(${text}) ${name}; ${onlyTypes(text)}`);
   return () => {
     if (!callees.every((isDeclared) => isDeclared())) return refused("it calls a function that is not declared");
     const { reader } = questions;
@@ -185,6 +188,7 @@ function askAbout(
     };
     const [variable, constant, typedef, typeName] = [value(), folded(), typed(), named()];
     if (!typedef && typeName) return { kind: "type", type: targetOf(typeName) };
+    if (hasNames && !typedef && !isCpp) return meaningless;
     if (alone && !alone()) return list;
     const simple = variable && valueIn(reader, variable, address(), expression);
     if (simple) return simple;
