@@ -39,8 +39,6 @@ const contentTs = (type: ResolvedType): string => {
   return content ? literal(content) : "never";
 };
 
-const isText = ({ kind, inner }: ResolvedType): boolean => kind === "pointer" && isPlainChar(inner);
-
 /** Writes C types as JavaScript and as TypeScript, and brings along the records that they need. */
 export class TypeWriter {
   private readonly records = new Map<string, string>();
@@ -114,13 +112,11 @@ export class TypeWriter {
     if ("code" in term) return term.code;
     if ("scalar" in term) return `c.${term.scalar}`;
     if ("record" in term) return this.record(term.record);
-    const args = term.args.map((arg) =>
-      typeof arg === "number"
-        ? arg
-        : Array.isArray(arg)
-          ? `[${arg.map((each) => this.print(each)).join(", ")}]`
-          : this.print(arg),
-    );
+    const args = term.args.map((arg) => {
+      if (typeof arg === "number") return arg;
+      if (Array.isArray(arg)) return `[${arg.map((each) => this.print(each)).join(", ")}]`;
+      return "options" in arg ? JSON.stringify(arg.options) : this.print(arg);
+    });
     return `c.${term.call}(${args.join(", ")})`;
   }
 
@@ -223,6 +219,7 @@ export class TypeWriter {
 
   private callableTs(fn: ResolvedType): string {
     const params = (fn.params ?? []).map((param, index) => `arg${index + 1}: ${this.ts(param, "in")}`);
+    if (fn.variadic) params.push("...more: unknown[]");
     return `t.Callable<[${params.join(", ")}], ${this.ts(fn.returns as ResolvedType, "out")}> | null`;
   }
 
@@ -238,7 +235,7 @@ export class TypeWriter {
   private literalsTs(pointee: ResolvedType, isConst: boolean, form: Form): string[] {
     if (pointee.kind === "void" && form === "stored") return ["t.UserData"];
     const takesString = (pointee.kind === "void" || contentOf(pointee) === "byte") && (isConst || form === "stored");
-    const takesArray = (isConst || isText(pointee)) && pointee.size !== undefined;
+    const takesArray = (isConst || pointee.kind === "pointer") && pointee.size !== undefined;
     const takesObject = isConst && takesArray && (pointee.kind === "record" || pointee.kind === "complex");
     return [
       ...(takesString ? ["string"] : []),

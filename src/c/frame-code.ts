@@ -44,15 +44,15 @@ export function addFrameCaller(source: CSource, name: string, signature: CSignat
   );
 }
 
-/** Makes the call that a callback has left at `offset` in its frame, if it left one. */
-function jumpLines(offset: number): string[] {
+/** Makes the call that a callback has left at `offset` in its frame, if it left one. `handler` is told if that returns. */
+function jumpLines(offset: number, handler: string): string[] {
   const { integers, floats } = jumpLayout;
   const each = (field: string, length: number): string[] =>
     Array.from({ length }, (_, index) => `tsllvm_next.tsllvm_${field}[${index}]`);
   return [
     `struct { void (*tsllvm_call)(long, ...); long tsllvm_i[${integers}]; double tsllvm_d[${floats}]; } tsllvm_next;`,
     `__builtin_memcpy(&tsllvm_next, frame + ${offset}, sizeof tsllvm_next);`,
-    `if (tsllvm_next.tsllvm_call) tsllvm_next.tsllvm_call(${[...each("i", integers), ...each("d", floats)].join(", ")});`,
+    `if (tsllvm_next.tsllvm_call) { tsllvm_next.tsllvm_call(${[...each("i", integers), ...each("d", floats)].join(", ")}); ${handler}(frame); }`,
   ];
 }
 
@@ -72,7 +72,7 @@ export function handoffBody(
     `char frame[${size + (mayJump ? jumpLayout.size : 1)}] __attribute__((aligned(${frameAlign}))) = { 0 };`,
     ...paramSizes.map((each, index) => `__builtin_memcpy(frame + ${offsets[index]}, &a${index}, ${each});`),
     `${handler}(frame);`,
-    ...(mayJump ? jumpLines(size) : []),
+    ...(mayJump ? jumpLines(size, handler) : []),
     ...(resultSpelling
       ? [`${resultSpelling} result; __builtin_memcpy((void *)&result, frame, ${resultSize}); return result;`]
       : []),

@@ -37,8 +37,11 @@ export interface CompiledFunction {
 }
 
 /** A pointer to a function with these parameters. It is a reference, and it can be called. */
-export type CFunction<Result extends CType, Params extends readonly CType[]> = Reference &
-  NativeFunction<{ -readonly [K in keyof Params]: CInput<Params[K]> }, CValue<Result>>;
+export type CFunction<Result extends CType, Params extends readonly CType[], Options> = Reference &
+  NativeFunction<
+    [...{ -readonly [K in keyof Params]: CInput<Params[K]> }, ...(Options extends { variadic: true } ? unknown[] : [])],
+    CValue<Result>
+  >;
 
 const matching =
   (token: object) =>
@@ -70,6 +73,8 @@ const mostBoundAddresses = 256;
 export interface FunctionPointerOptions {
   /** Its callbacks may call routines that leave by `longjmp`. */
   jumps?: boolean | undefined;
+  /** It takes further arguments. A callback does not get those. */
+  variadic?: boolean | undefined;
 }
 
 /** A pointer to a function. */
@@ -91,11 +96,14 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     readonly params: readonly CType[],
     /** @internal */
     public mayJump = false,
+    private readonly isVariadic = false,
   ) {
     checkSignature("a function pointer", { result, params });
-    super(`${result} (*)(${params.join(", ")})`);
-    this.code = Object.assign(opaque(`${result} (${params.join(", ")})`), {
-      identity: `code ${signatureKey(this)}`,
+    const list = [...params, ...(isVariadic ? ["..."] : [])].join(", ");
+    super(`${result} (*)(${list})`);
+    this.code = Object.assign(opaque(`${result} (${list})`), {
+      // A variadic function stands for many signatures, so like `void *` it goes both ways.
+      identity: isVariadic ? "void" : `code ${signatureKey(this)}`,
       reference: (place: Place) => this.callable(place),
     });
     const checkAddress = pointerCheck([]);
@@ -153,11 +161,11 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     let routine = this.bound.get(address);
     if (routine) return routine;
     const { result, params } = this;
-    const proxy = needsFrame(this) ? this.trampolines?.caller() : undefined;
+    const proxy = needsFrame(this) && !this.isVariadic ? this.trampolines?.caller() : undefined;
     if (needsFrame(this) && proxy === undefined)
       throw new TypeError(`${this} needs compiled code, so call it through createProxy`);
     routine = bindRoutine(
-      { name: `the function pointer ${this}`, result, params },
+      { name: `the function pointer ${this}`, result, params, variadic: this.isVariadic },
       { address, proxy, owner: foreignCode },
     );
     if (this.bound.size >= mostBoundAddresses) this.bound.clear();
@@ -172,7 +180,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
 
   private lastingCallback(fn: JsFunction, where: string): Reference {
     checkOutsideCallback(`a function pointer for ${where}`, "make it beforehand with createCallback");
-    return this.callback(fn, where);
+    return this.callback(fn, where, true);
   }
 
   private addressOfNative(fn: JsFunction, where: string): bigint | undefined {
@@ -188,7 +196,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
         : !needsFrame(this) &&
           code.isPlain &&
           [result, ...params].map(bitsOf).join() === this.parts.map((type) => bitsOf(type.crossing)).join();
-    if (!isSame)
+    if (!isSame && !this.isVariadic)
       throw new TypeError(
         `${where} must be ${this}, and the compiled function ${code.signature.name} has another signature`,
       );
@@ -196,14 +204,14 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
   }
 
   /** @internal A function pointer that calls `fn`, until it is disposed or collected. */
-  callback(fn: JsFunction, where: string): Reference {
+  callback(fn: JsFunction, where: string, isLasting = false): Reference {
     const name = `the callback given as ${where}`;
     const signature = { ...crossingsOf(name, this, [], this.needsTrampolines), mayJump: this.mayJump };
     if (signature.usesFrame && !this.trampolines)
       throw new TypeError(`${where} must be made with createCallback, because ${this} needs compiled code`);
     const token = {};
-    const expiring = new Expiring(name, fn);
-    const handler = registerCallback(signature, expiring.call, matching(token));
+    const expiring = new Expiring(name, fn, isLasting);
+    const handler = registerCallback(signature, expiring.call, matching(token), expiring);
     const trampoline = this.trampolines?.take();
     if (trampoline) trampoline.slot[0] = handler;
     const release = releaser(expiring, handler, this.trampolines, trampoline);
@@ -213,20 +221,24 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
 }
 
 /** `result (*)(params)`. It takes a JavaScript function, a compiled one, or a reference. */
-export function functionPointer<Result extends CType, const Params extends readonly CType[]>(
+export function functionPointer<
+  Result extends CType,
+  const Params extends readonly CType[],
+  const Options extends FunctionPointerOptions = object,
+>(
   result: Result,
   params: Params,
-  options: FunctionPointerOptions = {},
+  options: Options = {} as Options,
 ): FunctionPointerType<
   ValueForms<
-    CFunction<Result, Params> | null,
+    CFunction<Result, Params, Options> | null,
     CCallback<Result, Params> | CompiledFunction | Reference | null,
-    ArrayReference<CFunction<Result, Params> | null>,
+    ArrayReference<CFunction<Result, Params, Options> | null>,
     "pointer"
   >
 > {
-  checkOptions("c.functionPointer", options, ["jumps"]);
-  return new FunctionPointerType(result, params, options.jumps);
+  checkOptions("c.functionPointer", options, ["jumps", "variadic"]);
+  return new FunctionPointerType(result, params, options.jumps, options.variadic);
 }
 
 /** The function pointers that can be reached from `types`, and that need code which they do not have yet. */

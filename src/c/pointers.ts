@@ -45,6 +45,9 @@ export type MemoryOf<T extends CType> = [CValue<T>] extends [void]
   ? NonNullable<unknown>
   : Extract<T["forms"]["many"], TypedArray> | (Int8Array | Uint8Array extends T["forms"]["many"] ? string : never);
 
+/** An array of pointers is copied for any `T **`. */
+export type PointersOf<T extends CType> = T extends AnyPointerType<Forms> ? readonly CInput<T>[] : never;
+
 /** What is copied for a `const T *`. */
 export type LiteralOf<T extends CType> =
   | readonly CInput<T>[]
@@ -52,7 +55,7 @@ export type LiteralOf<T extends CType> =
   | (T["forms"]["many"] extends Int8Array | Uint8Array ? string : never);
 
 /** The forms of a pointer to `T`. */
-export type PointerForms<T extends CType, Literal = never> = ValueForms<
+export type PointerForms<T extends CType, Literal = PointersOf<T>> = ValueForms<
   CReference<T> | null,
   MemoryOf<T> | Literal | Reference | null,
   ArrayReference<CReference<T> | null>,
@@ -131,7 +134,7 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
     super(nameOfPointer(target, kind));
     const pointee = isThunk(target) ? undefined : target;
     this.takesUserData = pointee?.identity === "void" && kind !== "address";
-    this.takesLiterals = kind === "const" || kind === "string" || pointsToText(pointee);
+    this.takesLiterals = kind === "const" || kind === "string" || pointee?.identity === "pointer";
     const memory = this.memoryCrossing();
     const argument = this.takesLiterals ? convertingFirst(memory, this.copyIfLiteral) : memory;
     if (kind === "string") this.crossing = stringOrBytes(argument);
@@ -146,6 +149,10 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
       if (value instanceof Reference) checkPointee(pointee, value, where);
       else if (value instanceof LiteralCopy) return value;
       else if (pointee instanceof CArrayType) checkHoldsOne(pointee, value, where);
+      else if (typeof value === "string" && isByte(pointee))
+        throw new TypeError(
+          `${where} is not const, so C may write to it; for a string, give Buffer.from(text + "\\0")`,
+        );
       checkKind ??= pointerCheck(arrayKindsOf(pointee), this.kind === "const" ? literalsFor(pointee) : []);
       return checkKind(value, where);
     };
@@ -157,9 +164,8 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   /** @internal Memory with a copy of `value`, if that is a plain value that this takes. Otherwise `value`. */
   readonly copyIfLiteral: Check<unknown> = (value, where) => {
     if (value === null || !this.takesLiterals || isMemory(value)) return value;
-    // What C writes to a `char **` would be lost, but an array with a string in it is plainly not for that.
-    if (this.kind === "plain" && !(Array.isArray(value) && value.some((item) => typeof item === "string")))
-      return value;
+    // What C writes to a `T **` would be lost, but an array with something in it is plainly not for that.
+    if (this.kind === "plain" && !(Array.isArray(value) && value.some((item) => item !== null))) return value;
     return (this.takesUserData ? lentText(value) : undefined) ?? copyOfLiteral(this.pointee, value, where) ?? value;
   };
 
@@ -184,10 +190,6 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
       ? pointsTo(this.pointee, given.pointee)
       : given instanceof AnyPointerType && this.pointee.identity === "void";
   }
-}
-
-function pointsToText(type: CType | undefined): boolean {
-  return type instanceof CPointerType && /^(const )?char \*$/.test(type.name);
 }
 
 function checkHoldsOne(pointee: CType, value: unknown, where: string): void {
@@ -274,9 +276,17 @@ export function freedString(free: bigint): CType {
   return variantOf(pointer(scalars.char), { crossing: pointerCrossing(pointerCheck([]), take) });
 }
 
-/** The UTF-8 text at a reference or in a byte array, up to its NUL. A string that came back as user data is its own text. */
-export function readText(source: Reference | ArrayBufferView | string): string {
-  if (typeof source === "string") return source;
+/**
+ * The UTF-8 text at a reference or in a byte array: `length` bytes, or without that, up to its NUL. A string that came
+ * back as user data is its own text.
+ */
+export function readText(source: Reference | ArrayBufferView | string, length?: number | bigint): string {
+  if (typeof source === "string")
+    return Buffer.from(source).toString("utf8", 0, length === undefined ? undefined : Number(length));
+  if (length !== undefined) {
+    const { view, offset, type } = new CArrayType(scalars.char, Number(length)).placeAt(source);
+    return Buffer.from(view.buffer, offset, type.size).toString();
+  }
   const place = scalars.void.placeAt(source);
   return place.room === Infinity
     ? readString(place.address)

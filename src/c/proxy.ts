@@ -246,7 +246,7 @@ export async function createCallback<T extends FunctionPointerType>(
   if (typeof fn !== "function") refuse("a callback", "a function", fn);
   await compileGlue([], [type], options);
   for (const each of lasting) if (pointerOf(each).owner?.isDisposed) lasting.delete(each);
-  const callback = type.callback(fn as JsFunction, "createCallback's argument");
+  const callback = type.callback(fn as JsFunction, "createCallback's argument", true);
   lasting.add(callback);
   return callback;
 }

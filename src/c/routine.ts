@@ -132,7 +132,7 @@ export interface RoutineCode {
   /** A `void (char *frame)` that calls it. */
   readonly proxy?: bigint;
   readonly owner: CodeOwner;
-  /** For one that is variadic. */
+  /** For one that is variadic. Without it, there is no asynchronous call. */
   readonly fixVariadic?: FixVariadic;
 }
 
@@ -147,7 +147,7 @@ export function bindRoutine(routine: Routine, { address, proxy, owner, fixVariad
   const target = proxy ?? (address as bigint);
   let fn =
     routine.variadic === true
-      ? bindVariadic(signature, routine.format, target, owner, fixVariadic as FixVariadic)
+      ? bindVariadic(signature, routine.format, target, owner, fixVariadic)
       : bindFunction(signature, target, owner);
   if (routine.jumps) fn = deferredInCallbacks(fn, signature, routine, target);
   Object.defineProperty(fn, "name", { value: routine.name });

@@ -89,7 +89,7 @@ export function bindVariadic(
   format: number | undefined,
   address: bigint,
   owner: CodeOwner,
-  fix: FixVariadic,
+  fix: FixVariadic | undefined,
 ): NativeFunction {
   const { params, result } = signature;
   const [resultWire, wires] = wiresOf(signature);
@@ -100,6 +100,7 @@ export function bindVariadic(
     return passingOf(result).fromNative(callCapturingErrno(() => raw(...fixed, ...rest), owner, args) as never);
   };
   const callAsync = async (...args: unknown[]): Promise<unknown> => {
+    if (!fix) throw new TypeError(`${signature.name} is variadic, so call it asynchronously through createProxy`);
     const rest = typeExtras(signature, format, args);
     return (await fix(rest.map(({ type }) => type))).async(
       ...args.slice(0, params.length),

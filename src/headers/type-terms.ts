@@ -9,7 +9,7 @@ export type TypeTerm =
   | { scalar: keyof typeof scalars | "string" }
   | { record: string }
   | { code: string }
-  | { call: TypeFunction; args: (TypeTerm | TypeTerm[] | number)[] };
+  | { call: TypeFunction; args: (TypeTerm | TypeTerm[] | number | { options: object })[] };
 type TypeFunction =
   | "pointer"
   | "constPointer"
@@ -61,13 +61,10 @@ function pointerTerm(pointee: ResolvedType, term: (type: ResolvedType) => TypeTe
         args: [term(pointee.kind === "array" && !pointee.length ? (pointee.inner as ResolvedType) : pointee)],
       };
     const types = [pointee.returns as ResolvedType, ...(pointee.params ?? [])];
-    if (
-      pointee.foreignConvention ||
-      pointee.variadic ||
-      types.some((type) => type.kind === "record" && type.size === undefined)
-    )
+    if (pointee.foreignConvention || types.some((type) => type.kind === "record" && type.size === undefined))
       return voidPointer;
-    return { call: "functionPointer", args: [term(types[0]), types.slice(1).map(term)] };
+    const options = pointee.variadic ? [{ options: { variadic: true } }] : [];
+    return { call: "functionPointer", args: [term(types[0]), types.slice(1).map(term), ...options] };
   } catch (error) {
     // Whatever it points to, an address can be passed on.
     if (error instanceof Unbindable) return voidPointer;

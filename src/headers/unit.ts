@@ -346,13 +346,11 @@ export class TranslationUnit implements Disposable {
   private evaluate(term: TypeTerm): CType {
     if ("scalar" in term) return c[term.scalar];
     if ("call" in term) {
-      const args = term.args.map((arg) =>
-        typeof arg === "number"
-          ? arg
-          : Array.isArray(arg)
-            ? arg.map((each) => this.evaluate(each))
-            : this.evaluate(arg),
-      );
+      const args = term.args.map((arg) => {
+        if (typeof arg === "number") return arg;
+        if (Array.isArray(arg)) return arg.map((each) => this.evaluate(each));
+        return "options" in arg ? arg.options : this.evaluate(arg);
+      });
       return ((term.call === "withLayout" ? withLayout : c[term.call]) as (...args: unknown[]) => CType)(...args);
     }
     const record = this.record("record" in term ? term.record : term.code);
@@ -384,7 +382,8 @@ export class TranslationUnit implements Disposable {
 
   /** A routine as a JavaScript function. */
   async createProxy(routine: RoutineDeclaration | string, options: LibraryOptions = {}): Promise<NativeFunction> {
-    const [symbol, result, params, { variadic, params: declared }] = this.callable(routine);
+    const [symbol, result, params, { variadic: isVariadic, format, params: declared }] = this.callable(routine);
+    const variadic = format === params.length - 1 ? "printf" : isVariadic;
     return createProxy(symbol, result, params, { ...options, variadic, paramNames: declared.map(({ name }) => name) });
   }
 

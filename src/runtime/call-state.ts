@@ -1,5 +1,6 @@
 // Native code cannot be unwound, so an exception in a callback waits here until the call that led to it returns.
 import type { RawFunction } from "./koffi.js";
+import { startWatching, stopWatching } from "./stuck-calls.js";
 
 export const calls = {
   /** How many synchronous native calls this thread is inside. */
@@ -18,6 +19,7 @@ export const calls = {
 export function throwFailure(..._held: unknown[]): never {
   const error = calls.failure?.error;
   calls.failure = undefined;
+  stopWatching();
   throw error;
 }
 
@@ -121,11 +123,15 @@ export function reportFailure(error: unknown, isOurs: (held: unknown) => boolean
   });
 }
 
-/** Makes `body` safe for native code to call: once it has thrown, it gives `fallback` until the native call returns. */
+/**
+ * Makes `body` safe for native code to call: once it has thrown, it gives `fallback` until the native call returns. One that
+ * C keeps may be called from an event loop.
+ */
 export function guardCallback(
   body: (...args: unknown[]) => unknown,
   fallback: unknown,
   isOurs: (held: unknown) => boolean,
+  lifetime?: { readonly isKeptByC: boolean },
 ): (...args: unknown[]) => unknown {
   return (...args) => {
     if (calls.failure) return fallback;
@@ -134,6 +140,7 @@ export function guardCallback(
       return body(...args);
     } catch (error) {
       reportFailure(error, isOurs);
+      if (calls.depth > 0 && lifetime?.isKeptByC) startWatching(error);
       return fallback;
     } finally {
       calls.callbacks--;

@@ -2,7 +2,7 @@ import { layOutFrame } from "../codegen/frames.js";
 import { guardCallback } from "./call-state.js";
 import { toAddress } from "./codec.js";
 import type { NativePointer } from "./conversions.js";
-import { registerMakingRoom } from "./expired-callbacks.js";
+import { registerMakingRoom, type Expiring } from "./expired-callbacks.js";
 import { Jump, jumpLayout } from "./jump.js";
 import { bufferAt } from "./koffi.js";
 import { passingOf, wiresOf, type Signature } from "./native-function.js";
@@ -10,7 +10,12 @@ import { passingOf, wiresOf, type Signature } from "./native-function.js";
 export type JsFunction = (...args: never[]) => unknown;
 
 /** A C function pointer that calls `fn`, until it is unregistered. It holds nothing but `fn`. */
-export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (held: unknown) => boolean): bigint {
+export function registerCallback(
+  signature: Signature,
+  fn: JsFunction,
+  isOurs: (held: unknown) => boolean,
+  expiring?: Expiring,
+): bigint {
   const { params, result } = signature;
   const where = `the result of ${signature.name}`;
   const call = fn as (...args: unknown[]) => unknown;
@@ -20,6 +25,9 @@ export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (
     const { offsets, size } = layOutFrame(result, params);
     const handle = (frame: unknown): void => {
       const view = new DataView(bufferAt(frame as bigint, size + (signature.mayJump ? jumpLayout.size : 0)));
+      if (signature.mayJump && Jump.isIn(view, size))
+        throw new Error(`${signature.name} called a routine that is said to leave by longjmp, but that returned`);
+      expiring?.checkAlive();
       try {
         const value = call(...params.map((param, index) => param.read(view, offsets[index])));
         kept = [];
@@ -29,12 +37,13 @@ export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (
         kept = error.writeTo(view, size);
       }
     };
-    return registerMakingRoom(guardCallback(handle, undefined, isOurs), ...wiresOf(signature));
+    return registerMakingRoom(guardCallback(handle, undefined, isOurs, expiring), ...wiresOf(signature));
   }
   const readers = params.map((param) => passingOf(param).fromNative);
   const { wire, toNative } = passingOf(result);
   const isPointer = wire === "void *" || wire === "str";
   const handle = (...args: unknown[]): unknown => {
+    expiring?.checkAlive();
     for (let i = 0; i < args.length; i++) args[i] = readers[i](args[i] as never);
     const value = call(...args);
     const native = toNative(value, where);
@@ -44,7 +53,7 @@ export function registerCallback(signature: Signature, fn: JsFunction, isOurs: (
     return toAddress(kept[0] as NativePointer);
   };
   return registerMakingRoom(
-    guardCallback(handle, isPointer ? null : 0, isOurs),
+    guardCallback(handle, isPointer ? null : 0, isOurs, expiring),
     isPointer ? "void *" : wire,
     wiresOf(signature)[1],
   );

@@ -49,22 +49,28 @@ export function registerMakingRoom(fn: (...args: unknown[]) => unknown, result: 
 export class Expiring {
   private address = 0n;
   private giveBackTrampoline: (() => void) | undefined = undefined;
-  private isHeldByC = false;
+  private wasCalledLate = false;
 
   /** `place` is such as `the callback given as argument 1 of f`. */
   constructor(
     private readonly place: string,
     private fn: ((...args: never[]) => unknown) | undefined,
+    private readonly isLasting: boolean,
   ) {}
 
-  readonly call = (...args: never[]): unknown => {
-    const { fn } = this;
-    if (fn) return fn(...args);
-    this.isHeldByC = true;
+  get isKeptByC(): boolean {
+    return this.isLasting || this.wasCalledLate;
+  }
+
+  checkAlive(): void {
+    if (this.fn) return;
+    this.wasCalledLate = true;
     throw new ReferenceError(
       `${this.place} was called after it had expired. One that C keeps must come from createCallback, and not be disposed`,
     );
-  };
+  }
+
+  readonly call = (...args: never[]): unknown => this.fn?.apply(undefined, args);
 
   expire(address: bigint, giveBackTrampoline?: () => void): void {
     this.fn = undefined;
@@ -80,7 +86,7 @@ export class Expiring {
   }
 
   giveUpAddress(): void {
-    if (this.isHeldByC) return;
+    if (this.wasCalledLate) return;
     koffi().unregister(this.address);
     this.giveBackTrampoline?.();
   }

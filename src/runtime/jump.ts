@@ -31,6 +31,11 @@ export class Jump extends Error {
     this.#held = held;
   }
 
+  /** Whether a frame has a call already. It is handed back so if the routine returns. */
+  static isIn(view: DataView, offset: number): boolean {
+    return view.getBigUint64(offset, true) !== 0n;
+  }
+
   /** Gives what must stay alive until the call has been made. */
   writeTo(view: DataView, offset: number): unknown[] {
     const kept = [this.#held];

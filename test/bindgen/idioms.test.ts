@@ -167,6 +167,21 @@ describe("an expired callback throws, and runs nothing else", () => {
   });
 });
 
+test("an exception that an event loop holds up is printed", () => {
+  const folder = scratchFolder();
+  const program = `import { c, createCallback, importHeader } from "tsllvm";
+    const text = "#include <unistd.h>\\nstatic inline void loop(void (*f)(void), int ms) { f(); usleep(1000 * ms); }";
+    const { loop } = await importHeader({ text });
+    for (const ms of [0, 3000]) {
+      const failing = await createCallback(c.functionPointer(c.void, []), () => { throw new Error("after " + ms); });
+      try { loop(failing, ms); } catch (error) { console.log(error.message); }
+    }`;
+  expect(runModule(folder, writeScratch("loop.mjs", program, folder))).toMatchObject({
+    stdout: "after 0\nafter 3000\n",
+    stderr: expect.stringMatching(/^tsllvm: a callback threw, .* has not returned.\nError: after 3000\n/),
+  });
+});
+
 test("a pointer to a function can be called, and is still a reference", async () => {
   const { next, grow } = lib.methods();
   expect([next(1), await next.async(2), next.call(null, 3), grow({ w: 1 })]).toEqual([2, 3, 4, { w: 2, h: 0 }]);
@@ -174,6 +189,7 @@ test("a pointer to a function can be called, and is still a reference", async ()
   expect([lib.twice(next, 0), (await createProxy(next, c.int, [c.int]))(5)]).toEqual([2, 6]);
   expect(addressOf(lib.Methods.alloc({ next }).next)).toBe(addressOf(next));
   expect(() => lib.twice(grow, 0)).toThrow("must point to");
+  expect(lib.format.value(null, 0, "%d %s", 10, "abc")).toBe(6);
 
   const Quotient = c.struct({ quot: c.int, rem: c.int });
   const Div = c.functionPointer(Quotient, [c.int, c.int]);
@@ -191,6 +207,11 @@ test("a pointer has indices, and can be viewed as an array", () => {
   expect([lib.sizes()[1].h, lib.sizes()[1][-1].h, lib.names()[1], lib.primes[2]]).toEqual([4, 2, "b", 5]);
   expect([...c.asArray(lib.sizes(), 2)].map(({ w }) => w)).toEqual([1, 3]);
   expect([...c.asArray(lib.names())]).toEqual(["a", "b"]);
+  expect([c.readString(lib.Window.alloc({ title: "a\0bc" }).title, 3n), c.readString(Buffer.from("abc"), 2)]).toEqual([
+    "a\0b",
+    "ab",
+  ]);
+  expect(() => c.readString(Buffer.from("abc"), 4)).toThrow(RangeError);
   expect(() => c.asArray(samples)).toThrow("length");
   expect(() => c.int.alloc()[1]).toThrow(RangeError);
   expect(() => c.int.alloc()[-1]).toThrow(RangeError);
@@ -266,6 +287,12 @@ describe("a routine that leaves by longjmp", () => {
     expect([attempt(failing), attempt(() => 1), await attempt.async(failing)]).toEqual([-3, 1, -3]);
     expect([steps, reported.value]).toEqual([["cleaned up", "cleaned up"], "no 1.5"]);
     expect(() => lib.visit(failing, null)).toThrow("fail leaves by longjmp");
+  });
+
+  test("and one that returns after all is reported", async () => {
+    const { attempt, next } = await importHeader(header, { jumps: "next" });
+    expect(next(1)).toBe(2);
+    expect(() => attempt(() => next(1))).toThrow("said to leave by longjmp, but that returned");
   });
 
   test("declared by hand, with a format", async () => {
