@@ -32,3 +32,23 @@ export function buildDensity() {
   );
   return { mod, dnorm, vDnorm };
 }
+
+/** The same, with a GPU kernel `(xs, n)` that applies the standard density to an array in place. */
+export function buildDensityKernel() {
+  const { mod, dnorm } = buildDensity();
+  const kernel = mod.define(
+    "dnorm_kernel",
+    voidType,
+    [pointerTo(f64), i32],
+    (b, xs, n) => {
+      const i = b.gpu.globalIndex();
+      b.ifThen(b.icmp("slt", i, n), () => {
+        const at = b.gep(f64, xs, [i]);
+        b.store(b.call(dnorm, [b.load(f64, at), 0, 1]), at);
+      });
+      b.ret();
+    },
+    { kernel: true },
+  );
+  return { mod, dnorm, kernel };
+}

@@ -1,5 +1,5 @@
 // Installs the system packages that a checkout needs. The published package never does this.
-//   --for-tests, --for-bench   also the peers and libraries that those use (with apt, and numba and ISPC with micromamba)
+//   --for-tests, --for-bench   also the peers and libraries that those use (with apt, and numba, ISPC and CUDA's stub with micromamba)
 //   --llvm 15,22               these versions, whatever else is there
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
@@ -9,6 +9,7 @@ import { findLlvm } from "../toolchain/discover.js";
 import { findOnPath, installCommand, oldestUsable } from "../toolchain/install-command.js";
 import { ispc, ispcFolder } from "./bench/loops/ispc.js";
 import { numbaFolder, python } from "./bench/python.js";
+import { cudaFolder, cudaPackages, cudaStub } from "./cuda.js";
 
 const { values } = parseArgs({
   options: { "for-tests": { type: "boolean" }, "for-bench": { type: "boolean" }, llvm: { type: "string" } },
@@ -28,6 +29,8 @@ const testPackages = [
   "libmpfr-dev",
   "libglib2.0-dev",
   "libsdl2-dev",
+  "libgsl-dev",
+  "liblua5.4-dev",
 ];
 const benchPackages = [
   "gcc",
@@ -112,8 +115,19 @@ function ensureFromCondaForge(name: string, folder: string, program: string, var
   install(name, { command, needsRoot: false });
 }
 
+/** Only one test needs it, and that is skipped without it. */
+function ensureCudaStub(): void {
+  if (existsSync(cudaStub) || process.platform !== "linux" || process.arch !== "x64") return;
+  const command = ["micromamba", "create", "-y", "-p", cudaFolder, "-c", "conda-forge", "--no-deps", ...cudaPackages];
+  if (!findOnPath("micromamba") || !run(command, false))
+    console.error("CUDA's headers and stub could not be installed with micromamba, so the CUDA example is not tested.");
+}
+
 for (const setting of values.llvm?.split(",") ?? [process.env.TSLLVM_LLVM ?? ""]) await ensureLlvm(setting);
-if (values["for-tests"]) ensurePackages("what the tests check against", testPackages);
+if (values["for-tests"]) {
+  ensurePackages("what the tests check against", testPackages);
+  ensureCudaStub();
+}
 if (values["for-bench"]) {
   ensurePackages("the benchmark's peers", benchPackages);
   ensureFromCondaForge("numba", numbaFolder, python, "BENCH_PYTHON");

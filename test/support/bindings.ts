@@ -14,7 +14,7 @@ export function typeErrors(folder) {
   };
   const config = writeScratch(
     "tsconfig.json",
-    JSON.stringify({ extends: join(root, "tsconfig.json"), compilerOptions, include: ["**/*.ts"] }),
+    JSON.stringify({ extends: join(root, "tsconfig.json"), compilerOptions, include: ["**/*.ts"], exclude: [] }),
     folder,
   );
   const { stdout } = spawnSync("npx", ["tsc", "-p", config], { cwd: root, encoding: "utf8" });
