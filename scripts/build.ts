@@ -55,6 +55,7 @@ await build({
     "case-runner": "src/testing/case-runner.ts",
     cli: "src/cli/main.ts",
     "llvm-process": "toolchain/resident/llvm-process.ts",
+    "piece-worker": "src/bindgen/ask/piece-worker.ts",
     "build-worker": "src/compiler/boundary/build-worker.ts",
   },
   external: (name, importer) => importer !== undefined && !/^[./]/.test(name),

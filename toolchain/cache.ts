@@ -27,7 +27,7 @@ const hour = 3_600_000;
 
 export type CacheKey = readonly (string | Uint8Array)[];
 
-function hash(parts: CacheKey): Buffer {
+export function hash(parts: CacheKey): Buffer {
   const digest = createHash("sha256");
   for (const part of parts) digest.update(`${part.length}:`).update(part);
   return digest.digest();
@@ -51,7 +51,7 @@ function warnOnce(folder: string, reason: string): void {
 }
 
 /** Entries are run as code, so nobody else may be able to write them. */
-const isPrivate = ({ uid, mode }: { uid: number; mode: number }): boolean =>
+export const isPrivate = ({ uid, mode }: { uid: number; mode: number }): boolean =>
   uid === (process.getuid?.() ?? uid) && (mode & 0o022) === 0;
 
 /** The cache's folder, unless it is off or cannot be used. The latter gives a warning. */
@@ -116,11 +116,15 @@ export function trimCache(folder: string, limit: number): number {
 /** Listing the folder on every write would be slow, so a process counts what it adds between listings. */
 const bytesUntilTrim = new Map<string, number>();
 
-function writeEntry(path: string, content: Uint8Array): void {
+const writeEntry = (path: string, content: Uint8Array): void =>
+  writeToCache(path, Buffer.concat([hash([basename(path), content]), content]));
+
+/** Puts a file in the cache's folder, whole or not at all, and makes room for it. */
+export function writeToCache(path: string, content: Uint8Array): void {
   const folder = dirname(path);
   const temporary = `${path}.${randomBytes(8).toString("hex")}.tmp`;
   try {
-    writeFileSync(temporary, Buffer.concat([hash([basename(path), content]), content]), { mode: 0o600, flag: "wx" });
+    writeFileSync(temporary, content, { mode: 0o600, flag: "wx" });
     renameSync(temporary, path);
     let room = (bytesUntilTrim.get(folder) ?? 0) - content.length;
     if (room < 0) room = Math.min(cacheSizeLimit - trimCache(folder, cacheSizeLimit * 0.9), cacheSizeLimit / 64);
@@ -134,6 +138,19 @@ function writeEntry(path: string, content: Uint8Array): void {
 function entryPath(key: CacheKey): string | undefined {
   const folder = usableFolder();
   return folder === undefined ? undefined : join(folder, hash([cacheFormat, ...key]).toString("hex"));
+}
+
+/** What was stored for this key, if it is still there. */
+export function recallJson<Data>(key: CacheKey): Data | undefined {
+  const path = entryPath(key);
+  const found = path ? readEntry(path) : undefined;
+  return found && (JSON.parse(toText(found)) as Data);
+}
+
+export function storeJson<Data>(key: CacheKey, data: Data): Data {
+  const path = entryPath(key);
+  if (path) writeEntry(path, Buffer.from(JSON.stringify(data)));
+  return data;
 }
 
 /** What `produce` gave for this key before, if `isCurrent` agrees, or else what it gives now. */

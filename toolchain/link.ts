@@ -136,3 +136,6 @@ export async function linkFilter(llvm: Llvm, args: readonly string[], limits: Ru
  */
 export const sharedLibraryArguments =
   process.platform === "darwin" ? ["-shared"] : ["-shared", "-Wl,-Bsymbolic,-z,defs,-z,now,-z,noexecstack"];
+
+/** The linker's arguments that make a library depend on all of its libraries, whether it uses them or not. */
+export const dependOnAll: string[] = process.platform === "darwin" ? [] : ["-Wl,--no-as-needed"];

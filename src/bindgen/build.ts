@@ -9,12 +9,15 @@ import { linkLoader } from "../c/libraries.js";
 import { moduleFromC } from "../codegen/from-c.js";
 import { resolveTarget } from "../codegen/targets.js";
 import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
-import type { Input } from "../headers/parsed.js";
+import type { Input } from "../headers/input.js";
+import { Inquiry } from "../headers/inquiry.js";
 import type { Instances } from "../headers/templates.js";
-import type { TranslationUnit } from "../headers/unit.js";
 import { checkKeyword, checkOptions } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
 import { checkStrings } from "../runtime/conversions.js";
+import { LiveShim } from "./ask/live-shim.js";
+import { makePiece, type Piece } from "./ask/make-piece.js";
+import { PrecompiledHeader, type Stamps } from "./ask/precompiled.js";
 import { cppPrelude } from "./cpp/prelude.js";
 import { Generator } from "./generator.js";
 import { checkTypeText, type BindingOptions, type BindingReport } from "./options.js";
@@ -22,7 +25,7 @@ import { runPasses } from "./passes.js";
 import { printBody, printDeclarations } from "./print.js";
 import { bindingsFormat, type BindingSettings } from "./runtime/load.js";
 import { macroPrototypes, select } from "./select.js";
-import { buildShim } from "./shim-library.js";
+import { linkShim, readyShim } from "./shim-library.js";
 import { Shim } from "./shim.js";
 
 /** Bindings as text and bytes. */
@@ -34,16 +37,32 @@ export interface Built {
   shimSource: string | undefined;
   /** In base64, since this is cached as JSON. */
   shim: string | undefined;
+  /** Bindings that have clang at hand have these in place of a shim: what was compiled, and the source of what was not. */
+  firstPiece?: Piece;
+  pieces?: Record<string, string>;
   report: BindingReport;
   /** The stamp of each file that was read, by its path. */
-  stamps: [path: string, stamp: string][];
+  stamps: Stamps;
+  /** A folder changes when a header is added that would now be found first. */
+  folderStamps: Stamps;
+}
+
+/** What bindings are to be made from. */
+interface Request {
+  input: Input;
+  isHeader: boolean;
+  libraries: string[];
+  options: BindingOptions;
+  /** They are for this process, which has clang, and not for a folder. */
+  isLive: boolean;
 }
 
 /** A template's members may mention further instances without end. */
 const mostInstanceRounds = 3;
 
 /** Generates until all the templates' instances that are needed have been read. */
-function generator(unit: TranslationUnit, options: BindingOptions): (refused: Map<string, string>) => Generator {
+function generator(inquiry: Inquiry, { options, isLive }: Request): (refused: Map<string, string>) => Generator {
+  const { unit } = inquiry;
   const selection = select(unit, options);
   const listed = checkStrings("templates", options.templates).map((text) =>
     checkTypeText("a template's instance", text),
@@ -56,7 +75,7 @@ function generator(unit: TranslationUnit, options: BindingOptions): (refused: Ma
   let rounds = 0;
   return (refused) => {
     for (;;) {
-      const g = new Generator(unit, options, selection, new Shim(refused));
+      const g = new Generator(inquiry, options, selection, new Shim(refused), isLive);
       g.shim.add(unit.parsed.input.text + (g.isCpp ? `\n${cppPrelude}` : ""));
       runPasses(g, instances, tried);
       if (g.wantedInstances.size === 0 || rounds++ >= mostInstanceRounds) return g;
@@ -68,12 +87,12 @@ function generator(unit: TranslationUnit, options: BindingOptions): (refused: Ma
 
 /** Compiles the shim, leaving out what clang refuses, until it takes the rest. */
 async function generateWithShim(
-  unit: TranslationUnit,
-  options: BindingOptions,
+  inquiry: Inquiry,
+  request: Request,
   limits: RunLimits,
 ): Promise<[Generator, Module | undefined]> {
-  const { args, language } = unit.parsed.input;
-  const generate = generator(unit, options);
+  const { args, language } = request.input;
+  const generate = generator(inquiry, request);
   const refused = new Map<string, string>();
   const flags = [
     ...args,
@@ -108,12 +127,23 @@ async function generateWithShim(
   }
 }
 
-async function buildAnew(
-  input: Input,
-  isHeader: boolean,
-  libraries: string[],
-  options: BindingOptions,
-): Promise<Built> {
+/** This file's stamp stands for the generator, whose output differs between versions of tsllvm. */
+const environment = (): string[] => [
+  fileStamp(fileURLToPath(import.meta.url)),
+  process.cwd(),
+  ...["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH"].map((name) => process.env[name] ?? ""),
+];
+
+const precompiledFor = ({ input, options }: Request, stamps: Stamps): PrecompiledHeader =>
+  new PrecompiledHeader(input, stamps, environment(), options.timeout);
+
+const stampsOf = (paths: readonly string[]): Stamps => paths.map((path) => [path, fileStamp(path)]);
+
+/** The system's headers can be precompiled when a call first needs that. Others may have gone by then. */
+const mayBeRemoved = ([path]: Stamps[number]): boolean => !path.startsWith("/usr/");
+
+async function buildAnew(request: Request): Promise<Built> {
+  const { input, isHeader, libraries, options, isLive } = request;
   const limits = { signal: options.signal, timeout: options.timeout };
   // Linking goes on while the header is read. It is all that is needed, unless there turns out to be a shim.
   const [reading, linking] = await Promise.allSettled([
@@ -124,10 +154,18 @@ async function buildAnew(
   const unit = reading.value;
   try {
     if (linking.status === "rejected") throw linking.reason;
-    const [g, module] = await generateWithShim(unit, options, limits);
-    const { bytes, needs } = module
-      ? await buildShim(module, input, libraries, limits)
-      : { bytes: linking.value, needs: {} };
+    const stamps = stampsOf(unit.files);
+    const precompiled = precompiledFor(request, stamps);
+    const inquiry = new Inquiry(input.language, (text) => precompiled.followedBy(text), unit);
+    const [g, module] = await generateWithShim(inquiry, request, limits);
+    const forFolder = isLive ? undefined : module;
+    const needs = forFolder ? readyShim(forFolder, input.language) : {};
+    const shimLinking = { language: input.language, libraries, isForLookUp: true, ...limits };
+    const [bytes, firstPiece] = await Promise.all([
+      forFolder ? linkShim(forFolder, needs, shimLinking) : linking.value,
+      isLive && module ? makePiece(module, shimLinking) : undefined,
+      g.asksLater && stamps.some(mayBeRemoved) && precompiled.prepare(limits),
+    ]);
     const folders = input.args.filter((arg) => arg.startsWith("-I")).map((arg) => resolve(arg.slice(2)));
     return {
       body: printBody(g),
@@ -138,13 +176,14 @@ async function buildAnew(
         triple: (await resolveTarget(input.llvm, limits)).triple,
         libraries,
         header: { prelude: input.text, args: input.args },
-        needs,
+        needs: firstPiece?.needs ?? needs,
       },
       shimSource: module && String(g.shim),
       shim: bytes && Buffer.from(bytes).toString("base64"),
+      firstPiece,
       report: g.report,
-      // A folder changes when a header is added that would now be found first.
-      stamps: [...unit.files, ...folders].map((path) => [path, fileStamp(path)]),
+      stamps,
+      folderStamps: stampsOf(folders),
     };
   } finally {
     unit.dispose();
@@ -161,8 +200,7 @@ function optionsKey({ signal, timeout, ...options }: BindingOptions): string | u
   return hasTest ? undefined : text;
 }
 
-/** The one way from a header to bindings. */
-export async function buildBindings(source: HeaderSource, options: BindingOptions): Promise<Built> {
+async function toRequest(source: HeaderSource, options: BindingOptions, isLive: boolean): Promise<Request> {
   for (const [name, mapping] of Object.entries(options.typeMap ?? {})) {
     if (typeof mapping === "string")
       checkKeyword(`typeMap.${name}`, mapping, ["string", "pointer", "boolean", "number"]);
@@ -171,22 +209,49 @@ export async function buildBindings(source: HeaderSource, options: BindingOption
   const { libraries: found, ...header } = await toInput(source, options);
   const input = { ...header, text: header.text + macroPrototypes(options) };
   const libraries = [...checkStrings("libraries", options.libraries), ...found];
-  const build = (): Promise<Built> => buildAnew(input, headersOf(source) !== undefined, libraries, options);
+  return { input, isHeader: headersOf(source) !== undefined, libraries, options, isLive };
+}
+
+/** The one way from a header to bindings. */
+async function build(request: Request): Promise<Built> {
+  const { input, libraries, options, isLive } = request;
   const described = optionsKey(options);
-  if (described === undefined) return build();
-  // This file's stamp stands for the generator, whose output differs between versions of tsllvm.
-  const environment = [
-    fileStamp(fileURLToPath(import.meta.url)),
-    process.cwd(),
-    ...["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH"].map((name) => process.env[name] ?? ""),
-  ];
+  if (described === undefined) return buildAnew(request);
   const key = [
     "bindings",
     input.llvm.stamp,
-    JSON.stringify([input.text, input.args, input.language]),
+    JSON.stringify([input.text, input.args, input.language, isLive]),
     described,
     ...libraryStamps(libraries),
-    ...environment,
+    ...environment(),
   ];
-  return cachedJson(key, build, ({ stamps }) => stamps.every(([path, stamp]) => fileStamp(path) === stamp));
+  const isCurrent = ({ stamps, folderStamps }: Built): boolean =>
+    [...stamps, ...folderStamps].every(([path, stamp]) => fileStamp(path) === stamp);
+  return cachedJson(key, () => buildAnew(request), isCurrent);
+}
+
+/** Bindings that need no clang. */
+export async function buildForFolder(source: HeaderSource, options: BindingOptions): Promise<Built> {
+  return build(await toRequest(source, options, false));
+}
+
+/** Bindings for this process, with a way to their report. */
+export async function loadLive(
+  source: HeaderSource,
+  options: BindingOptions,
+): Promise<[bindings: object, report: () => BindingReport]> {
+  const request = await toRequest(source, options, true);
+  const { body, settings, shim, firstPiece, pieces = {}, stamps, report } = await build(request);
+  const live = new LiveShim({
+    ...settings,
+    shim: shim === undefined ? undefined : Buffer.from(shim, "base64"),
+    typeMap: options.typeMap,
+    precompiled: precompiledFor(request, stamps),
+    options,
+    optionsKey: optionsKey(options),
+    libraryKey: libraryStamps(request.libraries),
+    firstPiece,
+    pieces,
+  });
+  return [live.evaluate(body) as object, () => report];
 }

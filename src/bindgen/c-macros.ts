@@ -1,97 +1,148 @@
-import type { MacroDeclaration, ResolvedType, RoutineDeclaration } from "../headers/model.js";
-import { Unbindable } from "../headers/type-terms.js";
+// Function-like macros. One has no types of its own, so each call has those of its arguments, and clang compiles that.
+import { beforeName, type Inquiry } from "../headers/inquiry.js";
+import { placeholder, readMacroUses, typeOfStatement, type ArgumentUse } from "../headers/macro-uses.js";
+import type { MacroDeclaration, ResolvedType } from "../headers/model.js";
+import { Unbindable, isSpellable } from "../headers/type-terms.js";
 import { isIdentifier } from "../runtime/conversions.js";
 import { bindCallable, type Callable } from "./c-routines.js";
 import type { Generator } from "./generator.js";
-import { exportName } from "./output.js";
+import { exportName, literal } from "./output.js";
+import { spellInShim } from "./type-writer.js";
 
-/** The index of the parenthesis that closes the one at `start`. */
-function closeOf(tokens: readonly string[], start: number): number {
-  let depth = 0;
-  return tokens.findIndex(
-    (token, index) => index >= start && (depth += Number(token === "(") - Number(token === ")")) === 0,
+/** How one argument is given to a macro: as a value of a type, as the variable that a pointer leads to, or as source. */
+export type MacroArgument = { value: string } | { variable: string } | { source: string };
+
+export interface MacroCall {
+  name: string;
+  paramNames: readonly string[];
+  args: readonly MacroArgument[];
+}
+
+function expressionOf({ name, args }: MacroCall, names: readonly string[]): string {
+  const rest = [...names];
+  const written = args.map((arg) => {
+    if ("source" in arg) return arg.source;
+    // The cast keeps the macro from taking the address of our copy, or assigning to that.
+    return "value" in arg ? `((${arg.value})${rest.shift()})` : `(*${rest.shift()})`;
+  });
+  return `${name}(${written.join(", ")})`;
+}
+
+function parameterTypes({ args }: MacroCall): string[] {
+  return args.flatMap((arg) => {
+    if ("source" in arg) return [];
+    return "value" in arg ? beforeName(arg.value) : `${beforeName(arg.variable)} *`;
+  });
+}
+
+/** For each call, the routine that it is, or why clang refuses it. */
+export function checkMacroCalls(inquiry: Inquiry, calls: readonly MacroCall[]): (Callable | string[])[] {
+  const questions = calls.flatMap((call) => {
+    const types = parameterTypes(call);
+    const names = types.map((_, index) => placeholder(index));
+    const params = types.map((type, index) => `${type} ${names[index]}`).join(", ") || "void";
+    const expression = expressionOf(call, names);
+    return [`(${expression})`, expression].map((body) => (probe: string) => `void ${probe}(${params}) { ${body}; }`);
+  });
+  const replies = inquiry.ask(questions);
+  return calls.map((call, index) => {
+    const [asValue, asStatement] = replies.slice(2 * index, 2 * index + 2);
+    const reply = "cursor" in asValue ? asValue : asStatement;
+    if ("reason" in reply) return reply.reason;
+    const signature = reply.reader.typeOf(reply.cursor);
+    const returns = reply === asValue ? typeOfStatement(reply) : (signature.returns as ResolvedType);
+    const names = call.paramNames.filter((_, position) => !("source" in (call.args[position] ?? {})));
+    const params = (signature.params ?? []).map((type, position) => ({ name: names[position] ?? "", type }));
+    const write = (args: string[]): string => {
+      const expression = expressionOf(call, args);
+      if (returns.kind === "void") return expression;
+      if (returns.kind === "record") return `(${expression})`;
+      // An array or a bit-field has no type that a variable can have, and clang has names for types that source lacks.
+      return `(${spellInShim({ ...returns, spelling: returns.canonical })})(${expression})`;
+    };
+    const { name } = call;
+    return { name, qualifiedName: name, scope: [], returns, params, variadic: false, callee: name, write };
+  });
+}
+
+/** A type as source names it. A parameter that was written as an array is only a pointer. */
+export function impliedSpelling(type: ResolvedType | undefined): string | undefined {
+  if (!type || type.kind === "reference" || type.kind === "void" || type.kind === "other") return undefined;
+  const wasArray = type.kind === "pointer" && !type.spelling.includes("*") && type.inner?.kind !== "function";
+  const spellings = wasArray || type.spelling.includes("[") ? [type.canonical] : [type.spelling, type.canonical];
+  return spellings.find(isSpellable);
+}
+
+const namedParams = ({ params = [] }: MacroDeclaration): string[] => params.filter(isIdentifier);
+
+function whyNotImplied(macro: MacroDeclaration, uses: readonly ArgumentUse[]): string | undefined {
+  const advice = "give its types in the option macros";
+  if (macro.params?.includes("...")) return `it takes any number of arguments; ${advice}`;
+  const index = uses.findIndex(({ type }) => impliedSpelling(type) === undefined);
+  if (index < 0) return undefined;
+  const name = namedParams(macro)[index];
+  if (uses[index].isQuoted) return `it uses the source text of "${name}", so only importHeader can call it`;
+  return `its body does not say what type "${name}" has; ${advice}`;
+}
+
+/** Binds the macros whose types follow from their bodies. */
+function bindImplied(g: Generator, macros: readonly MacroDeclaration[]): void {
+  const calls = g.inquiry.once("implied macros", () => {
+    const counted = macros.map((macro) => ({ name: macro.name, count: namedParams(macro).length }));
+    const uses = readMacroUses(g.inquiry, counted);
+    const reasons = macros.map((macro, index) => whyNotImplied(macro, uses[index]));
+    const possible = macros.flatMap((macro, index) => {
+      if (reasons[index] !== undefined) return [];
+      const args = uses[index].map(({ type }) => ({ value: impliedSpelling(type) as string }));
+      return [{ name: macro.name, paramNames: namedParams(macro), args }];
+    });
+    const checked = checkMacroCalls(g.inquiry, possible);
+    return reasons.map((reason) => reason ?? (checked.shift() as Callable | string[]));
+  });
+  macros.forEach(({ name, comment }, index) =>
+    g.attempt("macro", name, () => {
+      const call = calls[index];
+      if (typeof call === "string") throw new Unbindable(call);
+      if (Array.isArray(call)) throw new Unbindable(`clang refuses it: ${call[0].replace(/^.*?error: /, "")}`);
+      bindCallable(g, { ...call, comment });
+    }),
   );
 }
 
-const unwrapped = (tokens: readonly string[]): readonly string[] =>
-  tokens[0] === "(" && closeOf(tokens, 0) === tokens.length - 1 ? unwrapped(tokens.slice(1, -1)) : tokens;
-
-function splitArguments(tokens: readonly string[]): string[][] {
-  const args: string[][] = [[]];
-  let depth = 0;
-  for (const token of tokens) {
-    depth += Number(token === "(") - Number(token === ")");
-    if (token === "," && depth === 0) args.push([]);
-    else args[args.length - 1].push(token);
-  }
-  return tokens.length === 0 ? [] : args;
+function bindWithGivenTypes(g: Generator, { name, params = [], comment }: MacroDeclaration): void {
+  const given = g.selection.macroSignatures.get(name) as Callable | undefined;
+  if (!given) return;
+  if (given.params.length !== params.length && !params.includes("..."))
+    throw new TypeError(`the macro ${name} has ${params.length} parameters; macros gives ${given.params.length}`);
+  bindCallable(g, {
+    ...{ name, qualifiedName: name, scope: [], comment, callee: name, variadic: false, returns: given.returns },
+    params: given.params.map(({ type }, index) => ({
+      type,
+      name: isIdentifier(params[index] ?? "") ? params[index] : "",
+    })),
+  });
 }
 
-/** Binds function-like macros. */
-export class MacroBinder {
-  private readonly macros: Map<string, MacroDeclaration>;
-  private readonly routines: Map<string, RoutineDeclaration>;
+/** Whether an option says something of its parameters, which must then be known now. */
+function isNamedInOptions({ options }: Generator, name: string): boolean {
+  const { outputs = {}, freeWith = {} } = options;
+  return Object.hasOwn(outputs, name) || Object.hasOwn(freeWith, name);
+}
 
-  constructor(private readonly g: Generator) {
-    this.macros = new Map(g.selection.macros.map((macro) => [macro.name, macro]));
-    this.routines = new Map(g.selection.routines.map((routine) => [routine.qualifiedName, routine]));
-    // What was not chosen may still be what a chosen macro leads to.
-    const mentioned = new Set(
-      g.selection.macros.flatMap(({ value, tokens, renames = "" }) =>
-        value === undefined ? [...tokens, renames] : [],
-      ),
-    );
-    const others = [...mentioned].filter(
-      (name) => isIdentifier(name) && !this.macros.has(name) && !this.routines.has(name),
-    );
-    if (others.length === 0) return;
-    for (const routine of g.unit.routines({ name: others })) this.routines.set(routine.qualifiedName, routine);
-    for (const macro of g.unit.macros({ name: others })) this.macros.set(macro.name, macro);
-  }
-
-  /** The name at the end of a chain of macros that each are one name. */
-  private renamed(name: string, seen: string[] = []): string {
-    const macro = this.macros.get(name);
-    if (macro?.renames && this.routines.has(macro.renames)) return macro.renames;
-    const tokens = macro && !macro.params ? unwrapped(macro.tokens) : [];
-    return tokens.length === 1 && !seen.includes(name) ? this.renamed(tokens[0], [...seen, name]) : name;
-  }
-
-  /** The types of a macro that only calls a function, or another such macro, with each parameter as a whole argument. */
-  private forwarded(macro: MacroDeclaration, seen: string[] = []): Pick<Callable, "returns" | "params"> | undefined {
-    const body = unwrapped(macro.tokens);
-    if (body[1] !== "(" || closeOf(body, 1) !== body.length - 1 || seen.includes(macro.name)) return undefined;
-    const name = this.renamed(body[0]);
-    const inner = name === macro.name ? undefined : this.macros.get(name);
-    const target = (inner?.params && this.forwarded(inner, [...seen, macro.name])) ?? this.routines.get(name);
-    const args = splitArguments(body.slice(2, -1)).map((tokens) => unwrapped(tokens).join(" "));
-    const params = (macro.params ?? []).map((param) => ({
-      name: param,
-      type: target?.params[args.indexOf(param)]?.type as ResolvedType,
-    }));
-    return target && params.every(({ type }) => type) ? { returns: target.returns, params } : undefined;
-  }
-
-  bind(macro: MacroDeclaration): void {
-    const { g } = this;
-    const { name, params = [] } = macro;
-    // One that shadows a routine is that routine.
-    if (g.root.items.has(exportName(name))) return;
-    const named = { name, qualifiedName: name, scope: [], comment: macro.comment };
-    const given = g.selection.macroSignatures.get(name);
-    if (given && given.params.length !== params.length && !params.includes("..."))
-      throw new TypeError(`the macro ${name} has ${params.length} parameters; macros gives ${given.params.length}`);
-    const signature = given
-      ? {
-          returns: given.returns,
-          params: given.params.map((param, index) => ({
-            ...param,
-            name: isIdentifier(params[index] ?? "") ? params[index] : "",
-          })),
-        }
-      : this.forwarded(macro);
-    if (!signature)
-      throw new Unbindable("it does more than forward to a function; give its types in the option macros");
-    bindCallable(g, { ...named, ...signature, variadic: false, callee: name });
+export function bindFunctionMacros(g: Generator, all: readonly MacroDeclaration[]): void {
+  // One that shadows a routine is that routine.
+  const macros = all.filter(({ name }) => !g.root.items.has(exportName(name)));
+  for (const macro of macros) g.attempt("macro", macro.name, () => bindWithGivenTypes(g, macro));
+  const untyped = macros.filter(({ name }) => !g.selection.macroSignatures.has(name));
+  const isLater = ({ name }: MacroDeclaration): boolean => g.canAskLater && !isNamedInOptions(g, name);
+  bindImplied(
+    g,
+    untyped.filter((macro) => !isLater(macro)),
+  );
+  for (const macro of untyped.filter(isLater)) {
+    const facts = JSON.stringify([namedParams(macro), macro.params?.includes("...")]).slice(1, -1);
+    g.offer([], macro.name, { js: `b.macro(${literal(macro.name)}, ${facts})`, local: macro.name });
+    g.report.routines.push(macro.name);
+    g.asksLater = true;
   }
 }

@@ -19,6 +19,8 @@ export type Callable = Pick<
   symbol?: string;
   /** What the shim calls. */
   callee: string;
+  /** Writes the call, where that is more than the callee and its arguments. */
+  write?(args: string[]): string;
 };
 
 export function callableOf(routine: RoutineDeclaration): Callable {
@@ -47,12 +49,12 @@ function outputsOf(g: Generator, { name, qualifiedName, params }: Callable): num
   });
 }
 
-function addProxy(g: Generator, { name, returns, params, callee }: Callable): string {
+function addProxy(g: Generator, { name, returns, params, callee, write }: Callable): string {
   const spelled = params.map(({ type }) => ({ spelling: spellInShim(type), size: type.size as number }));
   const body = frameCallBody(
     returns.kind === "void" ? undefined : returns.size,
     spelled,
-    (args) => `${returns.kind === "record" ? "" : `(${spellInShim(returns)})`}${callee}(${args.join(", ")})`,
+    write ?? ((args) => `${returns.kind === "record" ? "" : `(${spellInShim(returns)})`}${callee}(${args.join(", ")})`),
   );
   return g.shim.addEntry(
     name,

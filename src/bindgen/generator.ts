@@ -1,3 +1,4 @@
+import type { Inquiry } from "../headers/inquiry.js";
 import type { DeclarationBase } from "../headers/model.js";
 import { Unbindable } from "../headers/type-terms.js";
 import type { TranslationUnit } from "../headers/unit.js";
@@ -22,15 +23,27 @@ export class Generator {
   readonly wantedInstances = new Set<string>();
   /** The macros that were bound as fields. */
   readonly fieldMacros = new Set<string>();
+  /** Something has been left for clang to settle when it is used. */
+  asksLater = false;
   readonly types: TypeWriter = new TypeWriter(this);
 
   constructor(
-    readonly unit: TranslationUnit,
+    readonly inquiry: Inquiry,
     readonly options: BindingOptions,
     readonly selection: Selection,
     readonly shim: Shim,
+    /** The bindings will have clang at hand, as those of a generated folder will not. */
+    readonly canAskLater: boolean,
   ) {
-    this.isCpp = unit.parsed.input.language === "c++";
+    this.isCpp = inquiry.language === "c++";
+  }
+
+  get unit(): TranslationUnit {
+    return this.inquiry.unit;
+  }
+
+  finishPending(): void {
+    for (let work; (work = this.pending.shift());) work();
   }
 
   /** Runs `bind`, and lists the declaration as skipped if it cannot be bound. */

@@ -1,14 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { compileFunction } from "node:vm";
 import { writeOutput } from "../codegen/emit.js";
 import type { HeaderSource } from "../headers/parse.js";
 import { checkOptions } from "../ir/errors.js";
 import { refuse } from "../runtime/conversions.js";
 import type { Reference } from "../runtime/reference.js";
-import type { Built } from "./build.js";
 import { bindingOptionNames, type BindingOptions, type BindingReport } from "./options.js";
-import { loadBindings, type Define } from "./runtime/load.js";
 
 /** Bindings whose types tsc does not know. {@link generateInterface} writes ones that it does. */
 export interface Untyped {
@@ -17,11 +14,7 @@ export interface Untyped {
   [name: string]: Untyped & Reference;
 }
 
-/** Most programs bind no header, and start sooner without the generator. */
-const buildBindings = async (source: HeaderSource, options: BindingOptions): Promise<Built> =>
-  (await import("./build.js")).buildBindings(source, options);
-
-const reports = new WeakMap<object, BindingReport>();
+const reports = new WeakMap<object, () => BindingReport>();
 
 /** Binds a header's routines, types, variables and constants. `Bindings` may be the type of generated ones. */
 export async function importHeader<Bindings = Untyped>(
@@ -29,20 +22,16 @@ export async function importHeader<Bindings = Untyped>(
   options: BindingOptions = {},
 ): Promise<Bindings> {
   checkOptions("importHeader", options, bindingOptionNames);
-  const { body, settings, shim, report } = await buildBindings(source, options);
-  const define = compileFunction(`"use strict";\n${body}`, ["b", "c"], { filename: "tsllvm-bindings.js" }) as Define;
-  const bindings = loadBindings(define, {
-    ...settings,
-    shim: shim === undefined ? undefined : Buffer.from(shim, "base64"),
-    typeMap: options.typeMap,
-  });
+  // Most programs bind no header, and start sooner without the generator.
+  const { loadLive } = await import("./build.js");
+  const [bindings, report] = await loadLive(source, options);
   reports.set(bindings, report);
   return bindings as Bindings;
 }
 
 /** What {@link importHeader} bound, and what it skipped and why. */
 export function bindingReport(bindings: unknown): BindingReport {
-  return reports.get(bindings as object) ?? refuse("the bindings", "what importHeader gave", bindings);
+  return reports.get(bindings as object)?.() ?? refuse("the bindings", "what importHeader gave", bindings);
 }
 
 /** Options of {@link generateInterface}. */
@@ -59,7 +48,7 @@ export async function generateInterface(source: HeaderSource, options: Interface
   const { outDir, name = "index", ...rest } = options;
   if (typeof outDir !== "string" || outDir === "") refuse("outDir", "a folder", outDir);
   if (typeof name !== "string" || !/^[^/\0]+$/.test(name)) refuse("name", "a file's name", name);
-  const built = await buildBindings(source, rest);
+  const built = await (await import("./build.js")).buildForFolder(source, rest);
   const { banner, printJsModule } = await import("./print.js");
   const shimFile = built.shim === undefined ? undefined : `${name}.shim.so`;
   const files: [string | undefined, string | Uint8Array | undefined][] = [

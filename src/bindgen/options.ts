@@ -71,9 +71,10 @@ export interface BindingReport {
   skipped: { kind: "routine" | "type" | "field" | "variable" | "macro" | "template"; name: string; reason: string }[];
 }
 
+export const isTypeText = (text: string): boolean => typeof text === "string" && /^[\w \t*&:<>,()[\]-]+$/.test(text);
+
 /** Options that are C types or names must be nothing more. */
 export function checkTypeText(what: string, text: string): string {
-  if (typeof text !== "string" || !/^[\w\s*&:<>,()[\]-]+$/.test(text) || text.includes("\n"))
-    throw new TypeError(`${what} must be a C type; got ${describe(text)}`);
+  if (!isTypeText(text)) throw new TypeError(`${what} must be a C type; got ${describe(text)}`);
   return text;
 }

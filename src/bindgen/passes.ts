@@ -2,7 +2,7 @@ import type { VariableDeclaration } from "../headers/model.js";
 import { matchesName } from "../headers/patterns.js";
 import type { Instances } from "../headers/templates.js";
 import { bindEnum, bindTypedef, bindVariable } from "./c-data.js";
-import { MacroBinder } from "./c-macros.js";
+import { bindFunctionMacros } from "./c-macros.js";
 import { bindCallable, callableOf } from "./c-routines.js";
 import { ClassWriter } from "./cpp/classes.js";
 import { bindFreeFunctions, writeAccessors } from "./cpp/functions.js";
@@ -64,7 +64,6 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
   const { selection, types } = g;
   const classes = g.isCpp ? new ClassWriter(g, triedInstances) : undefined;
   types.bindClass = classes && ((id) => classes.bind(id));
-  const macros = new MacroBinder(g);
   if (hasDefinitions(g)) g.shim.require();
   if (classes) bindCpp(g, classes, instances);
   else {
@@ -75,14 +74,18 @@ export function runPasses(g: Generator, instances: Instances, triedInstances: Re
   }
   const enums = new Map(selection.enums.map((each) => [each.id, g.attempt("type", each.id, () => bindEnum(g, each))]));
   const objectMacros = new ObjectMacroBinder(g, enums);
-  for (const macro of selection.macros)
-    g.attempt("macro", macro.name, () => (macro.params ? macros : objectMacros).bind(macro));
+  for (const macro of selection.macros.filter(({ params }) => !params))
+    g.attempt("macro", macro.name, () => objectMacros.bind(macro));
+  bindFunctionMacros(
+    g,
+    selection.macros.filter(({ params }) => params),
+  );
   const memberTypedefs = selection.records.flatMap(({ nested }) =>
     nested.filter((each) => each.kind === "typedef").filter(({ access }) => access === "public"),
   );
   for (const typedef of [...selection.typedefs, ...memberTypedefs])
     g.attempt("type", typedef.qualifiedName, () => bindTypedef(g, typedef, enums));
-  for (let work; (work = g.pending.shift());) work();
+  g.finishPending();
   bindNeededTypedefs(g);
   const boundOtherwise = new Set([...g.fieldMacros, ...renameTags(g)]);
   g.report.skipped = g.report.skipped.filter(({ kind, name }) => kind !== "macro" || !boundOtherwise.has(name));

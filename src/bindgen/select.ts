@@ -8,7 +8,7 @@ import type {
   TypedefDeclaration,
   VariableDeclaration,
 } from "../headers/model.js";
-import { mainFileName } from "../headers/parsed.js";
+import { mainFileName } from "../headers/input.js";
 import { matchesFile, matchesName, type NamePattern } from "../headers/patterns.js";
 import type { Filter, TranslationUnit } from "../headers/unit.js";
 import { describe } from "../ir/errors.js";
@@ -27,6 +27,11 @@ export interface Selection {
   /** For each macro whose types the user gave, a routine that has them. */
   macroSignatures: Map<string, RoutineDeclaration>;
 }
+
+export const nothingSelected: Selection = {
+  ...{ routines: [], records: [], enums: [], typedefs: [], variables: [], macros: [], templates: [] },
+  macroSignatures: new Map(),
+};
 
 const signaturePrefix = "tsllvm_macro_";
 

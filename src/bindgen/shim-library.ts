@@ -1,19 +1,18 @@
 import { ToolchainError } from "../../toolchain/errors.js";
+import { dependOnAll } from "../../toolchain/link.js";
 import type { RunLimits } from "../../toolchain/process.js";
-import { dependOnAll } from "../c/libraries.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
 import { symver } from "../headers/declaration-reader.js";
-import type { Input } from "../headers/parsed.js";
 import { Function } from "../ir/function.js";
 import { Instruction } from "../ir/instructions/instruction.js";
 import type { Module } from "../ir/module.js";
 import type { Value } from "../ir/value.js";
-import { hostVariableArguments } from "../runtime/host-variables.js";
+import { hostVariableMarkers } from "../runtime/host-variables.js";
 
 /** What every C or C++ program has. */
 const isRuntimeSymbol = (name: string): boolean =>
-  /^(llvm\.|__cxa_|__gxx_|__dynamic_cast|__dso_handle|_Unwind_|_ZNK?S[ta-z]|_ZSt|_Z[nd][wal]|_ZT[ISV](St|N?St|N10__cxxabi|P?K?[a-z]$)|__errno_location$|(malloc|free|strlen)$)/.test(
+  /^(llvm\.|tsllvm_|__cxa_|__gxx_|__dynamic_cast|__dso_handle|_Unwind_|_ZNK?S[ta-z]|_ZSt|_Z[nd][wal]|_ZT[ISV](St|N?St|N10__cxxabi|P?K?[a-z]$)|__errno_location$|(malloc|free|strlen)$)/.test(
     name,
   );
 
@@ -21,8 +20,8 @@ const isRuntimeSymbol = (name: string): boolean =>
  * Makes the shim's references weak, so that a symbol which the library lacks spoils only what uses it. Gives, for each
  * entry, the symbols that must be there before it is called.
  */
-function weaken(module: Module): Record<string, string[]> {
-  const needs: Record<string, string[]> = {};
+function weaken(module: Module): Needs {
+  const needs: Needs = {};
   for (const global of module.members) {
     if (!global.isDeclaration || global.linkage === "extern_weak" || isRuntimeSymbol(global.name)) continue;
     Object.assign(global, { linkage: "extern_weak", visibility: "default", dsoLocal: false });
@@ -39,19 +38,32 @@ function weaken(module: Module): Record<string, string[]> {
   return needs;
 }
 
-export async function buildShim(
-  module: Module,
-  { language }: Input,
-  libraries: readonly string[],
-  limits: RunLimits,
-): Promise<{ bytes: Uint8Array; needs: Record<string, string[]> }> {
+/** For each entry of a shim, the symbols that it cannot do without. */
+export type Needs = Record<string, string[]>;
+
+/** Makes what clang compiled fit to be a shim. */
+export function readyShim(module: Module, language: string): Needs {
   for (const global of module.members) {
     // C's `inline` promises a definition elsewhere, which a library often does not have.
     if (language === "c" && global.linkage === "available_externally") global.linkage = "internal";
     if ((language === "c" || global.name.startsWith("tsllvm_")) && !global.isLocal) global.visibility = "default";
   }
-  const needs = weaken(module);
-  const args = [...dependOnAll, ...hostVariableArguments(module)];
+  return weaken(module);
+}
+
+export interface ShimLinking extends RunLimits {
+  language: string;
+  libraries: readonly string[];
+  /** The libraries' symbols, and those that the header defines, are to be looked up through it. */
+  isForLookUp: boolean;
+}
+
+/** Links a shim that is ready, and corrects `needs` by what the linker found. */
+export async function linkShim(
+  module: Module,
+  needs: Needs,
+  { language, libraries, isForLookUp, ...limits }: ShimLinking,
+): Promise<Uint8Array> {
   const all = [...libraries, ...(language === "c++" ? [process.platform === "darwin" ? "c++" : "stdc++"] : [])];
   const versions = new Map(
     [...module.assembly.join("\n").matchAll(symver)].map(([, plain, versioned]) => [plain, versioned]),
@@ -60,12 +72,18 @@ export async function buildShim(
   for (;;) {
     try {
       const compilation = await startCompilation(module, { ...limits, math: "libm" });
-      const bytes = await buildSharedLibrary(compilation, 1, all, args);
+      const bytes = await buildSharedLibrary(
+        compilation,
+        1,
+        all,
+        isForLookUp ? dependOnAll : [],
+        hostVariableMarkers(module),
+      );
       // A version that the linker found is there, though a look-up by name may not find it.
       const isUnsure = (name: string): boolean => !versions.has(name) || absent.has(name);
       for (const [entry, names] of Object.entries(needs))
         needs[entry] = names.filter(isUnsure).map((name) => versions.get(name) ?? name);
-      return { bytes, needs };
+      return bytes;
     } catch (error) {
       // The linker refuses even a weak reference to a version that no library has.
       const said = error instanceof ToolchainError ? error.stderr.split(/[^\w.$@]+/) : [];

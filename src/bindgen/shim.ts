@@ -1,17 +1,24 @@
+import { createHash } from "node:crypto";
 import { lineBreak } from "../headers/parsed.js";
 import { Unbindable } from "../headers/type-terms.js";
+
+export function pieceName(label: string, content: string): string {
+  const number = createHash("sha256").update(content).digest().readUIntLE(0, 6);
+  return `tsllvm_${number}_${label.replace(/\W+/g, "_").slice(0, 60)}`;
+}
 
 /** The source of a shim. Each piece can be left out alone, if clang refuses it. */
 export class Shim {
   private readonly pieces: { text: string; key?: string; isEntry?: boolean }[] = [];
-  private count = 0;
+  /** The source of each piece that has a name. */
+  readonly named: Record<string, string> = {};
   private isRequired = false;
 
   /** `refused` has the reason for each piece that failed before, by its key. */
   constructor(private readonly refused: ReadonlyMap<string, string>) {}
 
   get isEmpty(): boolean {
-    return this.count === 0 && !this.isRequired;
+    return Object.keys(this.named).length === 0 && !this.isRequired;
   }
 
   /** Has it built even with no entries. */
@@ -30,12 +37,13 @@ export class Shim {
     this.pieces.push({ text, key });
   }
 
-  /** Adds a definition for JavaScript to look up, and gives its name. */
+  /** Adds a definition for JavaScript to look up, and gives its name. The same definition always has the same name. */
   addEntry(label: string, define: (name: string) => string): string {
-    const name = `tsllvm_${this.count}_${label.replace(/\W+/g, "_").slice(0, 60)}`;
-    this.add(define(name), define(""));
-    this.pieces[this.pieces.length - 1].isEntry = true;
-    this.count++;
+    const key = define("");
+    const name = pieceName(label, key);
+    if (Object.hasOwn(this.named, name)) return name;
+    this.check(key);
+    this.pieces.push({ text: (this.named[name] = define(name)), key, isEntry: true });
     return name;
   }
 

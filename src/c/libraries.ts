@@ -1,7 +1,7 @@
 import { cached } from "../../toolchain/cache.js";
 import { findLlvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
-import { libraryStamps, linkObjects, sharedLibraryArguments } from "../../toolchain/link.js";
+import { dependOnAll, libraryStamps, linkObjects, sharedLibraryArguments } from "../../toolchain/link.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { Module } from "../ir/module.js";
 import { hostVariableArguments, movedVariables } from "../runtime/host-variables.js";
@@ -41,9 +41,6 @@ export class SymbolSource implements CodeOwner {
 }
 
 let systemLibrary: Handle | undefined;
-
-/** The linker's arguments that make a library depend on all of `libraries`, whether it uses them or not. */
-export const dependOnAll = process.platform === "darwin" ? [] : ["-Wl,--no-as-needed"];
 
 /**
  * An empty library that depends on `libraries`. The linker alone knows what a name means, since `libfoo.so` may be a

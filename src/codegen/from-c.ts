@@ -4,6 +4,11 @@ import type { Module } from "../ir/module.js";
 import { parseModule } from "../ir/parse/module.js";
 import { resolveTarget, type TargetOptions } from "./targets.js";
 
+/** What changes the code that clang writes, or the macros that it defines. */
+export const codeArguments = ["-fPIC", "-O1", "-fno-stack-protector", "-nogpulib"];
+/** From the standard input to IR on the standard output, which we optimise ourselves. */
+export const irArguments = ["-Xclang", "-disable-llvm-passes", "-S", "-emit-llvm", "-o", "-", "-"];
+
 /** Text that includes headers is not cached, since they may change. */
 export async function moduleFromC(
   text: string,
@@ -25,24 +30,7 @@ export async function moduleFromC(
       each,
     ]),
   ];
-  const command = [
-    "-x",
-    language,
-    ...machine,
-    ...args,
-    "-w",
-    "-fPIC",
-    "-O1",
-    "-Xclang",
-    "-disable-llvm-passes",
-    "-fno-stack-protector",
-    "-nogpulib",
-    "-S",
-    "-emit-llvm",
-    "-o",
-    "-",
-    "-",
-  ];
+  const command = ["-x", language, ...machine, ...args, "-w", ...codeArguments, ...irArguments];
   const run = async (): Promise<Uint8Array> =>
     (await runLlvm(llvm, "clang", command, { input: text, signal, timeout })).stdout;
   return parseModule(await (isSelfContained ? cached(["clang", llvm.stamp, ...command, text], run) : run()));

@@ -4,6 +4,7 @@ import { ToolchainError } from "../../toolchain/errors.js";
 import { runFilters } from "../../toolchain/filters.js";
 import {
   absoluteSymbolArguments,
+  dependOnAll,
   explainLinkFailure,
   libraryStamps,
   linkFilter,
@@ -178,10 +179,13 @@ function libraryLink(
   libraries: readonly string[] = [],
   linkerArguments: readonly string[] = [],
   absolutes: ReadonlyMap<string, bigint> = new Map(),
+  hasWeakReferences = false,
 ): Finish {
   const { llvm, options } = tools;
   const { signal, timeout } = options;
-  const args = [...sharedLibraryArguments, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
+  // Some linkers drop a library that only weak references need.
+  const needed = hasWeakReferences ? dependOnAll : [];
+  const args = [...sharedLibraryArguments, ...needed, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
   const link = linkStep(tools, args, libraries);
   if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
   if (linkerArguments.length === 0)
@@ -210,7 +214,8 @@ export function buildSharedLibrary(
   linkerArguments: readonly string[],
   absolutes?: ReadonlyMap<string, bigint>,
 ): Promise<Uint8Array> {
-  const link = libraryLink(compilation, libraries, linkerArguments, absolutes);
+  const hasWeakReferences = [...compilation.module.members].some(({ linkage }) => linkage === "extern_weak");
+  const link = libraryLink(compilation, libraries, linkerArguments, absolutes, hasWeakReferences);
   const { key, work } = planLibrary(compilation, level, link);
   return cached(key, () => runWork(compilation, work(), link));
 }

@@ -1,6 +1,6 @@
 // What each macro's name expands to at the end of the text, from clang's own preprocessor.
 import { innermost } from "./evaluate.js";
-import type { Parsed } from "./parsed.js";
+import { Parsed } from "./parsed.js";
 import { literalUnits } from "./tokens.js";
 
 /** It stands in an expansion for what depends on where the macro is used. */
@@ -33,7 +33,11 @@ export function readExpansions(parsed: Parsed, names: readonly string[]): Map<st
     const lines = names.map((name, index) =>
       refused.has(index) ? "" : `#ifdef ${name}\n"\\1" "${index} " tsllvm_quote(${name})\n#endif`,
     );
-    const { parsed: probe, failedLines, cursors } = parsed.probeOnce([preamble, ...lines, ";"], text);
+    const {
+      parsed: probe,
+      failedLines,
+      cursors,
+    } = Parsed.probeOnce({ ...parsed.input, text }, [preamble, ...lines, ";"]);
     const cursor = cursors.get("tsllvm_probe_expansions");
     const literal = cursor ? probe.clang.getCursorSpelling(innermost(probe.clang, cursor)) : "";
     probe.dispose();

@@ -133,6 +133,7 @@ const signatures = {
   EvalResult_getAsUnsigned: "m p",
   EvalResult_getAsLongLong: "l p",
   EvalResult_getAsDouble: "d p",
+  EvalResult_getAsStr: "p p",
   EvalResult_dispose: "v p",
 } as const;
 
@@ -158,6 +159,8 @@ type Functions = {
 
 export interface Libclang extends Functions {
   index: bigint;
+  /** The children of its units leave out what a precompiled header declares. */
+  indexWithoutPrecompiled: bigint;
   children(cursor: Cursor): Cursor[];
   fields(type: ClangType): Cursor[];
 }
@@ -217,7 +220,7 @@ function bind(path: string): Libclang {
     return [name, result === S ? withText : raw];
   });
   const clang = Object.fromEntries(functions) as Functions;
-  const index = clang.createIndex(0, 0) as bigint;
+  const [index, indexWithoutPrecompiled] = [0, 1].map((excludes) => clang.createIndex(excludes, 0) as bigint);
   // Crash recovery takes over SIGSEGV, which V8 needs for WebAssembly's bounds checks.
   clang.toggleCrashRecovery(0);
 
@@ -235,6 +238,7 @@ function bind(path: string): Libclang {
   return {
     ...clang,
     index,
+    indexWithoutPrecompiled,
     children: (cursor) => collected(() => clang.visitChildren(cursor, childVisitor, null)),
     fields: (type) => collected(() => clang.Type_visitFields(type, fieldVisitor, null)),
   };

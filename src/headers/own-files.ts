@@ -1,6 +1,6 @@
 // Which of the files that were read belong to the library that was asked for, and not to those that it depends on.
 import { basename, dirname, extname, relative, sep } from "node:path";
-import { mainFileName } from "./parsed.js";
+import { mainFileName } from "./input.js";
 
 export interface Inclusion {
   from: string;

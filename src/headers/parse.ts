@@ -5,7 +5,7 @@ import { runTool, toText, type RunLimits } from "../../toolchain/process.js";
 import { checkKeyword, checkOptions, describe } from "../ir/errors.js";
 import { checkStrings, isIdentifier, refuse } from "../runtime/conversions.js";
 import { HeaderError } from "./header-error.js";
-import type { Input } from "./parsed.js";
+import { mainFileName, type Input } from "./input.js";
 import type { TranslationUnit } from "./unit.js";
 
 /** A path, a name on the include path such as `"sys/stat.h"`, a list of those in the order to include them, or text. */
@@ -96,10 +96,7 @@ export async function toInput(source: HeaderSource, options: HeaderOptions): Pro
 
 export async function readUnit(input: Input, isHeader: boolean, limits: RunLimits): Promise<TranslationUnit> {
   // Most programs read no header, and start sooner without the code that does.
-  const [{ Parsed, mainFileName }, { TranslationUnit }] = await Promise.all([
-    import("./parsed.js"),
-    import("./unit.js"),
-  ]);
+  const [{ Parsed }, { TranslationUnit }] = await Promise.all([import("./parsed.js"), import("./unit.js")]);
   const parsed = await Parsed.read(input, limits);
   const errors = parsed.errors();
   if (errors.length === 0) return new TranslationUnit(parsed, isHeader);

@@ -1,36 +1,28 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { Llvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { checkLimits, defaultTimeout, toText, type RunLimits } from "../../toolchain/process.js";
 import { stringType } from "../c/pointers.js";
 import { koffi } from "../runtime/koffi.js";
 import { addressOf } from "../runtime/reference.js";
 import { HeaderError } from "./header-error.js";
+import { mainFileName, precompiledArguments, type Input } from "./input.js";
 import { loadLibclang, type Cursor, type Libclang, type Opaque } from "./libclang.js";
 import type { SourceLocation } from "./model.js";
-
-/** A text for clang, with all that it is compiled with. */
-export interface Input {
-  readonly llvm: Llvm;
-  readonly text: string;
-  readonly args: readonly string[];
-  readonly language: "c" | "c++";
-}
-
-/** What the text is called in locations. */
-export const mainFileName = "<source>";
 
 /** What libclang made of a text with questions after it. */
 export interface Probe {
   parsed: Parsed;
   /** The indices of the questions that have errors. */
   failedLines: Set<number>;
+  /** After a precompiled header, what clang said of each of those, with its notes. */
+  reasons: Map<number, string[]>;
   /** The declarations whose names start with `tsllvm_probe`. */
   cursors: Map<string, Cursor>;
 }
 
-const [withMacros, skipBodies, keepGoing] = [0x01, 0x40, 0x200];
+/** `incomplete` leaves out the bodies of templates' instances, which take most of the time. */
+const [withMacros, incomplete, skipBodies, keepGoing] = [0x01, 0x02, 0x40, 0x200];
 const failures = [
   "",
   "it failed",
@@ -45,17 +37,23 @@ const endMarker = "tsllvm_probe_end";
 export const lineBreak = /\r\n?|\n/;
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 
-function parseArguments(
-  clang: Libclang,
-  { llvm, text, args, language }: Input,
-  flags: number,
-): { args: unknown[]; result: BigUint64Array } {
+/** What C allows, and would lose a value or take it for something else. */
+const callWarnings = [
+  ...["float-conversion", "int-conversion", "incompatible-pointer-types", "pointer-integer-compare"],
+  ...["conditional-type-mismatch", "incompatible-function-pointer-types"],
+]
+  .map((name) => `-Werror=${name}`)
+  .concat("-Wno-incompatible-pointer-types-discards-qualifiers", "-Wno-c++11-narrowing", "-Xclang", "-fconst-strings");
+
+function parseArguments(clang: Libclang, input: Input, flags: number): { args: unknown[]; result: BigUint64Array } {
+  const { llvm, text, args, language, precompiled } = input;
   const argv = stringType.allocArray([
     join(llvm.folder, `clang${llvm.suffix}`),
     "-x",
     language,
     ...args,
     ...(flags === withMacros ? ["-w"] : probeWarnings),
+    ...(precompiled ? [...precompiledArguments(input), ...callWarnings] : []),
     "-fparse-all-comments",
     "-fretain-comments-from-system-headers",
     "-fno-spell-checking",
@@ -64,8 +62,9 @@ function parseArguments(
   const [name, content] = [Buffer.from(`${mainFileName}\0`), Buffer.from(`${text}\0`)];
   const file = BigUint64Array.of(addressOf(name), addressOf(content), BigInt(content.length - 1));
   const result = Object.assign(new BigUint64Array(1), { holds: [argv, name, content, file] });
+  const index = precompiled ? clang.indexWithoutPrecompiled : clang.index;
   return {
-    args: [clang.index, mainFileName, addressOf(argv), argv.length, addressOf(file), 1, flags, addressOf(result)],
+    args: [index, mainFileName, addressOf(argv), argv.length, addressOf(file), 1, flags, addressOf(result)],
     result,
   };
 }
@@ -130,32 +129,45 @@ export class Parsed {
     }
   }
 
+  /** Asks about this text, or another with the same flags. */
+  probe(lines: readonly string[], text = this.input.text): Probe {
+    return Parsed.probe({ ...this.input, text }, lines);
+  }
+
   /**
-   * `text` with `lines` after it, to ask clang what they mean. Each is one question, which may take several lines of
+   * The text with `lines` after it, to ask clang what they mean. Each is one question, which may take several lines of
    * source. Those with errors are listed, not thrown, and spoil no other.
    */
-  probe(lines: readonly string[], text = this.input.text): Probe {
+  static probe(input: Input, lines: readonly string[]): Probe {
     const leftOut = new Set<number>();
+    const earlierReasons: [number, string[]][] = [];
     for (;;) {
       const asked = lines.map((line, index) => (leftOut.has(index) ? "" : line));
-      const { parsed, failedLines, cursors, lastAnswered } = this.probeOnce(asked, text);
+      const { parsed, failedLines, reasons, cursors, lastAnswered } = Parsed.probeOnce(input, asked);
+      earlierReasons.push(...reasons);
       // clang gives up at some errors, and takes the questions after others for part of them.
       const culprit = cursors.delete(endMarker)
         ? undefined
         : [...failedLines].find((index) => index >= lastAnswered && !leftOut.has(index));
-      if (culprit === undefined) return { parsed, failedLines: new Set([...failedLines, ...leftOut]), cursors };
+      if (culprit === undefined)
+        return {
+          parsed,
+          failedLines: new Set([...failedLines, ...leftOut]),
+          reasons: new Map(earlierReasons),
+          cursors,
+        };
       leftOut.add(culprit);
       parsed.dispose();
     }
   }
 
   /** As `probe`, but with no care for one question spoiling another. */
-  probeOnce(lines: readonly string[], text: string): Probe & { lastAnswered: number } {
-    const { clang } = this;
+  static probeOnce(given: Input, lines: readonly string[]): Probe & { lastAnswered: number } {
+    const clang = loadLibclang(given.llvm);
     // The empty line ends a last line of the text that is continued.
-    const start = `${text}\n\n`;
-    const input = { ...this.input, text: `${start}${lines.join("\n")}\nint ${endMarker};\n` };
-    const { args, result } = parseArguments(clang, input, skipBodies | keepGoing);
+    const start = `${given.text}\n\n`;
+    const input = { ...given, text: `${start}${lines.join("\n")}\nint ${endMarker};\n` };
+    const { args, result } = parseArguments(clang, input, (input.precompiled ? incomplete : skipBodies) | keepGoing);
     const status = clang.parseTranslationUnit2FullArgv(...args);
     const parsed = new Parsed(clang, input, result[0], status);
     const firstLine = start.split(lineBreak).length;
@@ -171,7 +183,16 @@ export class Parsed {
         .notesOf(diagnostic)
         .map((note) => questionAt(clang.getDiagnosticLocation(note)))
         .findLast((index) => index !== undefined);
-    const failedLines = new Set(parsed.mapErrors(blame).filter((index) => index !== undefined));
+    const reasons = new Map<number, string[]>();
+    parsed.mapErrors((diagnostic) => {
+      const index = blame(diagnostic);
+      if (index === undefined || reasons.has(index)) return;
+      const said = input.precompiled ? [diagnostic, ...parsed.notesOf(diagnostic)] : [];
+      reasons.set(
+        index,
+        said.map((each) => clang.formatDiagnostic(each, 1)),
+      );
+    });
     const cursors = new Map<string, Cursor>();
     let lastAnswered: number | undefined;
     for (const cursor of clang.children(parsed.root).reverse()) {
@@ -181,7 +202,7 @@ export class Parsed {
         lastAnswered ??= questionAt(clang.getCursorLocation(cursor));
       } else if (parsed.locate(clang.getCursorLocation(cursor))?.file !== mainFileName) break;
     }
-    return { parsed, failedLines, cursors, lastAnswered: lastAnswered ?? 0 };
+    return { parsed, failedLines: new Set(reasons.keys()), reasons, cursors, lastAnswered: lastAnswered ?? 0 };
   }
 
   /** libclang has one kind for C++'s `wchar_t`, whatever the target and the flags make of it. */

@@ -10,6 +10,7 @@ import { refuse } from "../runtime/conversions.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import { disposedError } from "../runtime/reference.js";
 import { DeclarationReader, declarationKindOf } from "./declaration-reader.js";
+import { mainFileName } from "./input.js";
 import { cursorKinds, type Cursor } from "./libclang.js";
 import { MacroTable } from "./macros.js";
 import type {
@@ -26,7 +27,7 @@ import type {
   VariableDeclaration,
 } from "./model.js";
 import { ownFiles, type Inclusion } from "./own-files.js";
-import { mainFileName, type Parsed } from "./parsed.js";
+import type { Parsed } from "./parsed.js";
 import { matchesFile, nameTest, type NamePattern } from "./patterns.js";
 import { readInstances, type Instances } from "./templates.js";
 import { isInTemplate, scopeOf } from "./type-reader.js";
@@ -286,6 +287,12 @@ export class TranslationUnit implements Disposable {
 
   /** @internal */
   readonly record = (id: string): RecordDeclaration => this.tag(id) as RecordDeclaration;
+
+  /** @internal Takes over another reading of the same header, whose records it then knows too. */
+  adopt(reader: DeclarationReader): DeclarationReader {
+    this.otherReaders.push(reader);
+    return reader;
+  }
 
   /** @internal Makes the members of these templates' instances known. */
   instantiate(spellings: readonly string[]): Instances {

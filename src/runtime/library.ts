@@ -72,6 +72,12 @@ export class Library implements CodeOwner {
     else if (this.hasDestructors) this.pinAll();
   }
 
+  /** It is never unloaded, not even as Node ends. */
+  keepUntilExit(): void {
+    abandoned.unregister(this);
+    pin(this.handle);
+  }
+
   addFinalizer(address: bigint): void {
     this.resources.finalizers.push(address);
     finalizeAtEnd(this.resources);

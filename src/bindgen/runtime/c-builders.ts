@@ -11,7 +11,6 @@ import { recordFromFacts, withLayout, type FieldFact, type RecordFacts } from ".
 import { bytesIn, unchanged, type Crossing } from "../../runtime/codec.js";
 import { checkBoolean } from "../../runtime/conversions.js";
 import { rawFunction, readString } from "../../runtime/koffi.js";
-import type { Library } from "../../runtime/library.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import { Reference, getElement, setElement } from "../../runtime/reference.js";
 import type { BindingOptions } from "../options.js";
@@ -101,7 +100,7 @@ function routine(shim: LoadedShim, name: string, facts: RoutineFacts): NativeFun
   const own = proxy && !facts.linked ? undefined : address;
   return bindRoutine(declared, {
     address: own,
-    proxy: proxy ? symbols.address(proxy) : undefined,
+    proxy: proxy ? shim.address(proxy) : undefined,
     owner: symbols,
     fixVariadic: variadicFixer(declared, { address: address as bigint, owner: undefined }),
   });
@@ -146,7 +145,7 @@ export function variable(
 ): object {
   const { symbols } = shim;
   const { getter, symbol = name } = facts;
-  const address = getter ? (rawFunction(symbols.address(getter), "void *", [])() as bigint) : symbols.find(symbol);
+  const address = getter ? (rawFunction(shim.address(getter), "void *", [])() as bigint) : symbols.find(symbol);
   const refuseUse = (): never => {
     throw symbols.missing(symbol, name);
   };
@@ -192,7 +191,7 @@ export function cBuilders(shim: LoadedShim, { header, typeMap = {} }: BindingSet
     mapped: (name: string, type: CType) => mapped(name, type, typeMap[name]),
     address: (address: bigint) => new Reference({ address, owner: undefined }),
     withTrampolines(type: FunctionPointerType, table: string, { jumps = false } = {}): CType {
-      if (!trampolines.has(table)) trampolines.set(table, new Trampolines(shim.load as () => Library, table));
+      if (!trampolines.has(table)) trampolines.set(table, new Trampolines(() => shim.loadAgain(table), table));
       return Object.assign(type, { trampolines: trampolines.get(table), mayJump: jumps });
     },
     routine: (name: string, facts: () => RoutineFacts) => new Lazy(() => routine(shim, name, facts())),

@@ -9,8 +9,9 @@ import type { BindingOptions } from "../options.js";
 import { cBuilders } from "./c-builders.js";
 import { cppBuilders } from "./cpp-builders.js";
 import { macroBuilders } from "./macro-builders.js";
+import type { Clang } from "./questions.js";
 
-export const bindingsFormat = 1;
+export const bindingsFormat = 2;
 
 /** What generated bindings say of themselves. */
 export interface BindingSettings {
@@ -54,10 +55,11 @@ export function missingFunction(error: () => Error): NativeFunction {
 /** The shim, and the libraries behind it. */
 export class LoadedShim {
   readonly symbols: SymbolSource;
+  readonly clang: Clang | undefined = undefined;
 
   constructor(
     private readonly settings: BindingSettings,
-    readonly load: (() => Library) | undefined,
+    private readonly load: (() => Library) | undefined,
   ) {
     this.symbols = new SymbolSource(load?.(), settings.libraries);
     // Pointers into the library may be anywhere, so it is never unloaded.
@@ -66,20 +68,38 @@ export class LoadedShim {
 
   /** The first symbol that an entry needs and nothing provides. */
   lacks(entry: string): string | undefined {
-    return (Object.hasOwn(this.settings.needs, entry) ? this.settings.needs[entry] : []).find(
-      (name) => this.symbols.find(name) === undefined,
-    );
+    return this.firstMissing(Object.hasOwn(this.settings.needs, entry) ? this.settings.needs[entry] : []);
+  }
+
+  protected firstMissing(names: readonly string[] = []): string | undefined {
+    return names.find((name) => this.symbols.find(name) === undefined);
+  }
+
+  address(entry: string): bigint {
+    return this.symbols.address(entry);
+  }
+
+  /** Another copy of the library that has the entry. */
+  loadAgain(_entry: string): Library {
+    return (this.load as () => Library)();
   }
 }
 
 const everLoaded: SymbolSource[] = [];
 
-function loaderFor({ shim }: BindingSettings): (() => Library) | undefined {
+export function loaderFor({ shim }: BindingSettings): (() => Library) | undefined {
   if (!shim) return undefined;
   const bytes = shim instanceof URL ? readFileSync(shim) : Buffer.from(shim);
   if (isCutShort(bytes)) throw new Error(`cannot load ${String(shim)}: it is cut short`);
   return () => new Library(bytes, "the bindings", true);
 }
+
+/** What generated code knows as `b`. */
+export const buildersFor = (shim: LoadedShim, settings: BindingSettings): object => ({
+  ...cBuilders(shim, settings),
+  ...macroBuilders(shim),
+  cpp: cppBuilders(shim),
+});
 
 /** Makes the bindings that generated code describes. It is for that code to call. */
 export function loadBindings(define: Define, settings: BindingSettings): object {
@@ -89,6 +109,5 @@ export function loadBindings(define: Define, settings: BindingSettings): object 
     );
   const reason = whyNotHere({ triple: settings.triple, features: [] });
   if (reason) throw new Error(`cannot load these bindings: ${reason}. Generate them again here`);
-  const shim = new LoadedShim(settings, loaderFor(settings));
-  return define({ ...cBuilders(shim, settings), ...macroBuilders(shim), cpp: cppBuilders(shim) }, c);
+  return define(buildersFor(new LoadedShim(settings, loaderFor(settings)), settings), c);
 }

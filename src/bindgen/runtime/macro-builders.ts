@@ -26,7 +26,7 @@ export function macroBuilders(shim: LoadedShim): object {
   const copiers = new Map<string, RawFunction>();
   const copy = (name: string, entry: string, cell: Reference): Reference => {
     checkLinked(name, entry);
-    if (!copiers.has(entry)) copiers.set(entry, rawFunction(shim.symbols.address(entry), "void", ["void *"]));
+    if (!copiers.has(entry)) copiers.set(entry, rawFunction(shim.address(entry), "void", ["void *"]));
     const [copier, address] = [copiers.get(entry) as RawFunction, addressOf(cell)];
     // The macro may be `errno`, which must be as the last routine left it.
     callCapturingErrno(() => {
