@@ -18,28 +18,29 @@ export class Registration extends Finalized {
   static count = 0;
   readonly serial = ++Registration.count;
   /** The user data that C was given with it, which lasts as long as it does. */
-  private readonly userData: Map<unknown, Reference>;
+  private readonly loans: { byValue?: Map<unknown, Reference> };
 
   constructor(
     release: () => void,
     readonly token: object,
   ) {
-    const userData = new Map<unknown, Reference>();
-    super(Registration.releasing(release, userData));
-    this.userData = userData;
+    const loans = {};
+    super(Registration.releasing(release, loans));
+    this.loans = loans;
   }
 
-  private static releasing(release: () => void, userData: Map<unknown, Reference>): () => void {
+  private static releasing(release: () => void, loans: Registration["loans"]): () => void {
     return () => {
       release();
-      userData.forEach(endLoan);
-      userData.clear();
+      loans.byValue?.forEach(endLoan);
+      loans.byValue = undefined;
     };
   }
 
   lend(value: unknown, where: string): Reference {
-    if (!this.userData.has(value)) this.userData.set(value, lendUserData(value, where));
-    return this.userData.get(value) as Reference;
+    const byValue = (this.loans.byValue ??= new Map<unknown, Reference>());
+    if (!byValue.has(value)) byValue.set(value, lendUserData(value, where));
+    return byValue.get(value) as Reference;
   }
 }
 
@@ -68,7 +69,7 @@ function keepingUserData(type: CPointerType): Check<unknown> {
   return (value, where) =>
     isPlainUserData(value) && !(type.takesLiterals && typeof value === "string")
       ? lastingUserData(value, where)
-      : value;
+      : type.copyIfLiteral(value, where);
 }
 
 /** How many elements of `type`'s pointee `value` has, if that is known. */
@@ -100,7 +101,7 @@ export function argumentCrossings(
     const crossing = type.crossing.asArgument ?? type.crossing;
     const length = lengths[index];
     if (!(type instanceof CPointerType)) return crossing;
-    if (isForUserData(name, types, index)) return convertingFirst(crossing, keepingUserData(type));
+    if (isForUserData(name, types, index)) return type.crossingWith(keepingUserData(type));
     return length ? convertingFirst(crossing, checkingLength(type, length)) : crossing;
   });
 }
@@ -147,7 +148,8 @@ export function lenderFor(
         if (isCallbackType(type) && type.needsCallback(value))
           loans.push((args[index] = type.callback(value, places[index])));
       }
-      for (const index of literals.filter((each) => each < args.length)) {
+      for (const index of literals) {
+        if (index >= args.length) break;
         const [copy, made] = copyWithCallbacks(types[index] as CPointerType, args[index], places[index]);
         args[index] = copy;
         loans.push(...made);

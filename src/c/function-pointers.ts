@@ -6,7 +6,7 @@ import { pointerCrossing, type Crossing } from "../runtime/codec.js";
 import { pointerCheck, refuse, type Check, type NativePointer } from "../runtime/conversions.js";
 import { Expiring } from "../runtime/expired-callbacks.js";
 import { nativeCodeOf } from "../runtime/native-code.js";
-import type { NativeFunction } from "../runtime/native-function.js";
+import type { NativeFunction, Signature } from "../runtime/native-function.js";
 import { Reference, codePointers, disposedError } from "../runtime/reference.js";
 import { Registration } from "./arguments.js";
 import { checkSignature, crossingsOf, needsFrame, signatureKey } from "./frame-code.js";
@@ -87,6 +87,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
   /** The function itself, which is what references point to. */
   private readonly code: CType;
   private readonly bound = new Map<bigint, NativeFunction>();
+  private lastSignature: [where: string, Signature] | undefined = undefined;
 
   /** @internal */
   constructor(
@@ -203,20 +204,29 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     return code.address;
   }
 
+  /** A routine asks for the same one at each call. */
+  private signatureAt(where: string): Signature {
+    if (this.lastSignature?.[0] === where) return this.lastSignature[1];
+    const crossings = crossingsOf(`the callback given as ${where}`, this, [], this.needsTrampolines);
+    this.lastSignature = [where, { ...crossings, mayJump: this.mayJump }];
+    return this.lastSignature[1];
+  }
+
   /** @internal A function pointer that calls `fn`, until it is disposed or collected. */
   callback(fn: JsFunction, where: string, isLasting = false): Reference {
-    const name = `the callback given as ${where}`;
-    const signature = { ...crossingsOf(name, this, [], this.needsTrampolines), mayJump: this.mayJump };
+    const signature = this.signatureAt(where);
     if (signature.usesFrame && !this.trampolines)
       throw new TypeError(`${where} must be made with createCallback, because ${this} needs compiled code`);
     const token = {};
-    const expiring = new Expiring(name, fn, isLasting);
-    const handler = registerCallback(signature, expiring.call, matching(token), expiring);
+    const expiring = new Expiring(signature.name, fn, isLasting);
+    const handler = registerCallback(signature, expiring, matching(token));
     const trampoline = this.trampolines?.take();
     if (trampoline) trampoline.slot[0] = handler;
     const release = releaser(expiring, handler, this.trampolines, trampoline);
     const registration = new Registration(release, token);
-    return this.code.reference(foreignPlace(this.code, trampoline?.address ?? handler, registration));
+    const place = foreignPlace(this.code, trampoline?.address ?? handler, registration);
+    // Only C sees one that is for a single call, and a reference that cannot be called is quicker to make.
+    return isLasting ? this.callable(place) : new TypedReference(place);
   }
 }
 

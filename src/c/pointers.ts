@@ -135,30 +135,38 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
     const pointee = isThunk(target) ? undefined : target;
     this.takesUserData = pointee?.identity === "void" && kind !== "address";
     this.takesLiterals = kind === "const" || kind === "string" || pointee?.identity === "pointer";
-    const memory = this.memoryCrossing();
-    const argument = this.takesLiterals ? convertingFirst(memory, this.copyIfLiteral) : memory;
+    const argument = this.crossingWith(this.copyIfLiteral);
     if (kind === "string") this.crossing = stringOrBytes(argument);
     else if (this.takesUserData) this.crossing = storing(argument, storedInVoidPointer);
     else this.crossing = pointee && isByte(pointee) ? storing(argument, storedInCharPointer) : argument;
   }
 
-  private memoryCrossing(): Crossing {
+  /** @internal How it crosses, given how to turn other values into memory. Memory itself takes the short way. */
+  crossingWith(toMemory: Check<unknown>): Crossing {
     let checkKind: Check<NativePointer> | undefined;
     const check: Check<NativePointer> = (value, where) => {
-      const { pointee } = this;
-      if (value instanceof Reference) checkPointee(pointee, value, where);
-      else if (value instanceof LiteralCopy) return value;
-      else if (pointee instanceof CArrayType) checkHoldsOne(pointee, value, where);
-      else if (typeof value === "string" && isByte(pointee))
-        throw new TypeError(
-          `${where} is not const, so C may write to it; for a string, give Buffer.from(text + "\\0")`,
-        );
-      checkKind ??= pointerCheck(arrayKindsOf(pointee), this.kind === "const" ? literalsFor(pointee) : []);
-      return checkKind(value, where);
+      if (ArrayBuffer.isView(value)) {
+        if (value.constructor === LiteralCopy) return value;
+      } else if (value instanceof Reference) checkPointee(this.pointee, value, where);
+      else if (value !== null) {
+        const memory = toMemory(value, where);
+        if (!Object.is(memory, value)) return check(memory, where);
+        checkNotWritableText(this.pointee, value, where);
+      }
+      return (checkKind ??= this.kindCheck())(value, where);
     };
     const toReference = (address: bigint): Reference =>
       this.pointee.reference(foreignPlace(this.pointee, address, undefined));
-    return pointerCrossing(check, this.takesUserData ? (address) => userDataAt(address, toReference) : toReference);
+    const wrap = this.takesUserData ? (address: bigint): unknown => userDataAt(address, toReference) : toReference;
+    const crossing = pointerCrossing(check, wrap);
+    return { ...crossing, write: convertingFirst(crossing, toMemory).write };
+  }
+
+  private kindCheck(): Check<NativePointer> {
+    const { pointee } = this;
+    const check = pointerCheck(arrayKindsOf(pointee), this.kind === "const" ? literalsFor(pointee) : []);
+    if (!(pointee instanceof CArrayType)) return check;
+    return (value, where) => (checkHoldsOne(pointee, value, where), check(value, where));
   }
 
   /** @internal Memory with a copy of `value`, if that is a plain value that this takes. Otherwise `value`. */
@@ -190,6 +198,11 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
       ? pointsTo(this.pointee, given.pointee)
       : given instanceof AnyPointerType && this.pointee.identity === "void";
   }
+}
+
+function checkNotWritableText(pointee: CType, value: unknown, where: string): void {
+  if (typeof value === "string" && isByte(pointee))
+    throw new TypeError(`${where} is not const, so C may write to it; for a string, give Buffer.from(text + "\\0")`);
 }
 
 function checkHoldsOne(pointee: CType, value: unknown, where: string): void {

@@ -2,7 +2,7 @@ import { layOutFrame } from "../codegen/frames.js";
 import { guardCallback } from "./call-state.js";
 import { toAddress } from "./codec.js";
 import type { NativePointer } from "./conversions.js";
-import { registerMakingRoom, type Expiring } from "./expired-callbacks.js";
+import { Expiring, registerMakingRoom } from "./expired-callbacks.js";
 import { Jump, jumpLayout } from "./jump.js";
 import { bufferAt } from "./koffi.js";
 import { passingOf, wiresOf, type Signature } from "./native-function.js";
@@ -12,13 +12,14 @@ export type JsFunction = (...args: never[]) => unknown;
 /** A C function pointer that calls `fn`, until it is unregistered. It holds nothing but `fn`. */
 export function registerCallback(
   signature: Signature,
-  fn: JsFunction,
+  fn: JsFunction | Expiring,
   isOurs: (held: unknown) => boolean,
-  expiring?: Expiring,
 ): bigint {
   const { params, result } = signature;
   const where = `the result of ${signature.name}`;
-  const call = fn as (...args: unknown[]) => unknown;
+  const expiring = fn instanceof Expiring ? fn : undefined;
+  const current = (): ((...args: unknown[]) => unknown) =>
+    (expiring?.current() ?? fn) as (...args: unknown[]) => unknown;
   // What a result points into must outlive the callback. It is held until the next result.
   let kept: unknown[] = [];
   if (signature.usesFrame) {
@@ -27,7 +28,7 @@ export function registerCallback(
       const view = new DataView(bufferAt(frame as bigint, size + (signature.mayJump ? jumpLayout.size : 0)));
       if (signature.mayJump && Jump.isIn(view, size))
         throw new Error(`${signature.name} called a routine that is said to leave by longjmp, but that returned`);
-      expiring?.checkAlive();
+      const call = current();
       try {
         const value = call(...params.map((param, index) => param.read(view, offsets[index])));
         kept = [];
@@ -43,7 +44,7 @@ export function registerCallback(
   const { wire, toNative } = passingOf(result);
   const isPointer = wire === "void *" || wire === "str";
   const handle = (...args: unknown[]): unknown => {
-    expiring?.checkAlive();
+    const call = current();
     for (let i = 0; i < args.length; i++) args[i] = readers[i](args[i] as never);
     const value = call(...args);
     const native = toNative(value, where);

@@ -45,6 +45,8 @@ export function registerMakingRoom(fn: (...args: unknown[]) => unknown, result: 
   }
 }
 
+type AnyFunction = (...args: never[]) => unknown;
+
 /** Stands between an address and its function, and throws once that has expired. */
 export class Expiring {
   private address = 0n;
@@ -54,7 +56,7 @@ export class Expiring {
   /** `place` is such as `the callback given as argument 1 of f`. */
   constructor(
     private readonly place: string,
-    private fn: ((...args: never[]) => unknown) | undefined,
+    private fn: AnyFunction | undefined,
     private readonly isLasting: boolean,
   ) {}
 
@@ -62,15 +64,14 @@ export class Expiring {
     return this.isLasting || this.wasCalledLate;
   }
 
-  checkAlive(): void {
-    if (this.fn) return;
+  /** The function, unless it has expired. */
+  current(): AnyFunction {
+    if (this.fn) return this.fn;
     this.wasCalledLate = true;
     throw new ReferenceError(
       `${this.place} was called after it had expired. One that C keeps must come from createCallback, and not be disposed`,
     );
   }
-
-  readonly call = (...args: never[]): unknown => this.fn?.apply(undefined, args);
 
   expire(address: bigint, giveBackTrampoline?: () => void): void {
     this.fn = undefined;
