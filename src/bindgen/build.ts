@@ -6,14 +6,14 @@ import { ToolchainError } from "../../toolchain/errors.js";
 import { libraryStamps } from "../../toolchain/link.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { linkLoader } from "../c/libraries.js";
-import { moduleFromC } from "../codegen/from-c.js";
+import { irFromC } from "../codegen/from-c.js";
 import { resolveTarget } from "../codegen/targets.js";
 import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import type { Input } from "../headers/input.js";
 import { Inquiry } from "../headers/inquiry.js";
 import type { Instances } from "../headers/templates.js";
 import { checkKeyword, checkOptions } from "../ir/errors.js";
-import type { Module } from "../ir/module.js";
+import { parseModule } from "../ir/parse/module.js";
 import { checkStrings } from "../runtime/conversions.js";
 import { LiveShim } from "./ask/live-shim.js";
 import { makePiece, type Piece } from "./ask/make-piece.js";
@@ -90,7 +90,7 @@ async function generateWithShim(
   inquiry: Inquiry,
   request: Request,
   limits: RunLimits,
-): Promise<[Generator, Module | undefined]> {
+): Promise<[g: Generator, ir: Uint8Array | undefined]> {
   const { args, language } = request.input;
   const generate = generator(inquiry, request);
   const refused = new Map<string, string>();
@@ -102,8 +102,8 @@ async function generateWithShim(
     "-ftemplate-backtrace-limit=0",
     "-g0",
   ];
-  const compileText = (text: string, ...more: string[]): Promise<Module> =>
-    moduleFromC(text, [...flags, ...more], limits, false, language);
+  const compileText = (text: string, ...more: string[]): Promise<Uint8Array> =>
+    irFromC(text, [...flags, ...more], limits, false, language);
   for (;;) {
     const g = generate(refused);
     if (g.shim.isEmpty) return [g, undefined];
@@ -157,20 +157,23 @@ async function buildAnew(request: Request): Promise<Built> {
     const stamps = stampsOf(unit.files);
     const precompiled = precompiledFor(request, stamps);
     const inquiry = new Inquiry(input.language, (text) => precompiled.followedBy(text), unit);
-    const [g, module] = await generateWithShim(inquiry, request, limits);
+    const [g, ir] = await generateWithShim(inquiry, request, limits);
+    // clang has accepted every entry by now. Making machine code of them all is what takes long.
+    const isPutOff = isLive && !g.isCpp && g.shim.isWorthPuttingOff;
+    const module = ir && !isPutOff ? parseModule(ir) : undefined;
     const forFolder = isLive ? undefined : module;
     const needs = forFolder ? readyShim(forFolder, input.language) : {};
     const shimLinking = { language: input.language, libraries, isForLookUp: true, ...limits };
     const [bytes, firstPiece] = await Promise.all([
       forFolder ? linkShim(forFolder, needs, shimLinking) : linking.value,
       isLive && module ? makePiece(module, shimLinking) : undefined,
-      g.asksLater && stamps.some(mayBeRemoved) && precompiled.prepare(limits),
+      (g.asksLater || isPutOff) && stamps.some(mayBeRemoved) && precompiled.prepare(limits),
     ]);
     const folders = input.args.filter((arg) => arg.startsWith("-I")).map((arg) => resolve(arg.slice(2)));
     return {
       body: printBody(g),
       names: [...new Set([...g.root.items.keys(), ...g.root.children.keys()])],
-      declarations: printDeclarations(g),
+      declarations: isLive ? "" : printDeclarations(g),
       settings: {
         format: bindingsFormat,
         triple: (await resolveTarget(input.llvm, limits)).triple,
@@ -181,6 +184,7 @@ async function buildAnew(request: Request): Promise<Built> {
       shimSource: module && String(g.shim),
       shim: bytes && Buffer.from(bytes).toString("base64"),
       firstPiece,
+      pieces: isPutOff ? g.shim.named : undefined,
       report: g.report,
       stamps,
       folderStamps: stampsOf(folders),

@@ -1,10 +1,18 @@
 // The members of a struct or union, as C code sees them.
 import type { RecordShape } from "../c/records.js";
-import type { FieldDeclaration, RecordDeclaration } from "../headers/model.js";
+import type { FieldDeclaration, RecordDeclaration, ResolvedType } from "../headers/model.js";
 import { Unbindable, flatFields, isSpellable } from "../headers/type-terms.js";
 import type { TranslationUnit } from "../headers/unit.js";
-import type { Generator } from "./generator.js";
 import { block, literal } from "./output.js";
+
+/** What is needed of the generator. */
+interface MemberContext {
+  unit: TranslationUnit;
+  isCpp: boolean;
+  fieldMacros: Set<string>;
+  types: { js(type: ResolvedType): string };
+  attempt(kind: "field", name: string, bind: () => boolean): boolean | undefined;
+}
 
 function stepInto(unit: TranslationUnit, outer: FieldDeclaration, step: string | number): FieldDeclaration | undefined {
   const { type, bitOffset } = outer;
@@ -39,7 +47,7 @@ function shapeOf(unit: TranslationUnit, record: RecordDeclaration): RecordShape 
 
 /** The fields that can be bound, the macros that act as further ones, and the arguments that describe both to `b.record`. */
 export function recordMembers(
-  g: Generator,
+  g: MemberContext,
   record: RecordDeclaration,
   name: string,
 ): { fields: FieldDeclaration[]; aliases: FieldDeclaration[]; js: string } {

@@ -95,11 +95,18 @@ export function select(unit: TranslationUnit, options: BindingOptions): Selectio
     variables: choose<VariableDeclaration>((filter) => unit.globals(filter), variables).filter(isVisible),
   };
   for (const { enumerators, scope } of chosen.enums) for (const { name } of enumerators) isVisible({ name, scope });
+  /** A macro that expands to the name of a function-like one is called as that is. */
+  const withAliasedParams = (macro: MacroDeclaration): MacroDeclaration => {
+    const { macroTable } = unit;
+    const target = macroTable.meaningOf(macro.name)?.kind === "refused" && macroTable.replacementOf(macro.name);
+    const params = target ? macroTable.declarationOf(target)?.params : undefined;
+    return params ? { ...macro, params } : macro;
+  };
   const selection: Selection = {
     ...chosen,
-    macros: [
-      ...new Set([...unit.macros({ files, where }), ...unit.macros({ name: [...named, ...hiding], where })]),
-    ].filter((macro) => hiding.has(macro.name) || isWanted(macro)),
+    macros: [...new Set([...unit.macros({ files, where }), ...unit.macros({ name: [...named, ...hiding], where })])]
+      .filter((macro) => hiding.has(macro.name) || isWanted(macro))
+      .map(withAliasedParams),
     templates: isNarrowed || unit.parsed.input.language === "c" ? [] : unit.templates({ files, where }),
     macroSignatures: new Map(prototypes.map((routine) => [routine.name.slice(signaturePrefix.length), routine])),
   };

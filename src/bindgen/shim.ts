@@ -21,6 +21,11 @@ export class Shim {
     return Object.keys(this.named).length === 0 && !this.isRequired;
   }
 
+  /** Whether it has so many entries that each is better compiled when it is first used, and can be. */
+  get isWorthPuttingOff(): boolean {
+    return !this.isRequired && Object.keys(this.named).length > 32;
+  }
+
   /** Has it built even with no entries. */
   require(): void {
     this.isRequired = true;

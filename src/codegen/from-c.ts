@@ -10,13 +10,13 @@ export const codeArguments = ["-fPIC", "-O1", "-fno-stack-protector", "-nogpulib
 export const irArguments = ["-Xclang", "-disable-llvm-passes", "-S", "-emit-llvm", "-o", "-", "-"];
 
 /** Text that includes headers is not cached, since they may change. */
-export async function moduleFromC(
+export async function irFromC(
   text: string,
   args: readonly string[],
   options: TargetOptions,
   isSelfContained: boolean,
   language = "c",
-): Promise<Module> {
+): Promise<Uint8Array> {
   const { signal, timeout } = options;
   const llvm = await findLlvm(options);
   const { triple, cpu, features } = await resolveTarget(llvm, options);
@@ -33,5 +33,8 @@ export async function moduleFromC(
   const command = ["-x", language, ...machine, ...args, "-w", ...codeArguments, ...irArguments];
   const run = async (): Promise<Uint8Array> =>
     (await runLlvm(llvm, "clang", command, { input: text, signal, timeout })).stdout;
-  return parseModule(await (isSelfContained ? cached(["clang", llvm.stamp, ...command, text], run) : run()));
+  return isSelfContained ? cached(["clang", llvm.stamp, ...command, text], run) : run();
 }
+
+export const moduleFromC = async (...args: Parameters<typeof irFromC>): Promise<Module> =>
+  parseModule(await irFromC(...args));

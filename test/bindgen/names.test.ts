@@ -122,6 +122,12 @@ test("macros that name a nested field are fields", async () => {
   expect(skippedOf(libc)).not.toHaveProperty("st_mtime");
 });
 
+test("and are so in what a function-like macro gives", async () => {
+  const text = "struct s { struct { int n; } in; };\n#define s_n in.n\n#define SAME(p) (p)";
+  const lib = await importHeader({ text });
+  expect(lib.SAME(lib.structs.s.alloc({ s_n: 7 })).s_n).toBe(7);
+});
+
 describe("initialisers", () => {
   const types = `static int target, row[2]; static int work(void) { return 1; }
     enum { FIRST = 1 };
@@ -179,6 +185,26 @@ describe("initialisers", () => {
       stdout: "0 16 5n true\n",
     });
   });
+});
+
+test("a macro that names a function-like one is called as that is", async () => {
+  const lib = await importHeader({ text: "#define DOUBLED(x) (2 * (x))\n#define TWICE DOUBLED" });
+  expect(lib.TWICE(4)).toBe(8);
+});
+
+test("a large shim is compiled as it is used, and its parts share the header's variables", async () => {
+  const numbers = Array.from({ length: 40 }, (_, index) => index);
+  const adders = numbers.map((n) => `static inline int add${n}(void) { return total += ${n} + count(); }`);
+  const text = `static int total; int absent(void);
+    static inline int count(void) { static int calls; return ++calls; }
+    static inline int lacking(void) { return absent(); }
+    static inline __attribute__((always_inline, target("avx512f"))) int refused(void) { return 1; }
+    ${adders.join("\n")}`;
+  const lib = await importHeader({ text });
+  for (const n of numbers) lib[`add${n}`]();
+  expect([lib.total.value, lib.count()]).toEqual([40 * 40, 41]);
+  expect(() => lib.lacking()).toThrow('"absent", which lacking needs');
+  if (process.arch === "x64") expect(Object.keys(skippedOf(lib))).toEqual(["refused"]);
 });
 
 test("a fatal error in one macro spoils no other", async () => {

@@ -33,11 +33,15 @@ interface Loaded {
   library: Library;
 }
 
+/** After compiling this many of the import's own entries one by one, it is quicker to compile them all together. */
+const mostSingles = 4;
+
 export class LiveShim extends LoadedShim implements Clang {
   override readonly clang: Clang = this;
   private readonly sources = new Map<string, string>();
   private readonly loaded = new Map<string, Loaded>();
   private readonly answers = new Map<string, unknown>();
+  private singles = 0;
   private readonly loader: PieceLoader;
   private readonly builders: object;
 
@@ -97,13 +101,21 @@ export class LiveShim extends LoadedShim implements Clang {
     return found.set(name, source);
   }
 
+  private findPiece(entry: string): Piece {
+    const { precompiled, libraries, libraryKey, pieces } = this.live;
+    const keyOf = (text: string): CacheKey => ["piece", precompiled.key, ...libraryKey, text];
+    const compile = (text: string): Piece => storeJson(keyOf(text), precompiled.compile(text, libraries));
+    const single = `${[...this.sourcesFor(entry).values()].join("\n")}\n`;
+    const known = recallJson<Piece>(keyOf(single));
+    if (known || !Object.hasOwn(pieces, entry)) return known ?? compile(single);
+    const all = `${Object.values(pieces).join("\n")}\n`;
+    return recallJson<Piece>(keyOf(all)) ?? compile(this.singles++ < mostSingles ? single : all);
+  }
+
   /** Undefined for what was compiled at the import. */
   private pieceWith(entry: string): Loaded | undefined {
     if (this.loaded.has(entry) || !this.sources.has(entry)) return this.loaded.get(entry);
-    const { precompiled, libraries, libraryKey } = this.live;
-    const text = `${[...this.sourcesFor(entry).values()].join("\n")}\n`;
-    const key = ["piece", precompiled.key, ...libraryKey, text];
-    const piece = recallJson<Piece>(key) ?? storeJson(key, precompiled.compile(text, libraries));
+    const piece = this.findPiece(entry);
     const loaded = { piece, library: this.loader.load(piece, this) };
     for (const name of piece.entries) if (!this.loaded.has(name)) this.loaded.set(name, loaded);
     return loaded;

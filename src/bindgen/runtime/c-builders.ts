@@ -173,6 +173,7 @@ export function variable(
 
 /** What generated code calls to bind C. */
 export function cBuilders(shim: LoadedShim, { header, typeMap = {} }: BindingSettings): object {
+  const records = new Map<string, CType>();
   const trampolines = new Map<string, Trampolines>();
   return {
     lazy: (make: () => unknown) => new Lazy(make),
@@ -182,8 +183,12 @@ export function cBuilders(shim: LoadedShim, { header, typeMap = {} }: BindingSet
       return target;
     },
     opaque: (name: string) => recordFromFacts(name, {}, undefined, () => []),
-    record: (name: string, facts: RecordFacts, fields: () => FieldFact<CType>[], macroFields?: typeof fields) =>
-      constructible(recordFromFacts(name, facts, header, fields, macroFields)),
+    record(name: string, facts: RecordFacts, fields: () => FieldFact<CType>[], macroFields?: typeof fields): CType {
+      // The answer to a later question describes a struct again, but only the import knows its macros.
+      const type = records.get(name) ?? constructible(recordFromFacts(name, facts, header, fields, macroFields));
+      if (facts.spelling !== undefined) records.set(name, type);
+      return type;
+    },
     withLayout(type: CType, size: number, align: number): CType {
       const laidOut = withLayout(type, size, align);
       return typeof type === "function" ? constructible(laidOut) : laidOut;
