@@ -66,10 +66,12 @@ export class ObjectMacroBinder {
       case "routine": {
         const routine = this.routines.get(meaning.name);
         if (!routine) return this.bindCall(macro, meaning.type.inner as ResolvedType);
+        if (routine.defined && !routine.static && !routine.inline) g.shim.require();
         return bindCallable(g, { ...callableOf(routine), ...named, comment: comment ?? routine.comment });
       }
       case "computed": {
         const variable = this.variables.get(this.bareExpansion(name));
+        if (variable?.defined === true && !variable.static) g.shim.require();
         if (variable) return bindVariable(g, { ...variable, ...named, comment: comment ?? variable.comment });
         const target = meaning.type.kind === "pointer" ? (meaning.type.inner as ResolvedType) : meaning.type;
         if (target.kind === "function" && (!target.variadic || target === meaning.type))

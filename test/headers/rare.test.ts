@@ -47,6 +47,8 @@ test("what the header defines needs no library", async () => {
     text: 'const int base = 5; int count; __attribute__((visibility("hidden"))) int twice(int x) { return 2 * x; }',
   });
   expect([lib.twice(lib.base.value), lib.count.value]).toEqual([10, 0]);
+  const renamed = await importHeader({ text: "int one(void) { return 1; }\n#define first one" }, { routines: "first" });
+  expect(renamed.first()).toBe(1);
 });
 
 test("the types of clang's builtins can be spelled in a shim", async () => {

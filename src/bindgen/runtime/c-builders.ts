@@ -92,9 +92,10 @@ function routine(shim: LoadedShim, name: string, facts: RoutineFacts): NativeFun
   const paramNames = Object.keys(params);
   let declared: Routine = { name, result, params: Object.values(params), paramNames, variadic, format, lengths, jumps };
   if (freeWith !== undefined) {
-    const lackingFree = symbols.find(freeWith) === undefined ? freeWith : shim.lacks(freeWith);
+    const lackingFree =
+      freeWith.startsWith("tsllvm_") || symbols.find(freeWith) !== undefined ? shim.lacks(freeWith) : freeWith;
     if (lackingFree) return missingFunction(() => symbols.missing(lackingFree, name));
-    declared = freeingStrings(declared, symbols.address(freeWith));
+    declared = freeingStrings(declared, shim.address(freeWith));
   }
   // A macro or an inline function has no address, whatever else in the library has its name.
   const own = proxy && !facts.linked ? undefined : address;
