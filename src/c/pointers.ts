@@ -286,7 +286,10 @@ export function freedString(free: bigint): CType {
       release(address);
     }
   };
-  return variantOf(pointer(scalars.char), { crossing: pointerCrossing(pointerCheck([]), take) });
+  return variantOf(pointer(scalars.char), {
+    crossing: pointerCrossing(pointerCheck([]), take),
+    convertedBy: "freeWith",
+  });
 }
 
 /**

@@ -187,7 +187,7 @@ export function asNumber<Many, What extends Content>(
     read: (view, at) => numberIfSafe(read(view, at) as bigint),
     passing: { ...passing, fromNative: numberIfSafe },
   };
-  return variantOf(type, { crossing });
+  return variantOf(type, { crossing, convertedBy: "sizes" });
 }
 
 /** An enumeration. It crosses as its integer type, and any value of that is allowed, as in C. */

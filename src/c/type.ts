@@ -168,6 +168,8 @@ export abstract class CType<F extends Forms = Forms> {
   abstract readonly identity: string;
   /** @internal The typed array that holds these. */
   arrayKind: TypedArrayKind | undefined = undefined;
+  /** @internal The option that gives its values a form which only JavaScript can make. */
+  convertedBy: string | undefined = undefined;
   /** @internal How a header that defines this type spells it. */
   origin: Origin | undefined = undefined;
 

@@ -1,4 +1,4 @@
-import { addressOf, c, createCallback, createProxies, createProxy, generateInterface, importHeader } from "tsllvm";
+import { addressOf, c, createCallback, createProxies, createProxy, generateInterface, importHeader, jit } from "tsllvm";
 import { describe, expect, test } from "vitest";
 import { fixture, outputOf, runModule, typeErrors } from "../support/bindings.js";
 import { collectGarbage, compileLibrary, scratchFolder, writeScratch } from "../support/helpers.js";
@@ -245,6 +245,14 @@ test("sizes are numbers up to 2^53", async () => {
   const Size = c.asNumber(c.size);
   expect((await createProxy("strlen", Size, [c.string]))("abc")).toBe(3);
   expect({ ...c.struct({ n: Size, few: c.bits(Size, 4) }).alloc({ n: 1, few: 2 }) }).toEqual({ n: 1, few: 2 });
+});
+
+test("compiled code calls routines that were not used before, and refuses results that it would give in another form", async () => {
+  const fresh = await importHeader(header, { ...options, sizes: "number" });
+  const { next } = lib.methods();
+  expect(jit((x) => fresh.twice(next, x))(1)).toBe(3);
+  expect(() => jit(() => fresh.same(3) === 3)()).toThrow("as sizes asks");
+  expect(() => jit(() => fresh.copy("a"))()).toThrow("as freeWith asks");
 });
 
 test("a format types the arguments after it, as in C", async () => {

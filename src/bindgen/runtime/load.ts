@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { c } from "../../c/index.js";
 import { SymbolSource } from "../../c/libraries.js";
+import { lazyGetters } from "../../runtime/lazy-getters.js";
 import { Library } from "../../runtime/library.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import { isCutShort, whyNotHere } from "../../runtime/saved-library.js";
@@ -41,6 +42,7 @@ export function defineLazily(target: object, name: string, make: () => unknown):
   const set = function (this: object, value: unknown): void {
     Object.defineProperty(this, name, { value, enumerable: true, configurable: true, writable: true });
   };
+  lazyGetters.add(get);
   Object.defineProperty(target, name, { get, set, enumerable: true, configurable: true });
 }
 

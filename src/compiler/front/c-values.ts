@@ -37,6 +37,9 @@ const refuseCType = (cx: Emit, type: CType): Instruction =>
     `${type} has no form in compiled code; use integers to 64 bits, float, double, bool, pointers or structs`,
   );
 
+const refuseConverted = (cx: Emit, { name, convertedBy }: CType): Instruction =>
+  cx.refuse("unsupported-value", `compiled code cannot give this ${name} as ${convertedBy} asks; bind it without that`);
+
 function fitsPointer(type: CType, member: Member): boolean {
   const pointee = type instanceof CPointerType ? type.pointee : scalars.void;
   if (member.kind === "string") return type === stringType && member.value !== undefined;
@@ -62,6 +65,7 @@ function toC(cx: Emit, type: CType, value: Instruction, isKept = false): Instruc
 }
 
 function readPlace(cx: Emit, base: Instruction, place: CPlace): Instruction {
+  if (place.type.convertedBy) return refuseConverted(cx, place.type);
   if (typeOfCAggregate(place.type)) return cx.add(innerAggregate, [base], place);
   return typeOfCScalar(place.type) ? cx.add(loadC, [base], place) : refuseCType(cx, place.type);
 }
@@ -160,6 +164,7 @@ export function nativeRoutine(code: NativeCode): Builtin {
     if (args.length !== params.length)
       return cx.refuse("type-mismatch", `${name} takes ${params.length} arguments; got ${args.length}`);
     if (code.proxy === undefined) {
+      if (result.convertedBy) return refuseConverted(cx, result);
       if (!typeOfCScalar(result)) return refuseCType(cx, result);
       return cx.add(
         callNative,

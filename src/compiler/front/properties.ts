@@ -1,5 +1,6 @@
 // Reading and writing a property by its name.
 import { types } from "node:util";
+import { lazyGetters } from "../../runtime/lazy-getters.js";
 import { refuse } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
 import { describeMember, isNullish, propertySlot, type Family, type Member } from "../hir/types.js";
@@ -120,6 +121,8 @@ export function readKnown(cx: Emit, start: object | null, key: string, self: Ins
       `the private member ${key.slice(1)} cannot be reached from here; make it public`,
     );
   const { captures } = cx.front;
+  const getter = findProperty(start, key)?.descriptor.get;
+  if (getter && lazyGetters.has(getter)) getter();
   const found = findProperty(start, key);
   if (!start || (!found && pathOf(start))) return cx.constant(undefined);
   if (found?.descriptor.get) return callAccessor(cx, start, key, "get", self, []);
