@@ -14,7 +14,8 @@ async function againstV8(): Promise<Row[]> {
     const compiled = jit(fn);
     const [ours, theirs] = [inputs(), inputs()];
     deepStrictEqual(compiled(...ours), fn(...theirs));
-    const times = await race(61, { ours: () => void compiled(...ours), theirs: () => void fn(...theirs) });
+    // Both are timed on the same objects, since where those lie in V8's heap can count for a quarter of the time.
+    const times = await race(61, { ours: () => void compiled(...ours), theirs: () => void fn(...ours) });
     rows.push({ work, peer: "V8", unit: "ms", target: 1.05, ...times });
   }
   return rows;

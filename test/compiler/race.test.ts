@@ -29,6 +29,17 @@ test("the choice follows a change", () => {
   expect(simulate({ native: 10, copying: 9, script: 100 }, heat).share).toBeLessThan(0.02);
 });
 
+test("a function that V8 had not yet compiled soon gets another try", () => {
+  const heat = new Heat();
+  const ways = Array.from({ length: 60 }, (_, call) => {
+    const way = heat.next;
+    const script = call < 10 ? 5 : 2.5;
+    heat.record(way, way === "native" ? 3.5 : script, 2);
+    return way;
+  });
+  expect(ways.slice(40).filter((way) => way === "script").length).toBeGreaterThan(18);
+});
+
 test("whichever way the calls go, each has its effect once", () => {
   const points = Array.from({ length: 5000 }, () => ({ x: 0 }));
   const move = jit((points) => points.forEach((point) => point.x++));

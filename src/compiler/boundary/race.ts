@@ -3,11 +3,12 @@
 
 /** In milliseconds. A shorter call always runs compiled. */
 const leastTime = 0.04;
-const leastCopyingShare = 0.25;
+const leastCopyingShare = 0.1;
 /** The code that copies is slow until V8 has compiled it, and so is the function. */
 const [warmUpCalls, warmUpTime] = [2, 20];
-/** The loser is tried again once the winner has run for this many times as long. */
+/** The loser is tried again once the winner has run for this many times what that would lose, so a close race is rerun soon. */
 const patience = 50;
+const leastLoss = 0.1;
 const mostHeats = 256;
 
 export type Way = "native" | "script";
@@ -25,7 +26,8 @@ export class Heat {
     if (this.nativeCalls < warmUpCalls || !this.isCopyBound || native < leastTime) return "native";
     if (this.scriptTime < Math.max(warmUpTime, 3 * native)) return "script";
     const loser = this.winner === "native" ? "script" : "native";
-    return this.lead > patience * this.times[loser] ? loser : this.winner;
+    const loss = Math.max(this.times[loser] - this.times[this.winner], leastLoss * this.times[loser]);
+    return this.lead > patience * loss ? loser : this.winner;
   }
 
   record(way: Way, time: number, copying = 0): void {
