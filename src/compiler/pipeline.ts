@@ -23,11 +23,12 @@ import { roundBounds } from "./passes/counters.js";
 import { shortenCriticalPaths } from "./passes/critical-path.js";
 import { addUpInIntegers } from "./passes/sums.js";
 import { useReciprocals } from "./passes/reciprocals.js";
+import { keepBitsNarrow, keepExtremesAsKeys } from "./passes/forms.js";
 import { fuseLoops } from "./passes/fuse.js";
 import { hoistChecks } from "./passes/hoist-checks.js";
 import { Inliner, unrollRecursion } from "./passes/inline.js";
 import { speculateIntegers } from "./passes/integers.js";
-import { vectoriseOuterLoops } from "./passes/lanes/vectorise.js";
+import { vectoriseLoops } from "./passes/lanes/vectorise.js";
 import { promoteElements } from "./passes/promote.js";
 import { hoistInvariants } from "./passes/invariants.js";
 import { checkHasLoop, shareLoop } from "./passes/parallel/share.js";
@@ -90,15 +91,10 @@ function share(program: Program): void {
 }
 
 function vectorise(program: Program): void {
-  const { main, world, settings, notes } = program;
+  const { main, world, settings } = program;
   for (const fn of settings.isKernel ? [] : functionsOf(main).filter(hasLoops)) {
-    const known = notes.length;
-    vectoriseOuterLoops(fn, program);
-    if (notes.length === known) continue;
-    simplify(fn, world);
-    // The loops that finish the turns are innermost ones now.
-    if (notes.slice(known).some(({ isDone }) => isDone)) hoistChecks(fn, world);
-    simplify(fn, world);
+    // Some of the loops that finish the turns are innermost ones now.
+    if (vectoriseLoops(fn, program) && hoistChecks(fn, world)) simplify(fn, world);
   }
 }
 
@@ -115,10 +111,12 @@ const passes: [name: string, run: Pass][] = [
   ["hoist checks", eachFunction(hoistChecks, hasLoops)],
   ["shorten critical paths", eachFunction(shortenCriticalPaths, hasLoops)],
   ["promote elements", eachFunction(promoteElements, hasLoops)],
+  ["keep extremes as keys", eachFunction(keepExtremesAsKeys, hasLoops)],
   ["vectorise", vectorise],
   ["use reciprocals", eachFunction(useReciprocals, hasLoops)],
   ["unroll recursion", eachFunction(unrollRecursion, ({ isRecursive }) => isRecursive)],
   ["place on the stack", placeOnStack],
+  ["keep bits narrow", ({ main }) => functionsOf(main).filter(hasLoops).forEach(keepBitsNarrow)],
 ];
 
 /** Is shown the program after inference, and after each pass. */

@@ -57,6 +57,66 @@ test.each(["mandelbrot", "nearestPoints"])("%s, also on several threads", async 
   await agreesInLanes(fn, inputs, { parallel: true });
 });
 
+test("a counter that goes up at the start of a do loop", async () => {
+  const halve = (xs, limit) => {
+    for (let i = 0; i < xs.length; i++) {
+      let [x, k] = [xs[i], 0];
+      do {
+        k++;
+        x = Math.sqrt(x) / 2 + 1;
+      } while (k < 20 && limit > 4);
+      xs[i] = x;
+    }
+  };
+  await agreesInLanes(halve, () => [Float64Array.from(list(70, (i) => i)), 5]);
+});
+
+test("an LU decomposition in place, whose turns read what those before them wrote", async () => {
+  const decompose = (a, n) => {
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < i; j++) {
+        for (let k = 0; k < j; k++) a[i * n + j] -= a[i * n + k] * a[k * n + j];
+        a[i * n + j] /= a[j * n + j];
+      }
+      for (let j = i; j < n; j++) for (let k = 0; k < i; k++) a[i * n + j] -= a[i * n + k] * a[k * n + j];
+    }
+  };
+  const compiled = await agreesInLanes(decompose, () => [
+    Float64Array.from(list(75 * 75, (i) => Math.sin(i * i + 1))),
+    75,
+  ]);
+  expect((await explain(compiled)).summary).toContain("but for its last few turns");
+});
+
+test.each(["x86-64", "x86-64-v3", "native"].slice(process.arch === "x64" ? 0 : -1))(
+  "rows of floats, which the same turn then changes, for %s",
+  async (cpu) => {
+    const centre = (a, rows, columns) => {
+      for (let i = 0; i < rows; i++) {
+        let sum = 0;
+        for (let j = 0; j < columns; j++) sum += a[i * columns + j];
+        for (let j = 0; j < columns; j++) a[i * columns + j] -= sum / columns;
+      }
+    };
+    await agreesInLanes(centre, () => [Float32Array.from(list(21 * 23, Math.sin)), 21, 23], { cpu });
+  },
+);
+
+test("the least and the most of many numbers, with NaN and both zeros", async () => {
+  const extremes = (xs) => {
+    let [least, most] = [Infinity, -Infinity];
+    for (const x of xs) [least, most] = [Math.min(least, x), Math.max(most, x)];
+    return [least, most];
+  };
+  const compiled = await compileFunction(extremes, { params: ["f64[]"] });
+  expect((await explain(compiled)).loops[0].width).toBeGreaterThan(1);
+  const values = [0, -0, NaN, -NaN, 5e-324, -2, Infinity, -Infinity];
+  for (const [usual, odd] of values.flatMap((x) => values.map((y) => [x, y]))) {
+    const xs = new Float64Array(99).fill(usual).fill(odd, 40, 41);
+    expect(compiled(xs)).toEqual(extremes(xs));
+  }
+});
+
 test("vectorize, of a function with a loop", async () => {
   const root = (value) => {
     let x = value;

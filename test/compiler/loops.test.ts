@@ -46,16 +46,26 @@ const passes = [
   "speculate integers",
   "shorten critical paths",
   "promote elements",
+  "keep extremes as keys",
   "vectorise",
   "use reciprocals",
+  "keep bits narrow",
 ];
-const count = Number(process.env.RUNS ?? 60);
+/** Signs of each way to use lanes, in the notes on the loops or in the IR. */
+const inLanes = {
+  "whole nests": /with its inner loops/,
+  "parts of nests": /in part.*\n.*loop around it\./,
+  "loops that are resumed": /but for its last few turns/,
+  "innermost loops": /in part.*\n(?!.*loop around it)/,
+  tiles: /shufflevector <[\w ]+> %\S+, <[\w ]+> %/,
+};
+const count = Number(process.env.RUNS ?? 80);
 
 test(
   "random nests of loops give V8's bits, and leave memory as it does when they throw",
   { timeout: 0 },
   async ({ annotate }) => {
-    const reached = Object.fromEntries(passes.map((name) => [name, 0]));
+    const reached = Object.fromEntries([...passes, ...Object.keys(inLanes)].map((name) => [name, 0]));
     for (let run = 0; run < count; run++) {
       const seed = Number(process.env.SEED ?? 1) * 100_000 + run;
       const text = loopGenerator(seed)();
@@ -80,6 +90,9 @@ test(
         });
         const versions = new Versions(request, build);
         await versions.compileAhead();
+        const notes = versions.latest.program.notes.filter(({ lanes }) => lanes).map(({ text }) => `${text}\n`);
+        const signs = notes.join("") + (notes.length > 0 ? String(versions.module) : "");
+        for (const [way, sign] of Object.entries(inLanes)) reached[way] += Number(sign.test(signs));
         for (const call of calls)
           expect(outcomeOf(versions.makeCaller(), call), String(call)).toEqual(outcomeOf(reference, call));
         versions.dispose();
@@ -88,10 +101,9 @@ test(
         throw error;
       }
     }
-    await annotate(
-      `Of ${count} programs, each pass changed: ${passes.map((name) => `${name} ${reached[name]}`).join(", ")}`,
-    );
-    expect(passes.filter((name) => reached[name] === 0)).toEqual([]);
+    const counts = Object.entries(reached).map((entry) => entry.join(" "));
+    await annotate(`Of ${count} programs, each pass changed: ${counts.join(", ")}`);
+    expect(Object.keys(reached).filter((name) => reached[name] === 0)).toEqual([]);
     expect(reached.vectorise).toBeGreaterThan(count / 4);
   },
 );

@@ -92,6 +92,8 @@ export function loopGenerator(seed) {
       () => `if (${condition(scope)}) { ${update(scope)} } else { ${maybe(0.5, () => update(scope))} }`,
       () => `if (${condition(scope)}) ${pick("break", "continue")};`,
       () => `«out|${i}» += ${number(scope, 1)};`,
+      () =>
+        `bits = ${pick("bits & 1 ? (bits >>> 1) ^ 0xedb88320 : bits >>> 1", "bits & 0x8000 ? (bits << 1) ^ 0x1021 : bits << 1", `Math.imul(bits ^ ${whole(scope, 0)}, 16777619)`, "(bits << 3 ^ 77) >>> 0")};`,
     );
   }
 
@@ -102,7 +104,7 @@ export function loopGenerator(seed) {
     const body = () =>
       `${update(inside)} ${maybe(0.5, () => update(inside))} ${maybe(scope.counters.length < 2 ? 0.15 : 0, () => innerLoop(inside))}`;
     const counted = () =>
-      `for (let ${k} = ${pick("0", "0", "0", "1", `${i} % 3`)}; ${k} ${pick("<", "<", "<=")} ${pick("m", "m", "m", `${i} % 6`, `«bytes|${i}»`, "x")}; ${k}++) { ${body()} }`;
+      `for (let ${k} = ${pick("0", "0", "0", "1", `${i} % 3`)}; ${k} ${pick("<", "<", "<=")} ${pick("m", "m", "m", `${i} % 6`, `+«bytes|${i}»`, "x")}; ${k}++) { ${body()} }`;
     return oneOf(
       counted,
       counted,
@@ -119,6 +121,37 @@ export function loopGenerator(seed) {
     );
   }
 
+  /** A sum along a row, which may be longer in each turn, and may read what earlier turns wrote. */
+  function rowLoop({ counters: [i] }) {
+    const row = `«${pick("a", "b")}|${pick(`${i} * m + k`, `${i} * 9 + k + 1`, `${i} * 3 + k`, `k * m + ${i}`)}»`;
+    const earlier = `«out|${pick("k", "k", "k", "k + 1", `${i} - k`, "2 * k", `k * m + ${i}`)}»`;
+    const term = `${row} * ${pick(earlier, earlier, earlier, `«ints|${i} * 3 + k»`)}`;
+    const step = pick(
+      `s -= ${term}`,
+      `s += ${term}`,
+      `«out|${i}» -= ${term} / 64`,
+      `t = Math.${pick("min", "max")}(t, ${term})`,
+    );
+    const limit = pick(`< ${i}`, `< ${i}`, `< ${i}`, `<= ${i}`, `< ${i} - 2`, `< m + ${i}`, "< m", "< m + 8");
+    const change = `for (let k = 0; k < m; k++) «${pick("out", "a")}|${pick("k", `${i} * m + k`, "k + 700")}» += s / 64;`;
+    return `${maybe(0.3, () => `s = «b|${i}»;`)} for (let k = ${pick("0", "0", "1", "m")}; k ${limit}; k++) ${step};
+      ${maybe(0.3, () => change)} «out|${i}» ${pick("=", "+=")} s / 64; total += t;`;
+  }
+
+  /** No inner loop, but costly arithmetic before what needs the turns in order. */
+  function straight(scope) {
+    const costly = `const v = ${pick(`Math.sqrt(Math.abs(${number(scope)}))`, `${number(scope)} / ${number(scope, 1)}`)};`;
+    const inside = { ...scope, values: [...scope.values, "v", "v"] };
+    const inOrder = () =>
+      oneOf(
+        () => `«${pick("out", "ints", "a")}|v & ${pick("15", "255")}» += ${number(inside, 1)};`,
+        () => `total = total * 0.5 + ${number(inside, 1)};`,
+        () => `if (v > ${number(scope, 0)}) «out|next++» = ${number(inside, 1)};`,
+        () => `«out|i» = «out|i» / 3 + v;`,
+      );
+    return `${maybe(0.3, () => `«out|i + 1» = u;`)} ${costly} ${inOrder()} ${maybe(0.5, inOrder)}`;
+  }
+
   function finish(scope) {
     const [i] = scope.counters;
     return oneOf(
@@ -126,6 +159,7 @@ export function loopGenerator(seed) {
       () => `«out|${pick(i, `${i} + 1`, `2 * ${i}`)}» = ${number(scope, 1)};`,
       () => `«${pick("a", "ints")}|${pick(i, `${i} + 1`, `${i} + 300`)}» = count + (found ?? -1);`,
       () => `total += s + count;`,
+      () => `total += ${pick("bits", "bits >> 4")};`,
       () => `if (t > total) { total = t; last = found; }`,
       () => `«out|next++» = t;`,
       () =>
@@ -142,14 +176,17 @@ export function loopGenerator(seed) {
       () => `if (${condition(scope, 0)}) continue;`,
       () => "next++;",
     );
-    const nest = `${innerLoop(scope)} ${maybe(0.2, () => innerLoop(scope))}`;
+    const loops = () => `${innerLoop(scope)} ${maybe(0.2, () => innerLoop(scope))}`;
+    const shape = pick(loops, loops, loops, rowLoop, rowLoop, straight);
+    const nest = shape(scope);
+    const after = maybe(shape === rowLoop ? 0.3 : 1, () => `${finish(scope)} ${maybe(0.6, () => finish(scope))}`);
     const work = random() < 0.15 ? `if (${condition(scope, 0)}) { ${nest} ${maybe(0.5, () => "«out|i» = s;")} }` : nest;
-    return `let total = 0, next = 0, last, i;
+    return `let total = 0, next = 0, hash = 0, last, i;
       for (i = ${pick("0", "0", "2")}; i ${pick("<", "<", "<=")} n; i++) {
         const u = ${pick("+«a|i»", "i / 4", "x")};
-        let s = ${pick("0", "u", "1")}, t = ${pick("Infinity", "u", "0")}, count = 0, found;
-        ${before} ${work} ${finish(scope)} ${maybe(0.6, () => finish(scope))}
+        let s = ${pick("0", "u", "1")}, t = ${pick("Infinity", "u", "0")}, count = 0, found, bits = ${pick("-1", "i | 5")};
+        ${before} ${work} ${after} hash ^= bits;
       }
-      return [total, next, last, i];`;
+      return [total, next, hash, last, i];`;
   };
 }

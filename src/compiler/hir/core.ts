@@ -26,7 +26,12 @@ export const unset: Operation<void> = { name: "unset", type: () => undefinedType
 
 export const parameter: Operation<void> = { name: "parameter", type: setElsewhere };
 
-export const phi: Operation<void> = { name: "phi", type: joinAll };
+/** Says how lowering is to hold a phi's value, if not in the usual way. It changes no meaning. */
+export interface Form {
+  readonly name: string;
+}
+
+export const phi: Operation<Form | undefined> = { name: "phi", type: joinAll, spell: (form) => form?.name ?? "" };
 
 export const terminator: Operation<Terminator> = { name: "end", type: () => undefinedType, spell: ({ kind }) => kind };
 

@@ -17,6 +17,7 @@ import { safepoint, withRoots } from "./collector.js";
 import { constantValue } from "./constants.js";
 import { Emitter, type Context, type Primitive, type Unit } from "./emitter.js";
 import { check, raise } from "./failures.js";
+import { formOf } from "./forms.js";
 import { doubleValue, irTypesOf, native, partsOf, partTypes, takeNative, valuesOf, type Native } from "./native.js";
 import { lowerSharedLoop } from "./parallel.js";
 import { Safepoints } from "./safepoints.js";
@@ -55,6 +56,8 @@ class FunctionLowering {
   private readonly b: IRBuilder;
   private readonly e: Emitter;
   private readonly values = new Map<Instruction, Native>();
+  /** For the phis that have a form. */
+  private readonly held = new Map<Instruction, Value>();
   private readonly blocks = new Map<Block, IrBlock>();
   private readonly lowered = new Set<Block>();
   private readonly totals = new Map<Instruction, Value[]>();
@@ -87,6 +90,11 @@ class FunctionLowering {
     this.blocks.set(block, made);
     const b = this.b.positionAtEnd(made);
     for (const phi of block.phis) {
+      const form = formOf(phi);
+      if (form) {
+        this.held.set(phi, b.phi(form.type, [], { name: phi.name }));
+        continue;
+      }
       const parts = partsOf(phi.type).map((part): Value => b.phi(partTypes[part], [], { name: phi.name }));
       this.values.set(phi, takeNative(phi.type, parts));
     }
@@ -98,6 +106,10 @@ class FunctionLowering {
     if (block !== this.fn.blocks[0]) start.moveBefore(undefined);
     b.positionAtEnd(start);
     this.lowered.add(block);
+    for (const phi of block.phis) {
+      const value = formOf(phi)?.read(b, this.held.get(phi) as Value, phi.type);
+      if (value) this.values.set(phi, e.convert(value, phi.type));
+    }
     if (this.roots.has(block)) safepoint(e, this.rootsAt(block));
     for (const instruction of block.body) {
       const result = this.lowerInstruction(instruction);
@@ -159,6 +171,22 @@ class FunctionLowering {
     return result;
   }
 
+  private addIncoming(phi: Instruction, operand: Instruction): void {
+    const { b, e } = this;
+    const [form, held] = [formOf(phi), this.held.get(phi) as PhiInstruction];
+    const value = e.convert(this.valueOf(operand), phi.type);
+    if (!form) {
+      const incoming = valuesOf(value);
+      valuesOf(this.valueOf(phi)).forEach((part, index) =>
+        (part as PhiInstruction).addIncoming(incoming[index], b.block),
+      );
+      return;
+    }
+    const side = operand.operation === form.step?.operation ? operand.operands.indexOf(phi) : -1;
+    const stepped = side < 0 ? undefined : form.step?.apply(b, held, form.hold(b, this.operandsOf(operand)[1 - side]));
+    held.addIncoming(stepped ?? form.hold(b, value), b.block);
+  }
+
   private lowerEnd(block: Block): unknown {
     const { b, e } = this;
     const { end, successors } = block;
@@ -180,12 +208,7 @@ class FunctionLowering {
       }
       case "jump": {
         const edge = successors[0].predecessors.indexOf(block);
-        for (const phi of successors[0].phis) {
-          const incoming = valuesOf(e.convert(this.valueOf(phi.operands[edge]), phi.type));
-          valuesOf(this.valueOf(phi)).forEach((part, index) =>
-            (part as PhiInstruction).addIncoming(incoming[index], b.block),
-          );
-        }
+        for (const phi of successors[0].phis) this.addIncoming(phi, phi.operands[edge]);
         const jump = b.br(first);
         // It seldom runs, so it is not worth the time that unrolling takes to compile.
         const isFallbackLatch = successors[0].isFallback && this.lowered.has(successors[0]);

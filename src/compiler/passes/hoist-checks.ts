@@ -26,6 +26,9 @@ const int32Bounds: Bounds = [lowestInt32, highestInt32];
 /** A larger loop gains little, and takes long to compile twice. */
 const mostInstructions = 1500;
 
+const isNumberCheck = (at: Instruction): boolean =>
+  at.is(toNumber) && at.operandTypes[0].every(({ kind }) => kind === "number" || kind === "missing");
+
 /** How a value moves: not at all, or by the same amount each turn. `range` is what it would be of 32-bit inputs. */
 interface Motion {
   readonly moves: boolean;
@@ -38,6 +41,8 @@ class Hoisting {
   readonly hoisted = new Map<Instruction, Instruction>();
   /** For numbers from before the loop, the same as integers. */
   readonly integers = new Map<Instruction, Instruction>();
+  /** For variables that start as a number or as missing, that number. */
+  readonly starts = new Map<Instruction, Instruction>();
   readonly unchecked: Instruction[] = [];
   removesChecks = false;
   private readonly effects: Effects;
@@ -55,6 +60,7 @@ class Hoisting {
   ) {
     this.guards = new Guards(fn, loop);
     this.effects = effectsOfAll(loop.instructions);
+    for (const variable of loop.header.phis) this.checkStart(variable);
     // The header runs once more than the rest, with the counter past its bound, so its checks stay.
     for (const at of loop.header.body) this.hoist(at);
     const counted = countedOf(loop, this.hoisted);
@@ -63,6 +69,18 @@ class Hoisting {
       const mayRunOutside = this.isUnderIndexTest(block);
       for (const at of block.body) if (!this.hoist(at) && !mayRunOutside) this.checkAhead(at);
     }
+  }
+
+  /** In `let sum = a[i]`, only the start may be missing. */
+  private checkStart(variable: Instruction): void {
+    const { loop } = this;
+    const [start, next] = [loop.initial(variable), loop.next(variable)];
+    const isChecked = this.usersOf(variable).some(
+      (user) => loop.defines(user) && isNumberCheck(user) && user.effects.fails,
+    );
+    if (!isChecked || !isOnly(next.type, "number") || !has(start.type, "number")) return;
+    this.starts.set(variable, this.narrowed(start, next.type));
+    this.removesChecks = true;
   }
 
   private before(value: Instruction): Instruction | undefined {
@@ -126,9 +144,7 @@ class Hoisting {
 
   private hoistCheck(at: Instruction, operands: Instruction[], isAlwaysRun: boolean): Instruction | undefined {
     const [value, index] = operands;
-    const isNumberCheck =
-      at.is(toNumber) && at.operandTypes[0].every(({ kind }) => kind === "number" || kind === "missing");
-    if (at.is(expect) || isNumberCheck || (at.is(cast) && isAlwaysRun)) {
+    if (at.is(expect) || isNumberCheck(at) || (at.is(cast) && isAlwaysRun)) {
       this.removesChecks ||= at.effects.fails === true;
       return this.narrowed(value, at.type);
     }
@@ -246,7 +262,8 @@ class Hoisting {
   }
 }
 
-function speedUp(loop: Loop, { hoisted, integers, unchecked }: Hoisting): void {
+function speedUp(loop: Loop, { hoisted, integers, starts, unchecked }: Hoisting): void {
+  for (const [variable, start] of starts) variable.operands[1 - loop.header.predecessors.indexOf(loop.latch)] = start;
   for (const at of unchecked) uncheck(at);
   for (const [at, value] of hoisted) at.become(cast, [value], () => true);
   for (const user of loop.instructions) user.operands = user.operands.map((value) => integers.get(value) ?? value);

@@ -1,5 +1,5 @@
 // Keeps in a register an element that a loop updates in every turn, as in `c[i * n + j] += a[k] * b[k]`, and stores it
-// once, afterwards. A test before the loop shows that none of its other arrays has that element too.
+// once, afterwards. A test before the loop shows that nothing else in it is that element too.
 import { Builder } from "../hir/builder.js";
 import { readVariable, writeVariable, type Variable } from "../hir/core.js";
 import { removeUnreachable } from "../hir/edit.js";
@@ -9,17 +9,25 @@ import { Structure, type Loop } from "../hir/structure.js";
 import { isOnly, shapeOf, type Type } from "../hir/types.js";
 import { loadElement, storeElement } from "../library/lists.js";
 import { asElement, typeOfElement } from "../library/machine-values.js";
-import { compare } from "../library/numbers.js";
+import { math } from "../library/math.js";
+import { arithmetic, compare } from "../library/numbers.js";
 import { placing } from "../library/views.js";
 import { elementTypeOf } from "../lower/layout.js";
 import { countedOf } from "./counters.js";
+import { Indices } from "./parallel/indices.js";
+import { Polynomial, waysToBeApart } from "./parallel/polynomial.js";
 import { addFallback, Guards, isInFallback } from "./versioning.js";
+
+/** With fewer turns, comparing indices would take longer than it saves. */
+const fewestToCompare = 4;
 
 interface Promotion {
   readonly store: Instruction;
   /** All that read or write the element. */
   readonly uses: readonly Instruction[];
   readonly otherLists: readonly Instruction[];
+  /** Of the other elements of its own array that the loop uses. */
+  readonly otherIndices: readonly Instruction[];
 }
 
 const isAccess = (at: Instruction): boolean => at.is(loadElement) || at.is(storeElement);
@@ -48,13 +56,24 @@ function promotionOf(store: Instruction, loop: Loop, structure: Structure): Prom
   const uses = touching.filter((at) => isSameElement(at, store));
   const others = touching.filter((at) => !uses.includes(at));
   const isComparable = (at: Instruction): boolean =>
-    isAccess(at) &&
-    at.operands[0] !== list &&
-    !loop.defines(at.operands[0]) &&
-    isOnly(at.operands[0].type, "typedArray");
-  return uses.length > 1 && others.every(isComparable)
-    ? { store, uses, otherLists: [...new Set(others.map(({ operands }) => operands[0]))] }
-    : undefined;
+    isAccess(at) && !loop.defines(at.operands[0]) && isOnly(at.operands[0].type, "typedArray");
+  if (uses.length < 2 || !others.every(isComparable)) return undefined;
+  const otherLists = [...new Set(others.map(({ operands }) => operands[0]))].filter((each) => each !== list);
+  const otherIndices = others.flatMap(({ operands }) => (operands[0] === list ? [operands[1]] : []));
+  return { store, uses, otherLists, otherIndices };
+}
+
+/** The ways in which an index may stay to one side of an element's. In each, no polynomial may be below 0. */
+function waysPast(indices: Indices, element: Instruction, other: Instruction): Polynomial[][] {
+  const [fixed, moving] = [element, other].map((index) => indices.polynomialOf(index));
+  if (!fixed || !moving) return [];
+  const [turns, ...more] = indices.turnsIn(moving);
+  if (more.length > 0 || !moving.isLinearIn(turns)) return [];
+  const ends =
+    turns === undefined
+      ? [moving]
+      : [Polynomial.of(0n), indices.lastOf(turns)].map((count) => moving.with(turns, count));
+  return waysToBeApart([fixed], ends);
 }
 
 /** What has just been stored in the element, if that is the last write before the loop. */
@@ -81,14 +100,24 @@ function promote(
   fn: HirFunction,
   loop: Loop,
   promotions: readonly Promotion[],
+  structure: Structure,
   duplicates: Map<Instruction, Duplicate>,
 ): void {
   const { from, relation, bound } = countedOf(loop) as NonNullable<ReturnType<typeof countedOf>>;
   const guards = new Guards(fn, loop);
   // With no turns, the index may be out of bounds, or the element another thread's.
   guards.require(guards.add(compare, [from, bound], relation));
-  const variables = promotions.map(({ store, otherLists }): Variable => {
+  if (promotions.some(({ otherIndices }) => otherIndices.length > 0)) {
+    const distance = guards.add(math.abs, [guards.add(arithmetic, [bound, from], { operator: "-" })], undefined);
+    guards.require(guards.add(compare, [distance, guards.constant(fewestToCompare)], ">="));
+  }
+  const indices = new Indices(guards, loop, structure);
+  const variables = promotions.map(({ store, otherLists, otherIndices }): Variable => {
     const [list, index] = store.operands;
+    for (const other of otherIndices) {
+      const isApart = indices.holdsInOneWay(waysPast(indices, index, other));
+      guards.require(indices.all([indices.isExact(index), indices.isExact(other), isApart]));
+    }
     for (const other of otherLists) guards.require(guards.add(placing, [list, other], "apart"));
     const [variable, earlier] = [{ name: "element", type: elementType(list.type) }, lastStored(loop.preheader, store)];
     guards.write(
@@ -124,14 +153,20 @@ export function promoteElements(fn: HirFunction): boolean {
     !!countedOf(loop) &&
     !loop.instructions.some(({ effects }) => effects.fails);
   const plans = structure.loops.filter(isPlain).map((loop) => {
-    const all = loop.instructions.flatMap((at) => (at.is(storeElement) && promotionOf(at, loop, structure)) || []);
+    const indices = new Indices(new Builder(fn, loop.preheader, fn.site), loop, structure);
+    const all = loop.instructions
+      .flatMap((at) => (at.is(storeElement) && promotionOf(at, loop, structure)) || [])
+      .filter(({ store, otherIndices }) =>
+        otherIndices.every((other) => waysPast(indices, store.operands[1], other).length > 0),
+      );
     return {
       loop,
       promotions: all.filter(({ store }, index) => all.findIndex((each) => isSameElement(each.store, store)) === index),
     };
   });
   const duplicates = new Map<Instruction, Duplicate>();
-  for (const { loop, promotions } of plans) if (promotions.length > 0) promote(fn, loop, promotions, duplicates);
+  for (const { loop, promotions } of plans)
+    if (promotions.length > 0) promote(fn, loop, promotions, structure, duplicates);
   if (duplicates.size === 0) return false;
   removeUnreachable(fn);
   mergeDuplicates(fn, duplicates);

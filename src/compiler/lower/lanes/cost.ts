@@ -6,6 +6,7 @@ import { PhiInstruction } from "../../../ir/instructions/control.js";
 import { Instruction } from "../../../ir/instructions/instruction.js";
 import type { Value } from "../../../ir/value.js";
 import { sizeOf, type Spreads } from "./spreads.js";
+import { tilingOf } from "./tiles.js";
 import { isDivision, type Shape } from "./values.js";
 
 interface Times {
@@ -88,8 +89,28 @@ export interface Estimate extends Shape {
   readonly ratio: number;
 }
 
+/** Below this gain in each turn, what is left of the turn hides the time that the lanes would save. */
+const leastGain = 3;
+
+/** For a turn with no inner loops, each of whose results goes through memory. */
+function estimateStraight(spreads: Spreads, width: number): Estimate {
+  const { skeleton, control } = spreads;
+  let [scalar, lane] = [0, 0];
+  for (const block of skeleton.blocks) {
+    // A scalar skips what is under a condition, perhaps most of the time.
+    const share = control.nodes.get(block)?.lanes.isFull ? 1 : 1 / 8;
+    for (const each of block.instructions.filter((each) => spreads.of(each) === "varying")) {
+      const times = timesOf(each, spreads, width);
+      if (each.opcode === "insertvalue") lane += 0.5;
+      else [scalar, lane] = [scalar + share * times.scalar, lane + times.lane];
+    }
+  }
+  return { width, vectors: 2, ratio: scalar - lane < leastGain ? 1 : lane / scalar };
+}
+
 export function estimate(spreads: Spreads, width: number): Estimate {
   const { skeleton, control } = spreads;
+  if (skeleton.loops.length === 0) return estimateStraight(spreads, width);
   const deepest = Math.max(...skeleton.loops.map(({ depth }) => depth));
   let [scalar, lane, gathers, carried, diverges] = [0, 0, false, 0, false];
   for (const loop of skeleton.loops.filter(({ depth }) => depth === deepest)) {
@@ -97,6 +118,8 @@ export function estimate(spreads: Spreads, width: number): Estimate {
       .filter((block) => loop.blocks.has(block))
       .flatMap((block) => block.instructions);
     const times = new Map(instructions.map((each) => [each, timesOf(each, spreads, width)]));
+    for (const load of tilingOf(loop, spreads)?.loads ?? [])
+      times.set(load, { ...(times.get(load) as Times), lane: 0.5 });
     const isWide = (each: Instruction): boolean => spreads.of(each) === "varying";
     const sum = (timeOf: (time: Times, each: Instruction) => number): number =>
       [...times].reduce((total, [each, time]) => total + timeOf(time, each), 0);

@@ -30,15 +30,15 @@ function hasVectorForm(instruction: Instruction): boolean {
   return opcode !== "call" || !operands[0].name.startsWith("tsllvm.");
 }
 
-/** A turn's function, whose first parameter is the counter. It is not there if some of it has no vector form. */
+/**
+ * A turn's function, whose first parameter is the counter, and whose others are the same in every lane.
+ * It is not there if some of it has no vector form.
+ */
 export function analyseTurn(unit: Unit, turn: HirFunction): { scalar: Function; spreads: Spreads | undefined } {
   const scalar = lowerAlone(unit, turn);
   const last = scalar.blocks.find(({ name, terminator }) => terminator?.opcode === "ret" && !name.startsWith("failed"));
   const skeleton = last && new Skeleton(scalar, last);
-  const isFit =
-    skeleton?.isSimple &&
-    skeleton.loops.length > 0 &&
-    skeleton.blocks.every(({ instructions }) => instructions.every(hasVectorForm));
+  const isFit = skeleton?.isSimple && skeleton.blocks.every(({ instructions }) => instructions.every(hasVectorForm));
   return { scalar, spreads: isFit ? new Spreads(skeleton, scalar.params[2]) : undefined };
 }
 

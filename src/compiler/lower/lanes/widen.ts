@@ -14,6 +14,7 @@ import type { Type } from "../../../ir/types.js";
 import type { Value } from "../../../ir/value.js";
 import type { Control, LaneSet, Node, Skeleton } from "./control.js";
 import type { Spreads } from "./spreads.js";
+import { loadTile, tileLength, tilingOf, type Tiling } from "./tiles.js";
 import { isDivision, type Mask, type Wide, type WideBuilder } from "./values.js";
 
 /** A lane may be for a turn that the program never gets to, and in which a loop would not end. */
@@ -115,6 +116,8 @@ export class Widening {
     const { lanes } = this.control.nodes.get(loop.header) as Node;
     const isDivergent = this.control.divergent.has(loop);
     if (isDivergent) this.write(this.maskHolder(lanes), this.maskOf(entering) ?? w.each(() => w.splat(i1.const(true))));
+    const tiling = tilingOf(loop, this.spreads);
+    if (tiling) this.buildTiles(loop, tiling);
     const [repeats, again] = [b.local(i32, 0), this.reached(loop.header, "again")];
     b.whileLoop(
       () => true,
@@ -129,29 +132,57 @@ export class Widening {
     );
   }
 
+  /** Runs a loop a tile at a time, for as long as it has so many turns left. */
+  private buildTiles({ header }: NaturalLoop, { counter, bound, body, loads }: Tiling): void {
+    const { b, w } = this;
+    const length = tileLength(w.shape.width);
+    this.here = new Map();
+    const lastStart = b.sub(this.read(bound, header).parts[0], length);
+    b.whileLoop(
+      () => b.icmp("sle", this.holder("next", counter)[0].get(), lastStart),
+      () => {
+        const tiles = new Map<Instruction, Wide[]>();
+        for (let turn = 0; turn < length; turn++) {
+          this.buildInstructions(header, undefined);
+          this.buildInstructions(body, undefined, (load, [address]) => {
+            if (turn === 0 && loads.has(load)) tiles.set(load, loadTile(w, load.type, address));
+            return tiles.get(load)?.[turn];
+          });
+          this.takeEdge(body, header, undefined);
+        }
+      },
+    );
+  }
+
   private buildBlock({ block, lanes }: Node): void {
-    const { w, spreads } = this;
     const mask = this.maskOf(lanes);
+    this.buildInstructions(block, mask);
+    this.buildEnd(block, mask);
+  }
+
+  /** `own` may give the value of an instruction. */
+  private buildInstructions(
+    block: Block,
+    mask: Mask,
+    own?: (each: Instruction, operands: Wide[]) => Wide | undefined,
+  ): void {
+    const { w, spreads } = this;
     this.here = new Map();
     for (const each of block.instructions) {
       if (each.isTerminator || each.opcode === "insertvalue") continue;
       const spread = spreads.of(each);
+      const widen = (operands: Wide[]): Wide => own?.(each, operands) ?? w.widen(each, operands, spread, mask);
       const value =
         each instanceof PhiInstruction
           ? { spread, parts: this.holder("next", each).map((part) => part.get()) }
-          : w.widen(
-              each,
-              each.operands.map((operand) => this.read(operand, block)),
-              spread,
-              mask,
-            );
+          : widen(each.operands.map((operand) => this.read(operand, block)));
       this.here.set(each, value);
       const isUsedLater = each.users.some(
-        (user) => (user as Instruction).parent !== block || (user as Instruction).opcode === "insertvalue",
+        (user) =>
+          (user as Instruction).parent !== block || ["phi", "insertvalue"].includes((user as Instruction).opcode),
       );
       if (isUsedLater) this.write(this.holder("own", each), value.parts);
     }
-    this.buildEnd(block, mask);
   }
 
   private buildEnd(block: Block, mask: Mask): void {

@@ -1,8 +1,8 @@
 // Decides whether the first part of later turns may run before the stores of earlier ones.
-import type { Builder } from "../../hir/builder.js";
+import { Builder } from "../../hir/builder.js";
 import { overlap } from "../../hir/calls.js";
 import { cast } from "../../hir/core.js";
-import type { Instruction } from "../../hir/graph.js";
+import { Block, type HirFunction, type Instruction } from "../../hir/graph.js";
 import type { Structure } from "../../hir/structure.js";
 import { isOnly, type Member } from "../../hir/types.js";
 import { loadElement, storeElement } from "../../library/lists.js";
@@ -11,30 +11,36 @@ import { bytesPerItem, newView, placing } from "../../library/views.js";
 import type { Access } from "../parallel/accesses.js";
 import { Conditions } from "../parallel/independence.js";
 import { Indices } from "../parallel/indices.js";
+import { BlockRanges } from "./ranges.js";
 import { Obstacle, type Split } from "./split.js";
 
 const dependent = new Obstacle("a turn may read what an earlier one writes");
 const isTypedArray = ({ kind }: Member): boolean => kind === "typedArray";
 
 export class Lookahead {
-  /** Whether it may, as a test before the loop. */
+  /** Whether it may. Its block is not in the function yet, and goes before the loop. */
   readonly test: Instruction;
   /** The reads of arrays that a turn finds for itself, such as a matrix's rows, with the arrays that each must lie apart from. */
   readonly laterTests = new Map<Instruction, Set<Instruction>>();
+  /** What else each block of turns must pass. */
+  readonly ranges: BlockRanges;
   private readonly order: Instruction[];
   private readonly indices: Indices;
   private readonly bases = new Map<Instruction, Instruction>();
 
-  /** `b` builds before the loop. */
+  private readonly b: Builder;
+
   constructor(
-    private readonly b: Builder,
+    fn: HirFunction,
     private readonly split: Split,
     structure: Structure,
   ) {
     const { loop } = split.counted;
-    this.order = [...split.blocks, ...loop.blocks.slice(loop.blocks.indexOf(split.cut))].flatMap(({ body }) => body);
+    const b = (this.b = new Builder(fn, new Block(), loop.header.end.site));
+    this.order = [...split.blocks, ...split.laterBlocks].flatMap(({ body }) => body);
     this.indices = new Indices(b, loop, structure);
-    const reads = this.order.filter((at) => split.isEarly(at) && at.effects.reads?.length);
+    this.ranges = new BlockRanges(this.indices, split);
+    const reads = this.order.filter((at) => split.isInLanes(at) && at.effects.reads?.length);
     const isOfNewArray = (at: Instruction): boolean =>
       at.is(storeElement) && at.operands[0].is(newView) && loop.defines(at.operands[0]);
     const writes = this.order.filter((at) => at.effects.writes?.length && !isOfNewArray(at));
@@ -57,18 +63,26 @@ export class Lookahead {
     for (const { at } of rivals.filter(({ base }) => !base))
       this.laterTests.set(at, (this.laterTests.get(at) ?? new Set<Instruction>()).add(target));
     return [...new Set(rivals.flatMap(({ base }) => base ?? []))].flatMap((base) => {
-      const conditions = new Conditions(indices, this.split.counted.counter);
+      const { counter } = this.split.counted;
+      const conditions = new Conditions(indices, counter);
       // A read that comes after the write in its own turn must see it.
       const isIndependent = (read: Access): boolean =>
-        order.indexOf(read.at) < order.indexOf(write) && conditions.add(written, read);
-      const areIndependent = rivals.filter((read) => read.base === base).every(isIndependent);
-      if (base === target && !areIndependent) throw dependent;
-      if (base === target) return conditions.tests();
+        order.indexOf(read.at) < order.indexOf(write) &&
+        new Conditions(indices, counter).add(written, read) &&
+        conditions.add(written, read);
+      const doubtful = rivals.filter((read) => read.base === base && !isIndependent(read));
+      if (base === target) return [...conditions.tests(), ...doubtful.flatMap((read) => this.keepApart(written, read))];
       const lie = (how: "apart" | "same start"): Instruction => b.add(placing, [target, base], how);
-      return areIndependent
+      return doubtful.length === 0
         ? b.add(logic, [lie("apart"), indices.all([lie("same start"), ...conditions.tests()])], "or")
         : lie("apart");
     });
+  }
+
+  private keepApart(write: Access, read: Access): Instruction[] {
+    const [written, wanted] = [write.index, read.index] as Instruction[];
+    if (!this.ranges.add(written, wanted)) throw dependent;
+    return [this.indices.isExact(written), this.indices.isExact(wanted)];
   }
 
   private accessOf(at: Instruction): Access {
@@ -93,7 +107,11 @@ export class Lookahead {
     if (!this.bases.has(root))
       this.bases.set(
         root,
-        root.type.length === 1 ? root : Object.assign(this.b.add(cast, [root], isTypedArray), { type }),
+        root.type.length === 1
+          ? root
+          : Object.assign(new Builder(this.b.fn, loop.preheader, this.b.site).add(cast, [root], isTypedArray), {
+              type,
+            }),
       );
     return this.bases.get(root);
   }

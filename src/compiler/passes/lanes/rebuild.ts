@@ -1,4 +1,4 @@
-// Makes a loop go a block of turns at a time. The lanes work a block out, and a copy of the loop with no inner loops then
+// Makes a loop go a block of turns at a time. The lanes work a block out, and a copy of the rest of the loop then
 // finishes its turns in order. If a lane would fail, nothing has been written, and the loop as it was runs that block.
 import { addPhi, Builder, endBlock, link } from "../../hir/builder.js";
 import { cast } from "../../hir/core.js";
@@ -10,11 +10,26 @@ import { numberType } from "../../hir/types.js";
 import { inLanes, laneCount, laneResult, type Lanes } from "../../library/lanes.js";
 import { math } from "../../library/math.js";
 import { arithmetic, compare } from "../../library/numbers.js";
-import { logic, select } from "../../library/values.js";
+import { select } from "../../library/values.js";
+import type { Lookahead } from "./lookahead.js";
 import type { Split } from "./split.js";
 
 const operate = (b: Builder, operator: "+" | "-", x: Instruction, y: Instruction): Instruction =>
   b.add(arithmetic, [x, y], { operator });
+
+/** In a smaller triangle, the lanes would have too little of each turn. */
+const fewestToResume = 32;
+
+/** A short loop does not pay for a test that it has no use for. */
+function testIf(b: Builder, isNeeded: Instruction, test: Instruction): Instruction {
+  const [no, after] = [b.constant(false), b.fn.addBlock()];
+  b.guard(isNeeded, after);
+  b.fn.blocks.push(test.block);
+  b.jump(test.block);
+  new Builder(b.fn, test.block, b.site).jump(after);
+  b.block = after;
+  return addPhi(after, [no, test], b.site);
+}
 
 /** Builds what stands for the first part of a turn: its results, and the instructions that waited. */
 class Finisher {
@@ -62,12 +77,11 @@ class Finisher {
   }
 }
 
-/** `mayRun` says whether the lanes may be used at all. */
 export function rebuildInBlocks(
   fn: HirFunction,
   split: Split,
   lanes: Lanes,
-  mayRun: Instruction,
+  { test: mayRun, ranges }: Lookahead,
   duplicates: Map<Instruction, Duplicate>,
 ): void {
   const { loop, counter, from, bound, relation, test } = split.counted;
@@ -80,10 +94,11 @@ export function rebuildInBlocks(
   const count = b.constant(laneCount(lanes));
   const to = relation === "<" ? bound : operate(b, "+", bound, b.constant(1));
   const lastStart = operate(b, "-", to, count);
-  const usesLanes = b.add(logic, [mayRun, b.add(compare, [from, lastStart], "<=")], "and");
-  const [top, latch] = [fn.addBlock(), fn.addBlock()];
+  const fewest = b.constant(Math.max(laneCount(lanes), split.resumed ? fewestToResume : 0));
   preheader.successors = [];
-  link(preheader, top);
+  const usesLanes = testIf(b, b.add(compare, [from, operate(b, "-", to, fewest)], "<="), mayRun);
+  const [top, latch] = [fn.addBlock(), fn.addBlock()];
+  b.jump(top);
   const variables = header.phis.map((each) =>
     Object.assign(addPhi(top, [each.operands[entry], each], each.site), { type: each.type, name: each.name }),
   );
@@ -97,7 +112,8 @@ export function rebuildInBlocks(
   const end = b.add(select, [usesLanes, operate(b, "+", start, count), to], undefined);
   const inOrder = fn.addBlock();
   b.guard(usesLanes, inOrder);
-  const outcome = b.add(inLanes, [start, ...split.inputs], lanes);
+  b.guard(ranges.test(b, start, laneCount(lanes)), inOrder);
+  const outcome = b.add(inLanes, [start, start, ...split.inputs], lanes);
   b.guard(outcome, inOrder);
 
   const values = new Map<Instruction, Instruction>();
@@ -142,11 +158,19 @@ export function rebuildInBlocks(
   const first = finishing.block;
   const known = fn.blocks.length;
   new Finisher(finishing, split, values, result).run();
-  for (const from of [...cut.predecessors]) {
-    unlink(from, cut);
-    endBlock(from, "unreachable", b.site);
+  if (split.resumed) {
+    const before = copyOf(split.resumed.loop.preheader);
+    const starts = split.cut.phis.map(result);
+    unlink(before, cut);
+    endBlock(before, "unreachable", b.site);
+    cut.phis.forEach((each, index) => each.operands.push(starts[index]));
+  } else {
+    for (const from of [...cut.predecessors]) {
+      unlink(from, cut);
+      endBlock(from, "unreachable", b.site);
+    }
+    cut.phis = [];
   }
-  cut.phis = [];
   finishing.jump(cut);
 
   const inside = new Set([...copies.keys(), ...copies.values(), first, ...fn.blocks.slice(known)]);

@@ -1,20 +1,24 @@
-// Splits a turn of a loop in two. The first part, with all the inner loops in it, becomes a function that only gives
-// values, so that it can run early and for many turns at once. What is left needs the turns in order: stores, and
-// whatever uses a variable that the loop carries.
+// Splits a turn of a loop in two at a cut. The first part becomes a function that only gives values, so that it can run
+// early and for many turns at once. What is left needs the turns in order: stores, and whatever uses a variable that the
+// loop carries.
 import { Builder, endBlock, link } from "../../hir/builder.js";
+import { overlap } from "../../hir/calls.js";
 import { call, cast, constant, parameter, phi, type Variable } from "../../hir/core.js";
 import { copyBlocks, removeUnreachable } from "../../hir/edit.js";
 import { HirFunction, Instruction, type Block } from "../../hir/graph.js";
 import { promoteVariables } from "../../hir/ssa.js";
 import type { Loop, Structure } from "../../hir/structure.js";
-import { booleanType, type Type } from "../../hir/types.js";
+import { booleanType, isOnly, never, type Type } from "../../hir/types.js";
 import { insist } from "../../library/lanes.js";
 import { placing } from "../../library/views.js";
-import { storeElement } from "../../library/lists.js";
-import { arithmetic, negate } from "../../library/numbers.js";
+import { loadElement, storeElement } from "../../library/lists.js";
+import { arithmetic, asIntegerIn, negate, type Bounds } from "../../library/numbers.js";
 import { throwValue } from "../../library/objects.js";
 import type { Counted } from "../counters.js";
 import { isInFallback } from "../versioning.js";
+import type { Cut } from "./cuts.js";
+
+const laneBounds: Bounds = [0, 63];
 
 /** Why a loop stays as it is. */
 export class Obstacle {
@@ -23,10 +27,12 @@ export class Obstacle {
 
 export class Split {
   /** The blocks of the first part, in order. */
-  readonly blocks: Block[] = [];
-  /** Where the second part starts. Its phis belong to the first. */
+  readonly blocks: Block[];
+  /** Those of the second, in order. A loop that is resumed is in both. */
+  readonly laterBlocks: Block[];
   readonly cut: Block;
-  /** The instructions in those blocks that wait for the second part. */
+  readonly resumed: Counted | undefined;
+  /** The instructions in the first part's blocks that wait for the second part. */
   readonly deferred: Instruction[] = [];
   readonly inputs: Instruction[];
   /** The values that the function gives, and the blocks of which it gives whether they ran. */
@@ -36,34 +42,40 @@ export class Split {
 
   constructor(
     readonly counted: Counted,
+    { block: cut, resumed }: Cut,
     private readonly structure: Structure,
     usersOf: (value: Instruction) => readonly Instruction[],
   ) {
     const loop = (this.loop = counted.loop);
-    this.cut = this.findCut();
-    const reached = new Set(loop.header.successors);
-    for (const block of loop.blocks.slice(1, loop.blocks.indexOf(this.cut))) {
-      if (!reached.has(block) || isInFallback(structure.loopOf(block))) continue;
-      this.blocks.push(block);
-      for (const next of block.successors) reached.add(next);
-    }
+    [this.cut, this.resumed] = [cut, resumed];
+    this.blocks = this.reachedFrom(loop.header.successors, (block) => block !== cut && !this.isFallback(block));
+    this.laterBlocks = this.reachedFrom([cut], () => true);
+    if (this.blocks.some((block) => this.laterBlocks.includes(block)))
+      throw new Obstacle("its inner loop does not run in every turn");
+    this.blocks.push(...(resumed?.loop.blocks ?? []));
     this.sortInstructions();
     this.inputs = [...new Set([...this.early].flatMap(({ operands }) => operands))].filter(
       (value) => !loop.defines(value),
     );
-    const later = new Set(loop.blocks.slice(loop.blocks.indexOf(this.cut)));
+    const later = new Set(this.laterBlocks);
     const isLater = (user: Instruction): boolean =>
-      !this.early.has(user) && (later.has(user.block) || !loop.defines(user) || this.deferred.includes(user));
+      !this.isEarly(user) && (later.has(user.block) || !loop.defines(user) || this.deferred.includes(user));
     this.results.push(
       ...[...this.early].filter(
-        (value) => value.type.length > 0 && usersOf(value).some(isLater) && !this.isCheap(value),
+        (value) => this.isEarly(value) && value.type.length > 0 && usersOf(value).some(isLater) && !this.isCheap(value),
       ),
+      ...(resumed ? cut.phis : []),
     );
     this.results.push(...new Set(this.deferred.map(({ block }) => block).filter((block) => !this.isAlwaysRun(block))));
   }
 
-  isEarly(value: Instruction): boolean {
+  isInLanes(value: Instruction): boolean {
     return this.early.has(value);
+  }
+
+  /** Only the lanes work it out. */
+  isEarly(value: Instruction): boolean {
+    return this.early.has(value) && !this.resumed?.loop.defines(value);
   }
 
   isAlwaysRun(block: Block): boolean {
@@ -80,7 +92,10 @@ export class Split {
     );
   }
 
-  /** The first part, as a function of the counter and the inputs. It gives up unless each of some reads is apart from some arrays. */
+  /**
+   * The first part, as a function of the counter, of what that is in the first lane, and of the inputs. It gives up
+   * unless each of some reads is apart from some arrays.
+   */
   makeTurn(name: string, apart: ReadonlyMap<Instruction, ReadonlySet<Instruction>>): HirFunction {
     for (const array of [...apart.values()].flatMap((arrays) => [...arrays]))
       if (!this.inputs.includes(array)) this.inputs.push(array);
@@ -89,19 +104,29 @@ export class Split {
     const b = new Builder(turn, turn.addBlock(), site);
     const { counter, test } = this.counted;
     const values = new Map<Instruction, Instruction>();
-    for (const value of [counter, ...this.inputs]) {
-      const type = value === counter ? test.operandTypes[test.operands.indexOf(counter)] : value.type;
-      const param = Object.assign(new Instruction(parameter, [], undefined, site) as Instruction, {
-        type,
-        block: b.block,
-        name: value.name,
-      });
-      turn.params.push(param);
+    const addParam = ({ name }: Instruction, type: Type): Instruction => {
+      const param = new Instruction(parameter, [], undefined, site) as Instruction;
+      turn.params.push(Object.assign(param, { type, block: b.block, name }));
+      return param;
+    };
+    const counterType = test.operandTypes[test.operands.indexOf(counter)];
+    const [own, start] = [addParam(counter, counterType), addParam(counter, counterType)];
+    values.set(counter, own);
+    for (const value of this.inputs) {
+      const param = addParam(value, value.type);
       values.set(value, value.is(constant) ? b.constant(value.detail) : param);
     }
-    const originals = [...this.blocks, this.cut];
+    const originals = [...this.blocks, this.last];
     const copies = copyBlocks(turn, originals, values);
     for (const block of originals) this.trim(turn, block, copies, values);
+    if (this.resumed) {
+      const before = new Builder(turn, copies.get(this.resumed.loop.preheader) as Block, site);
+      const lane = before.add(asIntegerIn, [before.add(arithmetic, [own, start], { operator: "-" })], laneBounds);
+      const { test, bound } = this.resumed;
+      const [copy, side] = [values.get(test) as Instruction, test.operands.indexOf(bound)];
+      copy.operands[side] = before.add(arithmetic, [copy.operands[side], lane], { operator: "-" });
+      Object.assign(copy, { type: never, operandTypes: [] });
+    }
     b.jump(copies.get(this.blocks[0]) as Block);
     for (const [read, arrays] of apart) {
       const { block, operands, operandTypes } = values.get(read) as Instruction;
@@ -123,7 +148,7 @@ export class Split {
       const at = new Builder(turn, copies.get(isFlag ? result : result.block) as Block, site);
       at.write(variables[index], isFlag ? at.constant(true) : (values.get(result) as Instruction));
     });
-    const end = new Builder(turn, copies.get(this.cut) as Block, site);
+    const end = new Builder(turn, copies.get(this.last) as Block, site);
     end.return(...variables.map((variable) => end.read(variable)));
     turn.results = variables.map(({ type }) => type as Type);
     removeUnreachable(turn);
@@ -131,13 +156,39 @@ export class Split {
     return turn;
   }
 
-  /** The first block after all the inner loops that every whole turn passes. */
-  private findCut(): Block {
-    const { loop, structure } = this;
-    const lastInner = loop.blocks.findLastIndex((block) => structure.loopOf(block) !== loop);
-    const cut = loop.blocks.slice(lastInner + 1).find((block) => structure.dominates(block, loop.latch));
-    if (!cut) throw new Obstacle("its turns do not come together again after its inner loops");
-    return cut;
+  /** The block at whose start the first part is done. */
+  private get last(): Block {
+    return this.resumed?.loop.exits[0] ?? this.cut;
+  }
+
+  private isFallback(block: Block): boolean {
+    return isInFallback(this.structure.loopOf(block));
+  }
+
+  /** The blocks that a turn may get to from some, through those that it may pass. */
+  private reachedFrom(starts: readonly Block[], mayPass: (block: Block) => boolean): Block[] {
+    const reached = new Set(starts);
+    return this.loop.blocks.slice(1).filter((block) => {
+      if (!reached.has(block) || !mayPass(block)) return false;
+      for (const next of block.successors) reached.add(next);
+      return true;
+    });
+  }
+
+  /** With no inner loop to need it, a read waits unless it is of a typed array that the loop leaves alone. */
+  private readsThatWait(all: readonly Instruction[]): Instruction[] {
+    if (this.loop.children.length > 0) return [];
+    const writes = this.loop.instructions.filter(({ effects }) => effects.writes?.length);
+    const mayChange = (read: Instruction, write: Instruction): boolean =>
+      overlap(write.effects.writes, read.effects.reads) &&
+      (write.operands[0] === read.operands[0] || !isOnly(read.operandTypes[0] ?? never, "typedArray"));
+    const isOwnElement = (read: Instruction, write: Instruction): boolean =>
+      write.operands[1] === read.operands[1] &&
+      isOnly(read.operandTypes[0], "typedArray") &&
+      this.isCheap(read.operands[1]);
+    return all.filter((read) =>
+      writes.some((write) => mayChange(read, write) && !(read.is(loadElement) && isOwnElement(read, write))),
+    );
   }
 
   private sortInstructions(): void {
@@ -151,6 +202,7 @@ export class Split {
     const late = new Set([
       ...loop.header.phis.filter((each) => each !== this.counted.counter),
       ...all.filter((at) => !isPure(at)),
+      ...this.readsThatWait(all),
     ]);
     for (let size = -1; size !== late.size;) {
       ({ size } = late);
@@ -177,11 +229,11 @@ export class Split {
     values: ReadonlyMap<Instruction, Instruction>,
   ): void {
     const copy = copies.get(block) as Block;
-    const kept = block.predecessors.flatMap((from, edge) => (copies.has(from) && from !== this.cut ? [edge] : []));
+    const kept = block.predecessors.flatMap((from, edge) => (copies.has(from) && from !== this.last ? [edge] : []));
     copy.predecessors = kept.map((edge) => copy.predecessors[edge]);
     for (const each of copy.phis) each.operands = kept.map((edge) => each.operands[edge]);
     copy.body = block.body.filter((at) => this.early.has(at)).map((at) => values.get(at) as Instruction);
-    const targets = block === this.cut ? [] : block.successors;
+    const targets = block === this.last ? [] : block.successors;
     copy.successors = [];
     for (const next of targets) {
       if (copies.has(next)) {

@@ -1,9 +1,8 @@
-// Vectorises outer loops: several turns run in the lanes of vectors, inner loops and all. Each lane does its own
-// operations in their own order, so no bit of any result changes.
-import { Builder } from "../../hir/builder.js";
+// Vectorises the loops that LLVM does not: several turns run in the lanes of vectors, inner loops and all. Each lane does
+// its own operations in their own order, so no bit of any result changes.
 import { summariseGroup } from "../../hir/calls.js";
 import { applyReplacements, removeUnreachable, usersIn } from "../../hir/edit.js";
-import type { HirFunction, Instruction, Program } from "../../hir/graph.js";
+import type { HirFunction, Instruction, LoopNote, Program } from "../../hir/graph.js";
 import { mergeDuplicates, type Duplicate } from "../../hir/ssa.js";
 import { Structure, type Loop } from "../../hir/structure.js";
 import { rangeOf } from "../../hir/types.js";
@@ -11,9 +10,10 @@ import { laneCount, type Lanes } from "../../library/lanes.js";
 import { Unit } from "../../lower/emitter.js";
 import { estimate } from "../../lower/lanes/cost.js";
 import { analyseTurn } from "../../lower/lanes/turns.js";
-import { countedOf, countsUpByOne } from "../counters.js";
+import { countedOf, countsUpByOne, type Counted } from "../counters.js";
 import { simplify } from "../simplify.js";
 import { isInFallback } from "../versioning.js";
+import { costlyBlockOf, cutsOfInnermost, cutsOfNest, openCostlyBlocks, type Cut } from "./cuts.js";
 import { Lookahead } from "./lookahead.js";
 import { rebuildInBlocks } from "./rebuild.js";
 import { Obstacle, Split } from "./split.js";
@@ -21,13 +21,14 @@ import { Obstacle, Split } from "./split.js";
 /** The estimates are rough, so a small gain is not taken. */
 const mostRatio = 0.7;
 const mostInstructions = 1200;
+const mostCuts = 6;
 /** LLVM unrolls an inner loop of no more turns, and then vectorises the outer one itself. */
 const mostUnrolledTurns = 8;
 
 interface Plan {
   readonly split: Split;
   readonly lanes: Lanes;
-  readonly mayRun: Instruction;
+  readonly lookahead: Lookahead;
   readonly ratio: number;
 }
 
@@ -58,60 +59,94 @@ class Planner {
 
   /** Only one loop of a nest can have the lanes. */
   private bestIn(loop: Loop): Plan[] {
-    if (loop.children.length === 0 || isInFallback(loop)) return [];
+    if (isInFallback(loop)) return [];
+    if (loop.children.length === 0) return costlyBlockOf(loop) ? this.firstPlan(loop, []) : [];
     const [only, ...others] = fastLoopsIn(loop);
     if (!only || (others.length === 0 && mostTurnsOf(only) <= mostUnrolledTurns)) return [];
     const inner = loop.children.flatMap((child) => this.bestIn(child));
-    try {
-      const plan = this.planFor(loop);
-      if (inner.every(({ ratio }) => ratio > 1.2 * plan.ratio)) return [plan];
-    } catch (error) {
-      if (!(error instanceof Obstacle)) throw error;
-      const text = inner.length > 0 ? "a loop inside it has the lanes" : error.reason;
-      if (loop.header.loop) this.program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text });
-    }
-    return inner;
+    const nests = inner.filter(({ split }) => split.counted.loop.children.length > 0);
+    const [plan] = this.firstPlan(loop, nests);
+    return plan && nests.every(({ ratio }) => ratio > 1.2 * plan.ratio) ? [plan] : inner;
   }
 
-  private planFor(loop: Loop): Plan {
-    const { fn, program, structure } = this;
+  /** A loop takes the lanes from the `rivals` inside it only if it would have all its inner loops in them. */
+  private firstPlan(loop: Loop, rivals: readonly Plan[]): Plan[] {
+    const { structure, program } = this;
     const counted = countedOf(loop);
-    if (!countsUpByOne(counted)) throw new Obstacle("it does not count up by one to a bound that stays the same");
-    const split = new Split(counted, structure, this.usersOf);
+    const isNest = loop.children.length > 0;
+    const reasons: string[] = [];
+    if (!countsUpByOne(counted)) reasons.push("it does not count up by one to a bound that stays the same");
+    else {
+      const cuts = isNest ? cutsOfNest(counted, structure) : cutsOfInnermost(loop, structure);
+      for (const cut of cuts.slice(0, rivals.length > 0 ? 1 : mostCuts)) {
+        try {
+          return [this.planFor(counted, cut)];
+        } catch (error) {
+          if (!(error instanceof Obstacle)) throw error;
+          reasons.push(error.reason);
+        }
+      }
+    }
+    const [reason = "its turns do not come together again after its inner loops"] = reasons;
+    const text = rivals.length > 0 ? "a loop inside it has the lanes" : reason;
+    if (isNest && loop.header.loop) program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text });
+    return [];
+  }
+
+  private planFor(counted: Counted, cut: Cut): Plan {
+    const { fn, program, structure } = this;
+    const { loop } = counted;
+    const split = new Split(counted, cut, structure, this.usersOf);
     if (split.blocks.flatMap(({ instructions }) => instructions).length > mostInstructions)
       throw new Obstacle("it is too large");
-    const { test: mayRun, laterTests } = new Lookahead(
-      new Builder(fn, loop.preheader, loop.header.end.site),
-      split,
-      structure,
-    );
-    const turn = split.makeTurn(`${fn.name}.turn`, laterTests);
+    const lookahead = new Lookahead(fn, split, structure);
+    const turn = split.makeTurn(`${fn.name}.turn`, lookahead.laterTests);
     simplify(turn, program.world);
     summariseGroup([turn]);
     const { spreads } = analyseTurn(new Unit("", program), turn);
-    if (!spreads) throw new Obstacle("some of what its inner loops do has no vector form");
-    const { ratio, ...shape } = estimate(spreads, program.settings.vectorWidth);
-    if (!(ratio <= mostRatio || program.settings.ignoresCosts) || mostTurnsOf(loop) < laneCount(shape))
+    const isNest = loop.children.length > 0;
+    if (!spreads || (isNest && spreads.skeleton.loops.length === 0))
+      throw new Obstacle("some of what its inner loops do has no vector form");
+    const { vectorWidth, ignoresCosts } = program.settings;
+    const { ratio, width, vectors } = estimate(spreads, vectorWidth);
+    // What the lanes leave of a loop grows with their number.
+    const shape = { width, vectors: cut.resumed ? Math.min(vectors, Math.max(1, 16 / width)) : vectors };
+    if (!(ratio <= mostRatio || ignoresCosts) || mostTurnsOf(loop) < laneCount(shape))
       throw new Obstacle("its turns would be no faster side by side, by our estimate");
-    return { split, lanes: { turn, ...shape }, mayRun, ratio };
+    return { split, lanes: { turn, ...shape }, lookahead, ratio };
   }
 }
 
-export function vectoriseOuterLoops(fn: HirFunction, program: Program): void {
-  const duplicates = new Map<Instruction, Duplicate>();
-  for (const { split, lanes, mayRun } of new Planner(fn, program).plans) {
-    const { loop } = split.counted;
-    const note = (source: Loop["header"]["loop"], text: string): unknown =>
-      source && program.notes.push({ loop: source, topic: "lanes", isDone: true, text, lanes: laneCount(lanes) });
-    note(
-      loop.header.loop,
-      `It was vectorised with its inner loops: ${laneCount(lanes)} of its turns run side by side.`,
-    );
-    for (const inner of fastLoopsIn(loop)) note(inner.header.loop, "It runs in the lanes of the loop around it.");
-    rebuildInBlocks(fn, split, lanes, mayRun, duplicates);
+function describe({ split, lanes }: Plan, notes: LoopNote[]): void {
+  const { loop } = split.counted;
+  const note = ({ header }: Loop, text: string): unknown =>
+    header.loop && notes.push({ loop: header.loop, topic: "lanes", isDone: true, text, lanes: laneCount(lanes) });
+  const all = fastLoopsIn(loop);
+  const inners = all.filter(({ header }) => split.blocks.includes(header));
+  const isWhole = all.length > 0 && inners.length === all.length && !split.resumed;
+  const how = isWhole ? "with its inner loops" : "in part";
+  note(loop, `It was vectorised ${how}: ${laneCount(lanes)} of its turns run side by side.`);
+  for (const inner of inners) {
+    const extent = inner === split.resumed?.loop ? ", but for its last few turns" : "";
+    note(inner, `It runs in the lanes of the loop around it${extent}.`);
   }
-  if (duplicates.size === 0) return;
-  applyReplacements(fn);
-  removeUnreachable(fn);
-  mergeDuplicates(fn, duplicates);
+}
+
+/** Says whether any loop now runs in lanes. */
+export function vectoriseLoops(fn: HirFunction, program: Program): boolean {
+  const duplicates = new Map<Instruction, Duplicate>();
+  const isOpened = openCostlyBlocks(fn);
+  const known = program.notes.length;
+  for (const plan of new Planner(fn, program).plans) {
+    describe(plan, program.notes);
+    rebuildInBlocks(fn, plan.split, plan.lanes, plan.lookahead, duplicates);
+  }
+  if (duplicates.size > 0) {
+    applyReplacements(fn);
+    removeUnreachable(fn);
+    mergeDuplicates(fn, duplicates);
+  }
+  // Even a plan that has come to nothing may leave something behind.
+  if (isOpened || program.notes.length > known) simplify(fn, program.world);
+  return duplicates.size > 0;
 }

@@ -62,7 +62,14 @@ export class Indices {
   /** Inner loops come first. */
   turnsIn({ terms }: Polynomial): number[] {
     const all = new Set(terms.flatMap(({ unknowns }) => unknowns));
-    return [...all].filter((unknown) => this.unknowns[unknown].last).sort((a, b) => b - a);
+    return [...all].filter((unknown) => this.unknowns[unknown]?.last).sort((a, b) => b - a);
+  }
+
+  /** The same unknowns, for tests that `b` builds where a loop has had `count` turns. */
+  inTurn(b: Builder, turns: number, count: Instruction): Indices {
+    const there = new Indices(b, this.loop, this.structure);
+    there.unknowns.push(...this.unknowns.map((each, unknown) => (unknown === turns ? { value: count } : each)));
+    return there;
   }
 
   all(tests: readonly Instruction[]): Instruction {
@@ -89,6 +96,12 @@ export class Indices {
       values.map((value) => b.add(math.abs, [value], undefined)),
     );
     return this.all([this.test(">=", this.fold("+", values), 0), this.test("<", size, exactBelow)]);
+  }
+
+  /** Whether, in one of some lists of polynomials, none is below 0. */
+  holdsInOneWay(ways: readonly (readonly Polynomial[])[]): Instruction {
+    const tests = ways.map((way) => this.all(way.map((each) => this.isNotNegative(each))));
+    return tests.reduce((x, y) => this.b.add(logic, [x, y], "or"), this.b.constant(false));
   }
 
   private fold(operator: Arithmetic, values: readonly Instruction[]): Instruction {

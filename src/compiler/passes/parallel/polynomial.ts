@@ -67,6 +67,16 @@ export class Polynomial {
     return [new Polynomial(factor), new Polynomial(this.terms.filter(({ unknowns }) => !unknowns.includes(unknown)))];
   }
 
+  isLinearIn(unknown: number): boolean {
+    return this.terms.every(({ unknowns }) => unknowns.indexOf(unknown) === unknowns.lastIndexOf(unknown));
+  }
+
+  /** This, with a value in the place of an unknown. */
+  with(unknown: number, value: Polynomial): Polynomial {
+    const [factor, rest] = this.split(unknown);
+    return factor.terms.length === 0 ? rest : factor.with(unknown, value).times(value).plus(rest);
+  }
+
   /** It may say no to a multiple of a polynomial of several terms. */
   isMultipleOf(divisor: Polynomial): boolean {
     if (divisor.terms.length !== 1) return this.equals(divisor) || this.equals(divisor.negated());
@@ -77,4 +87,21 @@ export class Polynomial {
       quotient.terms.every((term) => term.coefficient % coefficient === 0n)
     );
   }
+}
+
+/** Of polynomials that differ by a constant, only the least. */
+function leastOf(all: readonly Polynomial[]): Polynomial[] {
+  const isAtMost = (x: Polynomial, y: Polynomial): boolean => y.minus(x).degree === 0 && !y.minus(x).tendsBelowZero;
+  return all.reduce<Polynomial[]>(
+    (kept, next) =>
+      kept.some((each) => isAtMost(each, next)) ? kept : [...kept.filter((each) => !isAtMost(next, each)), next],
+    [],
+  );
+}
+
+/** What shows that all of `x` are above all of `y`, or all below: polynomials that may not be below 0. A way that seems hopeless is left out. */
+export function waysToBeApart(x: readonly Polynomial[], y: readonly Polynomial[]): Polynomial[][] {
+  const gaps = (high: readonly Polynomial[], low: readonly Polynomial[]): Polynomial[] =>
+    leastOf(high.flatMap((above) => low.map((below) => above.minus(below).minus(Polynomial.of(1n)))));
+  return [gaps(x, y), gaps(y, x)].filter((way) => !way.some(({ tendsBelowZero }) => tendsBelowZero));
 }
