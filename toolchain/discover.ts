@@ -146,21 +146,26 @@ async function search(setting: string, limits: RunLimits): Promise<{ llvm: Llvm;
   throw new ToolchainError("llvm-not-found", lines.join("\n"));
 }
 
+/** What decides which LLVM is found. */
+export const searchKey = (): string => `${process.env.TSLLVM_LLVM ?? ""}\0${process.env.PATH}`;
+
+/** An upgrade while we run must not put the new tools' output under the old ones' keys. */
+export const isUnchanged = (llvm: Llvm): boolean => llvm.stamp === stampOf(llvm);
+
 const chosen = new Map<string, Llvm>();
 
 /** The LLVM that `TSLLVM_LLVM` names, or else the newest that is usable. */
 export async function findLlvm(limits: RunLimits = {}): Promise<Llvm> {
   limits.signal?.throwIfAborted();
   const setting = process.env.TSLLVM_LLVM ?? "";
-  const key = `${setting}\0${process.env.PATH}`;
+  const key = searchKey();
   let llvm = chosen.get(key);
-  // An upgrade while we run must not put the new tools' output under the old ones' keys.
-  if (llvm && llvm.stamp === stampOf(llvm)) return llvm;
+  if (llvm && isUnchanged(llvm)) return llvm;
   // Installing or removing a tool changes its folder.
   ({ llvm } = await cachedJson(
     ["search", setting, ...foldersFor(setting).map(fileStamp)],
     () => search(setting, limits),
-    (found) => found.isFinal && found.llvm.stamp === stampOf(found.llvm),
+    (found) => found.isFinal && isUnchanged(found.llvm),
   ));
   chosen.set(key, llvm);
   return llvm;

@@ -1,7 +1,9 @@
 // The module stays in this thread, since a second would have to parse it, and V8 to warm up the same code again.
+import { serialize } from "node:v8";
+import { isUnchanged, searchKey } from "../../../toolchain/discover.js";
 import { checkLevel } from "../../codegen/options.js";
 import { buildSharedLibraryNow, type makeLibrary } from "../../codegen/pipeline.js";
-import { compilationOf, wantsVectorRoutines, type findSetting } from "../../codegen/prepare.js";
+import { compilationOf, wantsVectorRoutines, type findSetting, type Setting } from "../../codegen/prepare.js";
 import type { Module } from "../../ir/module.js";
 import { BlockingWorker } from "../../runtime/blocking.js";
 import type { buildPool } from "../../runtime/pool.js";
@@ -28,6 +30,16 @@ function inWorker<Name extends keyof Errands>(
   return worker.ask({ name: errand, args }) as never;
 }
 
+/** The last that the worker found. With it, a build that is cached needs no other thread. */
+let known: { key: string; setting: Setting } | undefined;
+
+function settingFor(options: BuildOptions, wantsRoutines: boolean): Setting {
+  const key = searchKey() + serialize([options, wantsRoutines]).toString("latin1");
+  if (known?.key !== key || !isUnchanged(known.setting.llvm))
+    known = { key, setting: inWorker("findSetting", options, wantsRoutines) };
+  return known.setting;
+}
+
 export function buildCodeNow(
   module: Module,
   { signal, optLevel, ...given }: BuildOptions,
@@ -35,7 +47,7 @@ export function buildCodeNow(
 ): BuiltCode {
   signal?.throwIfAborted();
   const options = { ...given, cpu: given.cpu ?? "native" };
-  const setting = inWorker("findSetting", options, wantsVectorRoutines(module, options));
+  const setting = settingFor(options, wantsVectorRoutines(module, options));
   const library = buildSharedLibraryNow(
     compilationOf(module, setting, options),
     checkLevel("optLevel", optLevel),
