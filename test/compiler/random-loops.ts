@@ -184,7 +184,7 @@ export function loopGenerator(seed) {
     return `let total = 0, next = 0, hash = 0, last, i;
       for (i = ${pick("0", "0", "2")}; i ${pick("<", "<", "<=")} n; i++) {
         const u = ${pick("+«a|i»", "i / 4", "x")};
-        let s = ${pick("0", "u", "1")}, t = ${pick("Infinity", "u", "0")}, count = 0, found, bits = ${pick("-1", "i | 5")};
+        let s = ${pick("0", "u", "1")}, t = ${pick("Infinity", "u", "0")}, count = 0, found, bits = ${pick("-1", "i | 5", "0x811c9dc5")};
         ${before} ${work} ${after} hash ^= bits;
       }
       return [total, next, hash, last, i];`;
