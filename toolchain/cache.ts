@@ -15,6 +15,7 @@ import {
 } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { host } from "./platforms.js";
 import { toText } from "./process.js";
 
 /** Part of every key. Raise it when an entry's meaning changes. */
@@ -33,11 +34,22 @@ export function hash(parts: CacheKey): Buffer {
   return digest.digest();
 }
 
-/** The folder that is asked for, or undefined when caching is off. */
+/** A user whom the system does not know has none. */
+export function homeFolder(): string | undefined {
+  try {
+    return homedir() || undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The folder that is asked for, or undefined when caching is off or there is no home to do it in. */
 export function cacheFolder(): string | undefined {
   const { TSLLVM_CACHE: setting, XDG_CACHE_HOME: base } = process.env;
   if (setting) return setting === "off" ? undefined : resolve(setting);
-  return join(base && isAbsolute(base) ? base : join(homedir(), ".cache"), "tsllvm");
+  if (base && isAbsolute(base)) return join(base, "tsllvm");
+  const home = homeFolder();
+  return home && join(home, ".cache", "tsllvm");
 }
 
 const warned = new Set<string>();
@@ -50,9 +62,9 @@ function warnOnce(folder: string, reason: string): void {
   );
 }
 
-/** Entries are run as code, so nobody else may be able to write them. */
+/** Entries are run as code, so nobody else may be able to write them. On Windows, the modes that Node gives mean nothing. */
 export const isPrivate = ({ uid, mode }: { uid: number; mode: number }): boolean =>
-  uid === (process.getuid?.() ?? uid) && (mode & 0o022) === 0;
+  !host.isPosix || (uid === (process.getuid?.() ?? uid) && (mode & 0o022) === 0);
 
 /** The cache's folder, unless it is off or cannot be used. The latter gives a warning. */
 export function usableFolder(): string | undefined {

@@ -1,8 +1,10 @@
-import { accessSync, rmSync } from "node:fs";
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { isMainThread } from "node:worker_threads";
 import type * as SignalExit from "signal-exit";
+import { host } from "./platforms.js";
 
 const tasks = new Set<() => void>();
 let stopWatching: (() => void) | undefined;
@@ -35,12 +37,9 @@ export function cleanUpOnExit(task: () => void): () => void {
   };
 }
 
-async function makeTempFolder(): Promise<string> {
+function makeTempFolder(): string {
   try {
-    // The import fails for good if the folder is not there.
-    accessSync(tmpdir());
-    const { dirSync } = await import("tmp-promise");
-    return dirSync({ prefix: "tsllvm", mode: 0o700, keep: true }).name;
+    return realpathSync(mkdtempSync(join(tmpdir(), "tsllvm-")));
   } catch (cause) {
     const reason = (cause as Error).message;
     throw new Error(`cannot make a temporary folder in ${tmpdir()}: ${reason}. Set TMPDIR to another`, { cause });
@@ -48,18 +47,20 @@ async function makeTempFolder(): Promise<string> {
 }
 
 /** A worker thread hears no signals, so a shell waits for its end of a pipe to close. The result dismisses the shell. */
-async function removeWhenThreadEnds(folder: string): Promise<() => Promise<unknown>> {
-  const { execa } = await import("execa");
-  const options = { detached: true, reject: false, stdout: "ignore", stderr: "ignore" } as const;
-  const shell = execa("/bin/sh", ["-c", 'read -r _ || command -p rm -rf "$0"', folder], options);
-  return () => (shell.stdin.end("\n"), shell);
+function removeWhenThreadEnds(folder: string): () => Promise<unknown> {
+  const { spawn } = createRequire(import.meta.url)("node:child_process") as typeof import("node:child_process");
+  const script = 'read -r _ || command -p rm -rf "$0"';
+  const shell = spawn("/bin/sh", ["-c", script, folder], { detached: true, stdio: ["pipe", "ignore", "ignore"] });
+  const ended = new Promise((settle) => shell.on("error", settle).on("close", settle));
+  shell.stdin?.on("error", () => {});
+  return () => (shell.stdin?.end("\n"), ended);
 }
 
 /** Runs `work` with a private folder, which is removed however the work or the process ends. */
 export async function withTempFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
-  const folder = await makeTempFolder();
+  const folder = makeTempFolder();
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
-  const release = isMainThread ? cleanUpOnExit(remove) : await removeWhenThreadEnds(folder);
+  const release = isMainThread || !host.isPosix ? cleanUpOnExit(remove) : removeWhenThreadEnds(folder);
   try {
     return await work(folder);
   } finally {

@@ -1,8 +1,10 @@
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import { cachedJson, fileStamp } from "./cache.js";
+import { readVersion } from "./clang-alone.js";
 import { ToolchainError } from "./errors.js";
 import { findOnPath, installAdvice, oldestUsable } from "./install-command.js";
+import { host } from "./platforms.js";
 import { runTool, toText, type RunLimits, type RunOptions, type ToolOutput } from "./process.js";
 
 const coreTools = ["opt", "llc", "clang"] as const;
@@ -22,11 +24,14 @@ export interface Survey extends Candidate {
 export interface Llvm extends Candidate {
   version: string;
   major: number;
+  /** There is no `opt` or no `llc`, and clang does their work. */
+  isClangAlone: boolean;
   /** Changes when any of the tools does. */
   stamp: string;
 }
 
-const pathOf = ({ folder, suffix }: Candidate, tool: string): string => join(folder, tool + suffix);
+const pathOf = ({ folder, suffix }: Candidate, tool: string): string =>
+  join(folder, tool + suffix + host.executableExtension);
 const stampOf = (candidate: Candidate): string => coreTools.map((tool) => fileStamp(pathOf(candidate, tool))).join();
 
 export function namesIn(folder: string): string[] {
@@ -62,7 +67,7 @@ function candidatesIn(folders: readonly string[]): Candidate[] {
   for (const folder of new Set(folders)) {
     for (const suffix of new Set(
       namesIn(folder)
-        .map((name) => /^(?:opt|llc|clang)(-\d+)?$/.exec(name))
+        .map((name) => /^(?:opt|llc|clang)(-\d+)?(?:\.exe)?$/.exec(name))
         .filter((match) => match !== null)
         .map((match) => match[1] ?? ""),
     )) {
@@ -84,7 +89,7 @@ async function survey(candidate: Candidate, limits: RunLimits): Promise<Survey> 
   const versionOf = async (tool: string): Promise<[string, string | undefined]> => {
     try {
       const { stdout } = await runTool(pathOf(candidate, tool), ["--version"], limits);
-      return [tool, /(?:LLVM|clang) version (\d+\.\d+\.\d+)/.exec(toText(stdout))?.[1]];
+      return [tool, readVersion(toText(stdout))];
     } catch (error) {
       if (error instanceof ToolchainError && error.code !== "timeout") return [tool, undefined];
       throw error;
@@ -96,14 +101,16 @@ async function survey(candidate: Candidate, limits: RunLimits): Promise<Survey> 
 
 const majorOf = (version: string | undefined): number => parseInt(version ?? "");
 
+const isComplete = ({ versions }: Survey): boolean => coreTools.every((tool) => versions[tool]);
+const majorOfSet = ({ versions }: Survey): number => majorOf(versions.opt ?? versions.clang) || 0;
+
 /** Why a set cannot be used, or undefined if it can. */
 export function flawOf({ versions }: Survey): string | undefined {
   const majors = new Set(Object.values(versions).filter(Boolean).map(majorOf));
-  const missing = coreTools.filter((tool) => !versions[tool]);
   const flaws = [
     majors.size > 1 && "its tools are of different versions",
     Math.min(...majors) < oldestUsable && `older than ${oldestUsable}`,
-    missing.length > 0 && `no working ${missing.join(" or ")}`,
+    !versions.clang && "no working clang",
   ];
   return flaws.filter(Boolean).join("; ") || undefined;
 }
@@ -117,29 +124,31 @@ const isVersion = (setting: string): boolean => /^\d+$/.test(setting);
 
 /** A set that is all there and does not work may only have failed this once. */
 const isSettled = (found: Survey): boolean =>
-  !flawOf(found) || coreTools.some((tool) => !existsSync(pathOf(found, tool)));
+  (isComplete(found) && !flawOf(found)) || coreTools.some((tool) => !existsSync(pathOf(found, tool)));
 
 /** Every set of tools that `setting` lets us look at, the newest first. */
 export async function surveyLlvm(setting: string, limits: RunLimits = {}): Promise<Survey[]> {
   const candidates = candidatesIn(foldersFor(setting));
   const surveys = await Promise.all(
-    candidates.map((each) => cachedJson(["survey", stampOf(each)], () => survey(each, limits), isSettled)),
+    candidates.map((each) => cachedJson(["versions", stampOf(each)], () => survey(each, limits), isSettled)),
   );
-  return surveys.sort((a, b) => (majorOf(b.versions.opt) || 0) - (majorOf(a.versions.opt) || 0));
+  return surveys.sort((a, b) => majorOfSet(b) - majorOfSet(a));
 }
 
 async function search(setting: string, limits: RunLimits): Promise<{ llvm: Llvm; isFinal: boolean }> {
   const wanted = isVersion(setting) ? Number(setting) : undefined;
   const surveys = await surveyLlvm(setting, limits);
-  const best = surveys.find((each) => !flawOf(each) && (wanted === undefined || majorOf(each.versions.opt) === wanted));
+  const usable = surveys.filter((each) => !flawOf(each) && (wanted === undefined || majorOfSet(each) === wanted));
+  const best = usable.find(isComplete) ?? usable.at(0);
   if (best) {
-    const version = best.versions.opt as string;
-    const llvm = { folder: best.folder, suffix: best.suffix, version, major: majorOf(version), stamp: stampOf(best) };
-    return { llvm, isFinal: surveys.every((each) => isSettled(each) || majorOf(each.versions.opt) < llvm.major) };
+    const { folder, suffix, versions } = best;
+    const [version, major] = [(versions.opt ?? versions.clang) as string, majorOfSet(best)];
+    const llvm = { folder, suffix, version, major, isClangAlone: !isComplete(best), stamp: stampOf(best) };
+    return { llvm, isFinal: surveys.every((each) => isSettled(each) || majorOfSet(each) < major) };
   }
   const lines = [
-    `no usable LLVM was found${setting && ` for TSLLVM_LLVM=${setting}`}. tsllvm needs opt, llc and clang of one version, ${oldestUsable} or later.`,
-    surveys.length > 0 ? "Found:" : "Found none of them.",
+    `no usable LLVM was found${setting && ` for TSLLVM_LLVM=${setting}`}. tsllvm needs clang ${oldestUsable} or later, with any opt and llc of the same version.`,
+    surveys.length > 0 ? "Found:" : "Found no clang.",
     ...surveys.map((each) => `  ${describeSurvey(each)} (${flawOf(each) ?? "not the version asked for"})`),
     await installAdvice(wanted !== undefined && wanted >= oldestUsable ? wanted : undefined),
   ];
@@ -163,7 +172,7 @@ export async function findLlvm(limits: RunLimits = {}): Promise<Llvm> {
   if (llvm && isUnchanged(llvm)) return llvm;
   // Installing or removing a tool changes its folder.
   ({ llvm } = await cachedJson(
-    ["search", setting, ...foldersFor(setting).map(fileStamp)],
+    ["choice", setting, ...foldersFor(setting).map(fileStamp)],
     () => search(setting, limits),
     (found) => found.isFinal && isUnchanged(found.llvm),
   ));
@@ -171,12 +180,17 @@ export async function findLlvm(limits: RunLimits = {}): Promise<Llvm> {
   return llvm;
 }
 
+const objectTools = ["ar", "ld.lld", "ld64.lld", "lld-link", "wasm-ld"];
+
 export function findTool(llvm: Llvm, tool: string): string | undefined {
   const beside = pathOf(llvm, tool);
   if (existsSync(beside)) return beside;
-  return [join(dirname(realpathSync(pathOf(llvm, "opt"))), tool), findOnPath(`${tool}-${llvm.major}`)].find(
-    (each) => each && existsSync(each),
-  );
+  const real = { folder: dirname(realpathSync(pathOf(llvm, llvm.isClangAlone ? "clang" : "opt"))), suffix: "" };
+  // Homebrew keeps lld apart. A tool that reads only objects need not be of the same version.
+  const apart = objectTools.includes(tool)
+    ? [findOnPath(tool), ...usualParents.map((parent) => join(parent, "lld", "bin", tool))]
+    : [];
+  return [pathOf(real, tool), findOnPath(`${tool}-${llvm.major}`), ...apart].find((each) => each && existsSync(each));
 }
 
 /** The path of any tool of this LLVM. */

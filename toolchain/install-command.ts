@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
+import { host } from "./platforms.js";
 import { runTool, toText } from "./process.js";
 
 export const oldestUsable = 15;
@@ -9,7 +10,7 @@ export function findOnPath(name: string): string | undefined {
   return (process.env.PATH ?? "")
     .split(delimiter)
     .filter(isAbsolute)
-    .map((folder) => join(folder, name))
+    .map((folder) => join(folder, name + host.executableExtension))
     .find(existsSync);
 }
 

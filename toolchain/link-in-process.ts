@@ -2,6 +2,7 @@ import type { Llvm } from "./discover.js";
 import { findDependencies } from "./elf/dependencies.js";
 import { hasImports, linkSharedLibrary, type AbsoluteSymbols, type Dependencies } from "./elf/linker.js";
 import { librariesFor, type LinkOptions } from "./link.js";
+import { host } from "./platforms.js";
 
 const none: Dependencies = { needed: [], searchPaths: [], find: () => undefined };
 
@@ -12,7 +13,7 @@ export async function linkInProcess(
   absolutes: AbsoluteSymbols,
   options: LinkOptions,
 ): Promise<Uint8Array | undefined> {
-  if (process.platform !== "linux" || process.arch !== "x64") return undefined;
+  if (!host.isLinux || process.arch !== "x64") return undefined;
   const libraries = librariesFor([object], options.libraries);
   const standsAlone = libraries.length === 0 && !hasImports(object);
   const dependencies = standsAlone ? none : await findDependencies(llvm, { ...options, libraries });

@@ -5,6 +5,7 @@ import { cachedJson, fileStamp } from "./cache.js";
 import { withTempFolder } from "./cleanup.js";
 import { findTool, runLlvm, type Llvm } from "./discover.js";
 import { ToolchainError } from "./errors.js";
+import { host } from "./platforms.js";
 import { toText, type Command, type RunLimits } from "./process.js";
 
 export interface LinkOptions extends RunLimits {
@@ -116,7 +117,7 @@ async function askForLinkerArguments(llvm: Llvm, args: readonly string[], limits
  * lld. It is for the C and math libraries alone, because lld does not look for others everywhere that the system's linker does.
  */
 export async function linkFilter(llvm: Llvm, args: readonly string[], limits: RunLimits): Promise<Command | undefined> {
-  const lld = process.platform === "linux" && existsSync("/dev/stdin") && findTool(llvm, "ld.lld");
+  const lld = host.isLinux && existsSync("/dev/stdin") && findTool(llvm, "ld.lld");
   if (!lld) return undefined;
   const linkerArguments = await cachedJson(
     ["linker", llvm.stamp, ...args, ...libraryStamps()],
@@ -130,12 +131,4 @@ export async function linkFilter(llvm: Llvm, args: readonly string[], limits: Ru
   return { path: "/bin/sh", args: ["-c", script, lld, "--threads=1", ...linkerArguments], cwd: "/dev", name: "ld.lld" };
 }
 
-/**
- * A library's own definitions must win over Node's, which exports zlib, OpenSSL and libuv. And a symbol that nothing
- * provides must fail now, not when it is first called.
- */
-export const sharedLibraryArguments =
-  process.platform === "darwin" ? ["-shared"] : ["-shared", "-Wl,-Bsymbolic,-z,defs,-z,now,-z,noexecstack"];
-
-/** The linker's arguments that make a library depend on all of its libraries, whether it uses them or not. */
-export const dependOnAll: string[] = process.platform === "darwin" ? [] : ["-Wl,--no-as-needed"];
+export const { sharedLibraryArguments, dependOnAll } = host;

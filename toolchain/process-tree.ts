@@ -1,4 +1,5 @@
 import { readFileSync, readdirSync } from "node:fs";
+import { host } from "./platforms.js";
 
 function parentOf(pid: number): number | undefined {
   try {
@@ -10,7 +11,7 @@ function parentOf(pid: number): number | undefined {
 
 /** A process and, where Linux's /proc can tell, all below it. */
 export function withDescendants(root: number): number[] {
-  const all = process.platform === "linux" ? readdirSync("/proc").map(Number).filter(Number.isInteger) : [];
+  const all = host.isLinux ? readdirSync("/proc").map(Number).filter(Number.isInteger) : [];
   const parents = all.map(parentOf);
   const found = new Set([root]);
   for (const parent of found) all.forEach((pid, index) => parents[index] === parent && found.add(pid));

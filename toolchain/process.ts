@@ -1,8 +1,11 @@
+import type * as ChildProcesses from "node:child_process";
+import { createRequire } from "node:module";
 import { basename } from "node:path";
 import type { Socket } from "node:net";
 import { isMainThread } from "node:worker_threads";
 import { cleanUpOnExit } from "./cleanup.js";
 import { ToolchainError } from "./errors.js";
+import { host } from "./platforms.js";
 import { withDescendants } from "./process-tree.js";
 
 /** How long work may go on. */
@@ -64,7 +67,7 @@ export interface StartedTool {
  * On the main thread a tool gets its own process group, so that what it starts ends with it. A worker thread hears no
  * signals, so its tools stay in Node's group, where Ctrl-C reaches them.
  */
-const hasOwnGroup = isMainThread;
+const hasOwnGroup = isMainThread && host.isPosix;
 
 /** With a heap that grows in huge pages, a small build has a sixth less to wait for. */
 export const toolEnvironment = {
@@ -73,24 +76,40 @@ export const toolEnvironment = {
   GLIBC_TUNABLES: process.env.GLIBC_TUNABLES ?? "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4000000",
 };
 
+/** A cached build starts nothing, and need not wait for this module to load. */
+export const childProcesses = (): typeof ChildProcesses =>
+  createRequire(import.meta.url)("node:child_process") as typeof ChildProcesses;
+
+interface Ending {
+  status?: number | null;
+  signal?: string | null;
+  /** Why it could not be started. */
+  failure?: string;
+}
+
 export async function startTool({ path, args, cwd, name = basename(path) }: Command): Promise<StartedTool> {
-  const { execa } = await import("execa");
-  const child = execa(path, args, {
-    cwd,
-    env: toolEnvironment,
-    encoding: "buffer",
-    detached: hasOwnGroup,
-    cleanup: false,
-    reject: false,
-    stripFinalNewline: false,
-    maxBuffer: 2 ** 31,
-  });
-  const pipes = [child.stdin, child.stdout, child.stderr] as Partial<Socket>[];
-  // One that could not be started has no handles.
+  const env = { ...process.env, ...toolEnvironment };
+  let child: ChildProcesses.ChildProcess;
+  try {
+    child = childProcesses().spawn(path, args, { cwd, env, detached: hasOwnGroup, windowsHide: true });
+  } catch (error) {
+    const { code, syscall } = error as NodeJS.ErrnoException;
+    throw syscall ? new ToolchainError("tool-missing", `cannot run ${path}: ${code}`) : error;
+  }
+  // One that could not be started may have no pipes.
+  const pipes = [child.stdin, child.stdout, child.stderr].filter(Boolean) as Partial<Socket>[];
   const handles = child.pid === undefined ? [] : [child, ...pipes];
   for (const handle of handles) handle.unref?.();
+  const [output, messages]: Buffer[][] = [[], []];
+  child.stdout?.on("data", (chunk: Buffer) => output.push(chunk));
+  child.stderr?.on("data", (chunk: Buffer) => messages.push(chunk));
+  // A tool that fails may not read its input. Its status tells of that.
+  child.stdin?.on("error", () => {});
   let hasEnded = false;
-  const ended = child.finally(() => (hasEnded = true));
+  const ended = new Promise<Ending>((settle) => {
+    child.on("error", ({ code, message }: NodeJS.ErrnoException) => settle({ failure: code ?? message }));
+    child.on("close", (status, signal) => settle({ status, signal }));
+  }).finally(() => (hasEnded = true));
 
   const kill = (): void => {
     const targets = child.pid === undefined || hasEnded ? [] : hasOwnGroup ? [-child.pid] : withDescendants(child.pid);
@@ -117,24 +136,22 @@ export async function startTool({ path, args, cwd, name = basename(path) }: Comm
     const release = cleanUpOnExit(kill);
     signal?.addEventListener("abort", kill);
     if (signal?.aborted) kill();
-    else child.stdin.end(input);
+    else child.stdin?.end(input);
     const result = await ended;
     clearTimeout(timer);
     release();
     signal?.removeEventListener("abort", kill);
 
     signal?.throwIfAborted();
-    const stderr = ArrayBuffer.isView(result.stderr) ? toText(result.stderr) : "";
+    const stderr = Buffer.concat(messages).toString();
     if (timedOut) throw new ToolchainError("timeout", `${name} did not finish within ${timeout} ms`, stderr);
-    if (result.exitCode === 0) return { stdout: result.stdout, stderr };
-    if (result.exitCode === undefined && !result.signal) {
-      throw new ToolchainError("tool-missing", `cannot run ${path}: ${result.code ?? result.shortMessage}`);
-    }
+    if (result.status === 0) return { stdout: Buffer.concat(output), stderr };
+    if (result.failure) throw new ToolchainError("tool-missing", `cannot run ${path}: ${result.failure}`);
     const how = result.signal ? `crashed with ${result.signal}` : "failed";
     throw new ToolchainError("tool-failed", `${name} ${how}:\n${explainFailure(stderr, input)}`.trim(), stderr);
   };
   return {
-    onOutput: (listener) => child.stdout.on("data", listener),
+    onOutput: (listener) => child.stdout?.on("data", listener),
     kill,
     finish,
   };

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type * as Levenshtein from "fastest-levenshtein";
 import { cachedJson } from "./cache.js";
+import { readingIr } from "./clang-alone.js";
 import { runLlvm, type Llvm } from "./discover.js";
 import { ToolchainError } from "./errors.js";
 import { toText, type RunLimits } from "./process.js";
@@ -31,7 +32,9 @@ export function listArchitectures(
   limits: RunLimits = {},
 ): Promise<{ name: string; description: string }[]> {
   return cachedJson(["architectures", llvm.stamp], async () => {
-    const { stdout } = await runLlvm(llvm, "llc", ["--version"], limits);
+    const { stdout } = llvm.isClangAlone
+      ? await runLlvm(llvm, "clang", ["-print-targets"], limits)
+      : await runLlvm(llvm, "llc", ["--version"], limits);
     // These two are listed by names that a triple does not take.
     const inTriples: Partial<Record<string, string>> = { "x86-64": "x86_64", x86: "i386" };
     return listed(toText(stdout)).map(([name, description]) => ({ name: inTriples[name] ?? name, description }));
@@ -44,7 +47,9 @@ export function listProcessors(
   limits: RunLimits,
 ): Promise<{ cpus: string[]; features: string[] }> {
   return cachedJson(["processors", llvm.stamp, triple], async () => {
-    const { stdout, stderr } = await runLlvm(llvm, "llc", [`-mtriple=${triple}`, "-mcpu=help", "-o", "-"], limits);
+    const { stdout, stderr } = llvm.isClangAlone
+      ? await runLlvm(llvm, "clang", [...readingIr(triple), "-target-feature", "+help", "-S", "-o", "-"], limits)
+      : await runLlvm(llvm, "llc", [`-mtriple=${triple}`, "-mcpu=help", "-o", "-"], limits);
     const [cpus, features = ""] = (stderr + toText(stdout)).split("Available features");
     return { cpus: listed(cpus).map(([name]) => name), features: listed(features).map(([name]) => name) };
   });

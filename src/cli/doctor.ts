@@ -50,22 +50,23 @@ async function tryCompiling(): Promise<string> {
 
 function lookAtResident(llvm: Llvm): string {
   const library = describeResident(llvm);
-  if ("reason" in library) throw new Error(`Each build starts opt, llc and a linker, because ${library.reason}.`);
+  if ("reason" in library) throw new Error(`Each build starts the tools, because ${library.reason}.`);
   return `${library.path}, kept open between builds`;
+}
+
+export function describeLlvm({ version, folder, suffix, isClangAlone }: Llvm): string {
+  const tools = isClangAlone ? `clang${suffix} alone` : `opt${suffix}, llc${suffix} and clang${suffix}`;
+  return `${version}: ${tools} in ${folder}`;
 }
 
 async function examineAll(): Promise<Finding[]> {
   const findings = [
     await examine("Node", () => `${process.versions.node}, with koffi ${koffi().version}`),
-    await examine("LLVM", () =>
-      findLlvm().then(
-        ({ version, folder, suffix }) => `${version}: opt${suffix}, llc${suffix} and clang${suffix} in ${folder}`,
-      ),
-    ),
+    await examine("LLVM", () => findLlvm().then(describeLlvm)),
   ];
   if (findings[1].status === "ok") {
     const llvm = await findLlvm();
-    const others = (await surveyLlvm("")).filter(({ versions }) => versions.opt !== llvm.version);
+    const others = (await surveyLlvm("")).filter(({ versions }) => (versions.opt ?? versions.clang) !== llvm.version);
     const describeOther = (each: Survey): string =>
       `${Object.values(each.versions)[0] ?? "unknown"} in ${each.folder}${flawOf(each) ? ` (${flawOf(each)})` : ""}`;
     if (others.length > 0)

@@ -3,8 +3,9 @@ import { mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } 
 import { readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { withTempFolder } from "../../toolchain/cleanup.js";
-import { runLlvm, toolPath, type Llvm } from "../../toolchain/discover.js";
+import { findTool, runLlvm, toolPath, type Llvm } from "../../toolchain/discover.js";
 import { sharedLibraryArguments } from "../../toolchain/link.js";
+import { host, platformOf } from "../../toolchain/platforms.js";
 import { toText, type RunLimits } from "../../toolchain/process.js";
 import { checkKeyword, checkOptions, fail } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
@@ -82,10 +83,16 @@ function inFolder(llvm: Llvm, tool: string, args: string[], limits: RunLimits): 
   return { key: [tool, ...args], run };
 }
 
+/** Apple's tools have only `ar`, which serves for this machine's own objects. */
+function archiveStep({ llvm, target }: Compilation, limits: RunLimits): Finish {
+  const usesSystem = !findTool(llvm, "llvm-ar") && platformOf(target.triple) === host && findTool(llvm, "ar");
+  return usesSystem ? inFolder(llvm, "ar", ["rcs"], limits) : inFolder(llvm, "llvm-ar", ["rcsD"], limits);
+}
+
 async function finishFor(compilation: Compilation, options: EmitOptions): Promise<Finish | undefined> {
   const { module, llvm, target } = compilation;
   const { format, libraries = [] } = options;
-  if (format === "static") return inFolder(llvm, "llvm-ar", ["rcsD"], options);
+  if (format === "static") return archiveStep(compilation, options);
   if (format === "wasm") {
     const exports = [...[...module.members].filter(isExported).map((global) => global.name), "__heap_base"];
     const machine = target.triple.startsWith("wasm64") ? ["-mwasm64"] : [];

@@ -1,10 +1,10 @@
 import { cached, cachedNow, type CacheKey } from "../../toolchain/cache.js";
+import { asClangRuns } from "../../toolchain/clang-alone.js";
 import { toolPath, type Llvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { runFilters } from "../../toolchain/filters.js";
 import {
   absoluteSymbolArguments,
-  dependOnAll,
   explainLinkFailure,
   libraryStamps,
   linkFilter,
@@ -12,6 +12,7 @@ import {
   sharedLibraryArguments,
 } from "../../toolchain/link.js";
 import { linkInProcess } from "../../toolchain/link-in-process.js";
+import { host } from "../../toolchain/platforms.js";
 import type { Command, RunLimits, ToolOutput } from "../../toolchain/process.js";
 import type { Job } from "../../toolchain/resident/job.js";
 import { backEndSetting, runResident } from "../../toolchain/resident/resident.js";
@@ -76,6 +77,7 @@ export interface Finish {
 /** A finished module, and what LLVM is to do with it. It is plain data. */
 export interface Work {
   text: string;
+  triple: string;
   steps: readonly Step[];
   /** The same as the steps, for the resident LLVM. */
   job: Job | undefined;
@@ -94,7 +96,17 @@ function checkWarnings({ stdout, stderr }: ToolOutput): Uint8Array {
   return stdout;
 }
 
-async function runSteps({ llvm, options }: Tools, { text: input, steps }: Work, finish?: Finish): Promise<Uint8Array> {
+function stepsFor(llvm: Llvm, { steps, triple }: Work): readonly Step[] {
+  if (!llvm.isClangAlone) return steps;
+  return steps.flatMap(([tool, ...args]): Step[] =>
+    tool === "opt" || tool === "llc"
+      ? asClangRuns(tool, args, triple).map((run) => ["clang", ...run])
+      : [[tool, ...args]],
+  );
+}
+
+async function runSteps({ llvm, options }: Tools, work: Work, finish?: Finish): Promise<Uint8Array> {
+  const [input, steps] = [work.text, stepsFor(llvm, work)];
   const toCommand = async ([tool, ...args]: Step): Promise<Command> => ({
     path: await toolPath(llvm, tool),
     args: args.includes("-disable-output") ? args : [...args, "-o", "-"],
@@ -134,7 +146,9 @@ export function compile(
   const device = isNvptx(target.triple) ? libdeviceSteps(module) : { steps: [], key: [] };
   const steps = [...device.steps, ...givenSteps];
   const key = ["steps", llvm.stamp, JSON.stringify(steps), text, ...device.key, ...(finish?.key ?? [])];
-  return cached([...key, job ? backEndSetting() : ""], () => runWork(compilation, { text, steps, job }, finish));
+  return cached([...key, job ? backEndSetting() : ""], () =>
+    runWork(compilation, { text, triple: target.triple, steps, job }, finish),
+  );
 }
 
 /** The module as text, after a level's passes or the given ones. */
@@ -183,8 +197,7 @@ function libraryLink(
 ): Finish {
   const { llvm, options } = tools;
   const { signal, timeout } = options;
-  // Some linkers drop a library that only weak references need.
-  const needed = hasWeakReferences ? dependOnAll : [];
+  const needed = hasWeakReferences ? host.weakReferenceArguments : [];
   const args = [...sharedLibraryArguments, ...needed, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
   const link = linkStep(tools, args, libraries);
   if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
@@ -198,7 +211,12 @@ function planLibrary(compilation: Compilation, level: OptLevel, link: Finish): {
   fitForLoading(compilation.module);
   const steps = machineSteps(compilation, level, "obj");
   const key = ["library", compilation.llvm.stamp, backEndSetting(), JSON.stringify([steps, link.key])];
-  const work = (): Work => ({ text: finishCompilation(compilation, true), steps, job: objectJob(compilation, level) });
+  const work = (): Work => ({
+    text: finishCompilation(compilation, true),
+    triple: compilation.target.triple,
+    steps,
+    job: objectJob(compilation, level),
+  });
   // In a new process, supplying math takes longer than the rest of a cached build. So where the package's own code can be
   // part of the key, the module is looked up before it is finished.
   if (buildId) return { key: [...key, buildId, ...describeCompilation(compilation)], work };

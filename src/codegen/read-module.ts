@@ -1,5 +1,6 @@
 import { readFile, stat } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
+import { lacksTool } from "../../toolchain/clang-alone.js";
 import { findLlvm, runLlvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import type { RunLimits } from "../../toolchain/process.js";
@@ -18,8 +19,11 @@ export async function readModule(path: string | URL, options: RunLimits = {}): P
   if (status.size > limits.sourceSize) fail("limit-exceeded", `${fileName} is over ${limits.sourceSize / 2 ** 20} MiB`);
   const bytes = await readFile(fileName);
   if (!isBitcode(bytes)) return parseModule(bytes, { fileName });
+  const llvm = await findLlvm(options);
+  // clang would put its own target in place of the module's.
+  if (llvm.isClangAlone) throw lacksTool(`reading the bitcode in ${fileName}`, "opt");
   try {
-    const { stdout } = await runLlvm(await findLlvm(options), "opt", ["-S", "-disable-verify"], {
+    const { stdout } = await runLlvm(llvm, "opt", ["-S", "-disable-verify"], {
       ...options,
       input: bytes,
     });

@@ -109,8 +109,8 @@ test.each([
 
 test("a tool that goes missing between builds is named, with how to get it", async () => {
   const { env, expectNothingLeft } = brokenLlvm("opt", "true");
-  const script = `await built(1); (await import("node:fs")).rmSync(process.env.TSLLVM_LLVM + "/llc");`;
+  const script = `await built(1); (await import("node:fs")).rmSync(process.env.TSLLVM_LLVM + "/clang");`;
   const { stdout } = await startProgram(script + attempt("emit"), { env }).ended;
-  expect(stdout).toMatch(/^llvm-not-found [^]*no working llc[^]*install/);
+  expect(stdout).toMatch(/^llvm-not-found [^]*no working clang[^]*install/);
   await expectNothingLeft();
 });

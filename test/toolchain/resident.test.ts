@@ -162,7 +162,7 @@ test("and where its process cannot start", async () => {
 
 test("a cached run loads only the packages that it needs", () => {
   const script = `import { register } from "node:module"; import { createRequire } from "node:module";
-    register('data:text/javascript,export const resolve = (name, c, next) => (/^(execa|tmp-p|@viz)/.test(name) && process._rawDebug(name), next(name, c))');
+    register('data:text/javascript,export const resolve = (name, c, next) => (/^@viz/.test(name) && process._rawDebug(name), next(name, c))');
     const { ExecutionEngine, Module } = await import("${bundleUrl("index")}");
     const required = () => Object.keys(createRequire(import.meta.url).cache).join().match(/koffi|acorn|signal-exit/g) ?? [];
     console.log(required().length);
@@ -171,6 +171,6 @@ test("a cached run loads only the packages that it needs", () => {
   const run = () =>
     execFileSync("sh", ["-c", '"$0" --input-type=module -e "$1" 2>&1', process.execPath, script], { encoding: "utf8" });
   setEnvironment({ TSLLVM_BACKEND: "tools" });
-  expect(run()).toContain("execa");
+  expect(run()).toContain("signal-exit");
   expect(run()).toBe("0\nkoffi\n");
 });

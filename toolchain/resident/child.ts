@@ -5,7 +5,14 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { isMainThread } from "node:worker_threads";
 import { ToolchainError } from "../errors.js";
 import { importOfScript } from "../own-scripts.js";
-import { defaultTimeout, explainFailure, toolEnvironment, type RunLimits, type ToolOutput } from "../process.js";
+import {
+  childProcesses,
+  defaultTimeout,
+  explainFailure,
+  toolEnvironment,
+  type RunLimits,
+  type ToolOutput,
+} from "../process.js";
 import type { LlvmLibrary } from "./find-library.js";
 import type { Answer, Job, Request } from "./job.js";
 
@@ -42,17 +49,19 @@ export class LlvmProcess {
   private onEnd: ((how: string) => void) | undefined;
 
   constructor(library: LlvmLibrary) {
-    // execa takes longer to load than this process does to start.
-    const { spawn } = createRequire(import.meta.url)("node:child_process") as typeof import("node:child_process");
     const script = importOfScript("llvm-process", import.meta.url);
     // In a group of its own, it lives through a Ctrl-C that Node handles.
-    this.child = spawn(process.execPath, ["-e", script, library.path, library.backEnd, String(process.pid)], {
-      argv0: "tsllvm-llvm",
-      cwd: "/",
-      env: environmentFor(library),
-      detached: true,
-      stdio: ["ignore", "ignore", "pipe", "pipe"],
-    });
+    this.child = childProcesses().spawn(
+      process.execPath,
+      ["-e", script, library.path, library.backEnd, String(process.pid)],
+      {
+        argv0: "tsllvm-llvm",
+        cwd: "/",
+        env: environmentFor(library),
+        detached: true,
+        stdio: ["ignore", "ignore", "pipe", "pipe"],
+      },
+    );
     const end = (how: string): void => {
       this.isUsable = false;
       this.onEnd?.(how);

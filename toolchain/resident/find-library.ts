@@ -3,6 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { findTool, type Llvm } from "../discover.js";
 import { dynamicTag } from "../elf/format.js";
 import { withElfFile } from "../elf/read.js";
+import { host } from "../platforms.js";
 
 /** A libLLVM, and what a process needs to use it. */
 export interface LlvmLibrary {
@@ -30,11 +31,12 @@ function libraryOfTool(llvm: Llvm, tool: string): string | undefined {
 /** The library that `opt` and `llc` themselves run on, so that it compiles as they do, or else why there is none to use. */
 export function findLibrary(llvm: Llvm): LlvmLibrary | { reason: string } {
   const backEnd = backEnds[process.arch];
-  if (process.platform !== "linux" || !backEnd) return { reason: "it runs only on Linux, on x64 and arm64" };
+  if (!host.isLinux || !backEnd) return { reason: "it runs only on Linux, on x64 and arm64" };
   // Starting another runtime, or a program that has Node inside it, would not run our script.
   if (!/^node/.test(basename(process.execPath))) return { reason: `${process.execPath} is not Node` };
-  const path = libraryOfTool(llvm, "opt");
-  if (!path || path !== libraryOfTool(llvm, "llc")) return { reason: `the tools in ${llvm.folder} do not use libLLVM` };
+  const [path, ...others] = (llvm.isClangAlone ? ["clang"] : ["opt", "llc"]).map((tool) => libraryOfTool(llvm, tool));
+  if (!path || others.some((other) => other !== path))
+    return { reason: `the tools in ${llvm.folder} do not use libLLVM` };
   const cppLibrary = join(dirname(path), "libstdc++.so.6");
   return { path, backEnd, cppLibrary: path.includes("/") && existsSync(cppLibrary) ? cppLibrary : undefined };
 }
