@@ -11,7 +11,7 @@ export {
   type Untyped,
 } from "./bindgen/interface.js";
 export type { BindingOptions, BindingReport, Conversion } from "./bindgen/options.js";
-export { cpp } from "./bindgen/runtime/cpp.js";
+export { cpp, type TemplateInstance } from "./bindgen/runtime/cpp.js";
 export { CppError } from "./bindgen/runtime/shim-calls.js";
 export type { CArrayType, Complex } from "./c/arrays.js";
 export { declareC, defineC, type CFunctionOptions } from "./c/from-ir.js";

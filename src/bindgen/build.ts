@@ -11,21 +11,22 @@ import { resolveTarget } from "../codegen/targets.js";
 import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import type { Input } from "../headers/input.js";
 import { Inquiry } from "../headers/inquiry.js";
-import type { Instances } from "../headers/templates.js";
 import { checkKeyword, checkOptions } from "../ir/errors.js";
 import { parseModule } from "../ir/parse/module.js";
 import { checkStrings } from "../runtime/conversions.js";
+import { precompile } from "./ask/compile.js";
 import { LiveShim } from "./ask/live-shim.js";
 import { makePiece, type Piece } from "./ask/make-piece.js";
-import { PrecompiledHeader, type Stamps } from "./ask/precompiled.js";
-import { cppPrelude } from "./cpp/prelude.js";
+import { PrecompiledHeader, compileWorker, type Stamps } from "./ask/precompiled.js";
+import { cppPrelude, cppSupport } from "./cpp/prelude.js";
 import { Generator } from "./generator.js";
-import { checkTypeText, type BindingOptions, type BindingReport } from "./options.js";
+import { type BindingOptions, type BindingReport } from "./options.js";
 import { runPasses } from "./passes.js";
 import { printBody, printDeclarations } from "./print.js";
-import { bindingsFormat, type BindingSettings } from "./runtime/load.js";
+import { bindingsFormat } from "./runtime/load.js";
+import type { BindingSettings } from "./runtime/loaded-shim.js";
 import { macroPrototypes, select } from "./select.js";
-import { linkShim, readyShim } from "./shim-library.js";
+import { linkShim, readyShim, withRuntime } from "./shim-library.js";
 import { Shim } from "./shim.js";
 
 /** Bindings as text and bytes. */
@@ -40,6 +41,8 @@ export interface Built {
   /** Bindings that have clang at hand have these in place of a shim: what was compiled, and the source of what was not. */
   firstPiece?: Piece;
   pieces?: Record<string, string>;
+  /** The names of a C++ header, as JSON. */
+  wanted: string;
   report: BindingReport;
   /** The stamp of each file that was read, by its path. */
   stamps: Stamps;
@@ -57,31 +60,17 @@ interface Request {
   isLive: boolean;
 }
 
-/** A template's members may mention further instances without end. */
-const mostInstanceRounds = 3;
+/** What clang is given: the header, and for C++, what the entries need. */
+const withPrelude = (input: Input): Input =>
+  input.language === "c++" ? { ...input, text: `${input.text}\n${cppPrelude}` } : input;
 
-/** Generates until all the templates' instances that are needed have been read. */
-function generator(inquiry: Inquiry, { options, isLive }: Request): (refused: Map<string, string>) => Generator {
-  const { unit } = inquiry;
-  const selection = select(unit, options);
-  const listed = checkStrings("templates", options.templates).map((text) =>
-    checkTypeText("a template's instance", text),
-  );
-  const instances: Instances =
-    listed.length > 0 ? unit.instantiate(listed) : { records: [], routines: [], failed: [], readers: [] };
-  if (instances.failed.length > 0)
-    throw new TypeError(`templates names ${instances.failed[0]}, which clang cannot instantiate`);
-  const tried = new Set(instances.records.map(({ id }) => id));
-  let rounds = 0;
+function generator(inquiry: Inquiry, { input, options, isLive }: Request): (refused: Map<string, string>) => Generator {
+  const selection = select(inquiry.unit, options);
   return (refused) => {
-    for (;;) {
-      const g = new Generator(inquiry, options, selection, new Shim(refused), isLive);
-      g.shim.add(unit.parsed.input.text + (g.isCpp ? `\n${cppPrelude}` : ""));
-      runPasses(g, instances, tried);
-      if (g.wantedInstances.size === 0 || rounds++ >= mostInstanceRounds) return g;
-      for (const id of g.wantedInstances) tried.add(id);
-      instances.records.push(...unit.instantiate([...g.wantedInstances]).records);
-    }
+    const g = new Generator(inquiry, options, selection, new Shim(refused), isLive);
+    g.shim.add(withPrelude(input).text + (g.isCpp ? cppSupport : ""));
+    runPasses(g);
+    return g;
   };
 }
 
@@ -106,7 +95,7 @@ async function generateWithShim(
     irFromC(text, [...flags, ...more], limits, false, language);
   for (;;) {
     const g = generate(refused);
-    if (g.shim.isEmpty) return [g, undefined];
+    if (g.shim.isEmpty || (g.isCpp && g.canAskLater)) return [g, undefined];
     try {
       return [g, await compileText(String(g.shim))];
     } catch (error) {
@@ -135,7 +124,7 @@ const environment = (): string[] => [
 ];
 
 const precompiledFor = ({ input, options }: Request, stamps: Stamps): PrecompiledHeader =>
-  new PrecompiledHeader(input, stamps, environment(), options.timeout);
+  new PrecompiledHeader(withPrelude(input), stamps, environment(), options.timeout);
 
 const stampsOf = (paths: readonly string[]): Stamps => paths.map((path) => [path, fileStamp(path)]);
 
@@ -146,20 +135,27 @@ async function buildAnew(request: Request): Promise<Built> {
   const { input, isHeader, libraries, options, isLive } = request;
   const limits = { signal: options.signal, timeout: options.timeout };
   // Linking goes on while the header is read. It is all that is needed, unless there turns out to be a shim.
-  const [reading, linking] = await Promise.allSettled([
+  const isCpp = input.language === "c++";
+  const loaded = withRuntime(libraries, input.language);
+  const [reading, linking, precompiling] = await Promise.allSettled([
     readUnit(input, isHeader, limits),
-    libraries.length > 0 ? linkLoader(libraries, limits) : undefined,
+    loaded.length > 0 ? linkLoader(loaded, limits) : undefined,
+    isCpp ? precompile(withPrelude(input), process.cwd(), limits) : undefined,
   ]);
   if (reading.status === "rejected") throw reading.reason;
   const unit = reading.value;
   try {
     if (linking.status === "rejected") throw linking.reason;
+    if (precompiling.status === "rejected") throw precompiling.reason;
     const stamps = stampsOf(unit.files);
     const precompiled = precompiledFor(request, stamps);
+    if (precompiling.value) precompiled.adopt(precompiling.value);
+    // The first call will need it, and it takes a while to start.
+    if (isCpp && isLive) compileWorker.start();
     const inquiry = new Inquiry(input.language, (text) => precompiled.followedBy(text), unit);
     const [g, ir] = await generateWithShim(inquiry, request, limits);
     // clang has accepted every entry by now. Making machine code of them all is what takes long.
-    const isPutOff = isLive && !g.isCpp && g.shim.isWorthPuttingOff;
+    const isPutOff = isLive && (isCpp || g.shim.isWorthPuttingOff);
     const module = ir && !isPutOff ? parseModule(ir) : undefined;
     const forFolder = isLive ? undefined : module;
     const needs = forFolder ? readyShim(forFolder, input.language) : {};
@@ -179,12 +175,14 @@ async function buildAnew(request: Request): Promise<Built> {
         triple: (await resolveTarget(input.llvm, limits)).triple,
         libraries,
         header: { prelude: input.text, args: input.args },
+        typedEnums: options.enums === "typed" || undefined,
         needs: firstPiece?.needs ?? needs,
       },
       shimSource: module && String(g.shim),
       shim: bytes && Buffer.from(bytes).toString("base64"),
       firstPiece,
       pieces: isPutOff ? g.shim.named : undefined,
+      wanted: JSON.stringify(isLive ? g.wanted : []),
       report: g.report,
       stamps,
       folderStamps: stampsOf(folders),
@@ -211,6 +209,9 @@ async function toRequest(source: HeaderSource, options: BindingOptions, isLive: 
     else checkOptions(`typeMap.${name}`, mapping, ["toJs", "fromJs", "type"]);
   }
   const { libraries: found, ...header } = await toInput(source, options);
+  checkKeyword("enums", options.enums ?? "number", ["number", "typed"]);
+  const forCpp = header.language === "c" && (options.enums === "typed" ? "enums" : options.calls?.length && "calls");
+  if (forCpp) throw new TypeError(`the option ${forCpp} is for C++, and this header is read as C`);
   const input = { ...header, text: header.text + macroPrototypes(options) };
   const libraries = [...checkStrings("libraries", options.libraries), ...found];
   return { input, isHeader: headersOf(source) !== undefined, libraries, options, isLive };
@@ -245,7 +246,7 @@ export async function loadLive(
   options: BindingOptions,
 ): Promise<[bindings: object, report: () => BindingReport]> {
   const request = await toRequest(source, options, true);
-  const { body, settings, shim, firstPiece, pieces = {}, stamps, report } = await build(request);
+  const { body, settings, shim, firstPiece, pieces = {}, wanted, stamps, report } = await build(request);
   const live = new LiveShim({
     ...settings,
     shim: shim === undefined ? undefined : Buffer.from(shim, "base64"),
@@ -256,6 +257,7 @@ export async function loadLive(
     libraryKey: libraryStamps(request.libraries),
     firstPiece,
     pieces,
+    wanted,
   });
-  return [live.evaluate(body) as object, () => report];
+  return [live.evaluate(body) as object, () => live.report(report)];
 }

@@ -1,7 +1,7 @@
 import type { EnumDeclaration, ResolvedType, TypedefDeclaration, VariableDeclaration } from "../headers/model.js";
 import { matchesName } from "../headers/patterns.js";
 import { Unbindable, isPlainChar } from "../headers/type-terms.js";
-import { standardKindOf } from "./cpp/marshal.js";
+import { standardKindOf } from "./cpp/spelling.js";
 import type { Generator } from "./generator.js";
 import { block, docComment, key, literal, type Item } from "./output.js";
 
@@ -22,9 +22,17 @@ export function constantJs(
 export function bindEnum(g: Generator, declaration: EnumDeclaration): Item {
   const { name, scope, scoped, type } = declaration;
   if (type.unreadable) throw new Unbindable(type.unreadable);
+  const constantOf = (value: number | string): { js: string; ts: string } => {
+    const plain = constantJs(value, type, g.types.comesAsNumber(type));
+    if (!g.types.isTypedEnum(declaration.id)) return plain;
+    return {
+      js: `${g.types.enumeration(declaration.id)}.of(${plain.js})`,
+      ts: `t.Enumerator<${literal(declaration.id)}>`,
+    };
+  };
   const members = declaration.enumerators
     .filter((each) => !matchesName(g.options.omit ?? [], each.name))
-    .map((each) => ({ ...each, ...constantJs(each.value, type, g.types.comesAsNumber(type)) }));
+    .map((each) => ({ ...each, ...constantOf(each.value) }));
   for (const member of scoped ? [] : members) {
     if (scope.length === 0 && g.unit.macroTable.replacementOf(member.name) !== undefined) continue;
     if (g.offerValue({ ...member, scope }, member.js, member.ts))

@@ -2,6 +2,7 @@ import type { Inquiry } from "../headers/inquiry.js";
 import type { DeclarationBase } from "../headers/model.js";
 import { Unbindable } from "../headers/type-terms.js";
 import type { TranslationUnit } from "../headers/unit.js";
+import type { Wanted } from "./cpp/binder.js";
 import type { BindingOptions, BindingReport } from "./options.js";
 import { Identifiers, OutputScope, block, docComment, exportName, type Item } from "./output.js";
 import type { Selection } from "./select.js";
@@ -16,11 +17,21 @@ export class Generator {
   /** JavaScript statements, in the order that they must run. */
   readonly statements: string[] = [];
   readonly declarations: string[] = [];
-  readonly report: BindingReport = { files: [], routines: [], types: [], variables: [], constants: [], skipped: [] };
+  readonly report: BindingReport = {
+    files: [],
+    routines: [],
+    types: [],
+    variables: [],
+    constants: [],
+    calls: [],
+    skipped: [],
+  };
   /** Work that has been put off, so that types that refer to each other need no recursion. */
   readonly pending: (() => void)[] = [];
-  /** Instances of templates that are needed, and have not been read. */
-  readonly wantedInstances = new Set<string>();
+  /** The names of a C++ header. */
+  wanted: Wanted[] = [];
+  /** The JavaScript of the object that gets the top level's names. */
+  rootJs = "{}";
   /** The macros that were bound as fields. */
   readonly fieldMacros = new Set<string>();
   /** Something has been left for clang to settle when it is used. */

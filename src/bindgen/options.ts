@@ -1,6 +1,5 @@
 import { headerOptionNames, type HeaderOptions } from "../headers/parse.js";
 import type { NamePattern } from "../headers/patterns.js";
-import { describe } from "../ir/errors.js";
 
 /** A conversion of your own. For generated files, the functions are written out, so they must use nothing from outside. */
 export interface Conversion {
@@ -38,8 +37,12 @@ export interface BindingOptions extends HeaderOptions {
   macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>> | undefined;
   /** Other forms for types, by typedef name or spelling. */
   typeMap?: Readonly<Record<string, Conversion | "string" | "pointer" | "boolean" | "number">> | undefined;
-  /** Instances of C++ templates to bind, such as `"Box<int>"`. */
+  /** Instances of C++ templates to give names to, and for a generated folder to hold, such as `"Box<int>"`. */
   templates?: readonly string[] | undefined;
+  /** In C++, `"typed"` makes enumerators values of their own, which pick the overloads for their enums. The default is `"number"`. */
+  enums?: "number" | "typed" | undefined;
+  /** For a generated folder: C++ calls to hold besides the declared ones, as a report's `calls` lists them. */
+  calls?: readonly string[] | undefined;
 }
 
 export const bindingOptionNames = [
@@ -57,6 +60,8 @@ export const bindingOptionNames = [
   "macros",
   "typeMap",
   "templates",
+  "enums",
+  "calls",
 ];
 
 /** What was bound, and what was not. */
@@ -68,13 +73,7 @@ export interface BindingReport {
   types: string[];
   variables: string[];
   constants: string[];
+  /** What `importHeader` has had clang work out so far, and a generated folder would lack. The option `calls` takes it. */
+  calls: string[];
   skipped: { kind: "routine" | "type" | "field" | "variable" | "macro" | "template"; name: string; reason: string }[];
-}
-
-export const isTypeText = (text: string): boolean => typeof text === "string" && /^[\w \t*&:<>,()[\]-]+$/.test(text);
-
-/** Options that are C types or names must be nothing more. */
-export function checkTypeText(what: string, text: string): string {
-  if (!isTypeText(text)) throw new TypeError(`${what} must be a C type; got ${describe(text)}`);
-  return text;
 }

@@ -4,12 +4,15 @@ import type { Generator } from "./generator.js";
 import type { BindingOptions } from "./options.js";
 import { Identifiers, block, indent, key, literal, type OutputScope } from "./output.js";
 
+/** What a scope offers by this name, with what is nested in that. */
+export function itemJs(scope: OutputScope, name: string): string | undefined {
+  const [item, child] = [scope.items.get(name), scope.children.get(name)];
+  return child ? block(`b.scope(${item?.js ?? "{}"}, {`, scopeJs(child), "})") : item?.js;
+}
+
 function scopeJs(scope: OutputScope): string[] {
   const names = new Set([...scope.items.keys(), ...scope.children.keys()]);
-  return [...names].map((name) => {
-    const [item, child] = [scope.items.get(name), scope.children.get(name)];
-    return `${key(name)}: ${child ? block(`b.scope(${item ? `${item.js}, ` : "{}, "}{`, scopeJs(child), "})") : item?.js},`;
-  });
+  return [...names].map((name) => `${key(name)}: ${itemJs(scope, name)},`);
 }
 
 /** The body of a function of `b` and `c` that gives the bindings. */
@@ -18,7 +21,7 @@ export function printBody(g: Generator): string {
   const [late, early] = [true, false].map((isLate) =>
     g.statements.filter((line) => line.startsWith("b.cpp.define") === isLate),
   );
-  return [...early, ...late, block("return b.scope({}, {", scopeJs(g.root), "});")].join("\n\n");
+  return [...early, ...late, block(`return b.scope(${g.rootJs}, {`, scopeJs(g.root), "});")].join("\n\n");
 }
 
 const exportList = (pairs: [local: string, name: string][]): string =>
@@ -65,7 +68,9 @@ export function printJsModule(built: Built, { typeMap = {} }: BindingOptions, sh
     return `${literal(name)}: ${typeof mapping === "string" ? literal(mapping) : `{ ${parts.join(", ")} }`},`;
   });
   const settings = [
-    ...Object.entries(built.settings).map(([name, value]) => `${name}: ${JSON.stringify(value)},`),
+    ...Object.entries(built.settings)
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => `${name}: ${JSON.stringify(value)},`),
     ...(shimFile ? [`shim: new URL(${literal(`./${encodeURIComponent(shimFile)}`)}, import.meta.url),`] : []),
     ...(conversions.length > 0 ? [block("typeMap: {", conversions, "},")] : []),
   ];

@@ -4,16 +4,17 @@ import type {
   MacroDeclaration,
   RecordDeclaration,
   RoutineDeclaration,
-  TemplateDeclaration,
   TypedefDeclaration,
   VariableDeclaration,
 } from "../headers/model.js";
 import { mainFileName } from "../headers/input.js";
+import type { Outlined } from "../headers/outline.js";
 import { matchesFile, matchesName, type NamePattern } from "../headers/patterns.js";
 import type { Filter, TranslationUnit } from "../headers/unit.js";
 import { describe } from "../ir/errors.js";
 import { checkStrings, isIdentifier } from "../runtime/conversions.js";
-import { checkTypeText, type BindingOptions } from "./options.js";
+import type { BindingOptions } from "./options.js";
+import { checkTypeText } from "./type-text.js";
 
 /** The declarations to bind. */
 export interface Selection {
@@ -23,13 +24,14 @@ export interface Selection {
   typedefs: TypedefDeclaration[];
   variables: VariableDeclaration[];
   macros: MacroDeclaration[];
-  templates: TemplateDeclaration[];
+  /** For C++, this stands in place of all but the macros. */
+  outline: Outlined[];
   /** For each macro whose types the user gave, a routine that has them. */
   macroSignatures: Map<string, RoutineDeclaration>;
 }
 
 export const nothingSelected: Selection = {
-  ...{ routines: [], records: [], enums: [], typedefs: [], variables: [], macros: [], templates: [] },
+  ...{ routines: [], records: [], enums: [], typedefs: [], variables: [], macros: [], outline: [] },
   macroSignatures: new Map(),
 };
 
@@ -50,11 +52,40 @@ export function macroPrototypes({ macros = {} }: BindingOptions): string {
 const namesIn = (pattern: NamePattern | undefined): string[] =>
   typeof pattern === "string" ? [pattern] : Array.isArray(pattern) ? (pattern as NamePattern[]).flatMap(namesIn) : [];
 
+type Named = Pick<Declaration, "name" | "qualifiedName" | "access">;
+
+/** What each option chooses among. Enumerators are constants, and always come. */
+function patternFor({ kind }: Outlined, { routines, dataTypes, variables }: BindingOptions): NamePattern | undefined {
+  if (kind === "routine" || kind === "function template") return routines;
+  return kind === "variable" ? variables : dataTypes;
+}
+
+function chooseOutline(
+  unit: TranslationUnit,
+  options: BindingOptions,
+  files: NamePattern,
+  isNarrowed: boolean,
+): Outlined[] {
+  const own = unit.outline(files).filter(({ scope }) => !matchesName(options.omit ?? [], ...scope));
+  if (!isNarrowed) return own;
+  const matches = (each: Outlined, pattern: NamePattern | undefined): boolean =>
+    pattern !== undefined && matchesName(pattern, each.name, each.qualifiedName, ...(each.nestedNames ?? []));
+  const isConstant = ({ kind }: Outlined): boolean => kind === "enum" || kind === "enumerator";
+  const chosen = own.filter((each) => isConstant(each) || matches(each, patternFor(each, options)));
+  // What is named outright may be in any file.
+  return [
+    ...new Set([
+      ...chosen,
+      ...unit.outline(undefined).filter((each) => matches(each, namesIn(patternFor(each, options)))),
+    ]),
+  ];
+}
+
 export function select(unit: TranslationUnit, options: BindingOptions): Selection {
   const files = options.files ?? unit.ownFiles;
   if (options.files !== undefined && ![mainFileName, ...unit.files].some((file) => matchesFile(files, file)))
     throw new TypeError("files matches none of the headers that were read");
-  const where = ({ name, qualifiedName, access = "public" }: Declaration): boolean =>
+  const where = ({ name, qualifiedName, access = "public" }: Named): boolean =>
     access === "public" &&
     !name.startsWith(signaturePrefix) &&
     !(options.omit !== undefined && matchesName(options.omit, name, qualifiedName));
@@ -87,13 +118,17 @@ export function select(unit: TranslationUnit, options: BindingOptions): Selectio
     if (isHidden) hiding.add(name);
     return !isHidden;
   };
-  const chosen = {
-    routines: choose<RoutineDeclaration>((filter) => unit.routines(filter), routines).filter(isVisible),
-    records: choose<RecordDeclaration>((filter) => unit.dataStructures(filter), dataTypes),
-    enums: [...new Set([...unit.enums({ files, where }), ...unit.enums({ name: namesIn(dataTypes) })])],
-    typedefs: choose<TypedefDeclaration>((filter) => unit.typedefs(filter), dataTypes).filter(isVisible),
-    variables: choose<VariableDeclaration>((filter) => unit.globals(filter), variables).filter(isVisible),
-  };
+  const isCpp = unit.parsed.input.language === "c++";
+  const outline = isCpp ? chooseOutline(unit, options, files, isNarrowed).filter(where).filter(isVisible) : [];
+  const chosen = isCpp
+    ? nothingSelected
+    : {
+        routines: choose<RoutineDeclaration>((filter) => unit.routines(filter), routines).filter(isVisible),
+        records: choose<RecordDeclaration>((filter) => unit.dataStructures(filter), dataTypes),
+        enums: [...new Set([...unit.enums({ files, where }), ...unit.enums({ name: namesIn(dataTypes) })])],
+        typedefs: choose<TypedefDeclaration>((filter) => unit.typedefs(filter), dataTypes).filter(isVisible),
+        variables: choose<VariableDeclaration>((filter) => unit.globals(filter), variables).filter(isVisible),
+      };
   for (const { enumerators, scope } of chosen.enums) for (const { name } of enumerators) isVisible({ name, scope });
   /** A macro that expands to the name of a function-like one is called as that is. */
   const withAliasedParams = (macro: MacroDeclaration): MacroDeclaration => {
@@ -107,19 +142,21 @@ export function select(unit: TranslationUnit, options: BindingOptions): Selectio
     macros: [...new Set([...unit.macros({ files, where }), ...unit.macros({ name: [...named, ...hiding], where })])]
       .filter((macro) => hiding.has(macro.name) || isWanted(macro))
       .map(withAliasedParams),
-    templates: isNarrowed || unit.parsed.input.language === "c" ? [] : unit.templates({ files, where }),
+    outline,
     macroSignatures: new Map(prototypes.map((routine) => [routine.name.slice(signaturePrefix.length), routine])),
   };
 
-  const { macros, records, typedefs, enums } = selection;
-  const checks: [string, string[], Declaration[]][] = [
-    ["routines", namesIn(routines), [...selection.routines, ...macros]],
-    ["dataTypes", namesIn(dataTypes), [...records, ...typedefs, ...enums, ...macros]],
-    ["variables", namesIn(variables), [...selection.variables, ...macros]],
-    ["macros", Object.keys(options.macros ?? {}), macros],
-    ["freeWith", Object.keys(options.freeWith ?? {}), [...selection.routines, ...macros]],
-    ["jumps", namesIn(options.jumps), [...selection.routines, ...macros]],
-    ["outputs", Object.keys(options.outputs ?? {}), [...selection.routines, ...macros]],
+  const { records, typedefs, enums } = selection;
+  const nested = outline.flatMap(({ nestedNames = [] }) => nestedNames.map((name) => ({ name, qualifiedName: name })));
+  const others = [...selection.macros, ...outline, ...nested];
+  const checks: [string, string[], Named[]][] = [
+    ["routines", namesIn(routines), [...selection.routines, ...others]],
+    ["dataTypes", namesIn(dataTypes), [...records, ...typedefs, ...enums, ...others]],
+    ["variables", namesIn(variables), [...selection.variables, ...others]],
+    ["macros", Object.keys(options.macros ?? {}), selection.macros],
+    ["freeWith", Object.keys(options.freeWith ?? {}), [...selection.routines, ...others]],
+    ["jumps", namesIn(options.jumps), [...selection.routines, ...others]],
+    ["outputs", isCpp ? [] : Object.keys(options.outputs ?? {}), [...selection.routines, ...others]],
   ];
   for (const [option, names, found] of checks) {
     const missing = names.find(

@@ -51,6 +51,10 @@ export function readyShim(module: Module, language: string): Needs {
   return weaken(module);
 }
 
+/** C++ needs its standard library besides. */
+export const withRuntime = (libraries: readonly string[], language: string): readonly string[] =>
+  language === "c++" ? [...libraries, process.platform === "darwin" ? "c++" : "stdc++"] : libraries;
+
 export interface ShimLinking extends RunLimits {
   language: string;
   libraries: readonly string[];
@@ -64,7 +68,7 @@ export async function linkShim(
   needs: Needs,
   { language, libraries, isForLookUp, ...limits }: ShimLinking,
 ): Promise<Uint8Array> {
-  const all = [...libraries, ...(language === "c++" ? [process.platform === "darwin" ? "c++" : "stdc++"] : [])];
+  const all = withRuntime(libraries, language);
   const versions = new Map(
     [...module.assembly.join("\n").matchAll(symver)].map(([, plain, versioned]) => [plain, versioned]),
   );

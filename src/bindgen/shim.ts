@@ -52,6 +52,12 @@ export class Shim {
     return name;
   }
 
+  /** Adds a definition that entries can name, whose parts can each be left out. */
+  addParts(name: string, parts: readonly { text: string; key?: string }[]): void {
+    this.named[name] = parts.map(({ text }) => text).join("\n");
+    this.pieces.push(...parts.map(({ text, key }) => ({ text, key })));
+  }
+
   toString(): string {
     return `${this.pieces.map(({ text }) => text).join("\n")}\n`;
   }

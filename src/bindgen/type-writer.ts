@@ -2,7 +2,7 @@ import { frameCallBody, handoffBody } from "../c/frame-code.js";
 import { callerName, trampolineSource } from "../c/trampolines.js";
 import type { Content } from "../c/type.js";
 import { layOutFrame } from "../codegen/frames.js";
-import type { RecordDeclaration, ResolvedType } from "../headers/model.js";
+import type { EnumDeclaration, RecordDeclaration, ResolvedType } from "../headers/model.js";
 import { Unbindable, isPlainChar, isSpellable, termOf, type TypeTerm } from "../headers/type-terms.js";
 import { checkKeyword } from "../ir/errors.js";
 import type { Generator } from "./generator.js";
@@ -42,6 +42,7 @@ const contentTs = (type: ResolvedType): string => {
 /** Writes C types as JavaScript and as TypeScript, and brings along the records that they need. */
 export class TypeWriter {
   private readonly records = new Map<string, string>();
+  private readonly enumerations = new Map<string, string>();
   private readonly callbacks = new Map<string, string>();
   /** The typedef names that records were reached by. */
   readonly typedefsOfRecords = new Map<string, string>();
@@ -67,9 +68,29 @@ export class TypeWriter {
   /** Whether it is a C++ class that C could not have declared. */
   isClass(type: ResolvedType): boolean {
     if (type.kind !== "record" || !this.g.isCpp) return false;
-    if (type.template) return true;
-    const record = this.g.unit.record(type.canonical);
-    return record.size !== undefined && !record.plain;
+    // A class inside an instance has no size until something needs that.
+    return (type.canonical.includes("<") && isSpellable(type.canonical)) || this.g.unit.isClass(type.canonical);
+  }
+
+  /** The enumerators of one with no name are only constants. */
+  isTypedEnum(id: string): boolean {
+    return this.g.options.enums === "typed" && isSpellable(id);
+  }
+
+  /** The identifier of what describes a C++ enum to the run time. */
+  enumeration(id: string): string {
+    let local = this.enumerations.get(id);
+    if (local) return local;
+    const { type, scoped, enumerators } = this.g.unit.tag(id) as EnumDeclaration;
+    const members = enumerators.map(
+      ({ name, value }) => `${key(name)}: ${value}${typeof value === "string" ? "n" : ""}`,
+    );
+    const base = this.js(type);
+    this.enumerations.set(id, (local = this.g.identifiers.take(`values of ${id}`)));
+    this.g.statements.push(
+      `const ${local} = b.cpp.enumeration(${literal(id)}, ${base}, ${scoped}, { ${members.join(", ")} });`,
+    );
+    return local;
   }
 
   /** Whether it is an integer of 64 bits that the option `sizes` makes a number. */
@@ -95,6 +116,8 @@ export class TypeWriter {
   js(type: ResolvedType): string {
     if (this.isClass(type))
       throw new Unbindable(`${type.spelling} is a C++ class, in a place where only C types can be`);
+    if (type.kind === "enum" && this.isTypedEnum(type.canonical) && !this.mappingOf(type))
+      return `${this.enumeration(type.canonical)}.typed()`;
     const term = termOf(type, (inner) => ({ code: this.js(inner) }));
     const plain =
       "call" in term && term.call === "functionPointer"
@@ -261,6 +284,8 @@ export class TypeWriter {
     if (mapping === "pointer" && isInput(form)) return "t.PointerOr<ArrayBufferView>";
     if (mapping) return typeof mapping === "string" ? presetTypes[mapping] : `(${mapping.type ?? "unknown"})`;
     const inner = type.inner as ResolvedType;
+    if (type.kind === "enum" && this.isTypedEnum(type.canonical))
+      return `t.Enumerator<${literal(type.canonical)}>${isInput(form) ? " | number" : ""}`;
     switch (type.kind) {
       case "void":
         return "void";

@@ -320,8 +320,12 @@ export function withFinalizer<R extends Reference>(reference: R, finalize: (refe
   ) as R;
 }
 
+/** The arrays, maps and sets that C++ containers were copied to. Disposing of one does nothing. */
+export const copies = new WeakSet<object>();
+
 /** Frees memory from `alloc` or `allocArray`, runs a finaliser, or releases a callback. Later use throws. */
 export function dispose(target: Reference | TypedArray): void {
+  if (copies.has(target)) return;
   const owner = ArrayBuffer.isView(target)
     ? bufferOwners.get(target.buffer)
     : target instanceof Reference

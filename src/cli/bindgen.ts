@@ -27,6 +27,8 @@ export const bindgenCommand: Command = {
     macro: repeated("NAME=TYPES", "A macro's result and parameters, such as MAX=int,int,int"),
     "type-map": repeated("TYPE=FORM", "A type as a string, pointer, boolean or number"),
     template: repeated("INSTANCE", "An instance of a C++ template"),
+    call: repeated("CALL", "A C++ call to hold besides the declared ones, such as 'ns::f(int)'"),
+    enums: { value: "FORM", help: "With typed, C++ enumerators pick the overloads for their enums" },
     ...jsonFlag,
   },
   async run(headers, flags) {
@@ -45,6 +47,8 @@ export const bindgenCommand: Command = {
       name: flags.name as string | undefined,
       libraries: flags.library as string[] | undefined,
       templates: flags.template as string[] | undefined,
+      calls: flags.call as string[] | undefined,
+      enums: flags.enums as InterfaceOptions["enums"],
       files: patternFrom(flags.files),
       routines: patternFrom(flags.routines),
       dataTypes: patternFrom(flags["data-types"]),

@@ -360,7 +360,7 @@ export class DeclarationReader {
         record.nested.push({ ...this.routine(fn), friend: true });
     } else if (kind === cursorKinds.using) {
       const access = accesses[clang.getCXXAccessSpecifier(child)];
-      for (const target of usingTargets(clang, child)) {
+      for (const target of usingTargets(clang, child).filter(isMemberFunction)) {
         const list =
           target.kind === cursorKinds.constructor
             ? record.constructors
@@ -384,12 +384,11 @@ export class DeclarationReader {
   }
 }
 
+export const isMemberFunction = ({ kind }: Cursor): boolean =>
+  kind === cursorKinds.method || kind === cursorKinds.constructor || kind === cursorKinds.conversion;
+
 /** What a using-declaration brings in. */
 export function usingTargets(clang: Libclang, using: Cursor): Cursor[] {
   const set = clang.getCursorReferenced(using);
-  const { method, constructor, conversion } = cursorKinds;
-  const targets = Array.from({ length: clang.getNumOverloadedDecls(set) }, (_, index) =>
-    clang.getOverloadedDecl(set, index),
-  );
-  return targets.filter(({ kind }) => kind === method || kind === constructor || kind === conversion);
+  return Array.from({ length: clang.getNumOverloadedDecls(set) }, (_, index) => clang.getOverloadedDecl(set, index));
 }

@@ -10,6 +10,16 @@ export type Reply = { cursor: Cursor; reader: DeclarationReader; clang: Libclang
 /** A type where a name must follow it, whatever its spelling. A plain one keeps its typedef's name. */
 export const beforeName = (type: string): string => (/^[\w\s*&:]+$/.test(type) ? type : `__typeof__(${type})`);
 
+const mostNotes = 12;
+
+/** What clang said, less the places in our own text, which mean nothing to the user. */
+export function tidyReason(lines: readonly string[]): string[] {
+  const tidied = lines
+    .slice(0, mostNotes)
+    .map((line) => line.replace(/^\S*<(source|stdin)>(:\d+)+: /, "").slice(0, 400));
+  return lines.length > mostNotes ? [...tidied, `and ${lines.length - mostNotes} more`] : tidied;
+}
+
 /** Puts questions to clang about a precompiled header. The types in its replies can be read until it is disposed of. */
 export class Inquiry {
   private readonly remembered = new Map<string, unknown>();
@@ -38,7 +48,7 @@ export class Inquiry {
     return lines.map((_, index) => {
       const cursor = cursors.get(nameAt(index));
       if (cursor && !reasons.has(index)) return { cursor, reader, clang: parsed.clang };
-      return { reason: reasons.get(index) ?? ["clang could not read it"] };
+      return { reason: tidyReason(reasons.get(index) ?? ["clang could not read it"]) };
     });
   }
 

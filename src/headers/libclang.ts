@@ -4,7 +4,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { namesIn, type Llvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
-import { koffi, type RawFunction } from "../runtime/koffi.js";
+import { findSymbol, koffi, type RawFunction } from "../runtime/koffi.js";
 
 /** A cursor or a type. `id` is the address of what it stands for. */
 export interface Handled {
@@ -42,6 +42,7 @@ export const cursorKinds = {
   stringLiteral: 109,
   final: 404,
   macro: 501,
+  aliasTemplate: 601,
   inclusion: 503,
   friend: 603,
 };
@@ -101,6 +102,9 @@ const signatures = {
   getCXXAccessSpecifier: "i C",
   isVirtualBase: "u C",
   CXXRecord_isAbstract: "u C",
+  CXXMethod_isStatic: "u C",
+  getTemplateCursorKind: "i C",
+  Cursor_isAnonymousRecordDecl: "u C",
   CXXMethod_isConst: "u C",
   CXXMethod_isVirtual: "u C",
   CXXMethod_isPureVirtual: "u C",
@@ -163,6 +167,8 @@ export interface Libclang extends Functions {
   indexWithoutPrecompiled: bigint;
   children(cursor: Cursor): Cursor[];
   fields(type: ClangType): Cursor[];
+  /** Undefined before LLVM 20. */
+  bases(type: ClangType): Cursor[] | undefined;
 }
 
 function libraryPath(llvm: Llvm): string | undefined {
@@ -235,8 +241,12 @@ function bind(path: string): Libclang {
     visit();
     return found;
   };
+  const visitBases =
+    findSymbol(library, "clang_visitCXXBaseClasses") &&
+    library.func("clang_visitCXXBaseClasses", "uint32", [T, "void *", "void *"]);
   return {
     ...clang,
+    bases: (type) => (visitBases ? collected(() => visitBases(type, fieldVisitor, null)) : undefined),
     index,
     indexWithoutPrecompiled,
     children: (cursor) => collected(() => clang.visitChildren(cursor, childVisitor, null)),

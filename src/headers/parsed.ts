@@ -200,7 +200,7 @@ export class Parsed {
       if (name.startsWith("tsllvm_probe")) {
         cursors.set(name, cursor);
         lastAnswered ??= questionAt(clang.getCursorLocation(cursor));
-      } else if (parsed.locate(clang.getCursorLocation(cursor))?.file !== mainFileName) break;
+      } else if (!input.precompiled && parsed.locate(clang.getCursorLocation(cursor))?.file !== mainFileName) break;
     }
     return { parsed, failedLines: new Set(reasons.keys()), reasons, cursors, lastAnswered: lastAnswered ?? 0 };
   }

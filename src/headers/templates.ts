@@ -1,15 +1,12 @@
 // libclang shows no members of a class template's instance. But it does show what a using-declaration brings in, so each
 // instance is probed with a class that derives from it and names every public member of the template.
-import { DeclarationReader, usingTargets } from "./declaration-reader.js";
+import { DeclarationReader, isMemberFunction, usingTargets } from "./declaration-reader.js";
 import { cursorKinds, type Cursor, type Libclang } from "./libclang.js";
-import type { RecordDeclaration, RoutineDeclaration } from "./model.js";
+import type { RecordDeclaration } from "./model.js";
 import type { Parsed } from "./parsed.js";
 
 export interface Instances {
   records: RecordDeclaration[];
-  routines: RoutineDeclaration[];
-  /** Those that are neither a class nor a function. */
-  failed: string[];
   readers: DeclarationReader[];
 }
 
@@ -26,14 +23,14 @@ function memberNames(clang: Libclang, template: Cursor): string[] {
   ];
 }
 
-/** Reads instances such as `Box<int>` or `largest<double>`. */
+/** Reads instances such as `Box<int>`. */
 export function readInstances(parsed: Parsed, spellings: readonly string[]): Instances {
   const { clang } = parsed;
   const first = parsed.probe(
-    spellings.flatMap((spelling, index) => [
-      `struct tsllvm_probe_class${index} { ${spelling} *member; char complete[sizeof(${spelling})]; };`,
-      `auto tsllvm_probe_function${index} = &${spelling};`,
-    ]),
+    spellings.map(
+      (spelling, index) =>
+        `struct tsllvm_probe_class${index} { ${spelling} *member; char complete[sizeof(${spelling})]; };`,
+    ),
   );
   const firstReader = new DeclarationReader(first.parsed);
   const declarationIn = (holder: Cursor): Cursor =>
@@ -42,33 +39,16 @@ export function readInstances(parsed: Parsed, spellings: readonly string[]): Ins
     );
   const templateOf = (instance: Cursor): Cursor =>
     clang.getCursorDefinition(clang.getSpecializedCursorTemplate(instance));
-  const result: Instances = { records: [], routines: [], failed: [], readers: [firstReader] };
+  const result: Instances = { records: [], readers: [firstReader] };
 
   const lines = spellings.flatMap((spelling, index) => {
-    const [holder, variable] = [
-      first.cursors.get(`tsllvm_probe_class${index}`),
-      first.cursors.get(`tsllvm_probe_function${index}`),
-    ];
-    if (holder && !first.failedLines.has(2 * index)) {
+    const holder = first.cursors.get(`tsllvm_probe_class${index}`);
+    if (holder && !first.failedLines.has(index)) {
       const names = ["Base", ...memberNames(clang, templateOf(declarationIn(holder)))];
       return [
         `struct tsllvm_probe_class${index} { ${spelling} *member; char complete[sizeof(${spelling})]; };`,
         `struct tsllvm_probe_members${index} : ${spelling} { typedef ${spelling} Base; ${names.map((name) => `using Base::${name};`).join(" ")} };`,
       ];
-    }
-    const reference =
-      variable && !first.failedLines.has(2 * index + 1)
-        ? clang.children(clang.children(variable).at(-1) as Cursor)[0]
-        : undefined;
-    const target = reference && clang.getCursorReferenced(reference);
-    if (target?.kind !== cursorKinds.function) result.failed.push(spelling);
-    else {
-      const routine = firstReader.routine(target);
-      result.routines.push({
-        ...routine,
-        name: routine.name + spelling.slice(spelling.indexOf("<")),
-        qualifiedName: spelling,
-      });
     }
     return [];
   });
@@ -91,7 +71,9 @@ export function readInstances(parsed: Parsed, spellings: readonly string[]): Ins
     result.records.unshift(
       reader.record(
         instance,
-        isExplicit ? clang.children(instance) : [...bases, ...usings.flatMap((using) => usingTargets(clang, using))],
+        isExplicit
+          ? clang.children(instance)
+          : [...bases, ...usings.flatMap((using) => usingTargets(clang, using).filter(isMemberFunction))],
       ),
     );
   }

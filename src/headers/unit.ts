@@ -22,14 +22,14 @@ import type {
   RecordDeclaration,
   ResolvedType,
   RoutineDeclaration,
-  TemplateDeclaration,
   TypedefDeclaration,
   VariableDeclaration,
 } from "./model.js";
+import { outlineOf, type Outlined } from "./outline.js";
 import { ownFiles, type Inclusion } from "./own-files.js";
 import type { Parsed } from "./parsed.js";
 import { matchesFile, nameTest, type NamePattern } from "./patterns.js";
-import { readInstances, type Instances } from "./templates.js";
+import { readInstances } from "./templates.js";
 import { isInTemplate, scopeOf } from "./type-reader.js";
 import {
   Unbindable,
@@ -69,6 +69,16 @@ interface Entry {
   /** Plain and qualified, once a filter has asked. */
   names?: [plain: string, qualified: string];
   read?: Declaration;
+  outline?: Outlined[];
+}
+
+/** Each file is tested once. */
+function fileTest(files: NamePattern | undefined): (file: string) => boolean {
+  const verdicts = new Map<string, boolean>();
+  return (file) => {
+    if (!verdicts.has(file)) verdicts.set(file, files === undefined || matchesFile(files, file));
+    return verdicts.get(file) as boolean;
+  };
 }
 
 const recordKinds: Declaration["kind"][] = ["struct", "union", "class"];
@@ -173,9 +183,7 @@ export class TranslationUnit implements Disposable {
     checkOptions("a filter", filter, ["files", "name", "static", "builtins", "where"]);
     this.checkOpen();
     const { files, name, builtins, where } = filter;
-    const verdicts = new Map<string, boolean>();
-    const isChosen = (file: string): boolean =>
-      verdicts.get(file) ?? (verdicts.set(file, files === undefined || matchesFile(files, file)).get(file) as boolean);
+    const isChosen = fileTest(files);
     const mayNest = (entry: Entry): boolean =>
       recordKinds.includes(entry.kind) && kinds?.some((kind) => kind === "enum" || recordKinds.includes(kind)) === true;
     const isNamed = name === undefined ? undefined : nameTest(name);
@@ -249,9 +257,19 @@ export class TranslationUnit implements Disposable {
     return this.select(["macro"], filter);
   }
 
-  /** @internal */
-  templates(filter: Filter<TemplateDeclaration>): TemplateDeclaration[] {
-    return this.select(["template"], filter);
+  /** @internal The names in C++'s namespaces. */
+  outline(files: NamePattern | undefined): Outlined[] {
+    const isChosen = fileTest(files);
+    const chosen = this.entries.filter((entry) => entry.kind !== "macro" && entry.files.some(isChosen));
+    return chosen.flatMap((entry) => (entry.outline ??= outlineOf(this.reader, entry.cursor, entry.kind)));
+  }
+
+  /** @internal Whether a record is a C++ class that C could not have declared. Most are told without reading their members. */
+  isClass(id: string): boolean {
+    const reader = [this.reader, ...this.otherReaders].find(({ types }) => types.tags.has(id)) as DeclarationReader;
+    const type = reader.clang.getCursorType(reader.types.tags.get(id) as Cursor);
+    if (reader.types.read(type).size === undefined) return false;
+    return reader.clang.isPODType(type) === 0 || !this.record(id).plain;
   }
 
   /** Calls `visitor` for each declaration, and unless it returns false, for those inside it. */
@@ -294,13 +312,12 @@ export class TranslationUnit implements Disposable {
     return reader;
   }
 
-  /** @internal Makes the members of these templates' instances known. */
-  instantiate(spellings: readonly string[]): Instances {
+  /** Makes the members of these templates' instances known. */
+  private instantiate(spellings: readonly string[]): void {
     this.checkOpen();
     const instances = readInstances(this.parsed, spellings);
     this.otherReaders.push(...instances.readers);
     for (const record of instances.records) this.instances.set(record.id, record);
-    return instances;
   }
 
   /** The direct bases of a class in order, or with `recursive`, all its ancestors, each once. */

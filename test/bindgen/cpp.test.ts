@@ -199,10 +199,8 @@ test("what cannot be bound is listed, and spoils nothing", () => {
   const reasons = Object.fromEntries(bindingReport(bindings).skipped.map(({ name, reason }) => [name, reason]));
   expect(reasons).toEqual({
     "geo::append(std::string &)": expect.stringContaining("crosses as a copy"),
-    "geo::Box<double>::broken()": expect.stringContaining("clang refuses it"),
-    "geo::Box<int>::broken()": expect.stringContaining("clang refuses it"),
-    "geo::Unused": expect.stringContaining("no instance"),
   });
+  expect(() => new geo.Box_int().broken()).toThrow(/clang refuses.*\n.*member reference base type 'int'/);
   expect(() => geo.notInAnyLibrary()).toThrow("which geo::notInAnyLibrary needs");
 });
 

@@ -1,15 +1,20 @@
 // An answer is a small set of bindings: JavaScript that gives a value, and the pieces of C that this may call.
+import { CppReader } from "../../headers/cpp-reader.js";
 import type { Inquiry } from "../../headers/inquiry.js";
 import { readMacroUses } from "../../headers/macro-uses.js";
 import { Unbindable } from "../../headers/type-terms.js";
 import { checkMacroCalls, impliedSpelling, type MacroArgument } from "../c-macros.js";
 import { bindCallable } from "../c-routines.js";
+import { CppBinder, type Wanted } from "../cpp/binder.js";
+import { bindAll } from "../cpp/pass.js";
 import { Generator } from "../generator.js";
 import type { BindingOptions } from "../options.js";
-import { exportName, type Item } from "../output.js";
+import { exportName, literal, type Item } from "../output.js";
 import type { Question } from "../runtime/questions.js";
 import { nothingSelected } from "../select.js";
 import { Shim } from "../shim.js";
+import { cppWriters } from "./cpp-answers.js";
+import type { Survey } from "./cpp-session.js";
 import type { MacroUse } from "./macro-calls.js";
 
 export interface Answer {
@@ -52,10 +57,45 @@ const writers: Record<string, (g: Generator, ...details: never[]) => string> = {
   "macro call": writeMacroCall,
 };
 
-export function answerQuestion(inquiry: Inquiry, options: BindingOptions, [topic, ...details]: Question): Answer {
-  const g = new Generator(inquiry, options, nothingSelected, new Shim(new Map()), true);
+/** Binds all the names as a folder would, but compiles nothing. */
+function survey(g: Generator, wanted: readonly Wanted[]): Survey {
+  const binder = new CppBinder(g);
+  bindAll(binder, wanted);
+  binder.finish();
+  const described = [...binder.classes.locals.keys()].flatMap(
+    (id) => (id.endsWith(">") && CppReader.of(g.inquiry).classNamed(id)) || [],
+  );
+  const instances = described.map(({ scope, name, id }) => [[...scope, exportName(name)].join("::"), id] as const);
+  // What a folder must leave out for want of clang is not left out here.
+  const skipped = g.report.skipped.filter(
+    ({ kind, reason }) => kind !== "template" && !reason.includes("option calls"),
+  );
+  return { report: { ...g.report, skipped }, instances: Object.fromEntries(instances) };
+}
+
+function write(g: Generator, [topic, ...details]: Question): string {
+  const binder = g.isCpp ? new CppBinder(g) : undefined;
   try {
-    const value = writers[topic](g, ...(details as never[]));
+    const asked = details as never[];
+    return topic in writers ? writers[topic](g, ...asked) : cppWriters[topic](binder as CppBinder, ...asked);
+  } catch (error) {
+    if (!(error instanceof Unbindable)) throw error;
+    return `b.refuse(${literal(error.message)})`;
+  }
+}
+
+/** `wanted` gives the names of a C++ header. */
+export function answerQuestion(
+  inquiry: Inquiry,
+  options: BindingOptions,
+  question: Question,
+  wanted: () => Wanted[],
+): Answer {
+  const isSurvey = question[0] === "survey";
+  const g = new Generator(inquiry, options, nothingSelected, new Shim(new Map()), !isSurvey);
+  try {
+    if (isSurvey) return { body: `return ${JSON.stringify(survey(g, wanted()))};`, pieces: {} };
+    const value = write(g, question);
     g.finishPending();
     return { body: [...g.statements, `return ${value};`].join("\n"), pieces: g.shim.named };
   } finally {

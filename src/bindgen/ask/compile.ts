@@ -24,7 +24,7 @@ export function precompile(input: Input, cwd: string, limits: RunLimits): Promis
 
 async function compilePiece(input: Input, libraries: readonly string[], limits: RunLimits): Promise<Piece> {
   const { llvm, language, args, text } = input;
-  const quiet = ["-w", "-fno-caret-diagnostics", "-fno-spell-checking", "-g0"];
+  const quiet = ["-w", "-fno-caret-diagnostics", "-fno-spell-checking", "-g0", "-Wno-c++11-narrowing"];
   const command = ["-x", language, ...args, ...precompiledArguments(input), ...quiet, ...irArguments];
   const { stdout } = await runLlvm(llvm, "clang", command, { ...limits, input: text });
   return makePiece(parseModule(stdout), { language, libraries, isForLookUp: false, ...limits });

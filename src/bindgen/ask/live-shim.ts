@@ -2,14 +2,21 @@
 // to call is a piece that is compiled when it is first used. Both are cached, so a second run opens no clang.
 import { compileFunction } from "node:vm";
 import { recallJson, storeJson, type CacheKey } from "../../../toolchain/cache.js";
+import { ToolchainError } from "../../../toolchain/errors.js";
 import { c } from "../../c/index.js";
-import { Inquiry } from "../../headers/inquiry.js";
+import { Inquiry, tidyReason } from "../../headers/inquiry.js";
 import type { Library } from "../../runtime/library.js";
-import type { BindingOptions } from "../options.js";
-import { LoadedShim, buildersFor, loaderFor, type BindingSettings, type Define } from "../runtime/load.js";
-import { stateOf } from "../runtime/objects.js";
-import type { Clang, Question } from "../runtime/questions.js";
+import type { NativeFunction } from "../../runtime/native-function.js";
+import type { Wanted } from "../cpp/binder.js";
+import { cppSupport, supportEntries } from "../cpp/prelude.js";
+import type { BindingOptions, BindingReport } from "../options.js";
+import { buildersFor, type Define } from "../runtime/load.js";
+import { LoadedShim, loaderFor, type BindingSettings } from "../runtime/loaded-shim.js";
+import type { Overload } from "../runtime/cpp-type.js";
+import type { Clang, OpenCall, Question, Refusal } from "../runtime/questions.js";
 import { answerQuestion, type Answer } from "./answers.js";
+import { CppSession, RefusedCall, type Survey } from "./cpp-session.js";
+import { defineLazily, type Lazy } from "../runtime/lazy.js";
 import { PieceLoader } from "./load-piece.js";
 import { macroFunction } from "./macro-calls.js";
 import type { Piece } from "./make-piece.js";
@@ -26,6 +33,8 @@ export interface LiveSettings extends BindingSettings {
   firstPiece: Piece | undefined;
   /** The source of the pieces that were not. */
   pieces: Record<string, string>;
+  /** The names of a C++ header, as JSON. Few programs need them. */
+  wanted: string;
 }
 
 interface Loaded {
@@ -44,6 +53,8 @@ export class LiveShim extends LoadedShim implements Clang {
   private singles = 0;
   private readonly loader: PieceLoader;
   private readonly builders: object;
+  private readonly cpp: CppSession;
+  private knownNames: Wanted[] | undefined = undefined;
 
   constructor(private readonly live: LiveSettings) {
     const { firstPiece, pieces } = live;
@@ -51,9 +62,40 @@ export class LiveShim extends LoadedShim implements Clang {
     super(live, firstPiece ? () => loader.load(firstPiece) : loaderFor(live));
     this.loader = loader;
     this.addSources(pieces);
-    const macro = (name: string, params: string[], isVariadic: boolean): unknown =>
-      macroFunction(this, name, params, isVariadic);
-    this.builders = { ...buildersFor(this, live), macro };
+    for (const name of supportEntries) this.sources.set(name, cppSupport);
+    this.cpp = new CppSession(this, this.wanted);
+    const builders = buildersFor(this, live) as {
+      cpp: { function(name: string, overloads: () => Overload[], more: object): Lazy };
+    };
+    const asCppCall = (name: string): NativeFunction | undefined =>
+      live.precompiled.language === "c++"
+        ? (builders.cpp.function(name, () => [], { isFriend: true }).make() as NativeFunction)
+        : undefined;
+    this.builders = {
+      ...builders,
+      macro: (name: string, params: string[], isVariadic: boolean) =>
+        macroFunction(this, name, params, isVariadic, asCppCall(name)),
+      namespace: (scope: string[]) => this.cpp.namespace(scope),
+      ask: (question: Question) => this.answer(question),
+      refuse(reason: string): never {
+        throw new TypeError(reason);
+      },
+    };
+  }
+
+  private readonly wanted = (): Wanted[] => (this.knownNames ??= JSON.parse(this.live.wanted) as Wanted[]);
+
+  /** For C++, the import's own report has only the macros, and the rest is worked out when it is asked for. */
+  report(own: BindingReport): BindingReport {
+    if (this.live.precompiled.language === "c") return own;
+    const report = { ...own, calls: [...this.cpp.calls] };
+    for (const key of ["routines", "types", "variables", "constants", "skipped"] as const)
+      defineLazily(report, key, () => [...new Set([...this.answer<Survey>(["survey"]).report[key], ...own[key]])]);
+    return report;
+  }
+
+  resolveCall(call: OpenCall): Overload | Refusal {
+    return this.cpp.resolveCall(call);
   }
 
   /** Runs generated code. */
@@ -69,7 +111,12 @@ export class LiveShim extends LoadedShim implements Clang {
   private findAnswer(question: Question, text: string): Answer {
     const { precompiled, options, optionsKey } = this.live;
     const ask = (): Answer =>
-      answerQuestion(new Inquiry(precompiled.language, (after) => precompiled.followedBy(after)), options, question);
+      answerQuestion(
+        new Inquiry(precompiled.language, (after) => precompiled.followedBy(after)),
+        options,
+        question,
+        this.wanted,
+      );
     if (optionsKey === undefined) return ask();
     const key = ["answer", precompiled.key, optionsKey, text];
     return recallJson<Answer>(key) ?? storeJson(key, ask());
@@ -81,16 +128,13 @@ export class LiveShim extends LoadedShim implements Clang {
       const { body, pieces } = this.findAnswer(question, text);
       this.addSources(pieces);
       this.answers.set(text, this.evaluate(body));
+      this.cpp.note(question);
     }
     return this.answers.get(text) as Value;
   }
 
   find(name: string): bigint | undefined {
     return this.symbols.find(name);
-  }
-
-  isObject(value: unknown): boolean {
-    return stateOf(value) !== undefined;
   }
 
   /** A piece's source, after that of the pieces which it names. */
@@ -101,15 +145,32 @@ export class LiveShim extends LoadedShim implements Clang {
     return found.set(name, source);
   }
 
+  /** A refusal is cached too, since another list of types may be tried after it at each run. */
+  private compile(text: string): Piece | Refusal {
+    try {
+      return this.live.precompiled.compile(text, this.live.libraries);
+    } catch (error) {
+      const isRefusal =
+        error instanceof ToolchainError && error.code === "tool-failed" && /^\S+:\d+:\d+: error: /m.test(error.stderr);
+      if (!isRefusal) throw error;
+      return { reason: tidyReason(error.stderr.split("\n").filter((line) => /: (error|note): /.test(line))) };
+    }
+  }
+
   private findPiece(entry: string): Piece {
-    const { precompiled, libraries, libraryKey, pieces } = this.live;
+    const { precompiled, libraryKey, pieces } = this.live;
     const keyOf = (text: string): CacheKey => ["piece", precompiled.key, ...libraryKey, text];
-    const compile = (text: string): Piece => storeJson(keyOf(text), precompiled.compile(text, libraries));
+    const recall = (text: string): Piece | Refusal | undefined => recallJson(keyOf(text));
+    const compile = (text: string): Piece | Refusal => storeJson(keyOf(text), this.compile(text));
     const single = `${[...this.sourcesFor(entry).values()].join("\n")}\n`;
-    const known = recallJson<Piece>(keyOf(single));
-    if (known || !Object.hasOwn(pieces, entry)) return known ?? compile(single);
-    const all = `${Object.values(pieces).join("\n")}\n`;
-    return recallJson<Piece>(keyOf(all)) ?? compile(this.singles++ < mostSingles ? single : all);
+    const together = (): Piece | Refusal | undefined => {
+      const all = `${Object.values(pieces).join("\n")}\n`;
+      return recall(all) ?? (this.singles++ < mostSingles ? undefined : compile(all));
+    };
+    const mayJoin = precompiled.language === "c" && Object.hasOwn(pieces, entry);
+    const found = recall(single) ?? (mayJoin ? together() : undefined) ?? compile(single);
+    if ("reason" in found) throw new RefusedCall(found.reason);
+    return found;
   }
 
   /** Undefined for what was compiled at the import. */

@@ -5,6 +5,7 @@ import { describe } from "../../ir/errors.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import type { MacroArgument } from "../c-macros.js";
 import { Choices } from "../runtime/kinds.js";
+import { stateOf } from "../runtime/objects.js";
 import type { Clang, Refusal } from "../runtime/questions.js";
 import { combinations } from "./combinations.js";
 import { contentOf, literalOf, scalarSpellingOf } from "./spellings.js";
@@ -93,7 +94,7 @@ export function macroFunction(
       throw new TypeError(`${name} takes ${count}; got ${args.length}`);
     }
     let reason: string[] | undefined;
-    const isForC = !args.some((value) => otherwise && clang.isObject(value));
+    const isForC = !args.some((value) => otherwise && stateOf(value));
     for (const attempts of isForC ? attemptsFor(args) : []) {
       const answer = clang.answer<{ index: number; routine: NativeFunction } | Refusal>([
         "macro call",

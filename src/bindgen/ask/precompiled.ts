@@ -11,12 +11,14 @@ export const compileWorker = new BlockingWorker<CompileRequest, Piece | Uint8Arr
 
 export type Stamps = [path: string, stamp: string][];
 
+/** The precompiled headers that this process has made or checked, by their keys. */
+const paths = new Map<string, string | undefined>();
+
 /** A header that clang has read once, so that a question about it, or one more call, takes milliseconds. */
 export class PrecompiledHeader {
   /** Stands for all that it depends on. */
   readonly key: string;
   readonly language: Input["language"];
-  private path: string | undefined = undefined;
   private readonly cwd = process.cwd();
 
   /** `stamps` are those of the files that the text includes. */
@@ -31,6 +33,13 @@ export class PrecompiledHeader {
     this.language = language;
   }
 
+  /** Undefined if there is none yet, or the cache has been trimmed since. */
+  private find(): string | undefined {
+    const known = paths.get(this.key);
+    if (!known || !existsSync(known)) paths.set(this.key, cachedFile([this.key]));
+    return paths.get(this.key);
+  }
+
   private checkUnchanged(): void {
     const [changed] = this.stamps.find(([path, stamp]) => fileStamp(path) !== stamp) ?? [];
     if (changed) throw new Error(`${changed} has changed since it was imported. Import the header again`);
@@ -38,25 +47,22 @@ export class PrecompiledHeader {
 
   /** Takes the bytes that `precompile` gave. */
   adopt(bytes: Uint8Array): void {
-    this.path = keepFile([this.key], bytes);
+    paths.set(this.key, keepFile([this.key], bytes));
   }
 
   /** Makes it now, if the cache lacks it, so that no call has to wait. */
   async prepare(limits: RunLimits): Promise<void> {
-    this.path ??= cachedFile([this.key]);
-    if (!this.path) this.adopt(await precompile(this.source, this.cwd, limits));
+    if (!this.find()) this.adopt(await precompile(this.source, this.cwd, limits));
   }
 
   /** `text`, as it follows the header. */
   followedBy(text: string): Input {
-    // The cache may have been trimmed since it was last used.
-    if (!this.path || !existsSync(this.path)) this.path = cachedFile([this.key]);
-    if (!this.path) {
+    if (!this.find()) {
       this.checkUnchanged();
       const request = { input: this.source, cwd: this.cwd, libraries: [], timeout: this.timeout };
       this.adopt(compileWorker.ask(request) as Uint8Array);
     }
-    return { ...this.source, text, precompiled: this.path };
+    return { ...this.source, text, precompiled: paths.get(this.key) };
   }
 
   /** Compiles and links `text` before it returns. */

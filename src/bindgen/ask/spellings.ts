@@ -4,8 +4,8 @@ import { CType, TypedArgument, composites } from "../../c/type.js";
 import { beforeName } from "../../headers/inquiry.js";
 import { arrayKindOf } from "../../runtime/conversions.js";
 import { pointerIn } from "../../runtime/reference.js";
-import { isTypeText } from "../options.js";
 import { isWhole } from "../runtime/kinds.js";
+import { isTypeText } from "../type-text.js";
 
 /** A header need not include those that declare these names, but clang always has a macro for each. */
 const builtInTypes = /^(u?int(\d+|ptr)|size)_t$/;

@@ -1,326 +1,300 @@
-import type {
-  Access,
-  FieldDeclaration,
-  RecordDeclaration,
-  ResolvedType,
-  RoutineDeclaration,
-  VariableDeclaration,
-} from "../../headers/model.js";
-import { matchesName } from "../../headers/patterns.js";
-import { Unbindable, flatFields, isSpellable } from "../../headers/type-terms.js";
-import type { Generator, TsSignature } from "../generator.js";
-import { block, docComment, key, literal } from "../output.js";
-import { isPolymorphic, writeDirector } from "./directors.js";
-import {
-  Groups,
-  addGuardedEntry,
-  describeRoutine,
-  jsNameOf,
-  virtualKeyOf,
-  writeAccessors,
-  writeOverloads,
-} from "./functions.js";
-import { Marshaller, type Marshal } from "./marshal.js";
+import type { ClassDescription } from "../../headers/cpp-classes.js";
+import { CppReader } from "../../headers/cpp-reader.js";
+import type { ResolvedType } from "../../headers/model.js";
+import { Unbindable, isSpellable } from "../../headers/type-terms.js";
+import type { Generator } from "../generator.js";
+import { block, key, literal } from "../output.js";
+import type { Question } from "../runtime/questions.js";
+import { ClassDeclarations } from "./class-declarations.js";
+import { writeDirector, type Director } from "./directors.js";
+import { addGuardedEntry } from "./entries.js";
+import { FurtherCalls } from "./further-calls.js";
+import { Marshaller, type ClassSource } from "./marshal.js";
+import { MemberWriter, type Section } from "./members.js";
+import { mayBeFree } from "./names.js";
+import { OverloadSet } from "./overloads.js";
+import { operatorNames } from "../runtime/operators.js";
 
-const isPublic = ({ access = "public" }: { access?: Access }): boolean => access === "public";
-const isStandard = (id: string): boolean => /^(std|__gnu_cxx)::/.test(id);
+export const isStandard = (id: string): boolean => /^(std|__gnu_cxx)::/.test(id);
 
-/** Binds C++ classes, each when something first needs it. */
-export class ClassWriter {
+/** JavaScript that has clang answer when it runs. */
+export const asking = (...question: Question): string => `b.ask(${JSON.stringify(question)})`;
+
+/** A template's members may mention further instances without end. */
+const deepestInstance = 3;
+
+const section = (name: string, lines: readonly string[], open = "{", close = "}"): string[] =>
+  lines.length > 0 ? [block(`${name}: ${open}`, lines, `${close},`)] : [];
+
+/** Binds C++ classes. With clang at hand, it writes only their names, and the rest when it is asked. */
+export class ClassWriter implements ClassSource {
   readonly marshaller: Marshaller;
-  private readonly locals = new Map<string, string>();
-  /** Each class's own members in TypeScript, by name. */
-  private readonly members = new Map<string, Map<string, string>>();
-  private readonly written: [RecordDeclaration, string, string[]][] = [];
+  readonly further: FurtherCalls;
+  readonly locals = new Map<string, string>();
+  private readonly reader: CppReader;
+  private readonly declarations: ClassDeclarations;
+  private readonly unwritten: { id: string; depth: number }[] = [];
+  private readonly definitions: { description: ClassDescription | undefined; local: string; lines: string[] }[] = [];
+  /** How many instances lie between what was chosen and the class that is being written. */
+  private depth = 0;
 
+  /** `bindNested` offers what a class declares inside it. */
   constructor(
     private readonly g: Generator,
-    /** The instances of templates whose members are known, or that could not be read. */
-    private readonly triedInstances: ReadonlySet<string>,
+    private readonly bindNested: (description: ClassDescription, name: string) => void,
   ) {
-    this.marshaller = new Marshaller(g, (type) => this.bind(type.canonical, type.template !== undefined));
+    this.marshaller = new Marshaller(g, this);
+    this.reader = CppReader.of(g.inquiry);
+    this.further = new FurtherCalls(this.marshaller);
+    this.declarations = new ClassDeclarations(g);
   }
 
-  bind(id: string, isInstance = id.endsWith(">")): string {
+  localOf({ canonical: id }: Pick<ResolvedType, "canonical">): string {
     let local = this.locals.get(id);
     if (local) return local;
     if (!isSpellable(id)) throw new Unbindable("it needs a class that has no name");
     const { g } = this;
-    if (isInstance && !isStandard(id) && !this.triedInstances.has(id)) g.wantedInstances.add(id);
     this.locals.set(id, (local = g.identifiers.take(id)));
     g.statements.push(`const ${local} = b.cpp.class(${literal(id)});`);
-    g.pending.push(() => this.write(g.unit.record(id), local));
+    if (!g.canAskLater) this.unwritten.push({ id, depth: id.includes("<") ? this.depth + 1 : 0 });
     return local;
   }
 
-  private methods(record: RecordDeclaration): [instance: Groups, statics: Groups] {
-    const { g, marshaller } = this;
-    const groups: [Groups, Groups] = [new Groups(), new Groups()];
-    const methods = record.methods.filter(
-      (method) =>
-        isPublic(method) && !method.deleted && !matchesName(g.options.omit ?? [], method.name, method.qualifiedName),
-    );
-    const mutable = new Set(methods.filter((method) => !method.const).map(virtualKeyOf));
-    for (const method of methods) {
-      // JavaScript has no const objects, so of two twins, only the other could ever be called.
-      const isTwin = method.const && mutable.has(virtualKeyOf({ ...method, const: false }));
-      g.attempt("routine", describeRoutine(method), () => {
-        if (method.refQualifier === "&&") throw new Unbindable("it can be called only on a temporary");
-        const name = jsNameOf(method, true);
-        const target = method.static ? `::${record.id}::` : `((${method.const ? "const " : ""}::${record.id} *)self)->`;
-        const facts = [
-          ...(method.const ? ["const: true"] : []),
-          ...(method.virtual ? [`virtual: ${literal(virtualKeyOf(method))}`] : []),
-        ];
-        const form = {
-          routine: method,
-          leading: method.static ? [] : ["void *self"],
-          result: marshaller.marshal(method.returns, true),
-          call: (args: string[]) => `${target}${method.name}(${args.join(", ")})`,
-          facts,
-        };
-        if (!isTwin) groups[Number(method.static)].add(name, writeOverloads(g, marshaller, form));
-        g.report.routines.push(describeRoutine(method));
-      });
-    }
-    return groups;
+  destroyerOf({ canonical: id }: Pick<ResolvedType, "canonical">): string {
+    return addGuardedEntry(this.g, "destroy", "void *", ["void *self"], `(delete (::${id} *)self, nullptr)`);
   }
 
-  /** The constructors that are declared, and those that C++ may supply. */
-  private constructors(record: RecordDeclaration, director: string | undefined): Groups {
-    const { g, marshaller } = this;
-    const self: ResolvedType = {
-      kind: "record",
-      spelling: record.name,
-      canonical: record.id,
-      typedefs: [],
-      const: true,
-      volatile: false,
-      restrict: false,
-      template: record.id.endsWith(">") ? { name: "", args: [] } : undefined,
-    };
-    const copies = ({ params }: RoutineDeclaration): boolean =>
-      params.length === 1 && params[0].type.inner?.canonical === record.id && params[0].type.kind === "reference";
-    const declared = record.constructors.filter(
-      (each) =>
-        each.scope.at(-1) === record.name ||
-        !each.params.some(({ type }) => record.bases.some((base) => base.name === type.inner?.canonical)),
-    );
-    const supplied = [
-      ...(declared.some((each) => each.scope.at(-1) === record.name && !copies(each)) ||
-      declared.some(({ params }) => params.length === 0)
-        ? []
-        : [[]]),
-      ...(declared.some(copies) || this.holdsUniquePointer(record)
-        ? []
-        : [
-            [
-              {
-                name: "other",
-                type: {
-                  ...self,
-                  kind: "reference",
-                  spelling: `const ${record.name} &`,
-                  inner: self,
-                  template: undefined,
-                } as ResolvedType,
-              },
-            ],
-          ]),
-    ].map((params) => ({ name: record.name, params, variadic: false }));
-    const usable = declared.filter(
-      (each) => !each.deleted && (isPublic(each) || (director && each.access === "protected")),
-    );
-    const result: Marshal = {
-      js: "b.cpp.made",
-      wire: "void *",
-      toWire: (x) => `(void *)static_cast<::${record.id} *>(${x})`,
-      fromWire: String,
-      tsIn: "",
-      tsOut: "",
-    };
-    const groups = new Groups();
-    for (const routine of [...usable, ...supplied]) {
-      const label = "kind" in routine && !director ? describeRoutine(routine as RoutineDeclaration) : undefined;
-      const call = (args: string[]): string =>
-        director ? `new ${director}(${["link", ...args].join(", ")})` : `new ::${record.id}(${args.join(", ")})`;
-      g.attempt("routine", label, () => {
-        groups.add(
-          "new",
-          writeOverloads(g, marshaller, { routine, leading: director ? ["void *link"] : [], result, call }),
-        );
-        if (label) g.report.routines.push(label);
-      });
-    }
-    return groups;
+  isListed({ canonical }: ResolvedType): boolean {
+    return this.further.templates.has(canonical);
   }
 
-  /** A container of them claims that it can be copied, and the error then points nowhere near the shim. */
-  private holdsUniquePointer({ fields, bases }: RecordDeclaration): boolean {
-    return [...fields, ...bases].some(
-      ({ type }) =>
-        type.kind === "record" &&
-        (type.template
-          ? type.canonical.includes("unique_ptr")
-          : this.holdsUniquePointer(this.g.unit.record(type.canonical))),
-    );
+  private pointerEntry(label: string, expression: string): string {
+    return literal(addGuardedEntry(this.g, label, "void *", ["void *self"], expression));
   }
 
-  private pointerEntry(label: string, expression: string): string | undefined {
-    return this.g.attempt("type", undefined, () =>
-      literal(addGuardedEntry(this.g, label, "void *", ["void *self"], expression)),
-    );
-  }
-
-  private bases(record: RecordDeclaration): string[] {
+  private basesJs({ id, bases }: ClassDescription): string[] {
     const { g } = this;
-    return record.bases.filter(isPublic).flatMap(
-      (base) =>
-        g.attempt("type", `${base.name} as a base of ${record.id}`, () => {
-          const [from, to] = [`::${record.id}`, `::${base.name}`];
-          const up = literal(
-            addGuardedEntry(g, "up", "void *", ["void *self"], `(void *)static_cast<${to} *>((${from} *)self)`),
-          );
-          const down =
-            isPolymorphic(g, g.unit.record(base.name)) &&
-            this.pointerEntry("down", `(void *)dynamic_cast<${from} *>((${to} *)self)`);
-          // To C++ a plain struct can be a base, so it gets a class too.
-          return [`{ class: ${this.bind(base.name)}, up: ${up}${down ? `, down: ${down}` : ""} },`];
-        }) ?? [],
-    );
+    const write = ({ name, offset }: ClassDescription["bases"][number]): string[] => {
+      const up = (): string => this.pointerEntry("up", `(void *)static_cast<::${name} *>((::${id} *)self)`);
+      const down = (): string => this.pointerEntry("down", `(void *)dynamic_cast<::${id} *>((::${name} *)self)`);
+      const way = offset === undefined ? `up: ${up()}` : `offset: ${offset}`;
+      const back =
+        !g.canAskLater && this.reader.classNamed(name)?.traits?.polymorphic && g.attempt("type", undefined, down);
+      // To C++ a plain struct can be a base, so it gets a class too.
+      return [`{ class: ${this.localOf({ canonical: name })}, ${way}${back ? `, down: ${back}` : ""} },`];
+    };
+    return bases
+      .filter(({ access }) => access === "public")
+      .flatMap((base) => g.attempt("type", `${base.name} as a base of ${id}`, () => write(base)) ?? []);
   }
 
-  private data(record: RecordDeclaration, members: Map<string, string>): [fields: string[], statics: string[]] {
-    const { g } = this;
-    const write = (each: FieldDeclaration | VariableDeclaration): string[] =>
-      g.attempt(each.kind, `${record.id}::${each.name}`, () => {
-        const isField = each.kind === "field";
-        const { js, out, input } = writeAccessors(
-          g,
-          this.marshaller,
-          each,
-          isField ? `((::${record.id} *)self)->${each.name}` : `::${record.id}::${each.name}`,
-          isField ? ["void *self"] : [],
-        );
-        members.set(
-          `${isField ? "" : "static "}${each.name}`,
-          g.types.property(each.name, out, input, each.comment, isField ? "" : "static "),
-        );
-        return [`${key(each.name)}: ${js},`];
-      }) ?? [];
-    const variables = record.nested.filter((each) => each.kind === "variable");
+  /** What every class has, even one that can only be passed along. */
+  private commonLines(description: ClassDescription): string[] {
+    const { traits, hasHiddenBases } = description;
+    if (!traits) return [];
+    const { holdsAny, classes } = description.pointers();
+    const flags = {
+      holdsPointers: holdsAny,
+      trivial: traits.trivial,
+      polymorphic: traits.polymorphic,
+      open: hasHiddenBases,
+    };
+    const destroy = traits.destructible && this.g.attempt("type", undefined, () => this.destroyerOf(description.type));
     return [
-      flatFields(record, g.unit.record).filter(isPublic).flatMap(write),
-      variables.filter(isPublic).flatMap(write),
+      ...section("bases", this.basesJs(description), "[", "]"),
+      ...(destroy ? [`destroy: ${literal(destroy)},`] : []),
+      `...${JSON.stringify({ ...flags, pointsTo: [...classes] })},`,
     ];
   }
 
-  private write(record: RecordDeclaration, local: string): void {
-    const { g } = this;
-    const { id } = record;
-    // The standard library's classes are only passed along, unless they are asked for, or are exceptions.
-    const isHandle =
-      record.size === undefined || (isStandard(id) && !this.triedInstances.has(id) && id !== "std::exception");
-    const isDestructible = !record.destructor || (isPublic(record.destructor) && !record.destructor.deleted);
-    const members = new Map<string, string>();
-    const parts: string[] = [];
-    const section = (name: string, lines: readonly string[], open = "{", close = "}"): void =>
-      void (lines.length > 0 && parts.push(block(`${name}: ${open}`, lines, `${close},`)));
-    const single = (name: string, entry: string | undefined): void => void (entry && parts.push(`${name}: ${entry},`));
-    section("bases", isHandle && id.endsWith(">") ? [] : this.bases(record), "[", "]");
-    if (isDestructible) single("destroy", this.pointerEntry("destroy", `(delete (::${id} *)self, nullptr)`));
-    if (isDestructible && this.sharesAnything)
-      single("share", this.pointerEntry("share", `tsllvm::fromShared(std::shared_ptr<::${id}>((::${id} *)self))`));
-    let constructors: TsSignature[] = [];
-    if (!isHandle) {
-      const groups = this.methods(record);
-      groups.forEach((group, isStatic) => {
-        section(isStatic ? "staticMethods" : "methods", group.js());
-        for (const [name, { signatures }] of group.byName) {
-          const prefix = isStatic ? "static " : "";
-          members.set(
-            prefix + name,
-            signatures
-              .map(
-                ({ params, result, comment }) => `${docComment(comment)}${prefix}${key(name)}(${params}): ${result};`,
-              )
-              .join("\n"),
-          );
-        }
-      });
-      const [fields, statics] = this.data(record, members);
-      section("fields", fields);
-      section("staticFields", statics);
-      const own =
-        record.abstract || !isDestructible ? undefined : this.constructors(record, undefined).byName.get("new");
-      section("constructors", own?.overloads ?? [], "() => [", "]");
-      const director = isStandard(id)
-        ? undefined
-        : g.attempt("type", `subclasses of ${id}`, () => writeDirector(g, this.marshaller, record, local));
-      const derived = director && this.constructors(record, director.name).byName.get("new");
-      if (director && derived) {
-        const destroy = this.pointerEntry(
-          "destroy",
-          `(delete static_cast<${director.name} *>((::${id} *)self), nullptr)`,
-        );
-        section("director", [
-          `destroy: ${destroy},`,
-          block("constructors: () => [", derived.overloads, "],"),
-          block("virtuals: () => [", director.virtuals, "],"),
-        ]);
-      }
-      constructors = (derived ?? own)?.signatures ?? [];
-      for (const nested of record.nested.filter((each) => isPublic(each) && each.kind === "template")) {
-        g.report.skipped.push({ kind: "template", name: nested.qualifiedName, reason: "it is a member template" });
-      }
-    }
-    g.statements.push(block(`b.cpp.define(${local}, () => ({`, parts, "}));"));
-    if (isPublic(record) && !record.plain) g.offer(record.scope, record.name, { js: local, local });
-    g.report.types.push(id);
-    this.members.set(id, members);
-    this.written.push([
-      record,
-      local,
-      constructors.map(({ params, comment }) => `${docComment(comment)}constructor(${params});`),
-    ]);
+  private shareLines(description: ClassDescription | undefined): string[] {
+    if (!description?.traits?.destructible) return [];
+    const { id } = description;
+    const write = (): string =>
+      this.pointerEntry("share", `tsllvm::fromShared(std::shared_ptr<::${id}>((::${id} *)self))`);
+    return this.g.attempt("type", undefined, () => [`share: ${write()},`]) ?? [];
   }
 
-  private sharing: boolean | undefined = undefined;
+  private static canBeMade({ traits }: ClassDescription): boolean {
+    return traits !== undefined && traits.destructible && !traits.abstract;
+  }
 
-  /** Whether any chosen routine takes a `shared_ptr`, for which an object from `new` must be able to become shared. */
-  private get sharesAnything(): boolean {
-    const { routines, records } = this.g.selection;
-    const all = (): ResolvedType[] => [
-      ...[...routines, ...records.flatMap((record) => [...record.methods, ...record.constructors])].flatMap(
-        ({ params, returns }) => [returns, ...params.map(({ type }) => type)],
+  /** The facts of a class whose members are each a further question. */
+  factsForLater(id: string): string {
+    const description = this.reader.classNamed(id);
+    if (!description?.traits) return "{}";
+    const sections = new MemberWriter(this.marshaller, description).sections();
+    const questionFor = (kind: Section, name: string): string =>
+      kind === "nested" ? asking("nested", id, name) : asking("member", id, kind, name);
+    const lines = [
+      ...this.commonLines(description),
+      ...this.shareLines(description),
+      ...(Object.keys(sections) as Section[]).flatMap((kind) =>
+        section(
+          kind,
+          [...sections[kind]].map((name) => `${key(name)}: () => ${questionFor(kind, name)},`),
+        ),
       ),
-      ...records.flatMap((record) => record.fields.map(({ type }) => type)),
+      ...(ClassWriter.canBeMade(description) ? [`constructors: () => ${asking("constructors", id)},`] : []),
+      ...(description.traits.iterable ? [`walk: () => ${asking("walk", id)},`] : []),
+      `director: () => ${asking("director", id, [])},`,
     ];
-    return (this.sharing ??= all().some((type) => type.canonical.includes("shared_ptr")));
+    return block("{", lines, "}");
   }
 
-  /** TypeScript has one base for a class, so each is declared with all that it inherits, and is tagged with its ancestors. */
-  declare(): void {
-    const { g } = this;
-    const ancestry = (record: RecordDeclaration): RecordDeclaration[] => [
-      record,
-      ...record.bases
-        .filter((base) => isPublic(base) && this.members.has(base.name))
-        .flatMap((base) => ancestry(g.unit.record(base.name))),
-    ];
-    for (const [record, local, constructors] of this.written) {
-      const ancestors = [...new Set(ancestry(record))];
-      const members = new Map(ancestors.toReversed().flatMap(({ id }) => [...(this.members.get(id) ?? [])]));
-      const tag = `readonly [t.ancestors]: { ${ancestors.map(({ id }) => `${literal(id)}: true`).join("; ")} };`;
-      const lines = [
-        tag,
-        ...(constructors.length > 0 ? constructors : ["private constructor();"]),
-        ...members.values(),
-      ];
-      g.declarations.push(
-        docComment(record.comment) +
-          block(`declare ${record.abstract ? "abstract " : ""}class ${local} extends t.CppObject {`, lines, "}"),
+  /** `overriding` gives the director for a subclass that overrides some of the private methods. */
+  static directorJs({ lines, privateNames }: Director, overriding: string): string {
+    const more =
+      privateNames.length > 0
+        ? [`privateVirtuals: ${JSON.stringify(privateNames)},`, `overriding: ${overriding},`]
+        : [];
+    return block("{", [...lines, ...more], "}");
+  }
+
+  private directorLines(description: ClassDescription): [lines: string[], constructors?: OverloadSet] {
+    const write = (names: string[]): Director | undefined =>
+      this.g.attempt("type", names.length > 0 ? undefined : `subclasses of ${description.id}`, () =>
+        writeDirector(this.marshaller, description, names),
       );
+    const director = isStandard(description.id) ? undefined : write([]);
+    if (!director || director.constructors.overloads.length === 0) return [[]];
+    const { privateNames } = director;
+    const withPrivate = privateNames.length > 0 ? write(privateNames) : undefined;
+    const overriding = withPrivate
+      ? `(names) => (names.length === ${privateNames.length} ? ${block("{", withPrivate.lines, "}")} : undefined)`
+      : "undefined";
+    return [[`director: ${ClassWriter.directorJs(director, overriding)},`], director.constructors];
+  }
+
+  private methodLines(
+    writer: MemberWriter,
+    { id }: ClassDescription,
+    names: Iterable<string>,
+    isStatic: boolean,
+  ): string[] {
+    return [...names].flatMap((name) => {
+      const set = writer.methods(name, isStatic);
+      this.further.addTo(set, { kind: isStatic ? "function" : "method", scope: id, name }, writer);
+      if (set.hasTemplates && set.overloads.length === 0)
+        this.g.report.skipped.push({
+          kind: "template",
+          name: `${id}::${name}`,
+          reason: "it is a member template; list its calls in the option calls",
+        });
+      if (set.overloads.length === 0) return [];
+      this.declarations.addMethod(id, name, isStatic, set);
+      return [`${key(name)}: () => ${set.js},`];
+    });
+  }
+
+  private fieldLines(
+    writer: MemberWriter,
+    { id }: ClassDescription,
+    names: Iterable<string>,
+    isStatic: boolean,
+  ): string[] {
+    return [...names].flatMap((name) => {
+      const field = writer.accessors(name);
+      if (!field) return [];
+      this.further.addTo(field.set, { kind: isStatic ? "static assignment" : "assignment", scope: id, name });
+      this.declarations.addField(id, name, isStatic, field);
+      return [`${key(name)}: () => ${field.set.js},`];
+    });
+  }
+
+  private memberLines(
+    writer: MemberWriter,
+    description: ClassDescription,
+    names: Record<Section, Set<string>>,
+  ): string[] {
+    const { id } = description;
+    const own = ClassWriter.canBeMade(description) ? writer.constructors() : new OverloadSet();
+    this.further.addTo(own, { kind: "constructor", scope: id, name: "" });
+    const [director, derived] = this.directorLines(description);
+    this.declarations.setConstructors(id, [...own.signatures, ...(derived?.signatures ?? [])]);
+    for (const name of names.nested) this.bindNested(description, name);
+    return [
+      ...section("methods", this.methodLines(writer, description, names.methods, false)),
+      ...section("staticMethods", this.methodLines(writer, description, names.staticMethods, true)),
+      ...section("fields", this.fieldLines(writer, description, names.fields, false)),
+      ...section("staticFields", this.fieldLines(writer, description, names.staticFields, true)),
+      ...(own.overloads.length > 0 ? [`constructors: () => ${own.js},`] : []),
+      ...director,
+    ];
+  }
+
+  private walkLines(writer: MemberWriter, { id, traits }: ClassDescription): string[] {
+    const walk = traits?.iterable && this.g.attempt("routine", undefined, () => writer.walk());
+    if (!walk) return [];
+    this.declarations.addIterator(id, walk.ts);
+    return [`walk: () => (${walk.js}),`];
+  }
+
+  /** The standard library's classes are only passed along, unless they are asked for, or are exceptions. */
+  private hasMembers({ id, traits }: ClassDescription, depth: number): boolean {
+    if (!traits) return false;
+    return this.further.classes.has(id) || id === "std::exception" || (!isStandard(id) && depth <= deepestInstance);
+  }
+
+  /** The names of a class, with the operators that are declared outside it, and those that the option `calls` adds. */
+  private namesOf(writer: MemberWriter, { id }: ClassDescription): Record<Section, Set<string>> {
+    const names = writer.sections();
+    const isFirstOperand = (name: string): boolean =>
+      writer.freeOperators(name).routines.some(({ params: [{ type }] }) => (type.inner ?? type).canonical === id);
+    for (const name of operatorNames.filter(mayBeFree).filter(isFirstOperand)) names.methods.add(name);
+    for (const [name, kind] of this.further.membersOf(id)) names[kind].add(name);
+    return names;
+  }
+
+  /** Writes the classes that have been mentioned so far. Each run of libclang serves them all. */
+  private writeRound(): void {
+    const { g, reader } = this;
+    const round = this.unwritten.splice(0);
+    reader.prepareClasses(round.map(({ id }) => id));
+    reader.prepareClasses(round.flatMap(({ id }) => reader.classNamed(id)?.bases.map(({ name }) => name) ?? []));
+    const classes = round.map(({ id, depth }) => {
+      const description = reader.classNamed(id);
+      const writer = description && new MemberWriter(this.marshaller, description);
+      return {
+        id,
+        depth,
+        description,
+        writer,
+        hasMembers: description !== undefined && this.hasMembers(description, depth),
+      };
+    });
+    const writers = classes.flatMap(({ writer, hasMembers }) => (writer && hasMembers ? [writer] : []));
+    reader.prepareNames(writers.flatMap((writer) => writer.namesToPrepare()));
+    reader.prepareTypes(
+      classes.flatMap(({ description, writer }) => (description?.traits?.iterable && writer?.elementSpelling) || []),
+    );
+    for (const { id, depth, description, writer, hasMembers } of classes) {
+      const local = this.locals.get(id) as string;
+      const lines: string[] = [];
+      this.depth = depth;
+      this.definitions.push({ description, local, lines });
+      g.report.types.push(id);
+      if (!description || !writer) continue;
+      lines.push(...this.commonLines(description));
+      if (hasMembers) lines.push(...this.memberLines(writer, description, this.namesOf(writer, description)));
+      if (depth <= deepestInstance) lines.push(...this.walkLines(writer, description));
+      const isOffered = (description.access ?? "public") === "public" && g.types.isClass(description.type);
+      if (isOffered) g.offer(description.scope, description.name, { js: local, local });
+    }
+    this.depth = 0;
+  }
+
+  /** Writes all that is waiting, and whatever that needs. */
+  finish(): void {
+    const { g } = this;
+    do {
+      this.writeRound();
+      g.finishPending();
+    } while (this.unwritten.length > 0);
+    for (const { description, local, lines } of this.definitions) {
+      const share = this.marshaller.hasShared ? this.shareLines(description) : [];
+      g.statements.push(block(`b.cpp.define(${local}, () => ({`, [...lines, ...share], "}));"));
+      this.declarations.declare(local, description);
     }
   }
 }

@@ -1,67 +1,82 @@
-// A director is a C++ subclass whose virtual methods call JavaScript. Each instance has a link, an array of words: the
-// callback for its destruction, its id, the slot that `super` is bypassing, and then a callback, or 0, for each method.
-import type { RecordDeclaration, RoutineDeclaration } from "../../headers/model.js";
+// A director is a C++ subclass whose virtual methods call JavaScript, through the callbacks in its instance's link.
+import type { ClassDescription } from "../../headers/cpp-classes.js";
+import { CppReader } from "../../headers/cpp-reader.js";
+import type { RoutineDeclaration } from "../../headers/model.js";
 import { Unbindable } from "../../headers/type-terms.js";
-import type { Generator } from "../generator.js";
-import { literal } from "../output.js";
-import { describeRoutine, jsNameOf, virtualKeyOf } from "./functions.js";
-import { cppType, type Marshaller } from "./marshal.js";
+import { block, literal } from "../output.js";
+import { linkWords } from "../runtime/link.js";
+import { pieceName } from "../shim.js";
+import { addGuardedEntry } from "./entries.js";
+import type { Marshaller } from "./marshal.js";
+import { MemberWriter } from "./members.js";
+import { describeRoutine, jsNamesOf, virtualKeyOf } from "./names.js";
+import type { OverloadSet } from "./overloads.js";
+import { scriptCall } from "./script-calls.js";
+import { cppType } from "./spelling.js";
 
-export const linkWords = { onDestroy: 0, id: 1, bypass: 2, firstSlot: 3 };
+interface Virtual {
+  method: RoutineDeclaration;
+  /** The class that has its last overrider. */
+  owner: ClassDescription;
+  /** A subclass cannot call it, and so cannot fall back on it. */
+  isPrivate: boolean;
+}
 
-/** The last overrider of each virtual method, with the class that it is in. */
-function virtualsOf(
-  g: Generator,
-  record: RecordDeclaration,
-  isReachable = true,
-): Map<string, [RoutineDeclaration, RecordDeclaration]> {
-  const all = new Map<string, [RoutineDeclaration, RecordDeclaration]>();
-  const derivesFrom = (derived: RecordDeclaration, id: string): boolean =>
-    derived.bases.some((base) => base.name === id || derivesFrom(g.unit.record(base.name), id));
-  for (const base of record.bases) {
-    for (const [name, entry] of virtualsOf(g, g.unit.record(base.name), isReachable && base.access !== "private")) {
-      const earlier = all.get(name);
-      if (!earlier || derivesFrom(entry[1], earlier[1].id)) all.set(name, entry);
+/** The last overrider of each virtual method. */
+function virtualsOf(reader: CppReader, owner: ClassDescription, isReachable = true): Map<string, Virtual> {
+  const all = new Map<string, Virtual>();
+  for (const { name, access } of owner.bases) {
+    const base = reader.classNamed(name);
+    for (const [key, found] of base?.traits?.polymorphic
+      ? virtualsOf(reader, base, isReachable && access !== "private")
+      : []) {
+      const earlier = all.get(key);
+      if (!earlier || reader.ancestry(found.owner).some(({ id }) => id === earlier.owner.id)) all.set(key, found);
     }
   }
-  for (const method of record.methods)
-    if (method.virtual)
-      all.set(virtualKeyOf(method), [isReachable ? method : { ...method, access: "private" }, record]);
+  const lookedUp = (): RoutineDeclaration[] => {
+    const inherited = new Set([...all.values()].map(({ method }) => method.name));
+    const names = owner.members
+      .filter(({ name, isVirtual }) => isVirtual || inherited.has(name))
+      .map(({ name }) => ({ scope: owner.id, isInClass: true, name }));
+    reader.prepareNames(names);
+    return names.flatMap((name) => reader.lookUp(name).routines).filter((method) => method.virtual);
+  };
+  for (const method of owner.ownVirtuals() ?? lookedUp())
+    all.set(virtualKeyOf(method), { method, owner, isPrivate: !isReachable || method.access === "private" });
   return all;
 }
 
-export const isPolymorphic = (g: Generator, record: RecordDeclaration): boolean =>
-  record.destructor?.virtual === true ||
-  record.methods.some((method) => method.virtual) ||
-  record.bases.some((base) => isPolymorphic(g, g.unit.record(base.name)));
+const nameOf = ({ name, params }: RoutineDeclaration): string | undefined => jsNamesOf(name, params.length + 1).at(0);
 
 function writeOverride(
   marshaller: Marshaller,
-  [method, owner]: [RoutineDeclaration, RecordDeclaration],
+  { method, owner, isPrivate }: Virtual,
   slot: number,
 ): { cpp: string; js: string } {
+  const name = nameOf(method);
+  if (!name) throw new Unbindable("this operator has no name in JavaScript");
   if (method.variadic || method.refQualifier) throw new Unbindable("it is variadic, or has a reference qualifier");
-  const result = marshaller.marshal(method.returns, false);
-  if (result.isTemporary) throw new Unbindable("it returns a reference to what crosses as a copy");
-  const params = method.params.map(({ type }) => marshaller.marshal(type, true));
-  const forwarded = method.params.map(({ type }, index) =>
-    type.kind === "reference" && !type.rvalue ? `a${index}` : `std::move(a${index})`,
+  const { declared, forwarded, body, params, result } = scriptCall(
+    marshaller,
+    method.returns,
+    method.params.map(({ type }) => type),
   );
   const word = linkWords.firstSlot + slot;
-  const callback = `((${result.wire} (*)(${["int", ...params.map(({ wire }) => wire)].join(", ")}))link[${word}])(${[`link[${linkWords.id}]`, ...params.map((param, index) => param.toWire(forwarded[index]))].join(", ")})`;
-  const inherited = method.pure
-    ? `throw std::logic_error("a pure virtual method was called")`
-    : `return ::${owner.id}::${method.name}(${forwarded.join(", ")})`;
-  const declared = method.params.map(({ type }, index) => `${cppType(type)} a${index}`).join(", ");
+  const inherited =
+    method.pure || isPrivate
+      ? `throw std::logic_error("a ${method.pure ? "pure" : "private"} virtual method was called")`
+      : `return ::${owner.id}::${method.name}(${forwarded})`;
+  const returns = /^operator \w/.test(method.name) ? "" : `${cppType(method.returns)} `;
   const cpp = [
-    `  ${cppType(method.returns)} ${method.name}(${declared})${method.const ? " const" : ""}${method.noexcept ? " noexcept" : ""} override {`,
+    `  ${returns}${method.name}(${declared})${method.const ? " const" : ""}${method.noexcept ? " noexcept" : ""} override {`,
     `    if (link[${linkWords.bypass}] == ${word}) link[${linkWords.bypass}] = 0;`,
-    `    else if (link[${word}]) return ${result.fromWire(result.isRequired ? `tsllvm::present(${callback})` : callback)};`,
+    `    else if (link[${word}]) { ${body(`link[${word}]`, `link[${linkWords.id}]`, !method.noexcept)} }`,
     `    ${inherited};`,
     "  }",
   ].join("\n");
   const facts = [
-    `name: ${literal(jsNameOf(method, true))}`,
+    `name: ${literal(name)}`,
     `key: ${literal(virtualKeyOf(method))}`,
     `params: [${params.map(({ js }) => js).join(", ")}]`,
     `result: ${result.js}`,
@@ -70,37 +85,68 @@ function writeOverride(
   return { cpp, js: `{ ${facts.join(", ")} },` };
 }
 
-/** Adds the director of a class to the shim, and gives its name and its description. */
+export interface Director {
+  /** The facts for the run time. */
+  lines: string[];
+  constructors: OverloadSet;
+  /** The private methods that a subclass may override, with a director of its own. */
+  privateNames: string[];
+}
+
+/** Adds the director of a class to the shim. It overrides those private methods that are pure, or are in `privateNames`. */
 export function writeDirector(
-  g: Generator,
   marshaller: Marshaller,
-  record: RecordDeclaration,
-  local: string,
-): { name: string; virtuals: string[] } | undefined {
-  const candidates = [...virtualsOf(g, record).values()].filter(
-    ([method]) => !method.final && (method.access !== "private" || method.pure),
-  );
-  if (record.final || record.destructor?.access === "private" || candidates.length === 0) return undefined;
-  const name = `tsllvm_director_${local.replace(/\W/g, "_")}`;
+  description: ClassDescription,
+  privateNames: readonly string[],
+): Director | undefined {
+  const { g } = marshaller;
+  const { id, traits } = description;
+  if (!traits || traits.final) return undefined;
+  const virtuals = [...virtualsOf(CppReader.of(g.inquiry), description).values()].filter(({ method }) => !method.final);
+  const isOptional = ({ method, isPrivate }: Virtual): boolean => isPrivate && !method.pure;
+  const hasProtectedConstructor = description.constructors().routines.some(({ access }) => access === "protected");
+  if (virtuals.length === 0 && !hasProtectedConstructor) return undefined;
+  const name = pieceName("director", `${id} ${privateNames.join()}`);
   g.shim.check(name);
-  const overrides: { cpp: string; js: string; key: string }[] = [];
-  for (const entry of candidates) {
-    const key = `${name} ${virtualKeyOf(entry[0])}`;
-    const write = (): number => (
-      g.shim.check(key),
-      overrides.push({ ...writeOverride(marshaller, entry, overrides.length), key })
-    );
-    if (entry[0].pure) write();
-    else g.attempt("routine", `overriding ${describeRoutine(entry[0])} in a subclass of ${record.id}`, write);
+  const overrides: { text: string; js: string; key: string }[] = [];
+  for (const virtual of virtuals.filter(
+    (each) => !isOptional(each) || privateNames.includes(nameOf(each.method) ?? ""),
+  )) {
+    const key = `${name} ${virtualKeyOf(virtual.method)}`;
+    const write = (): void => {
+      g.shim.check(key);
+      const { cpp, js } = writeOverride(marshaller, virtual, overrides.length);
+      overrides.push({ text: cpp, js, key });
+    };
+    if (virtual.method.pure) write();
+    else g.attempt("routine", `overriding ${describeRoutine(virtual.method)} in a subclass of ${id}`, write);
   }
   const head = [
-    `struct ${name} final : ::${record.id} {`,
+    `struct ${name} final : ::${id} {`,
     "  tsllvm::Word *link;",
-    `  template <class... A> ${name}(void *link, A &&...a) : ::${record.id}(std::forward<A>(a)...), link((tsllvm::Word *)link) {}`,
+    `  template <class... Args> ${name}(void *link, Args &&...a) : ::${id}(std::forward<Args>(a)...), link((tsllvm::Word *)link) {}`,
     `  ~${name}() { ((void (*)(int))link[${linkWords.onDestroy}])(link[${linkWords.id}]); }`,
   ];
-  g.shim.add(head.join("\n"), name);
-  for (const { cpp, key } of overrides) g.shim.add(cpp, key);
-  g.shim.add("};");
-  return { name, virtuals: overrides.map(({ js }) => js) };
+  g.shim.addParts(name, [{ text: head.join("\n"), key: name }, ...overrides, { text: "};" }]);
+  const destroy = addGuardedEntry(
+    g,
+    "destroy",
+    "void *",
+    ["void *self"],
+    `(delete static_cast<${name} *>((::${id} *)self), nullptr)`,
+  );
+  const constructors = new MemberWriter(marshaller, description).constructors(name);
+  return {
+    lines: [
+      `name: ${literal(name)}, unwinds: true, destroy: ${literal(destroy)},`,
+      `constructors: () => ${constructors.js},`,
+      block(
+        "virtuals: () => [",
+        overrides.map(({ js }) => js),
+        "],",
+      ),
+    ],
+    constructors,
+    privateNames: [...new Set(virtuals.filter(isOptional).flatMap(({ method }) => nameOf(method) ?? []))],
+  };
 }

@@ -1,127 +1,141 @@
 import type { ResolvedType } from "../../headers/model.js";
-import { Unbindable, isPlainChar, isSpellable } from "../../headers/type-terms.js";
+import { Unbindable } from "../../headers/type-terms.js";
 import type { Generator } from "../generator.js";
 import { isPassedDirectly } from "../type-writer.js";
+import { containerMarshal } from "./containers.js";
+import { bare, cppType, standardKindOf, wireOf } from "./spelling.js";
+import { functionMarshal } from "./script-calls.js";
+import type { Direction, Keep, Marshal, Marshalling } from "./wires.js";
 
-/** How a C++ type gets through an `extern "C"` function, where only scalars and pointers go. */
-export interface Marshal {
-  /** What describes it to the run time. */
-  js: string;
-  /** The C type that it travels as. */
-  wire: string;
-  fromWire(value: string): string;
-  toWire(value: string): string;
-  tsIn: string;
-  tsOut: string;
-  /** What travels is a pointer that must not be null. */
-  isRequired?: boolean;
-  /** It is a reference to a temporary, which an override cannot return. */
-  isTemporary?: boolean;
+/** What the marshaller needs of the classes. */
+export interface ClassSource {
+  /** The class's identifier in JavaScript. */
+  localOf(type: ResolvedType): string;
+  /** The entry that destroys one. */
+  destroyerOf(type: ResolvedType): string;
+  /** The option `templates` names it, so it is an object even if it could be a copy. */
+  isListed(type: ResolvedType): boolean;
 }
 
-/** A type where a name must follow, or a cast is made. */
-export function cppType({ canonical, const: isConst, kind }: ResolvedType): string {
-  if (!isSpellable(canonical)) throw new Unbindable("one of its types has no name");
-  if (kind === "pointer") return /[([]/.test(canonical) ? `tsllvm::T<${canonical}>` : canonical;
-  return /[([]/.test(canonical)
-    ? `tsllvm::T<${canonical}>`
-    : `${isConst && kind !== "reference" ? "const " : ""}${kind === "record" || kind === "enum" ? "::" : ""}${canonical}`;
-}
+type Passing = "pointer" | "reference" | "moved" | "value";
 
-const bare = (type: ResolvedType): string => cppType({ ...type, const: false });
+/** Says how each C++ type crosses. */
+export class Marshaller implements Marshalling {
+  /** Something takes a `shared_ptr`, so an object from `new` must be able to become shared. */
+  hasShared = false;
 
-export function standardKindOf({ template }: ResolvedType): "string" | "vector" | "unique" | "shared" | undefined {
-  const [first, second] = template?.args ?? [];
-  if (/^std::basic_string(_view)?$/.test(template?.name ?? "") && isPlainChar(first)) return "string";
-  if (
-    template?.name === "std::vector" &&
-    (standardKindOf(first) === "string" ||
-      (first.kind !== "enum" && first.kind !== "pointer" && isPassedDirectly(first)))
-  )
-    return "vector";
-  if (
-    template?.name === "std::unique_ptr" &&
-    second?.template?.name === "std::default_delete" &&
-    first.kind === "record"
-  )
-    return "unique";
-  return template?.name === "std::shared_ptr" && first.kind === "record" ? "shared" : undefined;
-}
-
-function wireOf({ kind, size = 0, signed, canonical, inner }: ResolvedType): string {
-  if (kind === "enum") return wireOf(inner as ResolvedType);
-  return kind === "pointer"
-    ? "void *"
-    : kind === "float" || kind === "void"
-      ? canonical
-      : size > 4
-        ? `${signed ? "" : "unsigned "}long long`
-        : "int";
-}
-
-export class Marshaller {
   constructor(
-    private readonly g: Generator,
-    private readonly classOf: (type: ResolvedType) => string,
+    readonly g: Generator,
+    private readonly classes: ClassSource,
   ) {}
 
-  marshal(type: ResolvedType, isResult: boolean): Marshal {
+  /** The kind of standard type that it crosses as, if it is not simply an object. */
+  private naturalKindOf(type: ResolvedType): ReturnType<typeof standardKindOf> {
+    const kind = standardKindOf(type);
+    if (kind === "unique" || kind === "shared")
+      return this.g.types.isClass(type.template?.args[0] as ResolvedType) ? kind : undefined;
+    return kind === "string" || kind === "plain vector" || !this.classes.isListed(type) ? kind : undefined;
+  }
+
+  /** Whether a parameter that takes a plain value could also be given an object of its own class. */
+  alsoTakesObject(type: ResolvedType): boolean {
+    const kind = this.naturalKindOf(type.kind === "reference" ? (type.inner as ResolvedType) : type);
+    return kind === "container" || kind === "function";
+  }
+
+  marshal(type: ResolvedType, direction: Direction, asObject = false): Marshal {
     const { types } = this.g;
     const inner = type.inner as ResolvedType;
-    if (type.kind === "reference") return this.reference(type, isResult);
-    if (type.kind === "pointer" && types.isClass(inner)) return this.object(inner, "pointer");
-    if (types.isClass(type)) return this.standard(type) ?? this.object(type, "value");
-    const [js, tsIn, tsOut] = [types.js(type), types.ts(type, "in"), types.ts(type, "out")];
-    if (!isPassedDirectly(type)) {
-      if (type.size === undefined) throw new Unbindable(`it passes ${type.spelling} by value, which is only declared`);
-      return {
-        js: `b.cpp.copied(${js})`,
-        wire: "void *",
-        fromWire: (x) => `*(${bare(type)} *)${x}`,
-        toWire: (x) => `tsllvm::copied<${bare(type)}>(${x})`,
-        tsIn,
-        tsOut,
-        isRequired: true,
-      };
-    }
+    if (type.unreadable) throw new Unbindable(type.unreadable);
+    if (type.kind === "reference") return this.reference(type, direction, asObject);
+    if (type.kind === "pointer" && types.isClass(inner)) return this.object(inner, "pointer", direction);
+    if (type.canonical.endsWith("nullptr_t") || type.canonical === "std::monostate") return nothing(type);
+    if (!types.isClass(type)) return isPassedDirectly(type) ? this.scalar(type) : this.copied(type);
+    const natural = asObject ? undefined : this.natural(type, direction);
+    return natural ?? this.object(type, direction === "view" ? "reference" : "value", direction);
+  }
+
+  private scalar(type: ResolvedType): Marshal {
+    const { types } = this.g;
     const wire = wireOf(type);
-    const cast = (x: string): string =>
-      type.kind === "pointer" && type.canonical.includes("__va_list_tag")
-        ? `(__builtin_va_list &)*(char *)${x}`
-        : `(${bare(type)})${x}`;
+    const isVaList = type.kind === "pointer" && type.canonical.includes("__va_list_tag");
+    const js =
+      type.kind === "enum"
+        ? `enum(${types.js(type)}, ${types.enumeration(type.canonical)})`
+        : `value(${types.js(type)})`;
     return {
-      js: `b.cpp.${type.kind === "enum" ? "enum" : "value"}(${js})`,
-      wire,
-      fromWire: cast,
+      ...{ js: `b.cpp.${js}`, wire, tsIn: types.ts(type, "in"), tsOut: types.ts(type, "out") },
+      fromWire: (x) => (isVaList ? `(__builtin_va_list &)*(char *)${x}` : `(${bare(type)})${x}`),
       toWire: (x) => `(${wire})(${x})`,
-      tsIn,
-      tsOut,
+      mayPoint: type.kind === "pointer",
     };
   }
 
-  private reference(type: ResolvedType, isResult: boolean): Marshal {
+  private copied(type: ResolvedType): Marshal {
+    const { types } = this.g;
+    if (type.size === undefined) throw new Unbindable(`it passes ${type.spelling} by value, which is only declared`);
+    return {
+      ...{
+        js: `b.cpp.copied(${types.js(type)})`,
+        wire: "void *",
+        tsIn: types.ts(type, "in"),
+        tsOut: types.ts(type, "out"),
+      },
+      fromWire: (x) => `*(${bare(type)} *)${x}`,
+      toWire: (x) => `tsllvm::copied<${bare(type)}>(${x})`,
+      ...{ isRequired: true, isVariable: true, mayPoint: type.kind === "record" },
+    };
+  }
+
+  /** A reference to what crosses as a copy. */
+  private toCopy(type: ResolvedType, direction: Direction): Marshal {
+    const inner = type.inner as ResolvedType;
+    const marshal = this.marshal(inner, direction === "result" && !type.rvalue ? "view" : direction);
+    const variable = (x: string, keep: Keep): string =>
+      marshal.isVariable ? marshal.fromWire(x, keep) : keep(bare(inner), marshal.fromWire(x, keep));
+    const fromWire = (x: string, keep: Keep): string =>
+      type.rvalue ? `std::move(${variable(x, keep)})` : `static_cast<${cppType(type)}>(${variable(x, keep)})`;
+    const js = type.rvalue && direction === "argument" ? `b.cpp.movable(${marshal.js})` : marshal.js;
+    return { ...marshal, js, fromWire, isTemporary: true, toWire: (x) => marshal.toWire(x) };
+  }
+
+  private toStandard(type: ResolvedType, direction: Direction): Marshal | undefined {
+    const inner = type.inner as ResolvedType;
+    const kind = this.naturalKindOf(inner);
+    const isMutable = !inner.const && !type.rvalue;
+    if (!kind || (kind === "function" && (isMutable || direction !== "argument"))) return undefined;
+    if (direction !== "argument") {
+      // What has elements that can be changed in place stays an object.
+      const isLive =
+        isMutable && kind === "container" && !/^std::(pair|tuple|optional|variant)$/.test(inner.template?.name ?? "");
+      return isLive ? undefined : this.toCopy(type, direction);
+    }
+    if (kind === "unique" && !type.rvalue) throw new Unbindable("it takes a reference to a unique_ptr");
+    if (!isMutable) return this.toCopy(type, direction);
+    if (kind !== "plain vector" && !/^std::(vector|(unordered_)?(map|set))$/.test(inner.template?.name ?? "")) {
+      if (kind === "container") return undefined;
+      throw new Unbindable(
+        `it changes a ${inner.spelling} through a reference, and that crosses as a copy; name it in the option outputs`,
+      );
+    }
+    const marshal = this.marshal(inner, "argument");
+    const changed = { type: bare(inner), back: this.marshal(inner, "result") };
+    return { ...marshal, js: `b.cpp.changed(${marshal.js})`, tsIn: changed.back.tsOut, changed, isTemporary: true };
+  }
+
+  private reference(type: ResolvedType, direction: Direction, asObject: boolean): Marshal {
     const { types } = this.g;
     const inner = type.inner as ResolvedType;
-    const kind = standardKindOf(inner);
-    const asValue = (): Marshal => ({ ...this.marshal(inner, isResult), isTemporary: true });
-    if (kind === "unique" && (isResult || !type.rvalue)) {
-      if (!isResult) throw new Unbindable("it takes a reference to a unique_ptr");
-      return {
-        ...this.object((inner.template?.args ?? [])[0], "pointer"),
-        toWire: (x) => `(void *)(${x}).get()`,
-        isTemporary: true,
-      };
+    if (types.isClass(inner)) {
+      const standard = asObject ? undefined : this.toStandard(type, direction);
+      return standard ?? this.object(inner, type.rvalue ? "moved" : "reference", direction);
     }
-    if (kind && !inner.const && !type.rvalue && !isResult)
-      throw new Unbindable(`it changes a ${inner.spelling} through a reference, and that crosses as a copy`);
-    if (kind) return asValue();
-    if (types.isClass(inner)) return this.object(inner, type.rvalue ? "moved" : "reference");
     if (inner.kind === "function" || inner.kind === "array")
       throw new Unbindable(`it has a reference to ${inner.spelling}`);
-    if ((inner.const || type.rvalue) && inner.size !== undefined && (inner.kind !== "record" || !isResult)) {
-      const marshal = asValue();
-      return { ...marshal, fromWire: (x) => (type.rvalue ? `std::move(${marshal.fromWire(x)})` : marshal.fromWire(x)) };
-    }
+    const isResult = direction !== "argument";
+    const holdsObject = inner.kind === "pointer" && types.isClass(inner.inner as ResolvedType);
+    const isCopy = (inner.const || type.rvalue || (isResult && holdsObject)) && inner.size !== undefined;
+    if (isCopy && (inner.kind !== "record" || !isResult)) return this.toCopy(type, direction);
     const pointer: ResolvedType = {
       ...type,
       kind: "pointer",
@@ -129,94 +143,88 @@ export class Marshaller {
       typedefs: [],
       inner: { ...inner, const: false },
     };
-    const [tsIn, tsOut] = [types.ts(pointer, "in"), types.ts(pointer, "out").replace(/ \| null$/, "")];
     return {
-      js: `b.cpp.required(${types.js(pointer)})`,
+      js: `b.cpp.${isResult && inner.kind === "record" ? "part" : "required"}(${types.js(pointer)})`,
       wire: "void *",
       fromWire: (x) => `*(${bare(inner)} *)${x}`,
-      toWire: (x) => `(void *)&(${x})`,
-      tsIn: `NonNullable<${tsIn}>`,
-      tsOut,
-      isRequired: true,
+      toWire: (x) => `(void *)std::addressof(${x})`,
+      tsIn: `NonNullable<${types.ts(pointer, "in")}>`,
+      tsOut: types.ts(pointer, "out").replace(/ \| null$/, ""),
+      ...{ isRequired: true, mayPoint: true },
     };
   }
 
-  private object(type: ResolvedType, how: "pointer" | "reference" | "moved" | "value"): Marshal {
-    const local = this.classOf(type);
+  /** The entry that destroys an object is compiled with any that makes one. */
+  withDestroyer(type: ResolvedType, code: string): string {
+    return `${code} /* ${this.classes.destroyerOf(type)} */`;
+  }
+
+  object(type: ResolvedType, how: Passing, direction: Direction, isConstVariable = false): Marshal {
+    const local = this.classes.localOf(type);
     const orNull = how === "pointer" ? " | null" : "";
-    const pointer = (x: string): string => `(${how === "value" ? `const ${bare(type)}` : cppType(type)} *)${x}`;
+    const forms: Record<Passing, Pick<Marshal, "fromWire" | "toWire">> = {
+      pointer: { fromWire: (x) => `(${cppType(type)} *)${x}`, toWire: (x) => `(void *)(${x})` },
+      reference: { fromWire: (x) => `*(${cppType(type)} *)${x}`, toWire: (x) => `(void *)std::addressof(${x})` },
+      moved: { fromWire: (x) => `std::move(*(${cppType(type)} *)${x})`, toWire: (x) => this.newObject(type, x) },
+      value: { fromWire: (x) => `tsllvm::passed<${bare(type)}>(${x})`, toWire: (x) => this.newObject(type, x) },
+    };
+    const flags = isConstVariable
+      ? ", true, true"
+      : type.const && how !== "value" && direction === "argument"
+        ? ", true"
+        : "";
     return {
-      js: `b.cpp.object(${local}, "${how}"${type.const && how !== "value" ? ", true" : ""})`,
-      wire: "void *",
-      fromWire: (x) =>
-        how === "pointer" ? pointer(x) : how === "moved" ? `std::move(*${pointer(x)})` : `*${pointer(x)}`,
-      toWire: (x) =>
-        how === "pointer"
-          ? `(void *)(${x})`
-          : how === "reference"
-            ? `(void *)std::addressof(${x})`
-            : `(void *)new ${bare(type)}(${x})`,
-      tsIn: `t.Is<${local}>${orNull}`,
-      tsOut: local + orNull,
-      isRequired: how !== "pointer",
+      ...forms[how],
+      ...{
+        js: `b.cpp.object(${local}, "${how}"${flags})`,
+        wire: "void *",
+        isRequired: how !== "pointer",
+        mayPoint: true,
+      },
+      ...{ tsIn: `t.Is<${local}>${orNull}`, tsOut: local + orNull },
     };
   }
 
-  private standard(type: ResolvedType): Marshal | undefined {
-    const kind = standardKindOf(type);
-    const [first] = type.template?.args ?? [];
-    const name = bare(type);
-    const blob = (js: string, from: string, to: string, tsIn: string, tsOut: string): Marshal => ({
-      js,
-      wire: "void *",
-      fromWire: (x) => `tsllvm::${to}(${x})`,
-      toWire: (x) => `tsllvm::${from}(${x})`,
-      tsIn,
-      tsOut,
-      isRequired: true,
-    });
-    if (kind === "string")
-      return blob(
-        `b.cpp.string${type.template?.name.endsWith("view") ? "View" : ""}`,
-        "fromString",
-        `toString<${name}>`,
-        "string",
-        "string",
-      );
-    if (kind === "vector") {
-      if (first.kind === "record")
-        return blob("b.cpp.strings", "fromStrings", `toStrings<${name}>`, "readonly string[]", "string[]");
-      const { types } = this.g;
-      return blob(
-        `b.cpp.numbers(${types.js(first)})`,
-        `fromNumbers<${bare(first)}>`,
-        `toNumbers<${bare(first)}, ${name}>`,
-        `ArrayLike<${types.ts(first, "in")}>`,
-        `(${types.ts(first, "out")})[]`,
-      );
-    }
-    if (!kind) return undefined;
-    if (!this.g.types.isClass(first))
-      throw new Unbindable(
-        `it has a smart pointer to ${first.spelling}, which is ${first.size === undefined ? "only declared" : "a plain struct"}`,
-      );
-    const local = this.classOf(first);
-    const forms = {
-      js: `b.cpp.${kind}(${local})`,
-      wire: "void *",
-      tsIn: `t.Is<${local}> | null`,
-      tsOut: `${local} | null`,
-    };
-    if (kind === "unique")
-      return {
-        ...forms,
-        fromWire: (x) => `${name}((${cppType(first)} *)${x})`,
-        toWire: (x) => `(void *)(${x}).release()`,
-      };
-    return {
-      ...forms,
-      fromWire: (x) => `tsllvm::toShared<${cppType(first)}>(${x})`,
-      toWire: (x) => `tsllvm::fromShared(${x})`,
-    };
+  private newObject(type: ResolvedType, value: string): string {
+    return this.withDestroyer(type, `(void *)new ${bare(type)}(${value})`);
   }
+
+  private smartPointer(type: ResolvedType, kind: "unique" | "shared", direction: Direction): Marshal {
+    const pointee = type.template?.args[0] as ResolvedType;
+    if (kind === "unique" && direction === "view")
+      return {
+        ...this.object(pointee, "pointer", direction),
+        toWire: (x) => `(void *)(${x}).get()`,
+        isTemporary: true,
+      };
+    const local = this.classes.localOf(pointee);
+    const common = { wire: "void *", tsIn: `t.Is<${local}> | null`, tsOut: `${local} | null`, mayPoint: true };
+    if (kind === "unique") {
+      const fromWire = (x: string): string => `${bare(type)}((${cppType(pointee)} *)${x})`;
+      const toWire = (x: string): string => this.withDestroyer(pointee, `(void *)(${x}).release()`);
+      return { ...common, js: `b.cpp.unique(${local})`, fromWire, toWire };
+    }
+    this.hasShared = true;
+    const fromWire = (x: string): string => `tsllvm::toShared<${cppType(pointee)}>(${x})`;
+    return { ...common, js: `b.cpp.shared(${local}, true)`, fromWire, toWire: (x) => `tsllvm::fromShared(${x})` };
+  }
+
+  private natural(type: ResolvedType, direction: Direction): Marshal | undefined {
+    const kind = this.naturalKindOf(type);
+    if (kind === undefined) return undefined;
+    if (kind === "unique" || kind === "shared") return this.smartPointer(type, kind, direction);
+    if (kind === "function" && direction !== "argument") return undefined;
+    // One whose elements cannot cross can still be an object.
+    return this.g.attempt("type", undefined, () =>
+      kind === "function" ? functionMarshal(this, type) : containerMarshal(this, type, direction),
+    );
+  }
+}
+
+function nothing(type: ResolvedType): Marshal {
+  return {
+    ...{ js: "b.cpp.nothing", wire: "void *", tsIn: "null", tsOut: "null" },
+    fromWire: () => (type.kind === "record" ? "std::monostate()" : "nullptr"),
+    toWire: (x) => `((void)(${x}), (void *)0)`,
+  };
 }

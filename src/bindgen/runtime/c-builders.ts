@@ -4,43 +4,19 @@ import { allocate, foreignPlace, type Place } from "../../c/memory.js";
 import { CPointerType, stringType } from "../../c/pointers.js";
 import { freeingStrings, variadicFixer } from "../../c/proxy.js";
 import { bindRoutine, type Output, type Routine } from "../../c/routine.js";
-import { isInteger, scalars, variantOf } from "../../c/scalars.js";
+import { isInteger, scalars } from "../../c/scalars.js";
 import { Trampolines } from "../../c/trampolines.js";
 import { CType, TypedReference, placeOfReference } from "../../c/type.js";
 import { recordFromFacts, withLayout, type FieldFact, type RecordFacts } from "../../headers/type-terms.js";
-import { bytesIn, unchanged, type Crossing } from "../../runtime/codec.js";
+import { bytesIn } from "../../runtime/codec.js";
 import { checkBoolean } from "../../runtime/conversions.js";
 import { rawFunction, readString } from "../../runtime/koffi.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import { Reference, getElement, setElement } from "../../runtime/reference.js";
 import type { BindingOptions } from "../options.js";
-import { Lazy, defineLazily, missingFunction, type BindingSettings, type LoadedShim } from "./load.js";
-
-function converted(
-  type: CType,
-  toJs: (value: never) => unknown = unchanged,
-  fromJs: (value: never) => unknown = unchanged,
-): CType {
-  const { crossing } = type;
-  const { passing } = crossing;
-  return variantOf(type, {
-    crossing: {
-      ...crossing,
-      asArgument: undefined,
-      read: (view, at) => toJs(crossing.read(view, at) as never),
-      write: (view, at, value, where, keep) => crossing.write(view, at, fromJs(value as never), where, keep),
-      passing: passing && {
-        wire: passing.wire,
-        toNative: (value, where) => passing.toNative(fromJs(value as never), where),
-        fromNative: (value) => toJs(passing.fromNative(value) as never),
-      },
-    } satisfies Crossing,
-    load: CType.prototype.load,
-    // What is given is the user's own form, which only their conversion understands.
-    takesUserData: false,
-    takesLiterals: false,
-  });
-}
+import { converted } from "./converted.js";
+import { Lazy, defineLazily } from "./lazy.js";
+import { missingFunction, type BindingSettings, type LoadedShim } from "./loaded-shim.js";
 
 function toSafeNumber(value: bigint | number): number {
   if (!Number.isSafeInteger(Number(value)))

@@ -1,11 +1,11 @@
-import { foreignPlace } from "../../c/memory.js";
-import { scalars } from "../../c/scalars.js";
 import { refuse } from "../../runtime/conversions.js";
-import type { Owner } from "../../runtime/reference.js";
-import type { CppType } from "./cpp-types.js";
-import { CppObject, ObjectState, Ownership, ownedByCpp, stateOf, subclassInstances } from "./objects.js";
-import type { Overload } from "./overloads.js";
-import type { ShimCalls } from "./shim-calls.js";
+import { disposedError, type Owner } from "../../runtime/reference.js";
+import type { CppType, Overload } from "./cpp-type.js";
+import type { KnownObjects } from "./identity.js";
+import { kindNamed } from "./kinds.js";
+import { Borrow, Ownership, type Nature } from "./lifetimes.js";
+import { CppObject, ObjectState, ownedByCpp, stateOf } from "./objects.js";
+import { readWord, type ShimCalls } from "./shim-calls.js";
 
 export interface VirtualFacts {
   name: string;
@@ -15,10 +15,34 @@ export interface VirtualFacts {
   pure?: boolean;
 }
 
-type Members = Record<string, () => Overload[]>;
+export interface DirectorFacts {
+  destroy: string;
+  constructors: () => Overload[];
+  virtuals: () => VirtualFacts[];
+  /** Its overrides ask whether JavaScript threw, as those of format 1 do not. */
+  unwinds?: boolean;
+  /** Its name in the shim. */
+  name?: string;
+  /** The private virtual methods. One can be overridden only by a director that never falls back on it. */
+  privateVirtuals?: string[];
+  overriding?: (names: string[]) => DirectorFacts | undefined;
+}
+
+export type Members = Record<string, () => Overload[]>;
+
+/** The entries that walk from `begin` to `end`. */
+export interface Walk {
+  start: string;
+  step: string;
+  stop: string;
+  current: Overload;
+  /** For an element that lies in the iterator, and so does not outlast the step. */
+  copy?: Overload;
+}
 
 export interface ClassFacts {
-  bases?: { class: object; up: string; down?: string }[];
+  /** A base is reached by an `offset`, or by the entry `up`. */
+  bases?: { class: object; up?: string; offset?: number; down?: string }[];
   destroy?: string;
   share?: string;
   constructors?: () => Overload[];
@@ -27,7 +51,30 @@ export interface ClassFacts {
   /** Each has a getter, and may have a setter. */
   fields?: Members;
   staticFields?: Members;
-  director?: { destroy: string; constructors: () => Overload[]; virtuals: () => VirtualFacts[] };
+  /** The types and enumerators inside it, for a class that was not written with them. */
+  nested?: Record<string, () => unknown>;
+  walk?: () => Walk | undefined;
+  director?: DirectorFacts | (() => DirectorFacts | undefined);
+  /** What format 1 does not say is taken to be the worst. */
+  holdsPointers?: boolean;
+  trivial?: boolean;
+  pointsTo?: string[];
+  polymorphic?: boolean;
+  /** It has bases that libclang does not show, so it may have members that are not listed. */
+  open?: boolean;
+}
+
+/** What the classes of one import have in common. */
+export interface ClassRegistry {
+  readonly calls: ShimCalls;
+  readonly objects: KnownObjects;
+  /** What is known of a class that has not been told. */
+  factsOf(info: ClassInfo): ClassFacts;
+  /** Gives a class its members. */
+  furnish(info: ClassInfo): void;
+  construct(info: ClassInfo, target: object, args: unknown[]): ObjectState;
+  /** The most derived class of a polymorphic object that can be bound, and the object's address as that. */
+  readonly dynamicClassOf?: ((info: ClassInfo, address: bigint) => [ClassInfo, bigint]) | undefined;
 }
 
 const infos = new WeakMap<object, ClassInfo>();
@@ -37,30 +84,34 @@ export function infoOf(jsClass: unknown): ClassInfo | undefined {
   return typeof jsClass === "function" ? (infos.get(jsClass) ?? infoOf(Object.getPrototypeOf(jsClass))) : undefined;
 }
 
+let classCount = 0;
+
 /** A C++ class at run time. */
-export class ClassInfo {
+export class ClassInfo implements Nature {
   readonly jsClass: new (...args: unknown[]) => CppObject;
-  facts: ClassFacts = {};
-  bases: { info: ClassInfo; up: string }[] = [];
+  readonly kinds: { plain: number; constant: number; subclass: number };
+  private knownFacts: ClassFacts | undefined = undefined;
+  private isFurnished = false;
   private readonly derived: { info: ClassInfo; down: string }[] = [];
   private readonly distances = new Map<ClassInfo, number | undefined>();
+  private readonly pointees = new Map<Nature, boolean>();
   /** The most derived class that we know for each virtual table, and how far from here it starts. */
   private readonly byTable = new Map<bigint, [ClassInfo, bigint]>();
-  construct: (jsClass: object, args: unknown[]) => ObjectState = () =>
-    refuse(`new ${this.name}`, "possible", undefined);
 
   constructor(
     readonly name: string,
-    readonly calls: ShimCalls,
+    readonly registry: ClassRegistry,
   ) {
+    const [plain, constant, subclass] = [1, 2, 3].map(() => kindNamed(`class ${classCount++}`));
+    this.kinds = { plain, constant, subclass };
     const make = (target: object, args: unknown[]): ObjectState =>
-      args[0] instanceof ObjectState ? args[0] : this.construct(target, args);
+      args[0] instanceof ObjectState ? args[0] : registry.construct(this, target, args);
     // Its `super` stays CppObject whatever its C++ bases are, since C++ runs their constructors.
     const jsClass = class extends CppObject {
       constructor(...args: unknown[]) {
         const state = make(new.target, args);
         super(state);
-        if (state.link) subclassInstances.set(state.address, new WeakRef(this));
+        if (state !== args[0]) state.info.introduce(this);
       }
     };
     const isInstance = function (this: object, value: unknown): boolean {
@@ -77,12 +128,42 @@ export class ClassInfo {
     infos.set(jsClass, this);
   }
 
-  setBases(bases: NonNullable<ClassFacts["bases"]>): void {
-    this.bases = bases.map(({ class: jsClass, up, down }) => {
-      const info = infos.get(jsClass) as ClassInfo;
-      if (down) info.derived.push({ info: this, down });
-      return { info, up };
-    });
+  get facts(): ClassFacts {
+    return (this.knownFacts ??= this.registry.factsOf(this));
+  }
+
+  set facts(facts: ClassFacts) {
+    this.knownFacts = facts;
+    for (const { info, down } of this.bases) if (down) info.derived.push({ info: this, down });
+  }
+
+  get bases(): (NonNullable<ClassFacts["bases"]>[number] & { info: ClassInfo })[] {
+    return (this.facts.bases ?? []).map((base) => ({ ...base, info: infos.get(base.class) as ClassInfo }));
+  }
+
+  /** Its JavaScript class, with all its members. */
+  furnished(): ClassInfo["jsClass"] {
+    if (!this.isFurnished) this.registry.furnish(this);
+    this.isFurnished = true;
+    return this.jsClass;
+  }
+
+  get holdsPointers(): boolean {
+    return this.facts.holdsPointers ?? true;
+  }
+
+  get isTrivial(): boolean {
+    return this.facts.trivial === true;
+  }
+
+  pointsTo(other: ClassInfo): boolean {
+    let points = this.pointees.get(other);
+    if (points === undefined) {
+      points =
+        this.facts.pointsTo?.includes(other.name) === true || other.bases.some(({ info }) => this.pointsTo(info));
+      this.pointees.set(other, points);
+    }
+    return points;
   }
 
   /** How many steps of inheritance lead to `base`; undefined if none do. */
@@ -95,64 +176,115 @@ export class ClassInfo {
     return this.distances.get(base);
   }
 
-  upcast(address: bigint, base: ClassInfo): bigint {
-    if (base === this) return address;
+  /** The addresses of all its bases that are `base`. */
+  addressesAs(address: bigint, base: ClassInfo): bigint[] {
+    if (base === this) return [address];
     const paths = this.bases.filter(({ info }) => info.distanceTo(base) !== undefined);
-    const found = new Set(paths.map(({ info, up }) => info.upcast(this.calls.onPointer(up, address) as bigint, base)));
-    if (found.size > 1)
-      throw new TypeError(`${this.name} has ${found.size} bases that are ${base.name}; pick one with cpp.cast`);
-    return [...found][0];
+    const found = paths.flatMap(({ info, up, offset = 0 }) =>
+      info.addressesAs(up ? (this.registry.calls.onPointer(up, address) as bigint) : address + BigInt(offset), base),
+    );
+    return [...new Set(found)];
+  }
+
+  upcast(address: bigint, base: ClassInfo): bigint {
+    const found = this.addressesAs(address, base);
+    if (found.length > 1)
+      throw new TypeError(`${this.name} has ${found.length} bases that are ${base.name}; pick one with cpp.cast`);
+    return found[0];
   }
 
   /** Whether C++ can tell an object's class from a pointer to this one. */
   get knowsDynamicClass(): boolean {
-    return this.derived.length > 0;
+    return this.registry.dynamicClassOf ? this.facts.polymorphic === true : this.derived.length > 0;
   }
 
+  /** Without clang, the classes that derive from this one are all known, and each is tried. */
   private downcast(address: bigint): [ClassInfo, bigint] {
+    const { calls } = this.registry;
     for (const { info, down } of this.derived) {
-      const found = this.calls.has(down) ? this.calls.onPointer(down, address) : null;
+      const found = calls.has(down) ? calls.onPointer(down, address) : null;
       if (found) return info.downcast(found);
     }
     return [this, address];
   }
 
-  /** An object for an address, of the most derived class that was bound. */
-  wrap(address: bigint, owner: Owner | undefined, isExact = false): CppObject {
-    let [info, start]: [ClassInfo, bigint] = [this, address];
-    if (this.knowsDynamicClass && !isExact) {
-      const table = readWord(address);
+  private dynamicClassAt(address: bigint): [ClassInfo, bigint] {
+    if (!this.knowsDynamicClass) return [this, address];
+    const table = readWord(address);
+    if (!this.byTable.has(table)) {
       // The word before a virtual table points to the type's description, or is null in code built without them.
-      if (!this.byTable.has(table))
-        this.byTable.set(
-          table,
-          readWord(table - 8n) ? (([found, at]) => [found, at - address])(this.downcast(address)) : [this, 0n],
-        );
-      const [found, offset] = this.byTable.get(table) as [ClassInfo, bigint];
-      [info, start] = [found, address + offset];
+      const [info, start] = readWord(table - 8n)
+        ? (this.registry.dynamicClassOf?.(this, address) ?? this.downcast(address))
+        : [this, address];
+      this.byTable.set(table, [info, start - address]);
     }
-    const known = isExact || subclassInstances.size === 0 ? undefined : subclassInstances.get(start)?.deref();
-    if (!known) return new info.jsClass(new ObjectState(info, start, owner));
-    if (owner instanceof Ownership) takeBack(known, owner);
+    const [info, offset] = this.byTable.get(table) as [ClassInfo, bigint];
+    return [info, address + offset];
+  }
+
+  /** Makes `object` the one that its address gives. */
+  introduce(object: CppObject): CppObject {
+    const forget = this.registry.objects.add(object);
+    const { owner } = Object.assign(stateOf(object) as ObjectState, { object });
+    if (owner instanceof Ownership) Object.assign(owner, { object, onDispose: forget });
+    return object;
+  }
+
+  /** An object of just this class, which nothing else stands for. */
+  view(address: bigint, owner: Owner | undefined): CppObject {
+    return new (this.furnished())(new ObjectState(this, address, owner));
+  }
+
+  private knownAt(address: bigint): CppObject | undefined {
+    // A borrowed object may have been deleted, and one of a base class made in its place.
+    const isThis = ({ info, owner }: ObjectState): boolean =>
+      info === this ||
+      (owner instanceof Ownership &&
+        info.distanceTo(this) !== undefined &&
+        info.addressesAs(address, this).includes(address));
+    return this.registry.objects.find(address, isThis);
+  }
+
+  /** The object at an address that C++ has lent. It has the most derived class that was bound. */
+  borrow(address: bigint, lend: () => Owner | undefined): CppObject {
+    const [info, start] = this.dynamicClassAt(address);
+    const known = info.knownAt(start);
+    if (!known) return info.introduce(info.view(start, lend()));
+    const state = stateOf(known) as ObjectState;
+    if (!(state.owner instanceof Ownership) && !state.director) state.owner = Borrow.either(state.owner, lend());
     return known;
   }
 
-  /** The duty to destroy the object at `address`. */
-  ownership(address: bigint, entry = this.facts.destroy): Ownership {
+  /** The object at an address that C++ has given us, with the duty to destroy it, or a share in that. */
+  takeOver(address: bigint, release: () => void, share?: bigint): { object: CppObject; fresh?: Ownership } {
+    const [info, start] = this.dynamicClassAt(address);
+    const known = info.knownAt(start);
+    const state = stateOf(known);
+    if (share !== undefined && state?.owner instanceof Ownership) {
+      state.owner.shareCount++;
+      release();
+      return { object: known as CppObject };
+    }
+    const fresh = Object.assign(new Ownership(release, info), { share });
+    if (!known || !state || state.owner instanceof Ownership)
+      return { object: info.introduce(info.view(start, fresh)), fresh };
+    state.owner = fresh;
+    if (share === undefined) ownedByCpp.delete(known);
+    return { object: info.introduce(known), fresh };
+  }
+
+  /** What destroys the object at `address`. */
+  destroyer(address: bigint, entry = this.facts.destroy): () => void {
     if (!entry) throw new TypeError(`${this.name} has no public destructor, so JavaScript cannot own one`);
-    return new Ownership(this.calls.onPointer.bind(this.calls, entry, address));
+    return this.registry.calls.later(entry, address);
   }
 }
 
-/** C++ has given back an instance of a JavaScript subclass, with the duty to destroy it, or a share in that. */
-function takeBack(object: CppObject, owner: Ownership): void {
-  const state = stateOf(object) as ObjectState;
-  if (state.owner && !state.owner.isDisposed) return owner.dispose();
-  state.owner = owner;
-  if (owner.holding.share === undefined) ownedByCpp.delete(object);
-}
-
-export function readWord(address: bigint): bigint {
-  const { view, offset } = foreignPlace(scalars.uint64, address, undefined);
-  return view.getBigUint64(offset, true);
+export function checkObject(info: ClassInfo, value: unknown, where: string, willChange = false): bigint {
+  const state = stateOf(value);
+  if (!state || (state.info !== info && state.info.distanceTo(info) === undefined))
+    refuse(where, `an instance of ${info.name}`, value);
+  if (state.owner?.isDisposed) throw disposedError(`${where}, an instance of ${state.info.name},`);
+  if (willChange && state.isConst) throw new TypeError(`${where} is a const ${state.info.name}, and cannot be changed`);
+  return state.addressAs(info);
 }

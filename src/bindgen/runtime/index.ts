@@ -9,12 +9,14 @@ import type { NativeCallable, Reference } from "../../runtime/reference.js";
 export type { Complex } from "../../c/arrays.js";
 export type { ArrayReference, CType, Cell, Holding } from "../../c/type.js";
 export type { Reference } from "../../runtime/reference.js";
+export type { Enumerator } from "./enumerators.js";
 export { loadBindings } from "./load.js";
 export { CppObject } from "./objects.js";
 
 /** For tsc only: the key under which a C++ class lists itself and its bases. */
 export declare const ancestors: unique symbol;
 declare const handleName: unique symbol;
+declare const templateName: unique symbol;
 
 /** An instance of the C++ class, or of one derived from it. */
 export type Is<Class extends { [ancestors]: object }> = Pick<Class, typeof ancestors>;
@@ -59,3 +61,5 @@ export type Callable<Args extends readonly unknown[], Result> = Reference & Nati
 export type UserData = NonNullable<unknown> | null;
 /** What a callback gets for the user data `Data`. */
 export type Returned<Data> = Data extends Reference | ArrayBufferView | NativeCallable | null ? Reference | null : Data;
+/** A template, of which `cpp.template` gives the instances. */
+export type Template = { readonly [templateName]: true };

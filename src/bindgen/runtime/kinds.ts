@@ -41,6 +41,9 @@ export const isCText = (value: string): boolean => !value.includes("\0") && valu
 /** An array that is no longer may stand for a list in braces, so each of its elements matters. */
 export const mostInBraces = 16;
 
+/** The numbers of a longer one all get one type, or there would be no end to the kinds of arrays. */
+export const mostMixed = 6;
+
 function kindOfNumber(value: number): number {
   if (!isWhole(value)) return fraction;
   let kind = integerBounds.length;
@@ -60,8 +63,8 @@ function describeItems(items: readonly unknown[]): string {
   const kinds = items.map(kindOf);
   const all = [...new Set(kinds)].sort().join();
   if (items.length > mostInBraces) return all;
-  // The numbers of a list count as one, or there would be no end to the kinds of lists.
-  return `${all}: ${kinds.map((kind) => (kind < firstBigint ? "n" : kind)).join()}`;
+  const isAnyNumber = (kind: number): boolean => kind < firstBigint && (kind !== fraction || items.length > mostMixed);
+  return `${all}: ${kinds.map((kind) => (isAnyNumber(kind) ? "n" : kind)).join()}`;
 }
 
 function kindOfObject(value: object): number {

@@ -7,7 +7,8 @@ import { rawFunction, type RawFunction } from "../../runtime/koffi.js";
 import { addressOf, type Reference } from "../../runtime/reference.js";
 import { variable } from "./c-builders.js";
 import { Initializer, type Item } from "./initializer.js";
-import { Lazy, type LoadedShim } from "./load.js";
+import { Lazy } from "./lazy.js";
+import type { LoadedShim } from "./loaded-shim.js";
 
 interface ComputedFacts {
   /** Entries that copy the value to an address, and from one. */

@@ -1,206 +1,250 @@
-import { adapt, withCallbacksForOneCall } from "../../c/routine.js";
+// A JavaScript value has no C++ type. So a call first looks for a declared overload that its values fit as they are, and
+// gives them those types. Every other call is for clang to decide, where there is one.
 import { describe } from "../../ir/errors.js";
-import { unchanged, voidCrossing, type Crossing } from "../../runtime/codec.js";
-import type { Check } from "../../runtime/conversions.js";
-import { passingOf, placeOf, specialize, type NativeFunction, type Signature } from "../../runtime/native-function.js";
-import { Reference, pointerOf, type Owner } from "../../runtime/reference.js";
-import { linkWords } from "../cpp/directors.js";
-import type { ClassInfo, VirtualFacts } from "./class-info.js";
-import type { CppType } from "./cpp-types.js";
-import { Borrow, Ownership, stateOf, type ObjectState } from "./objects.js";
+import { specialize, type NativeFunction } from "../../runtime/native-function.js";
+import { bindOverload, type Role } from "./bind-overload.js";
+import type { CppType, Overload } from "./cpp-type.js";
+import { Choices, kindOf } from "./kinds.js";
+import { linkWords } from "./link.js";
+import { stateOf, type ObjectState } from "./objects.js";
+import type { Callee, Refusal } from "./questions.js";
 import type { ShimCalls } from "./shim-calls.js";
-
-/** One entry of the shim. */
-export interface Overload {
-  entry: string;
-  /** The parameters' types, as the header writes them. */
-  signature: string;
-  params: Record<string, CppType>;
-  result: CppType;
-  const?: boolean;
-  /** Its key among the class's virtual methods. */
-  virtual?: string;
-}
-
-/** What comes before the arguments: the object, for a method. */
-export interface Receiver {
-  readonly name: string;
-  readonly check: Check<unknown>;
-}
 
 export type Method = ((this: unknown, ...args: unknown[]) => unknown) & {
   async?(...args: unknown[]): Promise<unknown>;
 };
 
-const ownerOf = (value: unknown): Owner | undefined =>
-  value instanceof Reference ? pointerOf(value).owner : undefined;
+/** One name that can be called. */
+export interface Callable extends Role {
+  /** For messages. */
+  readonly name: string;
+  readonly overloads: readonly Overload[];
+  /** How clang is to be asked about it. */
+  readonly callee: Callee | undefined;
+  /** Only the overloads are to be considered, since the user has picked them. */
+  readonly isPicked?: boolean;
+}
+
+interface Candidate {
+  overload: Overload;
+  params: CppType[];
+  /** For a method, it takes the object first. */
+  bound?: NativeFunction;
+}
 
 /** Calls the class's own version of a method that the JavaScript subclass overrides, as `super` means to. */
-function bypassing(self: unknown, key: string, call: () => unknown): unknown {
-  const { link, info } = stateOf(self) as ObjectState;
-  const slot = virtualsOf(info).findIndex((each) => each.key === key);
-  if (!link || slot < 0) return call();
-  link[linkWords.bypass] = BigInt(linkWords.firstSlot + slot);
+function bypassing({ director }: ObjectState, key: string, call: () => unknown): unknown {
+  const slot = director?.virtuals.findIndex((each) => each.key === key) ?? -1;
+  if (!director || slot < 0) return call();
+  director.link[linkWords.bypass] = BigInt(linkWords.firstSlot + slot);
   try {
     return call();
   } finally {
-    link[linkWords.bypass] = 0n;
+    director.link[linkWords.bypass] = 0n;
   }
 }
 
-const knownVirtuals = new WeakMap<ClassInfo, VirtualFacts[]>();
+export const squeezed = (signature: string): string => signature.replace(/\s+/g, "").replace(/^\((.*)\)$/, "$1");
 
-export function virtualsOf(info: ClassInfo): VirtualFacts[] {
-  if (!knownVirtuals.has(info)) knownVirtuals.set(info, info.facts.director?.virtuals() ?? []);
-  return knownVirtuals.get(info) as VirtualFacts[];
-}
+const totalRank = ({ params }: Candidate, args: readonly unknown[]): number =>
+  params.reduce((sum, param, index) => (sum === Infinity ? sum : sum + (param.rank(args[index]) ?? Infinity)), 0);
 
-/** Adds what C++ needs around a call: callbacks, handing over ownership, and the lifetimes of what goes in and out. */
-function withLifetimes(
-  native: NativeFunction,
-  overload: Overload,
-  signature: Signature,
-  skipped: number,
-): NativeFunction {
-  const params = Object.values(overload.params);
-  const { borrow } = overload.result;
-  // With no object to hold it, each parameter keeps only its last argument.
-  const lastGiven = new Map<unknown, unknown>();
-  const inner = params.some((param) => param.callback)
-    ? withCallbacksForOneCall(
-        native,
-        [...Array<undefined>(skipped), ...params.map((param) => param.callback)],
-        signature,
-      )
-    : native;
-  return adapt(inner, (all) => {
-    const args = all.slice(skipped);
-    const self = skipped > 0 ? ownerOf(all[0]) : undefined;
-    const owners = args.map(ownerOf).filter(Boolean);
-    const finish = (result: unknown): unknown => {
-      params.forEach(({ mayBeKept }, index) => {
-        if (
-          !mayBeKept ||
-          overload.const ||
-          ownerOf(args[index]) === undefined ||
-          ownerOf(args[index])?.kept === self?.kept
-        )
-          return;
-        if (self?.kept) self.kept.set(args[index], args[index]);
-        else if (!ArrayBuffer.isView(all[0]) && stateOf(args[index])?.link) lastGiven.set(index, args[index]);
-      });
-      // Only the first source is kept, so that a walk from handle to handle does not keep them all.
-      if (overload.result.isValue)
-        (ownerOf(result) as Ownership).source = (self instanceof Ownership && self.source) || self;
-      return borrow && result !== null
-        ? borrow(result as bigint, skipped > 0 ? Borrow.from([self], owners) : Borrow.from(owners, []))
-        : result;
-    };
-    return { args: all, finish };
-  });
-}
+const isNumeric = (value: unknown): boolean => typeof value === "number" || typeof value === "bigint";
 
-function bindOverload(calls: ShimCalls, name: string, overload: Overload, receiver: Receiver | undefined): Method {
-  const params = Object.values(overload.params);
-  const leading = receiver
-    ? [
-        {
-          ...voidCrossing,
-          passing: { wire: "void *", toNative: receiver.check, fromNative: unchanged },
-        } satisfies Crossing,
-      ]
-    : [];
-  const { crossing, borrow } = overload.result;
-  const signature: Signature = {
-    name,
-    paramNames: [...(receiver ? [receiver.name] : []), ...Object.keys(overload.params)],
-    params: [...leading, ...params.map((param) => param.crossing)],
-    result: borrow ? { ...crossing, passing: { ...passingOf(crossing), fromNative: unchanged } } : crossing,
-    usesFrame: false,
-  };
-  // Ownership moves last, when no argument can be refused any more.
-  const commit = (all: readonly unknown[]): void =>
-    params.forEach((param, index) =>
-      param.commit?.(all[leading.length + index], placeOf(signature, leading.length + index)),
-    );
-  const raw = calls.bind(
-    overload.entry,
-    params.some((param) => param.commit) ? { ...signature, beforeCall: commit } : signature,
-  );
-  const native =
-    borrow || (receiver && overload.result.isValue) || params.some((param) => param.mayBeKept || param.callback)
-      ? withLifetimes(raw, overload, signature, leading.length)
-      : raw;
-  if (!receiver) return native;
-  const list = params.map((_, index) => `a${index}`).join(", ");
-  const refuseCount = (count: number): never => {
-    throw new TypeError(`${name} takes ${params.length} argument${params.length === 1 ? "" : "s"}; got ${count}`);
-  };
-  const viaSuper = (self: unknown, ...args: unknown[]): unknown =>
-    bypassing(self, overload.virtual as string, () => native(self, ...args));
-  return specialize(
-    { native, refuseCount, viaSuper, stateOf },
-    `function (${list}) {
-      if (arguments.length !== ${params.length}) refuseCount(arguments.length);
-      ${overload.virtual ? `if (stateOf(this)?.link !== undefined) return viaSuper(this, ${list});` : ""}
-      return native(this, ${list});
-    }`,
-  );
-}
+/** The calls of one name. */
+class Site {
+  readonly candidates: Candidate[];
+  readonly hasTemplates: boolean;
+  private readonly choices = new Choices<Candidate>();
+  private mayWarn: boolean;
 
-const pickers = new WeakMap<object, (signature: string) => Method>();
-export const pickerOf = (fn: object): ((signature: string) => Method) | undefined => pickers.get(fn);
-export const setPicker = (fn: object, pick: (signature: string) => Method): void => void pickers.set(fn, pick);
+  constructor(
+    private readonly calls: ShimCalls,
+    readonly callable: Callable,
+  ) {
+    const { overloads, callee } = callable;
+    const instance = callee?.instance && squeezed(callee.instance);
+    this.candidates = overloads
+      .filter((overload) => !overload.template && (overload.instance && squeezed(overload.instance)) === instance)
+      .map((overload) => ({ overload, params: Object.values(overload.params) }));
+    this.hasTemplates = overloads.some((overload) => overload.template);
+    this.mayWarn =
+      !calls.hasTypedEnums && this.candidates.some(({ params }) => params.some((each) => each.enumeration));
+  }
 
-const squeezed = (signature: string): string => signature.replace(/\s+/g, "").replace(/^\((.*)\)$/, "$1");
+  bind(candidate: Candidate): NativeFunction {
+    return (candidate.bound ??= bindOverload(this.calls, this.callable.name, candidate.overload, this.callable));
+  }
 
-/** One function for all the overloads of a name, which picks by the arguments. */
-export function overloaded(
-  calls: ShimCalls,
-  name: string,
-  overloads: readonly Overload[],
-  receiver?: Receiver,
-): Method {
-  const candidates = overloads.map((overload) => ({
-    overload,
-    params: Object.values(overload.params),
-    bound: undefined as Method | undefined,
-  }));
-  type Candidate = (typeof candidates)[number];
-  const bound = (candidate: Candidate): Method =>
-    (candidate.bound ??= bindOverload(calls, name, candidate.overload, receiver));
-  const listed = (list: readonly Candidate[]): string =>
-    [...new Set(list.map(({ overload }) => `\n  ${name}(${overload.signature})`))].join("");
+  listed(list: readonly Candidate[] = this.candidates): string {
+    return [...new Set(list.map(({ overload }) => `\n  ${this.callable.name}(${overload.signature})`))].join("");
+  }
 
-  function choose(args: unknown[]): Method {
-    while (args.length > 0 && args.at(-1) === undefined) args.pop();
-    const fitting = candidates.filter(({ params }) => params.length === args.length);
-    // With one candidate, its own checks say best what is wrong.
-    if (fitting.length === 1) return bound(fitting[0]);
-    const totals = fitting.map(({ params }) =>
-      params.reduce((sum, param, index) => sum + (sum === Infinity ? 0 : (param.rank(args[index]) ?? Infinity)), 0),
-    );
+  /** What the only overload of this length says of the first argument that does not fit it. */
+  private misfit({ overload, params }: Candidate, args: readonly unknown[]): string {
+    const index = params.findIndex((param, at) => param.rank(args[at]) === undefined);
+    try {
+      const where = `the parameter "${Object.keys(overload.params)[index]}" of ${this.callable.name}`;
+      params[index]?.crossing.passing?.toNative(args[index], where);
+      return "";
+    } catch (error) {
+      return `\n${(error as Error).message}`;
+    }
+  }
+
+  private refuse(
+    args: readonly unknown[],
+    fitting: Candidate[],
+    best: Candidate[],
+    refusal: Refusal | undefined,
+  ): never {
+    const { name } = this.callable;
+    const given = `(${args.map(describe).join(", ")})`;
+    const said = refusal?.reason.length ? `\nclang says:\n  ${refusal.reason.join("\n  ")}` : "";
+    if (best.length > 1) {
+      const advice = `Pick one of these with cpp.overload:${this.listed(best)}`;
+      throw new TypeError(`the call of ${name} with ${given} is ambiguous. ${advice}${said}`);
+    }
+    const [only] = this.candidates;
+    if (this.candidates.length === 1 && !this.hasTemplates && fitting.length === 0) {
+      const count = `${only.params.length} argument${only.params.length === 1 ? "" : "s"}`;
+      throw new TypeError(`${name} takes ${count}; got ${args.length}${said}`);
+    }
+    const own = fitting.length === 1 ? this.misfit(fitting[0], args) : "";
+    const declared = this.candidates.length > 0 ? ` There are:${this.listed()}` : "";
+    const hint = this.calls.clang
+      ? ""
+      : "\nThese bindings have no clang. The option calls adds what importHeader can call.";
+    throw new TypeError(`no overload of ${name} takes ${given}.${declared}${own}${said}${hint}`);
+  }
+
+  private decide(self: unknown, given: readonly unknown[]): Candidate {
+    const state = stateOf(self);
+    const allowed = this.candidates.filter(({ overload }) => !overload.protected || state?.isOfSubclass);
+    const withCount = (count: number): Candidate[] => allowed.filter(({ params }) => params.length === count);
+    // `undefined` at the end leaves a default argument out, unless it is for a parameter that has none.
+    const count = given.findLastIndex((value) => value !== undefined) + 1;
+    const args = withCount(count).length > 0 || withCount(given.length).length === 0 ? given.slice(0, count) : given;
+    const fitting = withCount(args.length);
+    const totals = fitting.map((candidate) => totalRank(candidate, args));
     const lowest = Math.min(...totals);
     const best = fitting.filter((_, index) => totals[index] - lowest < 1e-6);
-    if (best.length === 1) return bound(best[0]);
-    const given = `(${args.map(describe).join(", ")})`;
-    if (best.length === 0)
-      throw new TypeError(`no overload of ${name} takes ${given}. There are:${listed(candidates)}`);
-    throw new TypeError(
-      `the call of ${name} with ${given} is ambiguous. Pick one of these with cpp.overload:${listed(best)}`,
-    );
+    const isExact = ({ params }: Candidate): boolean => params.every((param, at) => param.isExact?.(args[at]) ?? true);
+    if (best.length === 1 && (!this.hasTemplates || isExact(best[0]))) return best[0];
+
+    // Where only the size of a number is wrong, or there is no clang to convert anything, its own checks say best what is.
+    const { clang } = this.calls;
+    const { callee, isPicked } = this.callable;
+    const isOutOfRange = ({ params }: Candidate): boolean =>
+      params.every(
+        (param, at) => param.rank(args[at]) !== undefined || (isNumeric(args[at]) && param.isUsual?.(args[at])),
+      );
+    if (fitting.length === 1 && (!clang || !callee || (!this.hasTemplates && isOutOfRange(fitting[0]))))
+      return fitting[0];
+    // Giving the values the types of one of several that fit equally would hide that the call is ambiguous.
+    const declared = best.length > 0 ? [] : fitting.map(({ overload }) => overload);
+    const answer = callee && clang?.resolveCall({ callee, self, args, declared, isPicked: isPicked === true });
+    if (answer && !("reason" in answer)) return { overload: answer, params: Object.values(answer.params) };
+    return best.length === 1 ? best[0] : this.refuse(args, fitting, best, answer);
   }
 
-  const dispatch: Method = function (...args) {
-    return choose(args).apply(this, args);
+  /** A number that is also an enumerator goes to an overload for numbers, which is seldom what was meant. */
+  private warnOfEnums({ params }: Candidate, args: readonly unknown[]): void {
+    params.forEach((param, index) => {
+      if (!this.mayWarn || typeof args[index] !== "number" || param.enumeration) return;
+      const fitsAsEnum = (other: Candidate): boolean =>
+        other.params.length === params.length &&
+        other.params[index].enumeration?.nameOf(args[index] as number) !== undefined &&
+        totalRank(other, args) < Infinity;
+      const rival = this.candidates.find(fitsAsEnum);
+      if (!rival) return;
+      this.mayWarn = false;
+      const { name } = this.callable;
+      process.emitWarning(
+        `${name} took ${String(args[index])} for a number, though there is also ${name}(${rival.overload.signature}). ` +
+          `To pass enumerators as such, import with enums: "typed", or use cpp.overload.`,
+      );
+    });
+  }
+
+  choose(self: unknown, args: unknown[]): Candidate {
+    const known = this.choices.after(kindOf(this.callable.receiver && self)).forValues(args);
+    const candidate = (known.choice ??= this.decide(self, args));
+    args.length = candidate.params.length;
+    if (this.mayWarn) this.warnOfEnums(candidate, args);
+    return candidate;
+  }
+
+  readonly call = (self: unknown, args: unknown[]): unknown => {
+    const { receiver, name } = this.callable;
+    receiver?.check(self, `the parameter "${receiver.name}" of ${name}`, false);
+    const candidate = this.choose(self, args);
+    const native = this.bind(candidate);
+    if (!receiver) return native(...args);
+    const { virtual } = candidate.overload;
+    const state = virtual === undefined ? undefined : stateOf(self);
+    return state?.director ? bypassing(state, virtual as string, () => native(self, ...args)) : native(self, ...args);
   };
-  const fn = candidates.length === 1 ? bound(candidates[0]) : dispatch;
-  if (!receiver && fn === dispatch) fn.async = async (...args) => choose(args).async?.(...args);
-  setPicker(fn, (signature) => {
-    const picked = overloads.filter((overload) => squeezed(overload.signature) === squeezed(signature));
-    if (picked.length === 0)
-      throw new TypeError(`${name} has no overload (${signature}). There are:${listed(candidates)}`);
-    return overloaded(calls, name, picked, receiver);
+}
+
+/** A function that goes straight to an overload which is alone in its length, when the arguments are of the usual sorts. */
+function dispatcher(site: Site): Method {
+  const { receiver } = site.callable;
+  const isAlone = (candidate: Candidate): boolean =>
+    site.candidates.every((other) => other === candidate || other.params.length !== candidate.params.length);
+  const quick = site.candidates.filter(
+    (each) =>
+      !site.hasTemplates && !each.overload.protected && isAlone(each) && each.params.every((param) => param.isUsual),
+  );
+  const scope: Record<string, unknown> = { site, stateOf };
+  const cases = quick.map((candidate, index) => {
+    const names = candidate.params.map((_, at) => `arguments[${at}]`);
+    scope[`candidate${index}`] = candidate;
+    candidate.params.forEach((param, at) => (scope[`isUsual${index}_${at}`] = param.isUsual));
+    const tests = [
+      `arguments.length === ${names.length}`,
+      ...names.map((name, at) => `isUsual${index}_${at}(${name})`),
+      ...(candidate.overload.virtual ? ["stateOf(this)?.director === undefined"] : []),
+    ];
+    const args = [...(receiver ? ["this"] : []), ...names].join(", ");
+    return `if (${tests.join(" && ")}) return (candidate${index}.bound ?? site.bind(candidate${index}))(${args});`;
+  });
+  return specialize(scope, `function () { ${cases.join("\n")} return site.call(this, [...arguments]); }`);
+}
+
+/** What can be made of a function of C++: one of its overloads, or an instance of its template. */
+export interface Variants {
+  pick(signature: string): unknown;
+  instantiate?(args: string): unknown;
+}
+
+export const variants = new WeakMap<object, Variants>();
+
+/** One function for all the overloads of a name, which picks by the arguments. */
+export function overloaded(calls: ShimCalls, callable: Callable): Method {
+  const { name, receiver, overloads, callee } = callable;
+  const site = new Site(calls, callable);
+  const fn = dispatcher(site);
+  if (!receiver) fn.async = async (...args) => site.bind(site.choose(undefined, args)).async(...args);
+  variants.set(fn, {
+    pick(signature) {
+      const picked = overloads.filter((each) => !each.template && squeezed(each.signature) === squeezed(signature));
+      if (picked.length === 0)
+        throw new TypeError(`${name} has no overload (${signature}). There are:${site.listed()}`);
+      return overloaded(calls, { ...callable, overloads: picked, isPicked: true });
+    },
+    instantiate:
+      callee &&
+      memoized((instance) => {
+        const chosen = { ...callee, instance };
+        const declared = calls.clang?.answer<Overload[]>(["instance", chosen]) ?? overloads;
+        return overloaded(calls, { ...callable, name: `${name}<${instance}>`, overloads: declared, callee: chosen });
+      }),
   });
   return Object.defineProperty(fn, "name", { value: name });
+}
+
+export function memoized<Value>(make: (key: string) => Value): (key: string) => Value {
+  const made = new Map<string, Value>();
+  return (key) => (made.has(key) ? made : made.set(key, make(key))).get(key) as Value;
 }

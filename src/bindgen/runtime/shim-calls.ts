@@ -1,12 +1,15 @@
 import { foreignPlace } from "../../c/memory.js";
+import { scalars } from "../../c/scalars.js";
 import type { CType } from "../../c/type.js";
 import { alignUp } from "../../ir/data-layout.js";
+import { decodeText } from "../../ir/text.js";
 import { calls } from "../../runtime/call-state.js";
 import { callCapturingErrno } from "../../runtime/errno.js";
 import { rawFunction, type RawFunction, type Wire } from "../../runtime/koffi.js";
 import { bindFunction, type NativeFunction, type Signature } from "../../runtime/native-function.js";
-import { readWord } from "./class-info.js";
-import { missingFunction, type LoadedShim } from "./load.js";
+import { exceptionSlots, firstExceptionCode } from "./link.js";
+import { missingFunction, type LoadedShim } from "./loaded-shim.js";
+import type { Clang } from "./questions.js";
 
 /** An exception from C++. */
 export class CppError extends Error {
@@ -23,13 +26,30 @@ export class CppError extends Error {
   }
 }
 
-const firstExceptionCode = -1000;
-
 /** Calls the entries of a C++ shim. */
 export class ShimCalls {
   private readonly simple = new Map<string, RawFunction>();
 
   constructor(private readonly shim: LoadedShim) {}
+
+  get clang(): Clang | undefined {
+    return this.shim.clang;
+  }
+
+  get hasTypedEnums(): boolean {
+    return this.shim.settings.typedEnums === true;
+  }
+
+  /** A symbol of the libraries. */
+  symbol(name: string): bigint {
+    return this.shim.symbols.address(name);
+  }
+
+  /** What calls `void *entry(void *)` with this address. Nothing is left to compile by then, as a finaliser needs. */
+  later(entry: string, address: bigint): () => void {
+    if (!this.simple.has(entry) && this.has(entry)) this.raw(entry, "void *", "void *");
+    return this.onPointer.bind(this, entry, address);
+  }
 
   has(entry: string): boolean {
     return this.shim.lacks(entry) === undefined;
@@ -40,15 +60,15 @@ export class ShimCalls {
     if (raw) return raw;
     const lacking = this.shim.lacks(entry);
     if (lacking) throw this.shim.symbols.missing(lacking);
-    this.simple.set(entry, (raw = rawFunction(this.shim.symbols.address(entry), result, [param])));
+    this.simple.set(entry, (raw = rawFunction(this.shim.address(entry), result, [param])));
     return raw;
   }
 
   /** Calls `void *entry(void *)`. It may be a finaliser's doing, so it leaves `errno` as the user's last call did. */
   onPointer(entry: string, address: bigint): bigint | null {
-    const saved = calls.errno;
+    const [saved, raw] = [calls.errno, this.raw(entry, "void *", "void *")];
     try {
-      const result = callCapturingErrno(() => this.raw(entry, "void *", "void *")(address)) as bigint | null;
+      const result = callCapturingErrno(() => raw(address)) as bigint | null;
       this.checkErrno(calls.errno);
       return result;
     } finally {
@@ -68,7 +88,9 @@ export class ShimCalls {
   private readonly checkErrno = (errno: number): void => {
     const slot = firstExceptionCode - errno;
     const blob =
-      slot >= 0 && slot < 256 ? (this.raw("tsllvm_exception", "void *", "int32")(slot) as bigint | null) : null;
+      slot >= 0 && slot < exceptionSlots
+        ? (this.raw("tsllvm_exception", "void *", "int32")(slot) as bigint | null)
+        : null;
     if (blob) throw new CppError(...(this.take(blob, readStrings) as [string, string]));
   };
 
@@ -78,18 +100,28 @@ export class ShimCalls {
     if (lacking) return missingFunction(() => symbols.missing(lacking, signature.name));
     return bindFunction(
       { ...signature, usesFrame: false, capturesErrno: true, onNegativeErrno: this.checkErrno },
-      symbols.address(entry),
+      this.shim.address(entry),
       symbols,
     );
   }
 }
 
-const bytesAt = (address: bigint, length: number): Buffer => {
+export function readWord(address: bigint): bigint {
+  const { view, offset } = foreignPlace(scalars.uint64, address, undefined);
+  return view.getBigUint64(offset, true);
+}
+
+export const bytesAt = (address: bigint, length: number): Buffer => {
   const { view, offset } = foreignPlace({ size: length } as CType, address, undefined);
   return Buffer.from(view.buffer, offset, length);
 };
 
-export const readBlobString = (blob: bigint): string => bytesAt(blob + 8n, Number(readWord(blob))).toString();
+/** Bytes that are not UTF-8 become lone surrogates, which go back as the same bytes. */
+export function readBlobString(blob: bigint): string {
+  const bytes = bytesAt(blob + 8n, Number(readWord(blob)));
+  const text = bytes.toString();
+  return text.includes("\ufffd") ? decodeText(bytes) : text;
+}
 
 export function readStrings(blob: bigint): string[] {
   let at = blob + 8n;

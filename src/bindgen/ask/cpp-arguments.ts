@@ -1,0 +1,145 @@
+// The lists of C++ types that the arguments of a call may have, in the order that clang is to try them.
+import { inBraces } from "../../headers/cpp-calls.js";
+import { isIdentifier } from "../../runtime/conversions.js";
+import type { ClassInfo } from "../runtime/class-info.js";
+import type { Overload } from "../runtime/cpp-type.js";
+import { Enumerator } from "../runtime/enumerators.js";
+import { isCText, isWhole, mostInBraces, mostMixed } from "../runtime/kinds.js";
+import { stateOf } from "../runtime/objects.js";
+import type { OpenCall } from "../runtime/questions.js";
+import { combinations } from "./combinations.js";
+import { contentOf, scalarSpellingOf } from "./spellings.js";
+
+const scalarOf = (value: unknown): string | undefined =>
+  value instanceof Enumerator
+    ? `::${value.enumeration.name}`
+    : scalarSpellingOf(value)?.replace("_Bool", "bool").replace("__INT64_TYPE__", "long");
+
+/** The type that holds all these numbers. */
+function commonNumber(values: readonly unknown[]): string | undefined {
+  if (values.length === 0 || !values.every((value) => typeof value === "number")) return undefined;
+  if (!values.every(isWhole)) return "double";
+  return values.every((value) => value === (value | 0)) ? "int" : "long";
+}
+
+function commonBase(infos: readonly ClassInfo[]): ClassInfo | undefined {
+  const reached = new Set(infos.slice(0, 1));
+  for (const candidate of reached) {
+    if (infos.every((info) => info.distanceTo(candidate) !== undefined)) return candidate;
+    for (const { info } of candidate.bases) reached.add(info);
+  }
+  return undefined;
+}
+
+/** The types that the elements of a container of these could have. */
+function elementsOf(values: readonly unknown[]): string[] {
+  const number = commonNumber(values);
+  if (number || values.length === 0) return number ? [number] : [];
+  if (values.every((value) => typeof value === "string")) return ["std::string", "const char *"];
+  if (values.every(Array.isArray)) return elementsOf(values.flat()).map((element) => `std::vector<${element}>`);
+  const infos = values.flatMap((value) => stateOf(value)?.info ?? []);
+  const base = infos.length === values.length ? commonBase(infos) : undefined;
+  if (base) return [`::${base.name}`, `::${base.name} *`];
+  const [only, ...others] = new Set(values.map((value) => scalarOf(value) ?? contentOf(value)?.spelling));
+  return only && only !== "void" && others.length === 0 ? [only] : [];
+}
+
+function memoryForms(value: unknown): string[] {
+  const content = contentOf(value);
+  if (!content) return [];
+  const { spelling, length } = content;
+  if (spelling === "void") return ["void *"];
+  if (length === undefined) return [`${spelling} &`, `${spelling} *`];
+  if (!ArrayBuffer.isView(value)) return [`${spelling} *`];
+  const asText = value instanceof Uint8Array ? ["const std::string &"] : [];
+  // What can take the length too comes first.
+  return [`tsllvm::Span<${spelling}> &&`, `${spelling} *`, `const std::vector<${spelling}> &`, ...asText];
+}
+
+/** Those that serve for any length. */
+function ownForms(value: unknown): string[] {
+  if (value === null || value === undefined) return ["decltype(nullptr)"];
+  if (typeof value === "string")
+    return [...(isCText(value) ? ["const char *"] : []), "const std::string &", "std::string_view"];
+  const state = stateOf(value);
+  if (state) {
+    const type = `${state.isConst ? "const " : ""}::${state.info.name}`;
+    return [`object ${type} &`, `${type} *`, ...(state.isConst ? [] : [`object ${type} &&`])];
+  }
+  const vectorsOf = (values: readonly unknown[], template: string): string[] =>
+    elementsOf(values).map((element) => `const std::${template}<${element}> &`);
+  if (Array.isArray(value)) return vectorsOf(value, "vector");
+  if (value instanceof Set) return vectorsOf([...value], "set");
+  if (value instanceof Map) {
+    const pairs = combinations([elementsOf([...value.keys()]).slice(0, 1), elementsOf([...value.values()])]);
+    return pairs.map((pair) => `const std::map<${pair.join(", ")}> &`);
+  }
+  const scalar = scalarOf(value);
+  return scalar ? [scalar] : memoryForms(value);
+}
+
+/** An array or a plain object as a list in braces, which is compiled for each length. */
+function bracedForms(value: unknown): string[] {
+  const isPlain = Object.prototype.toString.call(value) === "[object Object]" && ownForms(value).length === 0;
+  if (!Array.isArray(value) && !isPlain) return [];
+  const [names, items] = [
+    isPlain ? Object.keys(value as object) : undefined,
+    Object.values(value as object) as unknown[],
+  ];
+  if (items.length > mostInBraces || names?.some((name) => !isIdentifier(name))) return [];
+  const numbers = items.filter((item) => typeof item === "number");
+  const formsOf = (item: unknown): string[] => {
+    if (typeof item !== "number") return [...bracedForms(item), ...ownForms(item)];
+    const isAlone = items.length <= mostMixed;
+    return [
+      isAlone && !isWhole(item) ? "double" : (commonNumber(isAlone ? numbers.filter(isWhole) : numbers) as string),
+    ];
+  };
+  const lists = items.map(formsOf);
+  const uniform = [0, 1].flatMap((choice) =>
+    lists.every((list) => list.length > 0) ? [lists.map((list) => list[choice] ?? list[0])] : [],
+  );
+  return [...new Set(uniform.map((forms) => inBraces(forms, names)))];
+}
+
+/** The arguments that fit a declared overload get its types, and the others their own, for C++ to convert. */
+function towards(
+  { params, types = [], via = {} }: Overload,
+  args: readonly unknown[],
+  forms: readonly string[][],
+): { lists: string[][]; cost: number } {
+  const ranks = Object.values(params).map((param, index) => param.rank(args[index]));
+  let index = -1;
+  const lists = types.map((type) => {
+    if (type.startsWith("out ") || ranks[++index] !== undefined) return [type];
+    const [source, sourceType] = via[index] ?? [];
+    const isTyped = ArrayBuffer.isView(args[index]);
+    const given = source && sourceType?.rank(args[index]) !== undefined ? [source] : [];
+    return isTyped ? [...forms[index], ...given] : [...given, ...forms[index]];
+  });
+  return { lists, cost: ranks.reduce((sum: number, rank) => sum + (rank ?? 1000), 0) };
+}
+
+const mostForOneOverload = 4;
+
+function attemptsWith({ args, declared, isPicked }: OpenCall, forms: readonly string[][]): string[] {
+  const guided = declared
+    .map((overload) => towards(overload, args, forms))
+    .sort((a, b) => a.cost - b.cost)
+    .flatMap(({ lists }) => combinations(lists).slice(0, mostForOneOverload));
+  const hasOutputs = declared.some(({ outputs }) => outputs?.count);
+  const own = isPicked || hasOutputs ? [] : combinations(forms);
+  // An array has no type of its own that is as good as the one that a parameter asks for.
+  const isFirst = own.length > 0 && !args.some((value) => Array.isArray(value)) ? 1 : 0;
+  return [...new Set([...own.slice(0, isFirst), ...guided, ...own.slice(isFirst)].map((types) => types.join(", ")))];
+}
+
+/** Each round is one question. Lists in braces come last, since they are the most likely to need another compile. */
+export function roundsOfAttempts(call: OpenCall): string[][] {
+  const first = attemptsWith(call, call.args.map(ownForms));
+  const withBraces = attemptsWith(
+    call,
+    call.args.map((value) => [...bracedForms(value), ...ownForms(value)]),
+  );
+  return [first, withBraces.filter((attempt) => !first.includes(attempt))].filter((round) => round.length > 0);
+}

@@ -1,0 +1,305 @@
+// The one rule of lifetimes: what a call makes or returns depends on whatever it could point into, which is the call's
+// object, its arguments, and what was made for those. What an object depends on stays alive, and is destroyed after it.
+import { releaseWhenIdle } from "../../runtime/call-state.js";
+import type { Owner } from "../../runtime/reference.js";
+
+/** What the rule needs to know of a class. */
+export interface Nature {
+  /** Its objects may hold an address. */
+  readonly holdsPointers: boolean;
+  /** It has no destructor, so it owns nothing, and may be only a view of something else. */
+  readonly isTrivial: boolean;
+  /** Whether one of its fields is declared as a pointer or a reference to the other class. */
+  pointsTo(other: Nature): boolean;
+}
+
+/** The destruction of one thing. The collector's callback holds it, so it refers to no JavaScript object of C++. */
+class Life {
+  state: "used" | "disposed" | "unreachable" | "ended" = "used";
+  /** What must end after it. One that it needs firmly waits for it even when that is disposed of. */
+  private needs: Map<Life, boolean> | undefined = undefined;
+  private users = 0;
+  private firmUsers = 0;
+  /** Memory that its destructor may read. */
+  memory: unknown[] | undefined = undefined;
+
+  constructor(public release: () => void) {}
+
+  need(other: Life, isFirm: boolean): void {
+    if (other.state === "ended" || this.needs?.has(other)) return;
+    (this.needs ??= new Map()).set(other, isFirm);
+    other.users++;
+    if (isFirm) other.firmUsers++;
+  }
+
+  /** As `need`, for an object that others may need already. Where two need each other, the earlier need stands. */
+  needLater(other: Life): void {
+    const reached = new Set(this.users > 0 || other === this ? [other] : []);
+    for (const life of reached) for (const next of life.needs?.keys() ?? []) reached.add(next);
+    if (!reached.has(this)) this.need(other, false);
+  }
+
+  forgetEnded(): void {
+    for (const life of this.needs?.keys() ?? []) if (life.state === "ended") this.needs?.delete(life);
+  }
+
+  private get canEnd(): boolean {
+    return (this.state === "disposed" && this.firmUsers === 0) || (this.state === "unreachable" && this.users === 0);
+  }
+
+  /** Ends it as soon as its users allow, and then whatever was waiting for that. */
+  leave(state: "disposed" | "unreachable"): void {
+    if (this.state === "used") this.state = state;
+    const waiting: Life[] = [this];
+    for (let life; (life = waiting.pop());) {
+      if (!life.canEnd) continue;
+      life.state = "ended";
+      life.release();
+      for (const [other, isFirm] of life.needs ?? []) {
+        other.users--;
+        if (isFirm) other.firmUsers--;
+        waiting.push(other);
+      }
+      life.needs = life.memory = undefined;
+    }
+  }
+}
+
+const collector = new FinalizationRegistry<Life>((life) => life.leave("unreachable"));
+
+/** Something of C++ that we must destroy, alone or as one holder of a `shared_ptr`. */
+export class Ownership implements Owner {
+  isDisposed = false;
+  readonly life: Life;
+  /** The JavaScript object, which lasts as long as this does. */
+  object: object | undefined = undefined;
+  /** What it could point into. */
+  dependencies: readonly Dependency[] = [];
+  /** The classes of all that it depends on, however indirectly. */
+  lineage: ReadonlySet<Nature> = noLineage;
+  /** The `shared_ptr` that we hold, and how many times that has been given to JavaScript and not disposed of. */
+  share: bigint | undefined = undefined;
+  shareCount = 1;
+  onDispose: (() => void) | undefined = undefined;
+  private hasViews = false;
+  private keptMap: Map<unknown, unknown> | undefined = undefined;
+  private sizeToPrune = 16;
+
+  /** `release` must not refer to this. What was made for a call's arguments has no `nature`. */
+  constructor(
+    release: () => void,
+    readonly nature?: Nature,
+  ) {
+    collector.register(this, (this.life = new Life(release)), this);
+  }
+
+  get kept(): Map<unknown, unknown> {
+    return (this.keptMap ??= new Map());
+  }
+
+  /** Keeps what a method was given a pointer to, or what an object that it took over depends on. */
+  keep(dependency: Dependency): void {
+    if (dependency === this) return;
+    const { kept } = this;
+    kept.set(dependency, dependency);
+    if (dependency instanceof Ownership) this.life.needLater(dependency.life);
+    if (kept.size < this.sizeToPrune) return;
+    for (const key of kept.keys()) if ((key as Partial<Owner>).isDisposed) kept.delete(key);
+    this.life.forgetEnded();
+    this.sizeToPrune = 2 * kept.size + 16;
+  }
+
+  noteView(): void {
+    this.hasViews = true;
+  }
+
+  /** Gives the thing up without destroying it, because C++ has. Gives what it depended on. */
+  forget(): Dependency[] {
+    const needed = [...this.dependencies, ...(this.keptMap?.values() ?? [])] as Dependency[];
+    this.isDisposed = true;
+    this.onDispose?.();
+    // Its needs hold until this is collected, by when its new owner has taken them over.
+    this.life.release = () => {};
+    return needed;
+  }
+
+  dispose(): void {
+    if (this.isDisposed || --this.shareCount > 0) return;
+    this.isDisposed = true;
+    this.onDispose?.();
+    // A typed array over its memory cannot be emptied, so its end waits for the collector.
+    if (this.hasViews) return;
+    collector.unregister(this);
+    releaseWhenIdle(this, () => {
+      this.life.leave("disposed");
+      if (this.life.state !== "ended") return;
+      this.dependencies = [];
+      this.keptMap = undefined;
+    });
+  }
+}
+
+const noLineage: ReadonlySet<Nature> = new Set();
+
+/** An object that we own, or anything else that holds memory, such as a typed array. */
+export type Dependency = Ownership | object;
+
+/** How many dependencies of one class are handed on from object to object. Without a limit, a loop would keep them all. */
+const mostInherited = 16;
+
+/** The earliest and the latest of each class. */
+function thinned(dependencies: readonly Dependency[]): readonly Dependency[] {
+  if (dependencies.length <= mostInherited) return dependencies;
+  const byClass = new Map<unknown, Dependency[]>();
+  for (const each of dependencies) {
+    const key = each instanceof Ownership ? each.nature : "memory";
+    byClass.set(key, [...(byClass.get(key) ?? []), each]);
+  }
+  const half = mostInherited / 2;
+  return [...byClass.values()].flatMap((list) =>
+    list.length > mostInherited ? [...list.slice(0, half), ...list.slice(-half)] : list,
+  );
+}
+
+/** The lifetime of something that another object gave out. */
+export class Borrow implements Owner {
+  constructor(
+    /** Once any of these is disposed, so is this. */
+    readonly sources: readonly Owner[],
+    /** These are only kept alive. */
+    readonly held: readonly Dependency[],
+  ) {}
+
+  static from(from: readonly (Owner | undefined)[], held: readonly Dependency[]): Owner | undefined {
+    if (from.length === 1 && from[0] instanceof Borrow && held.length === 0) return from[0];
+    const sources = new Set(from.flatMap((owner) => (owner instanceof Borrow ? owner.sources : (owner ?? []))));
+    const inherited = thinned(from.flatMap((owner) => (owner instanceof Borrow ? owner.held : [])));
+    const all = new Set([...inherited, ...held.flatMap(flattened)]);
+    return sources.size + all.size > 0 ? new Borrow([...sources], [...all]) : undefined;
+  }
+
+  /** For an object that has been given out twice. Nothing says which of the two it really belongs to. */
+  static either(first: Owner | undefined, second: Owner | undefined): Owner | undefined {
+    if (first === second || second === undefined) return first;
+    const [before, after] = [first, second].map((owner) => (owner instanceof Borrow ? owner.sources : []));
+    const sources = before.filter((source) => after.includes(source));
+    const all = new Set([...(first ? flattened(first) : []), ...flattened(second)]);
+    return new Borrow(sources, thinned([...all].filter((each) => !sources.includes(each as Owner))));
+  }
+
+  get isDisposed(): boolean {
+    for (const source of this.sources) if (source.isDisposed) return true;
+    return false;
+  }
+
+  noteView(buffer: ArrayBuffer): void {
+    for (const source of this.sources) source.noteView?.(buffer);
+  }
+
+  get kept(): Map<unknown, unknown> | undefined {
+    return this.sources[0]?.kept;
+  }
+}
+
+export const flattened = (dependency: Dependency): readonly Dependency[] =>
+  dependency instanceof Borrow ? [...dependency.sources, ...dependency.held] : [dependency];
+
+/** A field that is declared to point to the other's class surely needs it. */
+const surelyNeeds = (nature: Nature, other: Dependency): boolean =>
+  other instanceof Ownership && other.nature !== undefined && other.nature !== nature && nature.pointsTo(other.nature);
+
+/**
+ * Whether `given` is only a step on the way from an earlier object of the same class, as in `x = x.plus(y)`. The new object
+ * then depends on what that one does, so that a loop of such calls keeps no chain of objects.
+ */
+function isOnlyAStep(nature: Nature, given: Ownership): boolean {
+  if (!given.nature || (given.nature !== nature && !given.lineage.has(nature))) return false;
+  if (given.nature === nature) return !(nature.isTrivial && nature.pointsTo(nature));
+  const isViewOfOwner = nature.isTrivial && !given.nature.isTrivial;
+  return !isViewOfOwner && !nature.pointsTo(given.nature);
+}
+
+/** Makes a new object depend on what it could point into. With `isFirm`, those wait for it even when they are disposed of. */
+export function dependOn(made: Ownership, candidates: readonly Dependency[], isFirm = false): void {
+  const nature = made.nature as Nature;
+  const direct = new Set(candidates.flatMap(flattened));
+  const reached = new Set(direct);
+  const needed: Dependency[] = [];
+  const inherited: Dependency[] = [];
+  for (const each of reached) {
+    if (each instanceof Ownership && isOnlyAStep(nature, each)) for (const next of each.dependencies) reached.add(next);
+    else if (each !== made) (direct.has(each) ? needed : inherited).push(each);
+  }
+  made.dependencies = [...thinned(inherited), ...needed];
+  if (made.dependencies.length === 0) return;
+  const lineage = new Set<Nature>();
+  for (const each of made.dependencies) {
+    if (!(each instanceof Ownership)) {
+      (made.life.memory ??= []).push(each);
+      continue;
+    }
+    made.life.need(each.life, (isFirm && each.nature !== nature) || surelyNeeds(nature, each));
+    if (each.nature) lineage.add(each.nature);
+    for (const ancestor of each.lineage) lineage.add(ancestor);
+  }
+  made.lineage = lineage;
+}
+
+/** One call, as the origin of what it gives. */
+export class Call {
+  private temporaries: Ownership | undefined = undefined;
+  private isLent = false;
+
+  constructor(
+    /** Undefined for a function. */
+    private readonly receiver: { owner: Owner | undefined; isConst: boolean } | undefined,
+    /** The owners of the arguments that are references, and the arrays among them. */
+    private readonly given: readonly Dependency[],
+    /** What JavaScript made for the arguments. */
+    private readonly buffers: unknown[],
+    /** Destroys what C++ made for them, if it made anything. */
+    private readonly unmake: (() => void) | undefined,
+  ) {}
+
+  get isOnConst(): boolean {
+    return this.receiver?.isConst === true;
+  }
+
+  private made(): Ownership[] {
+    if (!this.unmake && this.buffers.length === 0) return [];
+    if (!this.temporaries) {
+      this.temporaries = new Ownership(this.unmake ?? (() => {}));
+      this.temporaries.life.memory = this.buffers;
+    }
+    return [this.temporaries];
+  }
+
+  /** All that the arguments need, for a field that they are assigned to. */
+  hold(): Dependency[] {
+    this.isLent = true;
+    return [...this.given, ...this.made()];
+  }
+
+  /** The lifetime of a pointer or a reference that the call gives. It ends with the object, or for a function, an argument. */
+  lend(): Owner | undefined {
+    const held = this.hold();
+    if (this.receiver) return Borrow.from([this.receiver.owner], held);
+    const isOwner = (each: Dependency): each is Owner => "isDisposed" in each && each !== this.temporaries;
+    return Borrow.from(held.filter(isOwner), held);
+  }
+
+  /** For an object that the call made, and that is ours. */
+  adopt(made: Ownership, isOfUnknownClass = false): void {
+    if (!made.nature?.holdsPointers && !isOfUnknownClass) return;
+    const owner = this.receiver?.owner;
+    dependOn(made, [...(owner ? [owner] : []), ...this.given, ...this.made()]);
+  }
+
+  /** What was made for the arguments goes as soon as no result needs it. */
+  end(): void {
+    if (!this.temporaries) return this.unmake?.();
+    if (this.isLent) return;
+    collector.unregister(this.temporaries);
+    this.temporaries.life.leave("unreachable");
+  }
+}
