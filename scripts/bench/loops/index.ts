@@ -29,7 +29,8 @@ function chosenRounds(): number {
 async function leastTimes(versions: Map<string, Version>, rounds: number, reset: () => void) {
   const least: Record<string, number> = {};
   for (let round = 0; round < rounds; round++) {
-    for (const [name, { call, run = call }] of versions) {
+    // Whichever comes after the wait for numba's process finds the caches cold, so the order alternates.
+    for (const [name, { call, run = call }] of round % 2 ? [...versions].reverse() : versions) {
       reset();
       least[name] = Math.min(least[name] ?? Infinity, await timeOf(run));
     }
