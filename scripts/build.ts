@@ -1,75 +1,102 @@
 // Builds dist: declarations by tsc, and a few bundles, because Node takes longer to load 200 files than to start.
 // A folder as the argument gets just the bundles.
+//   dist/node      CommonJS, which `require` gets
+//   dist/*.js      what `import` gets. They pass on the same objects, so a program that mixes both has one copy of each class
+//   dist/module    ES modules, for bundlers and browsers
+//   dist/scripts   the text of each script for another thread or process, since a bundled program has no files of ours
 import { execFileSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { rmSync } from "node:fs";
-import { createRequire } from "node:module";
-import { build } from "rolldown";
+import { mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire, isBuiltin } from "node:module";
+import { dirname, join, resolve } from "node:path";
+import { build, type BuildOptions, type OutputChunk, type OutputOptions, type Plugin } from "rolldown";
+import { asCommonJs, asModules, hashOf, scripts, toAscii, withBuildId } from "./package/plugins.js";
 
 const dir = process.argv[2] ?? "dist";
+
+function write(name: string, text: string): void {
+  mkdirSync(dirname(join(dir, name)), { recursive: true });
+  writeFileSync(join(dir, name), toAscii(text), { mode: text.startsWith("#!") ? 0o755 : 0o644 });
+}
+
 if (dir === "dist") {
   rmSync(dir, { recursive: true, force: true });
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });
+  // Both kinds of module can import these, so there is one copy of each type too.
+  write("types/package.json", '{ "type": "commonjs" }\n');
 }
+
+const entries = {
+  index: "src/index.ts",
+  ir: "src/ir/index.ts",
+  bindings: "src/bindgen/runtime/index.ts",
+  testing: "src/testing/index.ts",
+};
 
 /** A file goes to the first that takes it or something that imports it. What is left stays with its entry point. */
 const groups = [
   { name: "ir", test: /src\/ir\// },
-  {
-    name: "native",
-    test: /\/toolchain\/(?!resident\/llvm-process)|src\/(codegen|runtime|c|bindgen\/runtime)\//,
-  },
-  { name: "front-ends", test: /src\/(compiler\/(?!boundary\/build-worker)|bindgen\/interface|headers\/parse\.ts)/ },
+  { name: "native", test: /\/toolchain\/(?!install\/)|src\/(codegen|runtime|c|bindgen\/runtime)\// },
+  { name: "front-ends", test: /src\/(compiler\/|bindgen\/interface|headers\/parse\.ts)/ },
 ];
+const codeSplitting = { groups: groups.map((group, index) => ({ ...group, priority: groups.length - index })) };
 
-const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+const sources = ["src", "toolchain"].flatMap((folder) =>
+  (readdirSync(folder, { recursive: true }) as string[]).filter((name) => name.endsWith(".ts")).map((name) => join(folder, name)),
+);
+const buildId = hashOf(sources.sort().map((path) => readFileSync(path)));
 
-/** Importing a module of Node's runs all its getters, which load streams, web crypto and more. Requiring it does not. */
-function requireBuiltins(code: string): string {
-  const changed = code.replace(
-    /^import (\{[\w$, ]+\}) from "(node:(?!module")[\w/]+)";$/gm,
-    (_, names: string, from: string) => `const ${names.replaceAll(" as ", ": ")} = requireBuiltin("${from}");`,
+const isOutside = (name: string, importer: string | undefined): boolean =>
+  importer !== undefined && (!/^[./]/.test(name) || name.startsWith("../scripts/"));
+
+async function bundle(
+  input: BuildOptions["input"],
+  plugin: Plugin,
+  output: OutputOptions,
+  external = isOutside,
+): Promise<OutputChunk[]> {
+  const built = await build({
+    input,
+    external,
+    makeAbsoluteExternalsRelative: false,
+    platform: output.format === "cjs" ? "node" : "neutral",
+    plugins: [plugin, withBuildId(buildId)],
+    transform: { target: "node20" },
+    write: false,
+    output: { comments: false, keepNames: true, strict: true, ...output },
+  });
+  return built.output.filter((file) => file.type === "chunk");
+}
+
+for (const [name, input] of Object.entries(scripts)) {
+  const [{ code }] = await bundle(
+    input,
+    asCommonJs(resolve(dir, "scripts")),
+    { format: "cjs", codeSplitting: false, minify: { mangle: false, compress: false } },
+    (imported) => isBuiltin(imported) || imported === "koffi",
   );
-  if (changed === code) return code;
-  const start =
-    'import { createRequire as requireFrom } from "node:module";\nconst requireBuiltin = requireFrom(import.meta.url);\n';
-  return changed.replace(/^(#!.*\n)?/, `$1${start}`);
+  write(`scripts/${name}.cjs`, `module.exports = ${JSON.stringify(code)};\n`);
 }
 
-function finishChunks(chunks: { code: string }[]): void {
-  const id = chunks.reduce((hash, { code }) => hash.update(code), createHash("sha256")).digest("hex");
-  for (const chunk of chunks) {
-    // Node reads a file three times as fast if it is all ASCII.
-    const ascii = chunk.code.replace(/[\u0080-\uffff]/g, escapeCharacter);
-    chunk.code = requireBuiltins(ascii).replace('"TSLLVM_BUILD_ID"', `"${id}"`);
-  }
-}
+const [modules, commonJs] = await Promise.all([
+  bundle(entries, asModules("../scripts"), { format: "es", codeSplitting }),
+  bundle({ ...entries, cli: "src/cli/main.ts" }, asCommonJs("../scripts"), {
+    format: "cjs",
+    codeSplitting,
+    entryFileNames: "[name].cjs",
+    chunkFileNames: "[name]-[hash].cjs",
+  }),
+]);
+for (const { fileName, code } of modules) write(`module/${fileName}`, code);
 
-await build({
-  input: {
-    index: "src/index.ts",
-    ir: "src/ir/index.ts",
-    bindings: "src/bindgen/runtime/index.ts",
-    testing: "src/testing/index.ts",
-    "case-runner": "src/testing/case-runner.ts",
-    cli: "src/cli/main.ts",
-    "llvm-process": "toolchain/resident/llvm-process.ts",
-    "piece-worker": "src/bindgen/ask/piece-worker.ts",
-    "build-worker": "src/compiler/boundary/build-worker.ts",
-  },
-  external: (name, importer) => importer !== undefined && !/^[./]/.test(name),
-  plugins: [
-    {
-      name: "finish-chunks",
-      generateBundle: (_, files) => finishChunks(Object.values(files).filter((file) => file.type === "chunk")),
-    },
-  ],
-  transform: { target: "node20" },
-  output: {
-    dir,
-    comments: false,
-    keepNames: true,
-    codeSplitting: { groups: groups.map((group, index) => ({ ...group, priority: groups.length - index })) },
-  },
-});
+// fast-check has a copy for each kind of module, with settings of its own. Ours must be the one that the user's tests have.
+write("node/peers.cjs", "exports.fastCheck = undefined;\n");
+write("peers.js", 'import fc from "fast-check";\nimport peers from "./node/peers.cjs";\npeers.fastCheck = fc;\n');
+for (const { fileName, code } of commonJs)
+  write(`node/${fileName}`, code.replace('require("fast-check")', '(require("./peers.cjs").fastCheck ?? $&)'));
+
+for (const { name, exports } of modules.filter(({ isEntry }) => isEntry)) {
+  const peers = name === "testing" ? 'import "./peers.js";\n' : "";
+  write(`${name}.js`, `${peers}import all from "./node/${name}.cjs";\nexport const { ${exports.join(", ")} } = all;\n`);
+}
+write("cli.js", '#!/usr/bin/env node\nimport "./node/cli.cjs";\n');

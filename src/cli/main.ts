@@ -53,7 +53,7 @@ function messageOf(error: NodeJS.ErrnoException): string {
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
-const args = process.argv.slice(2);
+async function main(args: string[]): Promise<void> {
 try {
   const { text, exitCode = 0 } = await dispatch(args);
   if (text) console.log(text.trimEnd());
@@ -74,3 +74,6 @@ try {
   );
   process.exitCode = isUsage ? 2 : 1;
 }
+}
+
+void main(process.argv.slice(2));

@@ -8,7 +8,7 @@ import {
   type MessagePort,
 } from "node:worker_threads";
 import { ToolchainError } from "../../toolchain/errors.js";
-import { importOfScript } from "../../toolchain/own-scripts.js";
+import { importOfScript, type ScriptPlace } from "../../toolchain/own-scripts.js";
 import { packError, unpackError, type PackedError } from "./error-transfer.js";
 
 interface Channel {
@@ -25,17 +25,17 @@ const longestSilence = 120_000;
 export class BlockingWorker<Request, Answer> {
   private channel: Channel | undefined = undefined;
 
-  /** The script is `name`, beside `url`. */
+  /** The script is `name`, beside `place`. */
   constructor(
     private readonly name: string,
-    private readonly url: string,
+    private readonly place: ScriptPlace,
   ) {}
 
   start(): Channel {
     if (this.channel) return this.channel;
     const { port1, port2 } = new MessageChannel();
     const ours = { port: port1, pulse: new Int32Array(new SharedArrayBuffer(4)) };
-    const script = `${importOfScript(this.name, this.url)}.catch(async ({ name, message }) => {
+    const script = `${importOfScript(this.name, this.place)}.catch(async ({ name, message }) => {
       const { port, pulse } = (await import("node:worker_threads")).workerData;
       port.postMessage({ failure: { name, message } }), Atomics.add(pulse, 0, 1), Atomics.notify(pulse, 0);
     })`;

@@ -2,10 +2,10 @@
 import { spawn, type ChildProcess } from "node:child_process";
 import type { Duplex } from "node:stream";
 import { cleanUpOnExit } from "../../toolchain/cleanup.js";
+import { commandOfScript } from "../../toolchain/own-scripts.js";
 import type { OptLevel } from "../codegen/options.js";
 import { CompileError } from "../compiler/hir/source.js";
 import { unpackError, type PackedError } from "../runtime/error-transfer.js";
-import { importOfScript } from "../runtime/own-scripts.js";
 import { findAdditions } from "./builtins.js";
 import { isMemory, objectsIn } from "./data.js";
 import type { Edge } from "./guard-pages.js";
@@ -102,13 +102,13 @@ export class Isolation {
   private start(): ChildProcess {
     const failed = (message: string): void =>
       this.waiting?.settle({ kind: "failed", error: { name: "Error", message } });
-    const load = `${importOfScript("case-runner", import.meta.url)}.catch(({ name, message }) =>
+    const load = `${commandOfScript("case-runner", import.meta.url)}.catch(({ name, message }) =>
       process.send({ kind: "failed", error: { name, message } }))`;
     const child = spawn(process.execPath, ["-e", load], {
       stdio: ["ignore", "inherit", "pipe", "ipc", "pipe"],
       serialization: "advanced",
       // Reading extra certificates can double the time that Node takes to start.
-      env: { ...process.env, TSLLVM_CACHE: this.cache, NODE_EXTRA_CA_CERTS: undefined },
+      env: { ...process.env, TSLLVM_CACHE: this.cache, NODE_EXTRA_CA_CERTS: undefined, ELECTRON_RUN_AS_NODE: "1" },
     });
     const release = cleanUpOnExit(() => child.kill("SIGTERM"));
     child.stderr?.setEncoding("utf8").on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-2000)));

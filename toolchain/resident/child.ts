@@ -4,7 +4,7 @@ import type { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { isMainThread } from "node:worker_threads";
 import { ToolchainError } from "../errors.js";
-import { importOfScript } from "../own-scripts.js";
+import { commandOfScript } from "../own-scripts.js";
 import {
   childProcesses,
   defaultTimeout,
@@ -49,7 +49,7 @@ export class LlvmProcess {
   private onEnd: ((how: string) => void) | undefined;
 
   constructor(library: LlvmLibrary) {
-    const script = importOfScript("llvm-process", import.meta.url);
+    const script = commandOfScript("llvm-process", import.meta.url);
     // In a group of its own, it lives through a Ctrl-C that Node handles.
     this.child = childProcesses().spawn(
       process.execPath,

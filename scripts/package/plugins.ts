@@ -1,0 +1,62 @@
+// The source is ES modules that find packages and scripts as they run. Bundlers and jest must be able to see both.
+import { createHash } from "node:crypto";
+import type { Plugin } from "rolldown";
+
+/** Scripts for other threads and processes, each after those that it starts. */
+export const scripts = {
+  "llvm-process": "toolchain/resident/llvm-process.ts",
+  "piece-worker": "src/bindgen/ask/piece-worker.ts",
+  "build-worker": "src/compiler/boundary/build-worker.ts",
+  "case-runner": "src/testing/case-runner.ts",
+};
+
+const lateRequire = /createRequire\(import\.meta\.url\)\("([\w@/:.-]+)"\)/g;
+const scriptBeside = new RegExp(`("(${Object.keys(scripts).join("|")})",\\s*)import\\.meta\\.url`, "g");
+
+function rewriting(rewrite: (code: string) => string): Plugin {
+  return { name: "rewrite", transform: (code, id) => (id.includes("node_modules") ? undefined : rewrite(code)) };
+}
+
+/** `textOf` gives an expression for a script's text. */
+const embedScripts = (code: string, textOf: (name: string) => string): string =>
+  code.replace(scriptBeside, (_, start: string, name: string) => `${start}{ text: () => ${textOf(name)}, url: import.meta.url }`);
+
+/** Each script is a module that exports its text, in `folder`. A bundler that writes ES modules leaves no `__filename`. */
+export const asCommonJs = (folder: string): Plugin =>
+  rewriting((code) =>
+    embedScripts(code, (name) => `require("${folder}/${name}.cjs")`)
+      .replace(lateRequire, 'require("$1")')
+      .replace('await import("@viz-js/viz")', 'require("@viz-js/viz")')
+      .replaceAll(
+        "import.meta.url",
+        'require("node:url").pathToFileURL(typeof __filename === "string" ? __filename : process.argv[1]).href',
+      ),
+  );
+
+/** A bundler that writes CommonJS leaves no `import.meta`. */
+export const asModules = (folder: string): Plugin =>
+  rewriting((code) => {
+    const imports = new Map<string, string>();
+    const imported = (form: string, from: string): string => {
+      const name = `$${from.replace(/\W/g, "_")}`;
+      imports.set(name, `import ${form} ${name} from "${from}";`);
+      return name;
+    };
+    const changed = embedScripts(code, (name) => imported("", `${folder}/${name}.cjs`))
+      .replace(lateRequire, (call, from: string) =>
+        from.startsWith("node:") ? call : imported(from === "koffi" ? "" : "* as", from),
+      )
+      .replaceAll("import.meta.url", () => `(import.meta.url ?? ${imported("* as", "node:url")}.pathToFileURL(__filename).href)`);
+    return [changed, ...imports.values()].join("\n");
+  });
+
+const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
+/** Node reads a file three times as fast if it is all ASCII. */
+export const toAscii = (code: string): string => code.replace(/[\u0080-\uffff]/g, escapeCharacter);
+
+export const hashOf = (texts: readonly (string | Buffer)[]): string =>
+  texts.reduce((hash, text) => hash.update(text), createHash("sha256")).digest("hex");
+
+/** Every form of the package has one id, so that they share cached builds. */
+export const withBuildId = (id: string): Plugin => rewriting((code) => code.replace('"TSLLVM_BUILD_ID"', `"${id}"`));

@@ -1,1 +1,0 @@
-export { importOfScript } from "../../toolchain/own-scripts.js";
