@@ -42,7 +42,9 @@ const groups = [
 const codeSplitting = { groups: groups.map((group, index) => ({ ...group, priority: groups.length - index })) };
 
 const sources = ["src", "toolchain"].flatMap((folder) =>
-  (readdirSync(folder, { recursive: true }) as string[]).filter((name) => name.endsWith(".ts")).map((name) => join(folder, name)),
+  (readdirSync(folder, { recursive: true }) as string[])
+    .filter((name) => name.endsWith(".ts"))
+    .map((name) => join(folder, name)),
 );
 const buildId = hashOf(sources.sort().map((path) => readFileSync(path)));
 

@@ -19,7 +19,10 @@ function rewriting(rewrite: (code: string) => string): Plugin {
 
 /** `textOf` gives an expression for a script's text. */
 const embedScripts = (code: string, textOf: (name: string) => string): string =>
-  code.replace(scriptBeside, (_, start: string, name: string) => `${start}{ text: () => ${textOf(name)}, url: import.meta.url }`);
+  code.replace(
+    scriptBeside,
+    (_, start: string, name: string) => `${start}{ text: () => ${textOf(name)}, url: import.meta.url }`,
+  );
 
 /** Each script is a module that exports its text, in `folder`. A bundler that writes ES modules leaves no `__filename`. */
 export const asCommonJs = (folder: string): Plugin =>
@@ -46,7 +49,10 @@ export const asModules = (folder: string): Plugin =>
       .replace(lateRequire, (call, from: string) =>
         from.startsWith("node:") ? call : imported(from === "koffi" ? "" : "* as", from),
       )
-      .replaceAll("import.meta.url", () => `(import.meta.url ?? ${imported("* as", "node:url")}.pathToFileURL(__filename).href)`);
+      .replaceAll(
+        "import.meta.url",
+        () => `(import.meta.url ?? ${imported("* as", "node:url")}.pathToFileURL(__filename).href)`,
+      );
     return [changed, ...imports.values()].join("\n");
   });
 

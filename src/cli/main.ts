@@ -54,26 +54,26 @@ function messageOf(error: NodeJS.ErrnoException): string {
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
 async function main(args: string[]): Promise<void> {
-try {
-  const { text, exitCode = 0 } = await dispatch(args);
-  if (text) console.log(text.trimEnd());
-  process.exitCode = exitCode;
-} catch (thrown) {
-  const error = thrown as NodeJS.ErrnoException;
-  const isUsage = error instanceof UsageError;
-  if (args.includes("--json"))
-    console.log(
-      JSON.stringify(
-        { error: { code: isUsage ? "usage" : (error.code ?? "failed"), message: messageOf(error) } },
-        undefined,
-        2,
-      ),
+  try {
+    const { text, exitCode = 0 } = await dispatch(args);
+    if (text) console.log(text.trimEnd());
+    process.exitCode = exitCode;
+  } catch (thrown) {
+    const error = thrown as NodeJS.ErrnoException;
+    const isUsage = error instanceof UsageError;
+    if (args.includes("--json"))
+      console.log(
+        JSON.stringify(
+          { error: { code: isUsage ? "usage" : (error.code ?? "failed"), message: messageOf(error) } },
+          undefined,
+          2,
+        ),
+      );
+    console.error(
+      `tsllvm: ${messageOf(error)}${isUsage ? `\nSee "tsllvm ${commands.has(args[0]) ? `${args[0]} ` : ""}--help".` : ""}`,
     );
-  console.error(
-    `tsllvm: ${messageOf(error)}${isUsage ? `\nSee "tsllvm ${commands.has(args[0]) ? `${args[0]} ` : ""}--help".` : ""}`,
-  );
-  process.exitCode = isUsage ? 2 : 1;
-}
+    process.exitCode = isUsage ? 2 : 1;
+  }
 }
 
 void main(process.argv.slice(2));

@@ -33,7 +33,8 @@ export function findLibrary(llvm: Llvm): LlvmLibrary | { reason: string } {
   const backEnd = backEnds[process.arch];
   if (!host.isLinux || !backEnd) return { reason: "it runs only on Linux, on x64 and arm64" };
   // Starting another runtime, or a program that has Node inside it, would not run our script.
-  if (!/^(node|bun|deno)/.test(basename(process.execPath))) return { reason: `${process.execPath} is not Node, Bun or Deno` };
+  if (!/^(node|bun|deno)/.test(basename(process.execPath)))
+    return { reason: `${process.execPath} is not Node, Bun or Deno` };
   const [path, ...others] = (llvm.isClangAlone ? ["clang"] : ["opt", "llc"]).map((tool) => libraryOfTool(llvm, tool));
   if (!path || others.some((other) => other !== path))
     return { reason: `the tools in ${llvm.folder} do not use libLLVM` };
