@@ -1,5 +1,6 @@
 // Installs the system packages that a checkout needs. The published package never does this.
 //   --for-tests, --for-bench   also the peers and libraries that those use (with apt, and numba, ISPC and CUDA's stub with micromamba)
+//   --for-libraries            also the large C++ libraries of test/libraries
 //   --llvm 15,22               these versions, whatever else is there
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
@@ -12,7 +13,12 @@ import { numbaFolder, python } from "./bench/python.js";
 import { cudaFolder, cudaPackages, cudaStub } from "./cuda.js";
 
 const { values } = parseArgs({
-  options: { "for-tests": { type: "boolean" }, "for-bench": { type: "boolean" }, llvm: { type: "string" } },
+  options: {
+    "for-tests": { type: "boolean" },
+    "for-bench": { type: "boolean" },
+    "for-libraries": { type: "boolean" },
+    llvm: { type: "string" },
+  },
 });
 
 const testPackages = [
@@ -31,6 +37,15 @@ const testPackages = [
   "libsdl2-dev",
   "libgsl-dev",
   "liblua5.4-dev",
+];
+const cppLibraries = [
+  "libleveldb-dev",
+  "libyaml-cpp-dev",
+  "libfmt-dev",
+  "libz3-dev",
+  "libopencv-imgproc-dev",
+  "libeigen3-dev",
+  "llvm-22-dev",
 ];
 const benchPackages = [
   "gcc",
@@ -128,6 +143,7 @@ if (values["for-tests"]) {
   ensurePackages("what the tests check against", testPackages);
   ensureCudaStub();
 }
+if (values["for-libraries"] || values["for-bench"]) ensurePackages("large C++ libraries", cppLibraries);
 if (values["for-bench"]) {
   ensurePackages("the benchmark's peers", benchPackages);
   ensureFromCondaForge("numba", numbaFolder, python, "BENCH_PYTHON");

@@ -12,6 +12,7 @@ import { benchCalls } from "./calls.js";
 import { drawChart } from "./chart.js";
 import { benchCompileTime } from "./compile-time.js";
 import { benchCompiled } from "./compiled.js";
+import { benchCpp } from "./cpp.js";
 import { benchDensity } from "./density.js";
 import { benchHeaders } from "./headers.js";
 import { benchIr } from "./ir.js";
@@ -40,6 +41,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = 
   scale: benchScale,
   calls: benchCalls,
   headers: benchHeaders,
+  cpp: benchCpp,
   ir: benchIr,
   testing: benchTesting,
 };

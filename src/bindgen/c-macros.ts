@@ -1,12 +1,12 @@
 // Function-like macros. One has no types of its own, so each call has those of its arguments, and clang compiles that.
 import { beforeName, type Inquiry } from "../headers/inquiry.js";
 import { placeholder, readMacroUses, typeOfStatement, type ArgumentUse } from "../headers/macro-uses.js";
-import type { MacroDeclaration, ResolvedType } from "../headers/model.js";
+import type { MacroDeclaration, ResolvedType, RoutineDeclaration } from "../headers/model.js";
 import { Unbindable, isSpellable } from "../headers/type-terms.js";
 import { isIdentifier } from "../runtime/conversions.js";
-import { bindCallable, type Callable } from "./c-routines.js";
+import { bindCallable, callableOf, type Callable } from "./c-routines.js";
 import type { Generator } from "./generator.js";
-import { exportName, literal } from "./output.js";
+import { exportName, literal, type Item } from "./output.js";
 import { spellInShim } from "./type-writer.js";
 
 /** How one argument is given to a macro: as a value of a type, as the variable that a pointer leads to, or as source. */
@@ -129,8 +129,35 @@ function isNamedInOptions({ options }: Generator, name: string): boolean {
   return Object.hasOwn(outputs, name) || Object.hasOwn(freeWith, name);
 }
 
+/**
+ * A macro may have the name of a routine, and C then calls the macro. With as many parameters, it is taken to have the
+ * routine's types.
+ */
+export function throughItsMacro(g: Generator, routine: RoutineDeclaration): Callable | undefined {
+  const { name, params, returns, variadic } = routine;
+  const macro = g.unit.macroTable.has(name) ? g.unit.macros({ name }).at(0) : undefined;
+  if (variadic || macro?.params?.length !== params.length || macro.params.includes("...")) return undefined;
+  const cast = returns.kind === "record" ? "" : `(${spellInShim(returns)})`;
+  return { ...callableOf(routine), write: (args) => `${cast}(${name}(${args.join(", ")}))` };
+}
+
+/** One that takes other arguments than the routine of its name. Calls that only the routine takes still go to that. */
+function bindBesideRoutine(g: Generator, macro: MacroDeclaration, routine: Item): void {
+  const own = g.selection.routines.find(({ name }) => name === macro.name);
+  if (!own || own.variadic || macro.params?.includes("...") || own.params.length === macro.params?.length) return;
+  if (!g.canAskLater) throw new Unbindable("a routine has its name, and takes other arguments");
+  routine.js = `b.macroOrRoutine(${laterJs(macro)}, ${own.params.length}, ${routine.js})`;
+  g.asksLater = true;
+}
+
+const laterJs = (macro: MacroDeclaration): string =>
+  `b.macro(${literal(macro.name)}, ${JSON.stringify(namedParams(macro))}, ${macro.params?.includes("...")})`;
+
 export function bindFunctionMacros(g: Generator, all: readonly MacroDeclaration[]): void {
-  // One that shadows a routine is that routine.
+  for (const macro of all) {
+    const routine = g.root.items.get(exportName(macro.name));
+    if (routine) g.attempt("macro", macro.name, () => bindBesideRoutine(g, macro, routine));
+  }
   const macros = all.filter(({ name }) => !g.root.items.has(exportName(name)));
   for (const macro of macros) g.attempt("macro", macro.name, () => bindWithGivenTypes(g, macro));
   const untyped = macros.filter(({ name }) => !g.selection.macroSignatures.has(name));
@@ -140,8 +167,7 @@ export function bindFunctionMacros(g: Generator, all: readonly MacroDeclaration[
     untyped.filter((macro) => !isLater(macro)),
   );
   for (const macro of untyped.filter(isLater)) {
-    const facts = JSON.stringify([namedParams(macro), macro.params?.includes("...")]).slice(1, -1);
-    g.offer([], macro.name, { js: `b.macro(${literal(macro.name)}, ${facts})`, local: macro.name });
+    g.offer([], macro.name, { js: laterJs(macro), local: macro.name });
     g.report.routines.push(macro.name);
     g.asksLater = true;
   }

@@ -158,7 +158,11 @@ export function bindCallable(g: Generator, callable: Callable): void {
       `${key(names[index])}: ${outputs.includes(index) ? `c.out(${types.js(type.inner as ResolvedType)})` : types.js(type)}`,
   );
   const resultJs = types.js(returns);
-  const needsShim = symbol === undefined || !all.every(isPassedDirectly) || params.length > mostRawParameters;
+  const needsShim =
+    callable.write !== undefined ||
+    symbol === undefined ||
+    !all.every(isPassedDirectly) ||
+    params.length > mostRawParameters;
   if (needsShim && variadic) throw new Unbindable("it is variadic, and is inline or passes more than scalars");
   const free = freeingSymbolOf(g, callable, outputs);
   const lengths = params.flatMap(({ type }, index) =>

@@ -1,7 +1,8 @@
 import { CppReader } from "../headers/cpp-reader.js";
+import type { RoutineDeclaration } from "../headers/model.js";
 import { matchesName } from "../headers/patterns.js";
 import { bindEnum, bindTypedef, bindVariable } from "./c-data.js";
-import { bindFunctionMacros } from "./c-macros.js";
+import { bindFunctionMacros, throughItsMacro } from "./c-macros.js";
 import { bindCallable, callableOf } from "./c-routines.js";
 import { CppBinder } from "./cpp/binder.js";
 import { bindCpp } from "./cpp/pass.js";
@@ -19,6 +20,15 @@ function hasDefinitions({ selection, options }: Generator): boolean {
   );
 }
 
+function bindRoutine(g: Generator, routine: RoutineDeclaration): void {
+  // Where clang refuses the macro with the routine's types, the routine serves.
+  g.attempt("macro", undefined, () => {
+    const callable = throughItsMacro(g, routine);
+    if (callable) bindCallable(g, callable);
+  });
+  g.attempt("routine", routine.name, () => bindCallable(g, callableOf(routine)));
+}
+
 /** Binds all that was chosen. Where two things have one name, the earlier pass keeps it. */
 export function runPasses(g: Generator): void {
   const { selection, types } = g;
@@ -26,8 +36,7 @@ export function runPasses(g: Generator): void {
   if (hasDefinitions(g)) g.shim.require();
   if (cpp) bindCpp(g, cpp);
   else {
-    for (const routine of selection.routines)
-      g.attempt("routine", routine.name, () => bindCallable(g, callableOf(routine)));
+    for (const routine of selection.routines) bindRoutine(g, routine);
     for (const variable of selection.variables) g.attempt("variable", variable.name, () => bindVariable(g, variable));
     for (const record of selection.records) if (record.name) types.record(record.id);
   }

@@ -4,7 +4,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { namesIn, type Llvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
-import { findSymbol, koffi, type RawFunction } from "../runtime/koffi.js";
+import { canBindDeeply, findSymbol, koffi, type RawFunction } from "../runtime/koffi.js";
 
 /** A cursor or a type. `id` is the address of what it stands for. */
 export interface Handled {
@@ -187,7 +187,7 @@ function libraryPath(llvm: Llvm): string | undefined {
 function bind(path: string): Libclang {
   const ffi = koffi();
   // It brings in the system's zlib, whose calls to itself would otherwise go to Node's copy from then on.
-  const library = ffi.load(path, { lazy: true, deep: true });
+  const library = ffi.load(path, { lazy: true, deep: canBindDeeply() });
   const [L, R] = [
     ffi.struct({ a: "uint64", b: "uint64", c: "uint32" }),
     ffi.struct({ a: "uint64", b: "uint64", c: "uint32", d: "uint32" }),

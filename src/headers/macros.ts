@@ -44,6 +44,11 @@ export class MacroTable {
     return (this.allExpansions ??= readExpansions(this.reader.parsed, [...this.cursors.keys()]));
   }
 
+  /** Whether a macro of this name was defined anywhere. */
+  has(name: string): boolean {
+    return this.cursors.has(name);
+  }
+
   /** What the name turns into, if that is something else. Then nothing else of that name can be reached. */
   replacementOf(name: string): string | undefined {
     const expansion = this.cursors.has(name) ? this.expansions.get(name) : undefined;

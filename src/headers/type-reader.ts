@@ -240,8 +240,8 @@ export class TypeReader {
     }
     if (kind !== typeKinds.record && kind !== typeKinds.enum) return { kind: "other" };
     const declaration = clang.getTypeDeclaration(type);
-    const id = this.idOf(declaration, canonical);
     if (kind === typeKinds.enum) {
+      const id = this.idOf(declaration, canonical);
       // C lets an enum be named before it has an integer type.
       const integer = [declaration, clang.getCursorDefinition(declaration)]
         .map((each) => clang.getEnumDeclIntegerType(each))
@@ -250,15 +250,18 @@ export class TypeReader {
       return { kind: "enum", canonical: id, inner: this.read(integer) };
     }
     const plain = clang.getCanonicalType(type);
-    if (clang.Type_getNumTemplateArguments(plain) < 0) return { kind: "record", canonical: id };
-    return {
-      kind: "record",
-      canonical: id,
-      template: {
-        name: [...scopeOf(clang, declaration), clang.getCursorSpelling(declaration)].join("::"),
-        args: this.templateArguments(plain).map((arg) => this.read(arg)),
-      },
-    };
+    const count = clang.Type_getNumTemplateArguments(plain);
+    if (count < 0) return { kind: "record", canonical: this.idOf(declaration, canonical) };
+    const name = [...scopeOf(clang, declaration), clang.getCursorSpelling(declaration)].join("::");
+    const args = this.templateArguments(plain).map((arg) => this.read(arg));
+    // clang spells an explicit specialisation as it was written, which may hold only inside its namespace.
+    const isMisspelt =
+      args.length === count &&
+      args.some((arg) => !canonical.includes(arg.canonical)) &&
+      clang.children(declaration).some(({ kind }) => kind === cursorKinds.method || kind === cursorKinds.field);
+    const spelled = args.map((arg) => `${arg.const && arg.kind !== "pointer" ? "const " : ""}${arg.canonical}`);
+    const id = this.idOf(declaration, isMisspelt ? `${name}<${spelled.join(", ")}>` : canonical);
+    return { kind: "record", canonical: id, template: { name, args } };
   }
 
   /** Two types with no names that one macro made have one spelling, and get a suffix. */

@@ -57,6 +57,12 @@ export function findSymbol(handle: Handle, name: string): bigint | undefined {
   }
 }
 
+let isSanitized: boolean | undefined;
+
+/** Whether a library can be made to prefer its own dependencies. AddressSanitizer ends a process that asks for that. */
+export const canBindDeeply = (): boolean =>
+  !(isSanitized ??= findSymbol(koffi().load(null), "__asan_init") !== undefined);
+
 export const readString = (address: bigint): string => koffi().decode.string(address);
 
 /** A buffer over memory that is not ours. koffi aborts the process when asked for too long a one. */

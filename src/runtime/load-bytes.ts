@@ -4,7 +4,7 @@ import { closeSync, mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { withLiveAddresses } from "./host-variables.js";
-import { koffi, libc, type Handle } from "./koffi.js";
+import { canBindDeeply, koffi, libc, type Handle } from "./koffi.js";
 
 type Open = (path: string) => Handle;
 
@@ -76,7 +76,7 @@ const paths = new WeakMap<Handle, string>();
 export function loadBytes(given: Uint8Array, deep: boolean): Handle {
   const bytes = deep ? withLiveAddresses(given) : given;
   const open: Open = (path) => {
-    const handle = koffi().load(path, { deep });
+    const handle = koffi().load(path, { deep: deep && canBindDeeply() });
     paths.set(handle, path);
     return handle;
   };

@@ -73,6 +73,16 @@ test("a call that C would refuse gives clang's reason", () => {
   expect(() => lib.SWAP(1, 2)).toThrow("clang refuses");
 });
 
+test("a macro takes the place of a routine of its name", async () => {
+  const both = await importHeader({
+    text: `static inline int old(int x) { return 1; }
+      static inline int scaled(int x, int by) { return x * by; }
+      #define old(x) 2
+      #define scaled(x) scaled(x, 10)`,
+  });
+  expect([both.old(0), both.scaled(3), both.scaled(3, 2)]).toEqual([2, 30, 6]);
+});
+
 test("a header may be removed once it is imported", async () => {
   const header = writeScratch("gone.h", "#define NEXT(x) ((x) + 1)");
   const gone = await importHeader(header);

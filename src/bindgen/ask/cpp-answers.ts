@@ -25,12 +25,9 @@ function classNamed(binder: CppBinder, id: string): ClassDescription {
 const membersOf = (binder: CppBinder, id: string): MemberWriter =>
   new MemberWriter(binder.classes.marshaller, classNamed(binder, id));
 
-/** What was skipped is an error once it is used. */
 function offered({ g }: CppBinder, scope: readonly string[], name: string): string {
   g.finishPending();
   const js = itemJs(g.root.at(scope), name);
-  const skipped = js === undefined ? g.report.skipped.at(0) : undefined;
-  if (skipped) throw new Unbindable(`${skipped.name} cannot be bound: ${skipped.reason}`);
   return js === undefined ? "undefined" : `b.scope({}, { value: ${js} }).value`;
 }
 

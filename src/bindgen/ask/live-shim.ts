@@ -18,7 +18,7 @@ import { answerQuestion, type Answer } from "./answers.js";
 import { CppSession, RefusedCall, type Survey } from "./cpp-session.js";
 import { defineLazily, type Lazy } from "../runtime/lazy.js";
 import { PieceLoader } from "./load-piece.js";
-import { macroFunction } from "./macro-calls.js";
+import { macroFunction, macroOrRoutine } from "./macro-calls.js";
 import type { Piece } from "./make-piece.js";
 import type { PrecompiledHeader } from "./precompiled.js";
 
@@ -69,12 +69,13 @@ export class LiveShim extends LoadedShim implements Clang {
     };
     const asCppCall = (name: string): NativeFunction | undefined =>
       live.precompiled.language === "c++"
-        ? (builders.cpp.function(name, () => [], { isFriend: true }).make() as NativeFunction)
+        ? (builders.cpp.function(name, () => [], { isMacro: true }).make() as NativeFunction)
         : undefined;
     this.builders = {
       ...builders,
       macro: (name: string, params: string[], isVariadic: boolean) =>
         macroFunction(this, name, params, isVariadic, asCppCall(name)),
+      macroOrRoutine,
       namespace: (scope: string[]) => this.cpp.namespace(scope),
       ask: (question: Question) => this.answer(question),
       refuse(reason: string): never {

@@ -5,6 +5,7 @@ import { describe } from "../../ir/errors.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import type { MacroArgument } from "../c-macros.js";
 import { Choices } from "../runtime/kinds.js";
+import type { Lazy } from "../runtime/lazy.js";
 import { stateOf } from "../runtime/objects.js";
 import type { Clang, Refusal } from "../runtime/questions.js";
 import { combinations } from "./combinations.js";
@@ -126,4 +127,13 @@ export function macroFunction(
     return bound.routine.async(...valuesFor(bound, args));
   };
   return Object.defineProperty(call, "name", { value: name });
+}
+
+/** For a name that is both: a call with `count` arguments is the routine's. */
+export function macroOrRoutine(macro: NativeFunction, count: number, lazy: Lazy): NativeFunction {
+  let routine: NativeFunction | undefined;
+  const pick = (args: unknown[]): NativeFunction =>
+    args.length === count ? (routine ??= lazy.make() as NativeFunction) : macro;
+  const call = (...args: unknown[]): unknown => pick(args)(...args);
+  return Object.assign(call, { async: (...args: unknown[]) => pick(args).async(...args) });
 }

@@ -36,6 +36,7 @@ function expressionsFor(callee: Callee, self: string, count: number): Expression
   if (kind === "static assignment") return [([value]) => `${qualify(scope, plain as string)} = ${value}`];
   if (director) return [(args) => `new ${director}(${["link", ...args].join(", ")})`];
   if (kind === "constructor") return [(args) => `new ::${scope}(${args.join(", ")})`];
+  if (callee.isMacro) return [(args) => `(${name}(${args.map((arg) => `(${arg})`).join(", ")}))`];
   const isMethod = kind === "method";
   const operands = (args: string[]): string[] => (isMethod ? [self, ...args] : args);
   const calling =
@@ -170,7 +171,10 @@ export function resolveCall(
   return reasons.find(([first]) => !/no member named|undeclared identifier/.test(first)) ?? reasons.at(0) ?? [];
 }
 
-function resultOf(marshaller: Marshaller, { kind, scope, director }: Callee, returns: ResolvedType): Marshal {
+function resultOf(marshaller: Marshaller, { kind, scope, director, isMacro }: Callee, returns: ResolvedType): Marshal {
+  // A macro that gives a field means its value, as in C.
+  if (isMacro && returns.kind === "reference" && returns.inner?.kind !== "record")
+    return marshaller.marshal(returns.inner as ResolvedType, "result");
   if (kind !== "constructor") return marshaller.marshal(returns, "result");
   const type = director ? { ...returns, kind: "record" as const, canonical: scope } : (returns.inner as ResolvedType);
   return madeResult(marshaller, type, director !== undefined);

@@ -127,7 +127,7 @@ function withLifetimes(calls: ShimCalls, overload: Overload, signature: Signatur
       // With no object to hold it, each parameter keeps only its last argument.
       else if (stateOf(args[index])?.director) keptForCpp.set(`${overload.entry} ${index}`, args[index]);
     });
-    for (const each of inherited) keeper?.keep(each);
+    for (const each of inherited) keeper?.keep(each, true);
   }
 
   function prepare(all: unknown[]): { natives: unknown[]; finish(result: unknown): unknown; cleanUp(): void } {

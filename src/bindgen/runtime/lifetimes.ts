@@ -33,10 +33,10 @@ class Life {
   }
 
   /** As `need`, for an object that others may need already. Where two need each other, the earlier need stands. */
-  needLater(other: Life): void {
+  needLater(other: Life, isFirm: boolean): void {
     const reached = new Set(this.users > 0 || other === this ? [other] : []);
     for (const life of reached) for (const next of life.needs?.keys() ?? []) reached.add(next);
-    if (!reached.has(this)) this.need(other, false);
+    if (!reached.has(this)) this.need(other, isFirm);
   }
 
   forgetEnded(): void {
@@ -98,11 +98,11 @@ export class Ownership implements Owner {
   }
 
   /** Keeps what a method was given a pointer to, or what an object that it took over depends on. */
-  keep(dependency: Dependency): void {
+  keep(dependency: Dependency, isFirm = false): void {
     if (dependency === this) return;
     const { kept } = this;
     kept.set(dependency, dependency);
-    if (dependency instanceof Ownership) this.life.needLater(dependency.life);
+    if (dependency instanceof Ownership) this.life.needLater(dependency.life, isFirm);
     if (kept.size < this.sizeToPrune) return;
     for (const key of kept.keys()) if ((key as Partial<Owner>).isDisposed) kept.delete(key);
     this.life.forgetEnded();

@@ -19,6 +19,7 @@ export interface Callee {
   instance?: string | undefined;
   /** It is a friend that is declared only in a class, and so is found through its arguments. */
   isFriend?: boolean | undefined;
+  isMacro?: boolean | undefined;
   /** For a constructor: the director that is to be made in the class's place. */
   director?: string | undefined;
 }
