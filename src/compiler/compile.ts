@@ -114,12 +114,9 @@ export function asCompiled<Call extends object>(
 }
 
 function callerOf(request: Request, versions: Versions): NativeFunction & Compiled {
-  const call = versions.makeCaller();
+  const call = versions.makeCallerWithAsync();
   origins.set(call, request);
-  const async = function (this: unknown, ...args: unknown[]): Promise<unknown> {
-    return versions.callOffThread(this === call ? undefined : this, args);
-  };
-  return asCompiled(Object.assign(call, { async }), versions);
+  return asCompiled(call, versions);
 }
 
 /**

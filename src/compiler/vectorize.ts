@@ -1,8 +1,8 @@
 import { compileFunction as fromText } from "node:vm";
 import type { JsFunction } from "../runtime/callback.js";
 import { refuse } from "../runtime/conversions.js";
-import { disposedError, type TypedArray } from "../runtime/reference.js";
-import { declaredCheck } from "./boundary/declared.js";
+import { disposedError } from "../runtime/reference.js";
+import { elementwise, type ScalarSignature } from "./boundary/elementwise.js";
 import type { Caller } from "./boundary/quick-call.js";
 import { Versions } from "./boundary/versions.js";
 import { asCompiled, toDeclaredRequest, type CompileOptions, type Compiled, type JsParams } from "./compile.js";
@@ -24,6 +24,16 @@ export interface Vectorized<Params extends readonly ScalarName[], Returns extend
 }
 
 export const storedAs = (name: ScalarName): Element => elements[name === "bool" ? "u8" : name];
+
+/** What is behind a result of {@link vectorize}. */
+export interface Loops {
+  readonly signature: ScalarSignature;
+  /** Each key says whether each argument is an array, as in `true,false`. */
+  readonly used: ReadonlyMap<string, unknown>;
+  versionsFor(isArray: readonly boolean[]): Versions;
+}
+
+export const vectorizedLoops = new WeakMap<object, Loops>();
 
 /** Compiles a scalar function into one loop over arrays. Any argument may be an array, and the others are used for every element. */
 export async function vectorize<const Params extends readonly ScalarName[], const Returns extends ScalarName = "f64">(
@@ -79,40 +89,18 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
   };
   const first = loopFor(usual).versions;
   await first.compileAhead();
-  const { kind } = storedAs(returns);
+  const signature = { name, names, params, returns: returns as ScalarName };
+  const callLoop = elementwise(signature, (isArray) => loopFor(isArray).call);
 
   let isDisposed = false;
   const call = (...all: unknown[]): unknown => {
     if (isDisposed) throw disposedError(`cannot call ${name}: the compiled function`);
-    if (all.length !== params.length && all.length !== params.length + 1)
-      throw new TypeError(`${name} takes ${params.length} arguments, and optionally an output; got ${all.length}`);
-    const args = all.slice(0, params.length);
-    const given = all[params.length];
-    const arrays = all.filter((each): each is TypedArray => ArrayBuffer.isView(each));
-    if (arrays.length === 0 && given === undefined && params.length > 0) {
-      const [value] = call(
-        storedAs(params[0]).kind.of(checkedScalar(params[0], args[0], `the parameter "${names[0]}" of ${name}`)),
-        ...args.slice(1),
-      ) as TypedArray;
-      return returns === "bool" ? value === 1 : value;
-    }
-    if (arrays.some(({ length }) => length !== arrays[0].length))
-      throw new RangeError(
-        `the arrays given to ${name} must have one length; got ${arrays.map(({ length }) => length).join(", ")}`,
-      );
-    const isArray = args.map((each) => ArrayBuffer.isView(each));
-    const result = given ?? new kind(new ArrayBuffer((arrays[0]?.length ?? 1) * kind.BYTES_PER_ELEMENT));
-    loopFor(isArray).call(...args, result, result === args[isArray.indexOf(true)]);
-    return result;
+    return callLoop(...all);
   };
+  vectorizedLoops.set(call, { signature, used: loops, versionsFor: (isArray) => loopFor(isArray).versions });
   const dispose = (): void => {
     isDisposed = true;
     loops.forEach(({ versions }) => versions.dispose());
   };
   return withRecipe(asCompiled(call, first, dispose), { way: "vectorize", fn, options }) as never;
-}
-
-function checkedScalar(type: ScalarName, value: unknown, where: string): never {
-  const checked = declaredCheck(type)(value, where);
-  return (type === "bool" ? Number(checked) : checked) as never;
 }

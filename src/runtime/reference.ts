@@ -1,5 +1,6 @@
-import { inspect } from "node:util";
+import type { inspect } from "node:util";
 import { describe } from "../ir/errors.js";
+import { inspectCustom } from "../ir/inspection.js";
 import { bufferAt, koffi } from "./koffi.js";
 
 /** Something that native memory or code lasts as long as. */
@@ -54,6 +55,9 @@ export let pointerIn: (value: unknown) => Pointer | undefined;
 export const getElement = Symbol("getElement");
 export const setElement = Symbol("setElement");
 
+/** The same as `inspect.custom`, with no need of Node. */
+const custom: typeof inspect.custom = inspectCustom as never;
+
 /** An address in native memory. It has no properties of its own making: see {@link addressOf} and {@link viewOf}. */
 export class Reference {
   readonly #pointer: Pointer;
@@ -91,7 +95,7 @@ export class Reference {
   }
 
   /** @internal */
-  [inspect.custom](): string {
+  [custom](): string {
     return `Reference <0x${pointerOf(this).address.toString(16)}>`;
   }
 }

@@ -1,21 +1,18 @@
 // Copies JavaScript's values into a call's arena. Each writer also checks that its value is of the type that the code was
 // compiled for, and gives false if it is not. Only the fields that the code touches are copied.
-import { types } from "node:util";
 import type { ArrayReference } from "../../c/type.js";
 import { arrayKindOf, pointerCheck } from "../../runtime/conversions.js";
-import { specialize } from "../../runtime/native-function.js";
-import { addressOf, type TypedArray } from "../../runtime/reference.js";
-import type { Captures } from "../front/captures.js";
+import type { TypedArray } from "../../runtime/reference.js";
 import { keyOfField, keysField } from "../front/emit.js";
 import { isOrdinaryArray, keyListOf } from "../front/samples.js";
-import { longestArray } from "../hir/elements.js";
-import { anyRange, holdsValue, sameRanges, type Range } from "../hir/range.js";
+import { anyRange, holdsValue, longestArray, sameRanges, type Range } from "../hir/range.js";
 import {
   allElements,
   isOnly,
   propertyIn,
   rangeOf,
   storedElements,
+  type Family,
   type Member,
   type Shape,
   type Type,
@@ -34,9 +31,10 @@ import {
   wordsOf,
   type Layout,
 } from "../lower/layout.js";
+import type { Machine, View } from "./machine.js";
 import type { Arena } from "./memory.js";
-import { isReferenceTo } from "./references.js";
-import { addressOfView, type View, type Views } from "./views.js";
+import type { CapturePlan } from "./plan.js";
+import type { Views } from "./views.js";
 
 /** Stands for a field or an element that is not there. */
 export const absent = Symbol("absent");
@@ -115,7 +113,11 @@ function numberWriter(range: Range, slot: Type): Writer {
 }
 
 /** Copies an array of numbers. It is compiled for each use, so that V8 sees few kinds of array in it. */
-function numberLoop(range: Range, slot: Type): ((arena: Arena, word: number, array: unknown[]) => boolean) | undefined {
+function numberLoop(
+  machine: Machine,
+  range: Range,
+  slot: Type,
+): ((arena: Arena, word: number, array: unknown[]) => boolean) | undefined {
   const asInteger = storesIntegers(slot);
   if (asInteger ? !holdsValue(range, -(2 ** 31)) || !holdsValue(range, 2 ** 31 - 1) : !sameRanges(range, anyRange))
     return undefined;
@@ -123,14 +125,19 @@ function numberLoop(range: Range, slot: Type): ((arena: Arena, word: number, arr
     ? "if ((x | 0) !== x || (x === 0 && 1 / x < 0)) return false; halves[2 * word] = x; halves[2 * word + 1] = x >> 31;"
     : "doubles[word] = x;";
   const loop = `for (let i = 0; i < array.length; i++, word++) { const x = array[i]; if (typeof x !== "number") return false; ${store} }`;
-  return specialize({}, `({ doubles, halves }, word, array) => { ${loop} return true; }`);
+  return machine.specialize({}, `({ doubles, halves }, word, array) => { ${loop} return true; }`);
 }
 
-function lengthOfView(member: Member, value: unknown): number | undefined {
+function lengthOfView(machine: Machine, member: Member, value: unknown): number | undefined {
   if (member.kind === "typedArray") return arrayKindOf(value) === member.key ? (value as TypedArray).length : undefined;
-  return (member.kind === "buffer" ? types.isAnyArrayBuffer(value) : types.isDataView(value))
+  return (member.kind === "buffer" ? machine.isBuffer(value) : ArrayBuffer.isView(value) && !arrayKindOf(value))
     ? (value as View).byteLength
     : undefined;
+}
+
+function isInstance(object: object, { prototype, className }: Family): boolean {
+  const own = Object.getPrototypeOf(object) as object | null;
+  return own === prototype || (className !== undefined && own?.constructor?.name === className);
 }
 
 const describeField = (object: object, field: string): PropertyDescriptor | undefined =>
@@ -166,8 +173,9 @@ export class Writers {
   private readonly trackedFamilies = new Set<string>();
 
   constructor(
+    private readonly machine: Machine,
     private readonly layout: Layout,
-    private readonly captures: Captures,
+    private readonly captures: CapturePlan,
     params: readonly Type[],
   ) {
     for (const shape of shapesReachedFrom([...params, ...[...captures.shape.slots.values()].map(({ type }) => type)])) {
@@ -253,7 +261,7 @@ export class Writers {
           if (typeof value !== "string" || value !== (member.value ?? value)) return false;
           const { arena } = given;
           const first = arena.allocate(Math.ceil(value.length / 4));
-          arena.bytes.write(value, first * wordSize, "utf16le");
+          arena.setText(first * wordSize, value);
           large(given, word, value.length, 0);
           arena.link(word + slotWords.data, first);
           return true;
@@ -262,25 +270,22 @@ export class Writers {
       case "struct":
       case "structs":
         return (given, word, value) => {
-          if (!isReferenceTo(member, value)) return false;
+          const address = this.machine.references?.addressOf(member, value);
+          if (address === undefined) return false;
           given.references.push(value);
-          return large(
-            given,
-            word,
-            member.kind === "structs" ? (value as ArrayReference<unknown>).length : 0,
-            Number(addressOf(value)),
-          );
+          return large(given, word, member.kind === "structs" ? (value as ArrayReference<unknown>).length : 0, address);
         };
       default:
         return (given, word, value) => {
-          const [length, view] = [lengthOfView(member, value), value as View];
+          const [length, view] = [lengthOfView(this.machine, member, value), value as View];
           if (length === undefined) return false;
           if (length > longestArray) throw new RangeError(`${given.where} has more than ${longestArray} elements`);
           if (member.kind === "typedArray" && (!holdsValue(member.length, length) || !this.lacksKeys(given, view)))
             return false;
           if (length === 0 && ArrayBuffer.isView(view)) checkAttached(view, given.where);
-          large(given, word, length, isDirect ? 0 : addressOfView(view), 0, given.views.idOf(view));
+          large(given, word, length, 0, 0, given.views.idOf(view));
           if (given.arena.links) embed(given.arena, word + slotWords.data, view);
+          else if (!isDirect) given.views.locate(given.arena, word + slotWords.data, view);
           return true;
         };
     }
@@ -296,11 +301,11 @@ export class Writers {
 
   private forHeap(shape: Shape): Writer {
     if (!shape.host) return () => false;
-    const { kind, prototype } = shape.family;
+    const [{ family }, { isProxy }] = [shape, this.machine];
     let copy: Copier | undefined;
     return (given, word, value) => {
-      if (typeof value !== "object" || value === null || types.isProxy(value)) return false;
-      if (kind === "array" ? !isOrdinaryArray(value) : Object.getPrototypeOf(value) !== prototype) return false;
+      if (typeof value !== "object" || value === null || isProxy(value)) return false;
+      if (family.kind === "array" ? !isOrdinaryArray(value) : !isInstance(value, family)) return false;
       const known = given.find(value);
       // The code takes objects of two shapes to be two objects.
       if (known && known.shape !== shape) return false;
@@ -350,7 +355,9 @@ export class Writers {
     const allowed = (used.get(storedElements) ?? used.get(allElements))?.type;
     const write = allowed && this.forSlot(slot, allowed);
     const copyNumbers =
-      allowed && isOnly(slot, "number") && isOnly(allowed, "number") ? numberLoop(rangeOf(allowed), slot) : undefined;
+      allowed && isOnly(slot, "number") && isOnly(allowed, "number")
+        ? numberLoop(this.machine, rangeOf(allowed), slot)
+        : undefined;
     const [fields, isTracked] = [this.fieldsOf(shape), this.trackedFamilies.has(shape.family.key)];
     return (given, object) => {
       const [{ arena }, array] = [given, object as unknown[]];

@@ -1,5 +1,4 @@
 // Reads what compiled code leaves in memory: its result or its error, and what it has changed in JavaScript's objects.
-import { specialize } from "../../runtime/native-function.js";
 import type { Captured } from "../front/captures.js";
 import { isHidden } from "../front/emit.js";
 import { CompileError, type Site } from "../hir/source.js";
@@ -29,8 +28,8 @@ import {
   type Layout,
 } from "../lower/layout.js";
 import { absent, isWritable, type Given } from "./copy-in.js";
-import { wordsAround, type Words } from "./memory.js";
-import { referenceAt } from "./references.js";
+import type { Machine } from "./machine.js";
+import type { Words } from "./memory.js";
 
 /** The header of an object that has been read gets this mark, and its place among those that have. */
 const readMark = 0xffff;
@@ -41,10 +40,13 @@ export class Taken {
   /** Objects are filled after they are made, so that a long list needs no deep recursion, and a cycle ends. */
   readonly unfilled: [fill: Filler, object: object, address: number][] = [];
 
-  constructor(readonly given: Given) {}
+  constructor(
+    readonly given: Given,
+    private readonly machine: Machine,
+  ) {}
 
   wordsAt(address: number, size: number): Words {
-    return this.given.arena.holds(address, size) ? this.given.arena : wordsAround(address, size);
+    return this.given.arena.holds(address, size) ? this.given.arena : this.machine.wordsAround(address, size);
   }
 
   fillAll(): void {
@@ -59,10 +61,15 @@ function define(object: object, field: string, value: unknown): void {
   Object.defineProperty(object, field, { value, writable: true, enumerable: true, configurable: true });
 }
 
+type NumberLoop = (array: unknown[], length: number, words: Words, first: number) => void;
+
 /** It is compiled for each use, so that V8 sees few kinds of array in it. */
-function numberLoop(slot: Type): (array: unknown[], length: number, words: Words, first: number) => void {
+function numberLoop(machine: Machine, slot: Type): NumberLoop | undefined {
   const item = storesIntegers(slot) ? "words.integerAt(first + i)" : "words.doubles[first + i]";
-  return specialize({}, `(array, length, words, first) => { for (let i = 0; i < length; i++) array[i] = ${item}; }`);
+  return machine.specialize(
+    {},
+    `(array, length, words, first) => { for (let i = 0; i < length; i++) array[i] = ${item}; }`,
+  );
 }
 
 export class Readers {
@@ -70,6 +77,7 @@ export class Readers {
   private readonly outputs = new Map<readonly Type[], (taken: Taken) => unknown[]>();
 
   constructor(
+    private readonly machine: Machine,
     private readonly layout: Layout,
     private readonly site: Site,
   ) {}
@@ -148,17 +156,17 @@ export class Readers {
           );
       case "string":
         return (taken, words, word) => {
-          const [data, size] = [words.addressAt(word + slotWords.data), 2 * words.halves[2 * word]];
-          if (size === 0) return "";
-          const { bytes, address } = taken.wordsAt(data, size);
-          return bytes.toString("utf16le", data - address, data - address + size);
+          const [data, length] = [words.addressAt(word + slotWords.data), words.halves[2 * word]];
+          if (length === 0) return "";
+          const holder = taken.wordsAt(data, 2 * length);
+          return holder.textAt(data - holder.address, length);
         };
       case "pointer":
       case "struct":
       case "structs":
         return ({ given }, words, word) => {
-          const address = words.bytes.readBigUInt64LE((word + slotWords.data) * wordSize);
-          return referenceAt(member, address, words.halves[2 * word], given.references);
+          const [low, high] = [0, 1].map((half) => BigInt(words.halves[2 * (word + slotWords.data) + half] >>> 0));
+          return this.machine.references?.at(member, (high << 32n) | low, words.halves[2 * word], given.references);
         };
       default:
         return ({ given }, words, word) => given.views.read(member, words, word);
@@ -171,7 +179,7 @@ export class Readers {
       const { arena, hosts } = taken.given;
       const address = words.addressAt(word);
       if (arena.holds(address, wordSize)) return hosts[arena.halves[2 * arena.wordOf(address) - 2]].object;
-      const heap = wordsAround(address, wordSize);
+      const heap = this.machine.wordsAround(address, wordSize);
       const half = 2 * heap.wordOf(address);
       if (heap.halves[half] >>> 16 === readMark) return taken.made[heap.halves[half + 1]];
       const made = (make ??= this.makerFor(shape))(taken, address);
@@ -242,11 +250,11 @@ export class Readers {
   private arrayFiller(shape: Shape, isHost: boolean): Filler {
     const [slot, stride] = [elementTypeOf(shape), strideOf(shape)];
     const read = this.forSlot(slot);
-    const copyNumbers = isOnly(slot, "number") ? numberLoop(slot) : undefined;
+    const copyNumbers = isOnly(slot, "number") ? numberLoop(this.machine, slot) : undefined;
     return (taken, object, address) => {
       const [array, head] = [object as unknown[], taken.wordsAt(address, arrayWords.size * wordSize)];
       const length = head.integerAt(head.wordOf(address) + arrayWords.length);
-      const data = head.addressAt(head.wordOf(address) + arrayWords.data);
+      const data = head.pointerAt(head.wordOf(address) + arrayWords.data);
       // Growing by one keeps an array packed, which is V8's quickest kind, and so does nothing else.
       if (length < array.length || (!isHost && length > mostGrownByOne)) array.length = length;
       if (length === 0) return;

@@ -4,13 +4,14 @@ import { scalars } from "../../c/scalars.js";
 import type { CType } from "../../c/type.js";
 import { primitiveBits } from "../../ir/instructions/cast-rules.js";
 import { booleanCrossing, pointerCrossing, toAddress, unchanged, type Crossing } from "../../runtime/codec.js";
-import { arrayKindOf, pointerCheck, refuse, type Check, type NativePointer } from "../../runtime/conversions.js";
+import { refuse, type Check, type NativePointer } from "../../runtime/conversions.js";
 import { passingOf } from "../../runtime/native-function.js";
 import { Reference } from "../../runtime/reference.js";
 import { typeOfDeclared, type ValueType } from "../front/declared-types.js";
-import { elementNamed, holdsBigints, type Element } from "../hir/elements.js";
+import { elementNamed, type Element } from "../hir/elements.js";
 import { describeMember, type Type } from "../hir/types.js";
 import { typeOfReference } from "../library/c-data.js";
+import { isPlainType, plainCheck } from "./plain-checks.js";
 
 function cTypeOf({ name, type, isSigned }: Element): CType {
   if (type.family === "float") return name === "f32" ? scalars.float : scalars.double;
@@ -22,13 +23,9 @@ export function crossingOf(type: ValueType): Crossing {
   if (element) return cTypeOf(element).crossing;
   const [member] = typeOfDeclared(type) as Type;
   if (member.kind === "boolean") return booleanCrossing;
-  const checkArray = pointerCheck();
+  if (isPlainType(type)) return pointerCrossing(plainCheck(type) as Check<NativePointer>, unchanged);
   const checkPointer = passingOf(pointer("record" in member ? member.record : scalars.void).crossing).toNative;
   const check: Check<NativePointer> = (value, where) => {
-    if (member.kind === "typedArray")
-      return arrayKindOf(value) === member.key
-        ? checkArray(value, where)
-        : refuse(where, describeMember(member), value);
     const fits =
       member.kind === "pointer" || (value instanceof Reference && typeOfReference(value)[0].kind === member.kind);
     return fits
@@ -40,16 +37,11 @@ export function crossingOf(type: ValueType): Crossing {
 
 /** Checks an argument, and gives it as the function sees it. */
 export function declaredCheck(type: ValueType): Check<unknown> {
+  if (isPlainType(type)) return plainCheck(type);
   const { toNative } = passingOf(crossingOf(type));
-  const element = elementNamed(type);
   return (value, where) => {
-    const checked = toNative(value, where);
-    if (type === "pointer")
-      return checked === null
-        ? null
-        : new Reference({ address: toAddress(checked as NativePointer), owner: undefined });
-    if (!element || element.name === "f64") return value;
-    if (holdsBigints(element)) return BigInt(value as number);
-    return element.name === "f32" ? Math.fround(value as number) : (value as number) + 0;
+    const checked = toNative(value, where) as NativePointer;
+    if (type !== "pointer") return value;
+    return checked === null ? null : new Reference({ address: toAddress(checked), owner: undefined });
   };
 }

@@ -1,21 +1,29 @@
 // Memory that both JavaScript and compiled code read, as lower/layout.ts lays it out.
-import { bufferAt } from "../../runtime/koffi.js";
-import { addressOf } from "../../runtime/reference.js";
 import { pointerTag, wordSize } from "../lower/layout.js";
+
+const NodeBuffer = globalThis.Buffer as typeof Buffer | undefined;
+export const isNodeBuffer = (value: unknown): boolean => NodeBuffer !== undefined && value instanceof NodeBuffer;
+
+/** A call of `fromCharCode` takes only so many. */
+const unitsAtOnce = 4096;
 
 /** A stretch of memory, in words of 8 bytes. Each word is also two halves, the lower first. */
 export class Words {
   readonly doubles: Float64Array;
   readonly halves: Int32Array;
-  readonly bytes: Buffer;
+  /** The same bytes, where there is a quick way to convert text. */
+  private readonly text: Buffer | undefined;
 
+  /** Of a pointer that the code has stored as such, only `pointerSize` bytes mean anything. */
   constructor(
-    buffer: ArrayBuffer,
+    readonly bytes: Uint8Array,
     readonly address: number,
+    private readonly pointerSize = wordSize,
   ) {
-    this.doubles = new Float64Array(buffer);
-    this.halves = new Int32Array(buffer);
-    this.bytes = Buffer.from(buffer);
+    const { buffer, byteOffset, length } = bytes;
+    this.doubles = new Float64Array(buffer, byteOffset, length / 8);
+    this.halves = new Int32Array(buffer, byteOffset, length / 4);
+    this.text = NodeBuffer?.from(buffer, byteOffset, length);
   }
 
   holds(address: number, size: number): boolean {
@@ -34,6 +42,25 @@ export class Words {
   /** The lower 48 bits. */
   addressAt(word: number): number {
     return (this.halves[2 * word] >>> 0) + (this.halves[2 * word + 1] & 0xffff) * 2 ** 32;
+  }
+
+  pointerAt(word: number): number {
+    return this.pointerSize === wordSize ? this.addressAt(word) : this.halves[2 * word] >>> 0;
+  }
+
+  /** From an offset in bytes, as UTF-16. */
+  textAt(offset: number, length: number): string {
+    if (this.text) return this.text.toString("utf16le", offset, offset + 2 * length);
+    const units = new Uint16Array(this.bytes.buffer, this.bytes.byteOffset + offset, length);
+    let text = "";
+    for (let i = 0; i < length; i += unitsAtOnce) text += String.fromCharCode(...units.subarray(i, i + unitsAtOnce));
+    return text;
+  }
+
+  setText(offset: number, text: string): void {
+    if (this.text) return void this.text.write(text, offset, "utf16le");
+    const units = new Uint16Array(this.bytes.buffer, this.bytes.byteOffset + offset, text.length);
+    for (let i = 0; i < text.length; i++) units[i] = text.charCodeAt(i);
   }
 
   setHalves(word: number, low: number, high: number): void {
@@ -58,11 +85,6 @@ export class Arena extends Words {
   /** If it is set, it gets each word that is given an address in this arena. */
   links: { word: number; offset: number; isTagged: boolean }[] | undefined = undefined;
 
-  constructor(words: number) {
-    const buffer = new ArrayBuffer(words * wordSize);
-    super(buffer, Number(addressOf(new Uint8Array(buffer))));
-  }
-
   allocate(words: number): number {
     const first = this.top;
     this.top += words;
@@ -79,38 +101,35 @@ export class Arena extends Words {
 }
 
 const [usualWords, mostKeptWords, mostWords] = [2 ** 11, 2 ** 17, 2 ** 29];
-/** A callback may call again, and so may another `async` call, so an arena is not here while it is in use. */
-export const spareArenas: Arena[] = [];
-let largeArena: WeakRef<Arena> | undefined;
 
-export function takeArena(words: number): Arena {
-  if (words > mostWords)
-    throw new RangeError("the plain arrays and objects of one call may take at most 4 GiB; use typed arrays");
-  const isLarge = words > mostKeptWords;
-  const kept = isLarge ? largeArena?.deref() : spareArenas.pop();
-  if (isLarge) largeArena = undefined;
-  return kept && kept.doubles.length >= words
-    ? kept
-    : new Arena(Math.max(2 ** Math.ceil(Math.log2(words)), usualWords));
-}
+/** The arenas that are not in use. */
+export class Arenas {
+  /** A callback may call again, and so may another `async` call, so an arena is not here while it is in use. */
+  readonly spare: Arena[] = [];
+  private large: WeakRef<Arena> | undefined;
 
-/** A large one is kept only until the collector runs. Using it again saves the faults of fresh pages. */
-export function giveBack(arena: Arena): void {
-  if (arena.doubles.length > mostKeptWords) largeArena = new WeakRef(arena);
-  else if (spareArenas.length < 4) spareArenas.push(arena);
-}
+  /** `free` is for memory that the collector does not look after. */
+  constructor(
+    readonly make: (words: number) => Arena,
+    readonly free?: (arena: Arena) => void,
+  ) {}
 
-/** Making a view takes long, so a few large ones are kept. They touch no memory but what is read through them. */
-const [windowSize, windowOverlap, mostWindows] = [2 ** 21, 2 ** 16, 8];
-const windows: Words[] = [];
+  take(words: number): Arena {
+    if (words > mostWords)
+      throw new RangeError("the plain arrays and objects of one call may take at most 4 GiB; use typed arrays");
+    const isLarge = words > mostKeptWords;
+    const kept = isLarge ? this.large?.deref() : this.spare.pop();
+    if (isLarge) this.large = undefined;
+    if (kept && kept.doubles.length >= words) return kept;
+    if (kept) this.free?.(kept);
+    return this.make(Math.max(2 ** Math.ceil(Math.log2(words)), usualWords));
+  }
 
-/** A view of the native memory that has some bytes in it. */
-export function wordsAround(address: number, size: number): Words {
-  for (const window of windows) if (window.holds(address, size)) return window;
-  const isLarge = size > windowOverlap;
-  const start = address - (address % (isLarge ? wordSize : windowSize));
-  const length = isLarge ? Math.ceil(size / wordSize + 1) * wordSize : windowSize + windowOverlap;
-  const made = new Words(bufferAt(BigInt(start), length), start);
-  if (!isLarge && windows.unshift(made) > mostWindows) windows.pop();
-  return made;
+  /** A large one is kept only until the collector runs. Using it again saves the faults of fresh pages. */
+  giveBack(arena: Arena): void {
+    const isLarge = arena.doubles.length > mostKeptWords;
+    if (!isLarge && this.spare.length < 4) this.spare.push(arena);
+    else if (this.free) this.free(arena);
+    else if (isLarge) this.large = new WeakRef(arena);
+  }
 }

@@ -1,15 +1,13 @@
 // A call whose arguments are only numbers, booleans and typed arrays, as JavaScript that is written for its signature.
 // Anything unusual about a call leaves it to the general way, which has the checks and their messages.
-import { calls, throwFailure } from "../../runtime/call-state.js";
-import type { RawFunction } from "../../runtime/koffi.js";
-import { specialize } from "../../runtime/native-function.js";
+import { calls } from "../../runtime/call-state.js";
 import type { Owner } from "../../runtime/reference.js";
-import { longestArray } from "../hir/elements.js";
-import { anyRange, isInteger, isWithin, sameRanges } from "../hir/range.js";
+import { anyRange, isInteger, isWithin, longestArray, sameRanges } from "../hir/range.js";
 import { constantOf, isOnly, rangeOf, type Type } from "../hir/types.js";
 import type { Entry } from "../lower/entry.js";
 import { contextWords, idBits, slotWords, storesIntegers } from "../lower/layout.js";
-import { spareArenas, takeArena, type Arena } from "./memory.js";
+import type { Machine } from "./machine.js";
+import { isNodeBuffer, type Arena } from "./memory.js";
 
 /** What a call gives when its arguments are not those that the code was compiled for. */
 export const miss = Symbol("miss");
@@ -17,8 +15,9 @@ export const miss = Symbol("miss");
 export type Caller = (this: unknown, ...args: unknown[]) => unknown;
 
 export interface QuickCall {
+  readonly machine: Machine;
   readonly entry: Entry;
-  readonly raw: RawFunction;
+  readonly raw: (address: number, ...arrays: ArrayBufferView[]) => unknown;
   /** A call with any other number of arguments is not for this. */
   readonly count: number | undefined;
   readonly owners: readonly Owner[];
@@ -51,7 +50,7 @@ function passing(
   if (member.kind === "undefined") return [`${name} === undefined`, ""];
   if (member.kind === "boolean") return [`typeof ${name} === "boolean"`, `${low} = ${name} ? 1 : 0;`];
   if (member.kind === "typedArray") {
-    const isBuffer = member.element.name === "u8" ? ` | (${name} instanceof Buffer ? 1 : 0)` : "";
+    const isBuffer = member.element.name === "u8" ? ` | (isNodeBuffer(${name}) ? 1 : 0)` : "";
     const id = 2 * (word + slotWords.id);
     const test = `kindOf.call(${name}) === "${member.key}" && (${name}Length = lengthOf.call(${name})) > 0 && ${name}Length <= ${longestArray}`;
     return [
@@ -87,6 +86,7 @@ function reading(type: Type, arrays: readonly string[], firstHandle: number): st
 }
 
 export function quickCaller({
+  machine,
   entry,
   count,
   owners,
@@ -114,7 +114,7 @@ export function quickCaller({
   const source = `function (${names.slice(1).join(", ")}) {
     ${arrays.map((name) => `let ${name}Length;`).join(" ")}
     if (!(${tests.join(" && ")})) return miss;
-    const arena = spareArenas.pop() ?? takeArena(${offsets.at(-1)});
+    const arena = spareArenas.pop() ?? arenas.take(${offsets.at(-1)});
     const { halves, doubles } = arena;
     ${passings.map((each) => each?.[1]).join("\n")}
     ${scope.prepare ? "prepare(arena);" : ""}
@@ -129,8 +129,9 @@ export function quickCaller({
     getterOf("length"),
     constantOf(results[0] ?? [])?.value,
   ];
-  return specialize(
-    { ...scope, owners, miss, calls, throwFailure, spareArenas, takeArena, kindOf, lengthOf, known, Buffer },
+  const { arenas } = machine;
+  return machine.specialize(
+    { ...scope, owners, miss, calls, arenas, spareArenas: arenas.spare, kindOf, lengthOf, known, isNodeBuffer },
     source,
   );
 }

@@ -10,17 +10,18 @@ import { Unit } from "../lower/emitter.js";
 import { wordSize } from "../lower/layout.js";
 import { lowerStandalone, type Snapshot } from "./standalone.js";
 import { Given, Writers } from "./copy-in.js";
-import { Arena, ArenaFull } from "./memory.js";
+import { ArenaFull } from "./memory.js";
 import { Parameters } from "./parameters.js";
+import { thisProcess } from "./this-process.js";
 import { Views } from "./views.js";
 
 function snapshotOf(unit: Unit, captures: Captures, words = 64): Snapshot | undefined {
   const isNeeded = unit.program.main.effects.reads?.length || unit.program.main.effects.writes?.length;
-  const copy = new Writers(unit.layout, captures, []).forCaptures();
+  const copy = new Writers(thisProcess, unit.layout, captures, []).forCaptures();
   if (!copy || !isNeeded || unit.layout.objectOf(captures.shape).words === 1) return undefined;
-  const arena = Object.assign(new Arena(words), { links: [] });
+  const arena = Object.assign(thisProcess.arenas.make(words), { links: [] });
   try {
-    const start = copy(new Given(arena, new Views(unit))) * wordSize;
+    const start = copy(new Given(arena, new Views(unit, thisProcess))) * wordSize;
     if (start === 0)
       throw new TypeError(
         "what this function has captured has changed its type; call it once more, and then ask for its module",

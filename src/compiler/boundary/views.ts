@@ -1,35 +1,19 @@
-// Typed arrays, DataViews and ArrayBuffers at the boundary. JavaScript's are never copied: compiled code gets their
-// addresses, and knows each by a handle. Those that it makes are copied out, each buffer once.
-import { bufferAt } from "../../runtime/koffi.js";
-import { addressOf } from "../../runtime/reference.js";
+// Typed arrays, DataViews and ArrayBuffers at the boundary. Compiled code gets the addresses of JavaScript's, and knows
+// each by a handle. Those that it makes are copied out, each buffer once.
 import type { Member } from "../hir/types.js";
 import type { Unit } from "../lower/emitter.js";
 import { bufferWords, idBits, slotWords, wordSize } from "../lower/layout.js";
-import { wordsAround, type Arena, type Words } from "./memory.js";
-
-export type View = ArrayBufferView | ArrayBufferLike;
+import { bufferOf, type Machine, type View } from "./machine.js";
+import { isNodeBuffer, type Arena, type Words } from "./memory.js";
 
 const mostHandles = 2 ** (idBits.view - idBits.handle) - 1;
-const addresses = new WeakMap<View, number>();
 
-const bufferOf = (view: View): ArrayBufferLike => (ArrayBuffer.isView(view) ? view.buffer : view);
-
-/** Asking koffi takes long, and the memory of a buffer never moves. */
-export function addressOfView(view: View): number {
-  let address = addresses.get(view);
-  if (address !== undefined) return address;
-  if (ArrayBuffer.isView(view)) address = addressOfView(view.buffer) + view.byteOffset;
-  else address = view.byteLength === 0 ? 0 : Number(addressOf(new Uint8Array(view)));
-  if (view.byteLength > 0) addresses.set(view, address);
-  return address;
-}
-
-export const idOf = (handle: number, view: View): number => (handle << idBits.handle) | Number(view instanceof Buffer);
+export const idOf = (handle: number, view: View): number => (handle << idBits.handle) | Number(isNodeBuffer(view));
 
 function makeView(member: Member, buffer: ArrayBufferLike, offset: number, length: number, id: number): View {
   if (member.kind === "buffer") return buffer;
   if (member.kind !== "typedArray") return new DataView(buffer, offset, length);
-  if (id & 1) return Buffer.from(buffer, offset, length);
+  if (id & 1 && typeof Buffer === "function") return Buffer.from(buffer, offset, length);
   return new (member.element.kind as unknown as typeof Uint8Array)(buffer as ArrayBuffer, offset, length);
 }
 
@@ -41,7 +25,13 @@ export class Views {
   private copies: Map<number, ArrayBuffer> | undefined;
   private made: Map<string, View> | undefined;
 
-  constructor(private readonly unit: Pick<Unit, "arrays" | "needs">) {
+  /** The words that wait for the address of a view's copy. */
+  private waiting: [word: number, view: View][] | undefined;
+
+  constructor(
+    private readonly unit: Pick<Unit, "arrays" | "needs">,
+    private readonly machine: Machine,
+  ) {
     const { arrays, needs } = unit;
     this.all = [...arrays];
     if (needs.arrayIdentity || needs.hostBuffers)
@@ -55,6 +45,19 @@ export class Views {
     return idOf(handle, view);
   }
 
+  /** Puts the address of a view in a word, by the time that the code runs. */
+  locate(arena: Arena, word: number, view: View): void {
+    if (this.machine.lender) (this.waiting ??= []).push([word, view]);
+    else arena.setInteger(word, this.machine.addressOfView(view));
+  }
+
+  /** For a machine that works on copies. */
+  lend(arena: Arena): void {
+    const { machine, waiting = [] } = this;
+    machine.lender?.lend(this.all);
+    for (const [word, view] of waiting) arena.setInteger(word, machine.addressOfView(view));
+  }
+
   /** Writes where the buffer of each handle is, if the code asks that. */
   describeBuffers(arena: Arena, word: number): void {
     if (!this.unit.needs.hostBuffers) return;
@@ -62,9 +65,9 @@ export class Views {
     const table = arena.allocate(3 * (this.all.length + 1));
     this.all.forEach((view, index) => {
       const [buffer, row] = [bufferOf(view), table + 3 * (index + 1)];
-      [addressOfView(buffer), buffer.byteLength, ids[index] ?? this.idOf(buffer)].forEach((value, k) =>
-        arena.setInteger(row + k, value),
-      );
+      this.locate(arena, row, buffer);
+      arena.setInteger(row + 1, buffer.byteLength);
+      arena.setInteger(row + 2, ids[index] ?? this.idOf(buffer));
     });
     arena.link(word, table);
   }
@@ -90,27 +93,30 @@ export class Views {
     owner: number,
     host: View | undefined,
   ): [ArrayBufferLike, offset: number] {
-    if (host) return [bufferOf(host), bufferOf(host).byteLength === 0 ? 0 : data - addressOfView(bufferOf(host))];
+    if (host) {
+      const start = ArrayBuffer.isView(host) ? host.byteOffset : 0;
+      return [bufferOf(host), bufferOf(host).byteLength === 0 ? 0 : start + data - this.machine.addressOfView(host)];
+    }
     if (owner !== 0) return [this.copyOf(owner), data - owner - bufferWords.data * wordSize];
     // It is an array inside a C struct.
-    return [
-      bufferAt(BigInt(data), length * (member.kind === "typedArray" ? member.element.kind.BYTES_PER_ELEMENT : 1)).slice(
-        0,
-      ),
-      0,
-    ];
+    return [this.copy(data, length * (member.kind === "typedArray" ? member.element.kind.BYTES_PER_ELEMENT : 1)), 0];
+  }
+
+  private copy(start: number, size: number): ArrayBuffer {
+    if (size === 0) return new ArrayBuffer(0);
+    const { bytes, address } = this.machine.wordsAround(start, size);
+    return bytes.slice(start - address, start - address + size).buffer;
   }
 
   private copyOf(owner: number): ArrayBuffer {
     const known = this.copies?.get(owner);
     if (known) return known;
-    const head = wordsAround(owner, bufferWords.data * wordSize);
+    const head = this.machine.wordsAround(owner, bufferWords.data * wordSize);
     const [start, size] = [
       owner + bufferWords.data * wordSize,
       head.integerAt(head.wordOf(owner) + bufferWords.byteLength),
     ];
-    const { bytes, address } = wordsAround(start, size);
-    const copy = (bytes.buffer as ArrayBuffer).slice(start - address, start - address + size);
+    const copy = this.copy(start, size);
     (this.copies ??= new Map()).set(owner, copy);
     return copy;
   }

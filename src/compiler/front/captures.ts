@@ -20,6 +20,8 @@ export interface Captured {
   set?(value: unknown): void;
   /** Reading it asks the inspector, which takes long. */
   readonly isSlow?: boolean;
+  /** The object whose property it is, if compiled code may set it. */
+  readonly holder?: object;
 }
 
 const isResizable = ({ buffer }: TypedArray): boolean =>
@@ -82,5 +84,5 @@ export class Captures {
 
 export function propertyPlace(holder: object, key: string): Captured {
   const properties = holder as Record<string, unknown>;
-  return { name: key, get: () => properties[key], set: (value) => void (properties[key] = value) };
+  return { name: key, holder, get: () => properties[key], set: (value) => void (properties[key] = value) };
 }

@@ -2,6 +2,7 @@
 import type { JsFunction } from "../../runtime/callback.js";
 import { invoke, type Callee } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
+import { maker } from "../hir/makers.js";
 import { isNullish, type Member } from "../hir/types.js";
 import { loadField } from "../library/objects.js";
 import { logic, same } from "../library/values.js";
@@ -28,13 +29,7 @@ const isObject = (member: Member): boolean =>
   !isNullish(member) && ["object", "function"].includes(typeOfMember(member));
 
 export const deferError = (cx: Emit, callee: Instruction, args: Instruction[]): Instruction =>
-  defer(
-    cx,
-    "error",
-    "new",
-    [callee, ...args],
-    (kind: new (...args: unknown[]) => unknown, ...given: unknown[]) => new kind(...given),
-  );
+  defer(cx, "error", "new", [callee, ...args], maker("construction"));
 
 function newInstance(cx: Emit, member: Member, callee: Instruction, target: Constructor): Instruction {
   if (member.kind === "known") {

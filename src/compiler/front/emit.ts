@@ -124,7 +124,7 @@ export const [prototypeField, parentField] = [hidden("prototype"), hidden("paren
 /** Of one of JavaScript's objects: the list of its keys, which is known by its identity. */
 export const keysField = hidden("keys");
 
-const symbolsByField = new Map<string, symbol>();
+export const symbolsByField = new Map<string, symbol>();
 
 /** The field that stands for a property whose key is a symbol. */
 export function fieldOfSymbol(symbol: symbol): string {

@@ -2,6 +2,7 @@
 import type { ArrayExpression, ObjectExpression, TemplateLiteral } from "acorn";
 import { hole } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
+import { maker } from "../hir/makers.js";
 import type { Body } from "./body.js";
 import { withItems, type Item } from "./calls.js";
 import { methodField } from "./classes.js";
@@ -86,7 +87,6 @@ export function template(body: Body, node: TemplateLiteral): Instruction {
   const [first, ...rest] = node.quasis.map(({ value }) => value.cooked as string);
   const values = node.expressions.map((each) => body.evaluate(each));
   if (values.length === 0) return body.at(node).constant(first);
-  const make = (...given: unknown[]): string =>
-    first + given.map((value, index) => `${value as string}${rest[index]}`).join("");
+  const make = maker("text", [first, ...rest]);
   return defer(body.at(node), "text", JSON.stringify([first, ...rest]), values, make);
 }

@@ -1,6 +1,7 @@
 // JavaScript's operators, for each type of operand.
 import type { Instruction } from "../hir/graph.js";
 import { holdsBigints, type Element } from "../hir/elements.js";
+import { maker } from "../hir/makers.js";
 import { constantOf, isNullish, type Family, type Member, type Type } from "../hir/types.js";
 import { bigintArithmetic, compareBigint } from "../library/bigints.js";
 import { math } from "../library/math.js";
@@ -63,7 +64,7 @@ function concatenate(cx: Emit, left: Instruction, right: Instruction): Instructi
     cx.byConstant("+", [right], (cx, second, __, right) => {
       const arePrimitive = first && second && [first, second].every(({ value }) => Object(value) !== value);
       if (arePrimitive) return cx.constant((first.value as string) + (second.value as string));
-      return defer(cx, "text", "+", [left, right], (x: string, y: string) => x + y);
+      return defer(cx, "text", "+", [left, right], maker("sum"));
     }),
   );
 }

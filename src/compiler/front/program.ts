@@ -21,14 +21,14 @@ export interface Example {
   readonly args: readonly unknown[];
   /** For each argument, whether it is taken to stay a whole number of 32 bits, if it is one. */
   readonly integerArgs: readonly boolean[];
-  /** The same for the numbers inside arrays and objects. */
-  readonly hasIntegerData: boolean;
 }
 
 export interface Request extends Origin {
   readonly name: string;
   readonly settings: Settings;
   readonly example?: Example;
+  /** Whether whole numbers of 32 bits inside arrays and objects are taken to stay so. The default is true. */
+  readonly hasIntegerData?: boolean;
 }
 
 export interface SourceProgram {
@@ -46,13 +46,13 @@ function parameterTypes({ params = [], example }: Request, samples: Samples): Ty
 }
 
 export function readProgram(request: Request): SourceProgram {
-  const { fn, name, returns, settings, example } = request;
+  const { fn, name, returns, settings } = request;
   const unit = unitOf(fn);
   const site = unit.siteOf(unit.root);
   if (isClassNode(unit.root))
     refuseAt(site, "unsupported-value", "a class cannot be called; compile a function that makes an instance");
   const world = new World();
-  const samples = new Samples(world, site, example?.hasIntegerData ?? true);
+  const samples = new Samples(world, site, request.hasIntegerData ?? true);
   const captures = new Captures(world, samples);
   const front = new SourceFrontend(settings, captures);
 

@@ -75,11 +75,12 @@ const keyLists = new Map<string, readonly string[]>();
 export const keyListOf = (object: object): readonly string[] | undefined =>
   keyLists.get(JSON.stringify(Object.keys(object)));
 
-function typeOfKeys(object: object): Type {
-  const keys = Object.keys(object);
-  if (!keyListOf(object)) keyLists.set(JSON.stringify(keys), keys);
-  return knownType(keyListOf(object) as object);
+export function internKeys(keys: readonly string[]): readonly string[] {
+  if (!keyLists.has(JSON.stringify(keys))) keyLists.set(JSON.stringify(keys), keys);
+  return keyLists.get(JSON.stringify(keys)) as readonly string[];
 }
+
+const typeOfKeys = (object: object): Type => knownType(internKeys(Object.keys(object)));
 
 export class Samples {
   private readonly shapes = new Map<object, Shape>();

@@ -2,6 +2,7 @@
 // is constant, and otherwise only if their text becomes an error's message.
 import { refuse } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
+import { maker } from "../hir/makers.js";
 import { isNullish, type Member } from "../hir/types.js";
 import { isPlainArray } from "../library/lists.js";
 import { stringBuilding } from "../library/values.js";
@@ -52,7 +53,7 @@ export function folded(
 
 export function textMaker(path: string, fn: object): Builtin | undefined {
   if (!textMakers.includes(path)) return undefined;
-  const make = (self: unknown, ...args: unknown[]): string => Reflect.apply(fn as () => string, self, args);
+  const make = maker("call", fn);
   const isMethod = path.includes(".prototype.");
   return {
     call: (cx, self, args) =>

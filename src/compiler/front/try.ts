@@ -10,7 +10,7 @@ const reason =
   "an error was thrown inside this try, and compiled code cannot go on after one; catch errors around the call";
 
 /** It is 0 outside every `try`, and otherwise the place of one among `sites`, from 1. */
-class OpenTry implements Captured {
+export class OpenTry implements Captured {
   readonly name = "the open try";
   readonly sites: Site[] = [];
 

@@ -40,5 +40,4 @@ export const elementNamed = (name: unknown): Element | undefined =>
 
 export const holdsBigints = ({ type }: Element): boolean => type === i64;
 
-/** So that the product of two lengths fits in 64 bits. */
-export const longestArray = 2 ** 31 - 1;
+export { longestArray } from "./range.js";

@@ -16,6 +16,9 @@ export interface Range {
   readonly wide: boolean;
 }
 
+/** So that the product of two lengths fits in 64 bits. */
+export const longestArray = 2 ** 31 - 1;
+
 export const [lowestInt32, highestInt32] = [-(2 ** 31), 2 ** 31 - 1];
 
 /**

@@ -4,12 +4,13 @@
 // Objects, plain arrays and closures live on the heap, and are told apart by where they were made: each such place has a
 // shape. Two shapes of one family are merged when their values meet, so that both get one layout.
 import type { RecordType } from "../../c/records.js";
-import { longestArray, type Element } from "./elements.js";
+import type { Element } from "./elements.js";
 import {
   anyRange,
   describeRange,
   integers,
   joinRanges,
+  longestArray,
   meetRanges,
   rangeOfValue,
   sameRanges,
@@ -225,6 +226,8 @@ export interface Family {
   readonly label: string;
   /** Of an object. It is absent if the prototype was made by compiled code, and so is in a field. */
   readonly prototype?: object | null;
+  /** In a package, which cannot have the class itself, instances of any class with this name count. */
+  readonly className?: string;
   /** The fields of an object literal, in order. */
   readonly keys?: readonly string[];
   /** The code of a closure. */

@@ -2,6 +2,7 @@
 import type { IRBuilder } from "../../ir/builder/builder.js";
 import { f64, i1, i128, intType } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
+import { rangeError } from "../hir/makers.js";
 import { anyRange, isExact } from "../hir/range.js";
 import { bigintType, booleanType, has, numberType } from "../hir/types.js";
 import type { Emitter, Primitive } from "../lower/emitter.js";
@@ -116,8 +117,7 @@ export const numberToBigint: Primitive = {
       b.fcmp("oeq", b.intrinsic("trunc", [x]), x),
       b.fcmp("olt", b.intrinsic("fabs", [x]), 2 ** 127),
     );
-    const error = (given: number): Error =>
-      new RangeError(`The number ${given} cannot be converted to a bigint of 127 bits`);
+    const error = rangeError("The number ", " cannot be converted to a bigint of 127 bits");
     check(e, isWhole, error, () => [value]);
     return bigintValue(b.fptosi(x, i128));
   },

@@ -3,6 +3,7 @@ import { arrayType, i1, i64, i8 } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
 import { elements, longestArray } from "../hir/elements.js";
 import type { Effects, Instruction } from "../hir/graph.js";
+import { rangeError } from "../hir/makers.js";
 import { integers, isExact, type Range } from "../hir/range.js";
 import { textAt } from "../hir/source.js";
 import {
@@ -142,8 +143,7 @@ export function checkedIndex(e: Emitter, list: Native, index: Native, at: Instru
   const length = lengthIn(e, list);
   const [int, isInside] = asIndex(e.b, index, length);
   const text = textAt(at.site);
-  const error = (given: number, count: number): Error =>
-    new RangeError(`the index ${given} of ${text} is out of bounds for a length of ${count}`);
+  const error = rangeError("the index ", ` of ${text} is out of bounds for a length of `, "");
   check(e, isInside, error, () => [index, integerValue(length)]);
   return int;
 }
@@ -214,8 +214,7 @@ export const storeElement: Primitive<Access> = {
     const [int, isInside] = asIndex(b, index, array.get("length"));
     b.ifThen(b.not(isInside), () => {
       const text = textAt(at.site);
-      const error = (given: number): Error =>
-        new RangeError(`the index ${given} of ${text} is not one that an array can have`);
+      const error = rangeError("the index ", ` of ${text} is not one that an array can have`);
       check(e, asIndex(b, index, i64.const(longestArray))[1], error, () => [index]);
       array.extendTo(int);
     });

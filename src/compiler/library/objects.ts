@@ -1,7 +1,8 @@
 // Objects with named fields. Closures, the cells of captured variables, and deferred strings and errors are objects too.
 import { i64, ptr } from "../../ir/standard-types.js";
 import type { Instruction, Operation } from "../hir/graph.js";
-import { followRecipe, type Recipe } from "../hir/recipe.js";
+import { maker } from "../hir/makers.js";
+import type { Recipe } from "../hir/recipe.js";
 import {
   heapType,
   holeType,
@@ -123,5 +124,5 @@ export const throwValue: Primitive<Recipe> = {
   name: "throw",
   type: () => never,
   effects: () => ({ fails: true }),
-  lower: (e, operands, { detail }) => raise(e, (...values: unknown[]) => followRecipe(detail, values), operands),
+  lower: (e, operands, { detail }) => raise(e, maker("recipe", detail), operands),
 };

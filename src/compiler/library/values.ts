@@ -3,6 +3,7 @@ import { f64, i1, i64 } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
 import type { MemberTest } from "../hir/core.js";
 import type { Instruction } from "../hir/graph.js";
+import { maker } from "../hir/makers.js";
 import { hasZero, integers, isExact, joinRanges, onlyNaN, valueOfRange, type Range } from "../hir/range.js";
 import { textAt, type Refusal } from "../hir/source.js";
 import {
@@ -253,7 +254,11 @@ export const expect: Primitive<Expectation> = {
       check(
         e,
         e.b.not(e.isMember(value, refuses)),
-        (wasNull: boolean) => error(wasNull ? null : undefined, at),
+        maker(
+          "either",
+          () => error(null, at),
+          () => error(undefined, at),
+        ),
         isNull,
       );
     return value;

@@ -4,6 +4,7 @@ import { arrayType, i64, i8, intType, ptr } from "../../ir/standard-types.js";
 import type { Value } from "../../ir/value.js";
 import type { Owner, TypedArray } from "../../runtime/reference.js";
 import { elementOfKind, longestArray, type Element } from "../hir/elements.js";
+import { rangeError } from "../hir/makers.js";
 import { integers, isWithin, type Range } from "../hir/range.js";
 import {
   anyLength,
@@ -63,8 +64,9 @@ export const newView: Primitive<NewView> = {
       b.intrinsic("memset", [data, 0, byteLength, false]);
       return native(type, { data, length: length.int, owner: ptr.zero(), id: i64.const(0) });
     }
-    const error = (given: number): Error =>
-      new RangeError(element ? `Invalid typed array length: ${given}` : "Array buffer allocation failed");
+    const error = element
+      ? rangeError("Invalid typed array length: ", "")
+      : rangeError("Array buffer allocation failed");
     check(e, b.icmp("ule", length.int, longestArray), error, () => [length]);
     const owner = allocateBuffer(e, byteLength);
     return native(type, { data: wordAt(b, owner, bufferWords.data), length: length.int, owner, id: i64.const(0) });

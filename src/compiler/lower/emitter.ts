@@ -24,7 +24,7 @@ export interface Primitive<Detail = void> extends Operation<Detail> {
 /** A way for a call to fail. Its status is its place in the list, from 1. */
 export interface Failure {
   readonly types: readonly Type[];
-  /** What to throw. */
+  /** What to throw. One that takes values comes from `maker`, so that it can be packed. */
   make(...values: never[]): unknown;
 }
 
