@@ -4,7 +4,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 // Each folder of src may import only from those before it.
-const layers = ["ir", "codegen", "runtime", "c", "headers", "bindgen", "compiler", "testing", "cli"];
+const layers = ["ir", "codegen", "runtime", "c", "headers", "bindgen", "compiler", "testing", "pack", "cli"];
 // And so may each stage of the compiler.
 const stages = ["hir", "lower", "library", "front", "infer", "passes", "boundary"];
 
@@ -43,7 +43,7 @@ export default defineConfig(
   ...stages.map((stage, index) =>
     forbid(
       `src/compiler/${stage}/**`,
-      `^(\\.\\./)+((${[...stages.slice(index + 1), "testing", "cli"].join("|")})/|(index|compile${stage === "boundary" ? "" : "|pipeline"})\\.js)`,
+      `^(\\.\\./)+((${[...stages.slice(index + 1), "testing", "pack", "cli"].join("|")})/|(index|compile${stage === "boundary" ? "" : "|pipeline"})\\.js)`,
       `src/compiler/${stage} imports only from the stages before it.`,
     ),
   ),

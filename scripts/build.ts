@@ -9,6 +9,7 @@ import { mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "nod
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { build, type BuildOptions, type OutputChunk, type OutputOptions, type Plugin } from "rolldown";
+import { bundlePackedRuntime } from "./package/packed-runtime.js";
 import { asCommonJs, asModules, hashOf, scripts, toAscii, withBuildId } from "./package/plugins.js";
 
 const dir = process.argv[2] ?? "dist";
@@ -82,7 +83,7 @@ for (const [name, input] of Object.entries(scripts)) {
 
 const [modules, commonJs] = await Promise.all([
   bundle(entries, asModules("../scripts"), { format: "es", codeSplitting }),
-  bundle({ ...entries, cli: "src/cli/main.ts" }, asCommonJs("../scripts"), {
+  bundle({ ...entries, cli: "src/cli/main.ts", "pack-process": "src/pack/pack-process.ts" }, asCommonJs("../scripts"), {
     format: "cjs",
     codeSplitting,
     entryFileNames: "[name].cjs",
@@ -101,4 +102,5 @@ for (const { name, exports } of modules.filter(({ isEntry }) => isEntry)) {
   const peers = name === "testing" ? 'import "./peers.js";\n' : "";
   write(`${name}.js`, `${peers}import all from "./node/${name}.cjs";\nexport const { ${exports.join(", ")} } = all;\n`);
 }
+write("packed-runtime.js", await bundlePackedRuntime());
 write("cli.js", '#!/usr/bin/env node\nimport "./node/cli.cjs";\n');

@@ -73,6 +73,8 @@ export {
   type SourcePlace,
 } from "./compiler/explain.js";
 export { vectorize, type Vectorized } from "./compiler/vectorize.js";
+export { pack, type PackOptions, type PackResult } from "./pack/pack.js";
+export type { PackTarget } from "./pack/targets.js";
 export { setThreadCount } from "./runtime/pool.js";
 export { ExecutionEngine, type AddOptions, type EngineOptions } from "./runtime/engine.js";
 export type { SymbolValue } from "./runtime/imports.js";

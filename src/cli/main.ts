@@ -7,6 +7,7 @@ import { cacheCommand } from "./cache.js";
 import { UsageError, columns, helpFor, parseCommandLine, type Command, type Result } from "./command.js";
 import { doctorCommand } from "./doctor.js";
 import { inspectCommand } from "./inspect.js";
+import { packCommand } from "./pack.js";
 import { runCommand } from "./run.js";
 import { cfgCommand, explainCommand } from "./seeing.js";
 
@@ -14,6 +15,7 @@ const commands = new Map<string, Command>([
   ["doctor", doctorCommand],
   ["run", runCommand],
   ["build", buildCommand],
+  ["pack", packCommand],
   ["explain", explainCommand],
   ["cfg", cfgCommand],
   ["inspect", inspectCommand],

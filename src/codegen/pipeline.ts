@@ -188,6 +188,12 @@ function objectJob({ llvm, module, target }: Compilation, level: OptLevel): Job 
   };
 }
 
+/** An object file, which the caller links. */
+export function buildObject(compilation: Compilation, level: OptLevel): Promise<Uint8Array> {
+  const job = isHostArchitecture(compilation.target.triple) ? objectJob(compilation, level) : undefined;
+  return compile(compilation, machineSteps(compilation, level, "obj"), undefined, job);
+}
+
 function libraryLink(
   tools: Tools,
   libraries: readonly string[] = [],

@@ -196,7 +196,7 @@ export function pointerCrossing(check: Check<NativePointer>, wrap: (address: big
   };
 }
 
-export const stringCrossing: Crossing = {
+const makeStringCrossing = (): Crossing => ({
   ...pointerCrossing(pointerCheck(), readString),
   write(view, at, value, where, keep) {
     const text = checkString(value, where);
@@ -205,7 +205,10 @@ export const stringCrossing: Crossing = {
     keep(at, bytes);
   },
   passing: { wire: "str", toNative: checkString, fromNative: unchanged },
-};
+});
+
+/** The mark lets a package's run time leave it out, and koffi with it. */
+export const stringCrossing = /* @__PURE__ */ makeStringCrossing();
 
 /** An array in JavaScript, whose element `index` is at `offsetOf(index)`. */
 export function listCodec(

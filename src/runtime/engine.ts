@@ -19,6 +19,7 @@ import { rawFunction } from "./koffi.js";
 import { setNativeCode } from "./native-code.js";
 import { bindFunction, type NativeFunction } from "./native-function.js";
 import { bindGlobal, type NativeGlobal } from "./native-global.js";
+import { keptFunctions } from "./packing.js";
 import { Program, type Entry } from "./program.js";
 import { disposedError } from "./reference.js";
 import { openSavedLibrary } from "./saved-library.js";
@@ -125,7 +126,7 @@ export class ExecutionEngine implements Disposable {
     return this.bind(
       "function",
       which,
-      ({ shape, index, own = index, cSignature }, { addresses, dataLayout, form }) => {
+      ({ shape, index, own = index, cSignature }, { addresses, dataLayout, form, kept }) => {
         const signature = toSignature(shape, dataLayout, library);
         const fixed = bindFunction(signature, addresses[index], library);
         const fn = shape.variadic ? withExtraArguments(fixed, signature, addresses[own], library, dataLayout) : fixed;
@@ -140,6 +141,7 @@ export class ExecutionEngine implements Disposable {
           form,
           cSignature,
         });
+        if (kept) keptFunctions.set(fn, { kept, name: shape.name });
         return fn;
       },
     );

@@ -129,7 +129,7 @@ export type ToNative<T> =
               : unknown;
 
 /** The typed arrays that hold values of `type`; undefined if any may. */
-function arrayKindsFor(type: Type | undefined): string[] | undefined {
+export function arrayKindsFor(type: Type | undefined): string[] | undefined {
   if (type === f64 || type === f32) return [type === f64 ? "Float64Array" : "Float32Array"];
   if (type instanceof ArrayType || type instanceof VectorType) return arrayKindsFor(type.subtypes[0]);
   const kinds = type instanceof IntType ? integerArrayKinds(Math.max(type.bits as number, 8), "either") : [];
@@ -137,21 +137,26 @@ function arrayKindsFor(type: Type | undefined): string[] | undefined {
 }
 
 /** A vector whose lanes are not whole bytes has no padding between them. */
-function packedVector(type: VectorType, lane: Codec, laneBits: number, layout: Pick<Codec, "size" | "align">): Codec {
-  const stored = Math.ceil((type.length * laneBits) / 8);
+export function packedVector(
+  length: number,
+  lane: Codec,
+  laneBits: number,
+  layout: Pick<Codec, "size" | "align">,
+): Codec {
+  const stored = Math.ceil((length * laneBits) / 8);
   const scratch = new DataView(new ArrayBuffer(lane.size));
   const shiftOf = (index: number): bigint => BigInt(index * laneBits);
   return {
     ...layout,
     read(view, at) {
       const bits = readBits(view, at, stored);
-      return Array.from({ length: type.length }, (_, index) => {
+      return Array.from({ length }, (_, index) => {
         writeBits(scratch, 0, lane.size, BigInt.asUintN(laneBits, bits >> shiftOf(index)));
         return lane.read(scratch, 0);
       });
     },
     write(view, at, value, where, keep) {
-      const lanes = Array.from(checkList(value, type.length, where), (each, index) => {
+      const lanes = Array.from(checkList(value, length, where), (each, index) => {
         lane.write(scratch, 0, each, `element ${index} of ${where}`, keep);
         return BigInt.asUintN(laneBits, readBits(scratch, 0, lane.size)) << shiftOf(index);
       });
@@ -210,7 +215,7 @@ export function crossingOf(
   const [element] = parts;
   const laneBits = dataLayout.bitsOf(type.subtypes[0]);
   if (type instanceof VectorType && laneBits !== element.size * 8)
-    return orReference(packedVector(type as VectorType, element, laneBits, layout));
+    return orReference(packedVector(type.length, element, laneBits, layout));
   return orReference(
     listCodec(
       (type as ArrayType).length,

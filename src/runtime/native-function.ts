@@ -33,7 +33,7 @@ export interface Signature {
   readonly beforeCall?: (values: readonly unknown[]) => void;
 }
 
-export const placeOf = ({ name, paramNames }: Signature, index: number): string =>
+export const placeOf = ({ name, paramNames }: Pick<Signature, "name" | "paramNames">, index: number): string =>
   `${paramNames[index] ? `the parameter "${paramNames[index]}"` : `argument ${index + 1}`} of ${name}`;
 
 export const passingOf = (crossing: Crossing): Passing => crossing.passing as Passing;

@@ -23,6 +23,7 @@ import { Linking, isPublic, yieldToEngine, type LinkRequest } from "./linking.js
 import { guarded, guardsFor } from "./missing-calls.js";
 import { Namespace } from "./namespace.js";
 import { bindFunction, wiresOf } from "./native-function.js";
+import { KeptModule, packing } from "./packing.js";
 import { buildPool, isPoolLoaded, openRunner, poolAddress } from "./pool.js";
 import { disposedError } from "./reference.js";
 
@@ -34,6 +35,8 @@ export interface Entry {
   readonly dataLayout: DataLayout;
   /** For a definition that other modules can refer to. */
   readonly form?: SymbolForm | undefined;
+  /** Its module, while packing. */
+  readonly kept?: KeptModule | undefined;
   /** What JavaScript was given for it. */
   bound?: object;
 }
@@ -82,6 +85,7 @@ export class Program {
   private readonly namespace = new Namespace();
   /** The functions that may not have a guard yet. */
   private unguarded: { shape: FunctionShape; dataLayout: DataLayout }[] = [];
+  private readonly kept: KeptModule[] = [];
   private libraries: readonly string[] = [];
   private queue: Promise<unknown> = Promise.resolve();
 
@@ -159,7 +163,11 @@ export class Program {
 
     const dataLayout = new DataLayout(copy.dataLayout);
     const table = new ExportTable(copy, dataLayout);
-    const { offers, places } = exportAll(table, originals, yieldToEngine(copy, namespace, request.replace));
+    const yielded = yieldToEngine(copy, namespace, request.replace);
+    const kept = packing.isOn
+      ? new KeptModule(this.kept, table, yielded, { ...settings, ...request, target: ownTarget })
+      : undefined;
+    const { offers, places } = exportAll(table, originals, yielded);
     const runner = openRunner(copy);
     const pool = runner && { runner, address: poolAddress(isPoolLoaded() ? undefined : await buildPool(settings)) };
     const finalizer = addFinalizer(copy);
@@ -184,6 +192,7 @@ export class Program {
     this.checkLoaded();
     library.load(caughtTypes.fillIn(bytes), libraries.length > 0);
     const addresses = readExportTable(library, table.entries.length);
+    kept?.noteLoaded(addresses);
     if (finalizerIndex !== undefined) library.addFinalizer(addresses[finalizerIndex]);
     if (hasThreadDestructors(copy)) library.noteThreadDestructors();
     const updateGuards = (): void => void (library.detour = namespace.isIncomplete ? guarded : undefined);
@@ -197,7 +206,8 @@ export class Program {
     }
     this.libraries = libraries;
     library.callsJavaScript ||= linking.callsJavaScript;
-    for (const offer of offers) this.publish(offer, addresses, dataLayout);
+    if (kept) this.kept.push(kept);
+    for (const offer of offers) this.publish(offer, { addresses, dataLayout, kept });
   }
 
   private async compileGuards(limits: BuildSettings): Promise<void> {
@@ -211,10 +221,9 @@ export class Program {
 
   private publish(
     { original, name, exported, form, isForeign }: Offer,
-    addresses: bigint[],
-    dataLayout: DataLayout,
+    module: Pick<Entry, "addresses" | "dataLayout" | "kept">,
   ): void {
-    const entry = { exported, addresses, dataLayout, form };
+    const entry = { ...module, exported, form };
     this.byValue.set(original, isForeign ? name : entry);
     // A declaration or a local does not hide what a module has made public.
     const isTaken = this.namespace.get(name)?.origin === "module" && form === undefined;

@@ -1,7 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { jit } from "tsllvm";
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { versionsOf } from "../../src/compiler/compile.js";
+import { packing } from "../../src/runtime/packing.js";
+import { packInPlace } from "./packed.js";
+
+/** With PACKED=1, each comparison is made again with the function packed, as native code and as WebAssembly. */
+const repeatsPacked = Boolean(process.env.PACKED);
+packing.isOn ||= repeatsPacked;
+const comparisons = new Map();
 
 /** Like `jit`, but no call is handed to JavaScript for being quicker there. */
 export function alwaysCompiled(fn) {
@@ -21,6 +28,19 @@ function outcome(fn, args) {
 
 /** Checks the result or the kind of error, and what becomes of the arguments. `make` gives them anew for each side. */
 export function expectSame(compiled, fn, make, label = "") {
+  compare(compiled, fn, make, label);
+  if (!repeatsPacked) return;
+  if (!comparisons.has(compiled)) {
+    comparisons.set(compiled, []);
+    onTestFinished(async () => {
+      for (const [build, { packed }] of await packInPlace({ packed: compiled }))
+        for (const { make, label } of comparisons.get(compiled)) compare(packed, fn, make, `${build}: ${label}`);
+    });
+  }
+  comparisons.get(compiled).push({ make, label });
+}
+
+function compare(compiled, fn, make, label) {
   const [actual, expected] = [outcome(compiled, make()), outcome(fn, make())];
   if (!isDeepStrictEqual(actual, expected)) expect({ label, ...actual }).toStrictEqual({ label, ...expected });
 }

@@ -44,6 +44,10 @@ export class Versions extends Dispatcher<LoadedVersion> {
     return this.all[0];
   }
 
+  get paramNames(): readonly string[] {
+    return this.parameters.names;
+  }
+
   get module(): Module | undefined {
     const { latest, modules } = this;
     if (latest && !modules.has(latest))

@@ -18,10 +18,13 @@ export class OpenTry implements Captured {
     return 0;
   }
 
+  errorAt(place: number): CompileError {
+    return new CompileError({ code: "unsupported-syntax", reason }, [this.sites[place - 1]]);
+  }
+
   set(place: unknown): void {
-    const site = this.sites[(place as number) - 1];
     // Throwing here would stop the call's other changes from being written back.
-    calls.failure = { error: new CompileError({ code: "unsupported-syntax", reason }, [site]) };
+    calls.failure = { error: this.errorAt(place as number) };
   }
 }
 

@@ -14,7 +14,7 @@ import { mostRecipeValues } from "../hir/recipe.js";
 import { allElements, propertyIn, rangeOf, type Kind, type Member, type Shape, type Type } from "../hir/types.js";
 
 /** Only sizes come from this, and those are the same on every 64-bit machine. */
-export const dataLayout = new DataLayout("e-i64:64");
+export const dataLayout = /* @__PURE__ */ new DataLayout("e-i64:64");
 
 export const wordSize = 8;
 export const [immediateTag, pointerTag] = [0x7ff1, 0x7ff2];
@@ -112,7 +112,8 @@ export interface ObjectLayout {
 
 /** The codes and layouts of one program, given out as they are first needed. */
 export class Layout {
-  private readonly codes = new Map([["hole", holeCode]]);
+  /** By key, in the order of their codes. */
+  readonly codes = new Map([["hole", holeCode]]);
   private readonly objects = new Map<Shape, ObjectLayout>();
 
   codeOf({ key }: { key: string }): number {

@@ -1,0 +1,85 @@
+// The module is loaded in a new process, so that what is packed depends on its source alone, and not on what has run here.
+import { spawn } from "node:child_process";
+import { existsSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { cleanUpOnExit } from "../../toolchain/cleanup.js";
+import { checkLimits, type RunLimits } from "../../toolchain/process.js";
+import { checkOptions, fail } from "../ir/errors.js";
+import { refuse } from "../runtime/conversions.js";
+import { unpackError, type PackedError } from "../runtime/error-transfer.js";
+import { importOfScript } from "../../toolchain/own-scripts.js";
+import { checkTargets, type PackTarget } from "./targets.js";
+
+/** Options of {@link pack}. */
+export interface PackOptions extends RunLimits {
+  /** The folder to write. */
+  outDir: string;
+  /** Defaults to all. */
+  targets?: readonly PackTarget[] | undefined;
+}
+
+/** What {@link pack} has made. */
+export interface PackResult {
+  /** The names that the folder exports. */
+  exports: string[];
+  /** The paths of its files. */
+  files: string[];
+}
+
+export interface Order {
+  file: string;
+  outDir: string;
+  targets: PackTarget[];
+  timeout: number | undefined;
+}
+
+export type Answer = { result: PackResult } | { error: PackedError };
+
+/** The script shares its chunks with the entry points, so it is a file. A bundled program has none, and uses the module's tsllvm. */
+function argumentsFor(module: string): string[] {
+  const url = import.meta.url;
+  if (url.endsWith(".ts")) return ["-e", importOfScript("pack-process", url)];
+  const beside = join(dirname(fileURLToPath(url)), "pack-process.cjs");
+  if (existsSync(beside)) return [beside];
+  return [join(dirname(createRequire(module).resolve("tsllvm/package.json")), "dist/node/pack-process.cjs")];
+}
+
+function packInChild(order: Order, signal: AbortSignal | undefined): Promise<PackResult> {
+  const child = spawn(process.execPath, argumentsFor(order.file), { stdio: ["ignore", 2, 2, "ipc"], signal });
+  const release = cleanUpOnExit(() => void child.kill());
+  let answer: Answer | undefined;
+  child.on("message", (message) => (answer = message as Answer));
+  child.send(order);
+  return new Promise<PackResult>((fulfil, reject) => {
+    child.on("error", (error) => reject(signal?.aborted ? signal.reason : error));
+    child.on("close", (status, killer) => {
+      if (!answer)
+        reject(new Error(`${order.file} ended the process that was loading it, with ${killer ?? `status ${status}`}`));
+      else if ("error" in answer) reject(unpackError(answer.error));
+      else fulfil(answer.result);
+    });
+  }).finally(release);
+}
+
+/**
+ * Loads a JavaScript or TypeScript module, and writes a folder with the same exports that needs neither tsllvm nor LLVM.
+ *
+ * @example
+ * ```ts
+ * await pack("kernels.ts", { outDir: "dist", targets: ["linux-x64", "wasm"] });
+ * ```
+ */
+export async function pack(module: string | URL, options: PackOptions): Promise<PackResult> {
+  checkOptions("pack", options, ["outDir", "targets", "signal", "timeout"]);
+  const { outDir, signal, timeout } = options;
+  if (typeof module !== "string" && !(module instanceof URL))
+    refuse("the first argument of pack", "the path of a module", module);
+  if (typeof outDir !== "string" || outDir === "") refuse("outDir", "the path of a folder", outDir);
+  const targets = checkTargets(options.targets);
+  checkLimits(options);
+  const file = resolve(module instanceof URL ? fileURLToPath(module) : module);
+  if (!statSync(file).isFile()) fail("invalid-argument", `cannot pack ${file}: it is not a file`);
+  return packInChild({ file, outDir: resolve(outDir), targets, timeout }, signal);
+}
