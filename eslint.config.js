@@ -30,6 +30,7 @@ export default defineConfig(
     files: ["src/**", "toolchain/**"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   forbid("toolchain/**", "/src/", "The toolchain imports nothing from src."),
   ...layers
     .slice(1)

@@ -87,7 +87,7 @@ const [modules, commonJs] = await Promise.all([
     format: "cjs",
     codeSplitting,
     entryFileNames: "[name].cjs",
-    chunkFileNames: "[name]-[hash].cjs",
+    chunkFileNames: "[name]-part.cjs",
   }),
 ]);
 for (const { fileName, code } of modules) write(`module/${fileName}`, code);

@@ -1,4 +1,4 @@
-// Installs the system packages that a checkout needs. The published package never does this.
+// Installs the system packages that a checkout needs.
 //   --for-tests, --for-bench   also the peers and libraries that those use (with apt, and numba, ISPC and CUDA's stub with micromamba)
 //   --for-libraries            also the large C++ libraries of test/libraries
 //   --llvm 15,22               these versions, whatever else is there
@@ -6,8 +6,8 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { parseArgs } from "node:util";
-import { findLlvm } from "../toolchain/discover.js";
-import { findOnPath, installCommand, oldestUsable } from "../toolchain/install-command.js";
+import { findOnPath } from "../toolchain/install-command.js";
+import { ensureLlvm, refreshAptLists, runInstaller } from "../toolchain/install/ensure-llvm.js";
 import { ispc, ispcFolder } from "./bench/loops/ispc.js";
 import { numbaFolder, python } from "./bench/python.js";
 import { cudaFolder, cudaPackages, cudaStub } from "./cuda.js";
@@ -59,62 +59,15 @@ const benchPackages = [
   "libgsl-dev",
 ];
 
-let hasFreshLists = false;
-
-function run(command: string[], needsRoot: boolean): boolean {
-  const full =
-    needsRoot && process.getuid?.() !== 0 ? ["sudo", ...(process.stdin.isTTY ? [] : ["-n"]), ...command] : command;
-  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
-  const { status, stderr } = spawnSync(full[0], full.slice(1), {
-    env,
-    stdio: ["inherit", "ignore", "pipe"],
-    encoding: "utf8",
-  });
-  if (status !== 0 && stderr) console.error(stderr.trim());
-  return status === 0;
-}
-
-function refreshLists(): void {
-  if (!hasFreshLists && findOnPath("apt-get")) run(["apt-get", "update"], true);
-  hasFreshLists = true;
-}
-
-function install(what: string, { command, needsRoot }: { command: string[]; needsRoot: boolean }): void {
-  console.log(`Installing ${what}: ${command.join(" ")}`);
-  if (run(command, needsRoot)) return;
-  console.error(
-    `That could not be run from here. Run this yourself, and then try again:\n  ${needsRoot ? "sudo " : ""}${command.join(" ")}`,
-  );
-  process.exit(1);
-}
-
-async function ensureLlvm(setting: string): Promise<void> {
-  process.env.TSLLVM_LLVM = setting;
-  const failure = await findLlvm().then(
-    () => undefined,
-    (error: Error) => error,
-  );
-  if (!failure) return;
-  const version = /^\d+$/.test(setting) ? Number(setting) : undefined;
-  const canInstall = (setting === "" || (version ?? 0) >= oldestUsable) && (await installCommand(version));
-  if (!canInstall) {
-    console.error(failure.message);
-    process.exit(1);
-  }
-  console.log(`There is no usable LLVM${version ? ` ${version}` : ""} here.`);
-  refreshLists();
-  install("LLVM", (await installCommand(version)) ?? canInstall);
-  await findLlvm();
-}
-
 function ensurePackages(what: string, packages: string[]): void {
   if (!findOnPath("apt-get")) return;
   const statusOf = (name: string): string =>
     spawnSync("dpkg-query", ["-W", "-f=${Status}", name], { encoding: "utf8" }).stdout;
   const missing = packages.filter((name) => !statusOf(name).includes("ok installed"));
   if (missing.length === 0) return;
-  refreshLists();
-  install(what, { command: ["apt-get", "install", "-y", "--no-install-recommends", ...missing], needsRoot: true });
+  console.log(`Installing ${what}.`);
+  refreshAptLists();
+  runInstaller({ command: ["apt-get", "install", "-y", "--no-install-recommends", ...missing], needsRoot: true });
 }
 
 /** A distribution's numba is years old, and would flatter us. `variable` can name a program to use instead. */
@@ -127,25 +80,34 @@ function ensureFromCondaForge(name: string, folder: string, program: string, var
     process.exit(1);
   }
   const command = ["micromamba", "create", "-y", "-p", folder, "-c", "conda-forge", name];
-  install(name, { command, needsRoot: false });
+  runInstaller({ command, needsRoot: false });
 }
 
 /** Only one test needs it, and that is skipped without it. */
 function ensureCudaStub(): void {
   if (existsSync(cudaStub) || process.platform !== "linux" || process.arch !== "x64") return;
   const command = ["micromamba", "create", "-y", "-p", cudaFolder, "-c", "conda-forge", "--no-deps", ...cudaPackages];
-  if (!findOnPath("micromamba") || !run(command, false))
+  try {
+    runInstaller({ command, needsRoot: false });
+  } catch {
     console.error("CUDA's headers and stub could not be installed with micromamba, so the CUDA example is not tested.");
+  }
 }
 
-for (const setting of values.llvm?.split(",") ?? [process.env.TSLLVM_LLVM ?? ""]) await ensureLlvm(setting);
-if (values["for-tests"]) {
-  ensurePackages("what the tests check against", testPackages);
-  ensureCudaStub();
-}
-if (values["for-libraries"] || values["for-bench"]) ensurePackages("large C++ libraries", cppLibraries);
-if (values["for-bench"]) {
-  ensurePackages("the benchmark's peers", benchPackages);
-  ensureFromCondaForge("numba", numbaFolder, python, "BENCH_PYTHON");
-  ensureFromCondaForge("ispc", ispcFolder, ispc, "BENCH_ISPC");
+try {
+  for (const setting of values.llvm?.split(",") ?? [process.env.TSLLVM_LLVM ?? ""])
+    await ensureLlvm({ setting, confirm: () => true });
+  if (values["for-tests"]) {
+    ensurePackages("what the tests check against", testPackages);
+    ensureCudaStub();
+  }
+  if (values["for-libraries"] || values["for-bench"]) ensurePackages("large C++ libraries", cppLibraries);
+  if (values["for-bench"]) {
+    ensurePackages("the benchmark's peers", benchPackages);
+    ensureFromCondaForge("numba", numbaFolder, python, "BENCH_PYTHON");
+    ensureFromCondaForge("ispc", ispcFolder, ispc, "BENCH_ISPC");
+  }
+} catch (error) {
+  console.error((error as Error).message);
+  process.exit(1);
 }

@@ -3,7 +3,7 @@ import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import { cachedJson, fileStamp } from "./cache.js";
 import { readVersion } from "./clang-alone.js";
 import { ToolchainError } from "./errors.js";
-import { findOnPath, installAdvice, oldestUsable } from "./install-command.js";
+import { binFoldersIn, findOnPath, installAdvice, oldestUsable, userFolder } from "./install-command.js";
 import { host } from "./platforms.js";
 import { runTool, toText, type RunLimits, type RunOptions, type ToolOutput } from "./process.js";
 
@@ -59,7 +59,11 @@ function foldersFor(setting: string): string[] {
       .filter((name) => /^llvm[-@]?\d*$/.test(name))
       .map((name) => join(parent, name, "bin")),
   );
-  return [...(process.env.PATH ?? "").split(delimiter).filter(isAbsolute), ...usual];
+  const parent = userFolder();
+  const own = parent ? namesIn(parent).flatMap((name) => binFoldersIn(join(parent, name))) : [];
+  // LLVM's installer for Windows leaves PATH alone unless it is asked.
+  const installed = process.env.ProgramFiles ? [join(process.env.ProgramFiles, "LLVM", "bin")] : [];
+  return [...(process.env.PATH ?? "").split(delimiter).filter(isAbsolute), ...usual, ...own, ...installed];
 }
 
 function candidatesIn(folders: readonly string[]): Candidate[] {
@@ -163,10 +167,12 @@ export const isUnchanged = (llvm: Llvm): boolean => llvm.stamp === stampOf(llvm)
 
 const chosen = new Map<string, Llvm>();
 
+/** For after an install, which may have brought a better one. */
+export const forgetChoice = (): void => chosen.clear();
+
 /** The LLVM that `TSLLVM_LLVM` names, or else the newest that is usable. */
-export async function findLlvm(limits: RunLimits = {}): Promise<Llvm> {
+export async function findLlvm(limits: RunLimits = {}, setting = process.env.TSLLVM_LLVM ?? ""): Promise<Llvm> {
   limits.signal?.throwIfAborted();
-  const setting = process.env.TSLLVM_LLVM ?? "";
   const key = searchKey();
   let llvm = chosen.get(key);
   if (llvm && isUnchanged(llvm)) return llvm;
@@ -199,7 +205,7 @@ export async function toolPath(llvm: Llvm, tool: string): Promise<string> {
   if (path) return path;
   throw new ToolchainError(
     "tool-missing",
-    `LLVM ${llvm.major} in ${llvm.folder} has no ${tool}. ${await installAdvice(llvm.major)}`,
+    `LLVM ${llvm.major} in ${llvm.folder} has no ${tool}. ${await installAdvice(llvm.major, "--complete")}`,
   );
 }
 

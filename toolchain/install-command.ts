@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
+import { homeFolder } from "./cache.js";
 import { host } from "./platforms.js";
 import { runTool, toText } from "./process.js";
 
@@ -24,29 +25,78 @@ async function newestInApt(): Promise<number | undefined> {
   return versions.filter((version) => version >= oldestUsable && version <= newestTested).sort((a, b) => b - a)[0];
 }
 
-/** The command that installs LLVM here, or undefined if no known package manager is here. It is never run from this folder. */
-export async function installCommand(version?: number): Promise<{ command: string[]; needsRoot: boolean } | undefined> {
-  if (findOnPath("apt-get")) {
-    const major = version ?? (await newestInApt()) ?? 19;
-    return {
-      command: ["apt-get", "install", "-y", `clang-${major}`, `llvm-${major}`, `lld-${major}`],
-      needsRoot: true,
-    };
-  }
-  if (findOnPath("dnf")) {
-    return {
-      command: ["dnf", "install", "-y", ...["clang", "llvm", "lld"].map((name) => name + (version ?? ""))],
-      needsRoot: true,
-    };
-  }
-  if (findOnPath("brew"))
-    return { command: ["brew", "install", ...(version ? [`llvm@${version}`] : ["llvm", "lld"])], needsRoot: false };
-  return undefined;
+export const packageManagers = ["apt", "dnf", "brew", "micromamba", "mamba", "conda", "pixi"] as const;
+export type PackageManager = (typeof packageManagers)[number];
+
+export interface InstallCommand {
+  command: string[];
+  needsRoot: boolean;
+  env?: Record<string, string>;
+  /** Where it installs, if that is a folder of the user's. */
+  folder?: string;
 }
 
-export async function installAdvice(version?: number): Promise<string> {
-  const install = await installCommand(version);
-  if (!install)
-    return `Install LLVM and clang ${version ?? `${oldestUsable} or later`}, and set TSLLVM_LLVM to their bin folder.`;
-  return `To install it, run: ${install.needsRoot && process.getuid?.() !== 0 ? "sudo " : ""}${install.command.join(" ")}`;
+/** Where LLVM goes for a user without root. */
+export function userFolder(): string | undefined {
+  const { XDG_DATA_HOME: base } = process.env;
+  if (base && isAbsolute(base)) return join(base, "tsllvm");
+  const home = homeFolder();
+  return home && join(home, ".local", "share", "tsllvm");
+}
+
+/** Where the tools lie in such a folder: conda's two layouts, and the same below pixi's. */
+export const binFoldersIn = (folder: string): string[] =>
+  [folder, join(folder, "envs", "llvm")].map((prefix) => join(prefix, host.isPosix ? "" : "Library", "bin"));
+
+function fromCondaForge(manager: PackageManager, major = newestTested): InstallCommand | undefined {
+  const parent = userFolder();
+  if (!parent) return undefined;
+  const folder = join(parent, `llvm-${major}`);
+  const packages = [`clang-${major}`, ...["llvm-tools", "lld", "libclang13"].map((name) => `${name}=${major}`)];
+  if (manager === "pixi") {
+    const command = ["pixi", "global", "install", "--channel", "conda-forge", "--environment", "llvm", ...packages];
+    return { command, needsRoot: false, folder, env: { PIXI_HOME: folder } };
+  }
+  const command = [manager, "create", "-y", "-p", folder, "--override-channels", "-c", "conda-forge", ...packages];
+  return { command, needsRoot: false, folder };
+}
+
+/** The command with which a package manager installs LLVM, or undefined if it is not here. */
+export async function installCommand(manager: PackageManager, version?: number): Promise<InstallCommand | undefined> {
+  if (!findOnPath(manager === "apt" ? "apt-get" : manager)) return undefined;
+  const tools = ["clang", "llvm", "lld"];
+  switch (manager) {
+    case "apt": {
+      const major = version ?? (await newestInApt()) ?? 19;
+      return { command: ["apt-get", "install", "-y", ...tools.map((name) => `${name}-${major}`)], needsRoot: true };
+    }
+    case "dnf":
+      return { command: ["dnf", "install", "-y", ...tools.map((name) => name + (version ?? ""))], needsRoot: true };
+    case "brew":
+      return { command: ["brew", "install", version ? `llvm@${version}` : "llvm", "lld"], needsRoot: false };
+    default:
+      return fromCondaForge(manager, version);
+  }
+}
+
+export const isRoot = (): boolean => process.getuid?.() === 0;
+
+const quoted = (word: string): string => (/^[\w@=./:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+/** As a user would type it. */
+export const showCommand = ({ command, needsRoot, env = {} }: InstallCommand): string =>
+  [
+    ...Object.entries(env).map(([name, value]) => `${name}=${quoted(value)}`),
+    ...(needsRoot && !isRoot() ? ["sudo"] : []),
+    ...command.map(quoted),
+  ].join(" ");
+
+/** `flags` are for the command `setup`. */
+export async function installAdvice(version?: number, ...flags: string[]): Promise<string> {
+  const setup = ["npx tsllvm setup", ...flags, ...(version ? [`--llvm ${version}`] : [])].join(" ");
+  for (const manager of packageManagers) {
+    const install = await installCommand(manager, version);
+    if (install) return `To install it, run "${setup}", or else: ${showCommand(install)}`;
+  }
+  return `To install it, get micromamba and run "${setup}". Or install LLVM and clang yourself, and set TSLLVM_LLVM to their bin folder.`;
 }

@@ -1,11 +1,12 @@
 import { existsSync, realpathSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import { cachedJson, fileStamp } from "./cache.js";
 import { withTempFolder } from "./cleanup.js";
+import { linkDll } from "./coff/link.js";
 import { findTool, runLlvm, type Llvm } from "./discover.js";
 import { ToolchainError } from "./errors.js";
-import { host } from "./platforms.js";
+import { host, type Platform } from "./platforms.js";
 import { toText, type Command, type RunLimits } from "./process.js";
 
 export interface LinkOptions extends RunLimits {
@@ -13,12 +14,18 @@ export interface LinkOptions extends RunLimits {
   libraries?: readonly string[] | undefined;
 }
 
-const isPath = (library: string): boolean => library.includes("/");
+const isPath = (library: string): boolean => library.includes("/") || library.includes(sep);
+
+/** Apple's linker has no `-l:`. It tries `libNAME` with each of its extensions, so `libz.1.dylib` is `-lz.1`. */
+export function searchArgument(library: string, { objectFormat }: Platform): string {
+  if (!/\.(so(\.\d+)*|a|dylib)$/.test(library)) return `-l${library}`;
+  return objectFormat === "macho" ? `-l${library.replace(/^lib|\.(a|dylib)$/g, "")}` : `-l:${library}`;
+}
 
 /** The linker's arguments for a library, and for a path, the folder to find it in at load time. */
 function libraryArguments(library: string): string[] {
   if (typeof library !== "string" || library === "") throw new TypeError("a library must be a name or a path");
-  if (!isPath(library)) return [/\.(so(\.\d+)*|a|dylib)$/.test(library) ? `-l:${library}` : `-l${library}`];
+  if (!isPath(library)) return [searchArgument(library, host)];
   const path = resolve(library);
   if (!existsSync(path)) throw new ToolchainError("missing-library", `there is no library at ${path}`);
   return [path, "-Xlinker", "-rpath", "-Xlinker", dirname(path)];
@@ -51,9 +58,9 @@ export async function explainLinkFailure(llvm: Llvm, error: unknown, libraries: 
       error.stderr,
     );
   }
-  const symbols = new Set(
-    [...error.stderr.matchAll(/undefined (?:reference to `(.*)'|symbol: (.*))/g)].map((match) => match[1] ?? match[2]),
-  );
+  const complaint =
+    /undefined reference to `(.*)'|undefined symbol: (?:__declspec\(dllimport\) )?(.*)|"_(.*)", referenced from/g;
+  const symbols = new Set([...error.stderr.matchAll(complaint)].map((match) => match[1] ?? match[2] ?? match[3]));
   if (symbols.size === 0) return error;
   const message = `nothing provides ${[...symbols].map((name) => `"${name}"`).join(", ")}. Looked in ${["libc", "libm", ...libraries].join(", ")}`;
   return new ToolchainError("missing-symbol", message, error.stderr);
@@ -101,6 +108,20 @@ export async function linkObjects(
   options: LinkOptions,
 ): Promise<Uint8Array> {
   return (await runLinker(llvm, objects, args, options)).output;
+}
+
+/** Links a library that this process is to load. */
+export async function linkLoadable(
+  llvm: Llvm,
+  object: Uint8Array | undefined,
+  args: readonly string[],
+  options: LinkOptions,
+): Promise<Uint8Array> {
+  if (host.objectFormat !== "coff") return linkObjects(llvm, object ? [object] : [], args, options);
+  const { libraries = [] } = options;
+  return linkDll(llvm, object, libraries, options).catch(async (error: unknown) => {
+    throw await explainLinkFailure(llvm, error, libraries);
+  });
 }
 
 /** What clang would have the linker do for an object on its standard input. */

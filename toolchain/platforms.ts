@@ -54,8 +54,8 @@ export interface Platform {
   keepsAbsoluteSymbols: boolean;
   /** The loader finds a library that is loaded already by its soname. */
   findsBySoname: boolean;
-  /** Closing a library runs its destructors and frees its memory. */
-  unloads: boolean;
+  /** Closing a library runs its destructors. musl never unloads one, and our DLLs have no start-up code. */
+  runsDestructors: boolean;
   /** The file of a loaded library cannot be removed. */
   locksLoadedFiles: boolean;
 
@@ -103,7 +103,7 @@ const linux: Platform = {
   prefersOwnLibraries: "on request",
   keepsAbsoluteSymbols: true,
   findsBySoname: true,
-  unloads: true,
+  runsDestructors: true,
   locksLoadedFiles: false,
   isPosix: true,
   isLinux: true,
@@ -120,7 +120,7 @@ export const platforms: Record<PlatformName, Platform> = {
     prefersOwnLibraries: "never",
     keepsAbsoluteSymbols: false,
     findsBySoname: false,
-    unloads: false,
+    runsDestructors: false,
   },
   darwin: {
     name: "darwin",
@@ -140,7 +140,7 @@ export const platforms: Record<PlatformName, Platform> = {
     prefersOwnLibraries: "always",
     keepsAbsoluteSymbols: false,
     findsBySoname: false,
-    unloads: true,
+    runsDestructors: true,
     locksLoadedFiles: false,
     isPosix: true,
     isLinux: false,
@@ -167,7 +167,7 @@ export const platforms: Record<PlatformName, Platform> = {
     prefersOwnLibraries: "always",
     keepsAbsoluteSymbols: false,
     findsBySoname: false,
-    unloads: true,
+    runsDestructors: false,
     locksLoadedFiles: true,
     isPosix: false,
     isLinux: false,
@@ -181,6 +181,9 @@ export function platformOf(triple: string): Platform {
   if (/-(windows|win32|mingw)/.test(triple)) return platforms.win32;
   return triple.includes("-musl") ? platforms.musl : linux;
 }
+
+export const abiOf = (triple: string): CAbi =>
+  platformOf(triple).abi[/^(aarch64|arm64)/.test(triple) ? "arm64" : "x64"];
 
 function runsOnMusl(): boolean {
   try {

@@ -44,7 +44,7 @@ export class Project {
     for (const name of ["package.json", "dist"])
       cpSync(join(built, name), join(this.folder, "node_modules/tsllvm", name), { recursive: true });
     const { dependencies, peerDependencies } = JSON.parse(readFileSync(join(built, "package.json"), "utf8"));
-    linkPackages(this.folder, Object.keys({ ...dependencies, ...peerDependencies }));
+    linkPackages(this.folder, [...Object.keys({ ...dependencies, ...peerDependencies }), "pure-rand"]);
     linkPackages(this.deployed, ["koffi"]);
     const steps = readFileSync(join(root, "scripts/smoke/steps.cjs"), "utf8");
     const asModule = steps.replace(/^module\.exports.*/m, "export { runSteps };");

@@ -1,5 +1,6 @@
 import { ToolchainError } from "../../toolchain/errors.js";
 import { dependOnAll } from "../../toolchain/link.js";
+import { host } from "../../toolchain/platforms.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
@@ -52,8 +53,14 @@ export function readyShim(module: Module, language: string): Needs {
 }
 
 /** C++ needs its standard library besides. */
-export const withRuntime = (libraries: readonly string[], language: string): readonly string[] =>
-  language === "c++" ? [...libraries, process.platform === "darwin" ? "c++" : "stdc++"] : libraries;
+export function withRuntime(libraries: readonly string[], language: string): readonly string[] {
+  if (language !== "c++") return libraries;
+  if (host.cppLibrary) return [...libraries, host.cppLibrary];
+  throw new ToolchainError(
+    "missing-library",
+    `C++ cannot be bound on ${host.title}, where its library cannot be linked`,
+  );
+}
 
 export interface ShimLinking extends RunLimits {
   language: string;

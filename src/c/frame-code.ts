@@ -1,5 +1,6 @@
 // C that moves arguments between a frame and a real call. It copies bytes, since a frame has less alignment than some types.
-import { mostRawParameters } from "../codegen/exports.js";
+import { hostAbi } from "../../toolchain/platforms.js";
+import { hasPackedArgument, mostRawParameters } from "../codegen/exports.js";
 import { frameAlign, layOutFrame } from "../codegen/frames.js";
 import { refuse } from "../runtime/conversions.js";
 import { jumpLayout } from "../runtime/jump.js";
@@ -9,7 +10,12 @@ import type { CSignature, CSource } from "./source.js";
 import { checkCType, checkComplete, type CType } from "./type.js";
 
 export const needsFrame = ({ result, params }: CSignature): boolean =>
-  params.length > mostRawParameters || [result, ...params].some((type) => !type.crossing.passing);
+  params.length > mostRawParameters ||
+  [result, ...params].some((type) => !type.crossing.passing) ||
+  hasPackedArgument(
+    params.map(({ irType }) => irType),
+    hostAbi,
+  );
 
 const hasResult = ({ result }: CSignature): boolean => result.identity !== "void";
 
@@ -50,7 +56,7 @@ function jumpLines(offset: number, handler: string): string[] {
   const each = (field: string, length: number): string[] =>
     Array.from({ length }, (_, index) => `tsllvm_next.tsllvm_${field}[${index}]`);
   return [
-    `struct { void (*tsllvm_call)(long, ...); long tsllvm_i[${integers}]; double tsllvm_d[${floats}]; } tsllvm_next;`,
+    `struct { void (*tsllvm_call)(long long, ...); long long tsllvm_i[${integers}]; double tsllvm_d[${floats}]; } tsllvm_next;`,
     `__builtin_memcpy(&tsllvm_next, frame + ${offset}, sizeof tsllvm_next);`,
     `if (tsllvm_next.tsllvm_call) { tsllvm_next.tsllvm_call(${[...each("i", integers), ...each("d", floats)].join(", ")}); ${handler}(frame); }`,
   ];

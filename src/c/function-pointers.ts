@@ -221,7 +221,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     const expiring = new Expiring(signature.name, fn, isLasting);
     const handler = registerCallback(signature, expiring, matching(token));
     const trampoline = this.trampolines?.take();
-    if (trampoline) trampoline.slot[0] = handler;
+    if (trampoline) trampoline.slot.setBigUint64(0, handler, true);
     const release = releaser(expiring, handler, this.trampolines, trampoline);
     const registration = new Registration(release, token);
     const place = foreignPlace(this.code, trampoline?.address ?? handler, registration);

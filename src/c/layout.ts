@@ -1,5 +1,6 @@
 // Where C puts the members of a struct that was declared by hand. It must be known at once, with no compiler, so this
-// follows the System V rules; clang checks the result whenever the type is passed by value.
+// follows the rules of System V or of Microsoft; clang checks the result whenever the type is passed by value.
+import { hostAbi, type CAbi } from "../../toolchain/platforms.js";
 import { alignUp } from "../ir/data-layout.js";
 import { describe } from "../ir/errors.js";
 import { readBits, writeBits, type Codec } from "../runtime/codec.js";
@@ -56,11 +57,43 @@ export interface RecordOptions {
 export const typeOfMember = (member: Member): CType =>
   member instanceof BitField ? member.type : member instanceof Anonymous ? member.inner : (member as CType);
 
+export interface Layout {
+  bitOffsets: number[];
+  size: number;
+  align: number;
+}
+
+/** A bit-field takes a whole unit of its type, which it shares only with the next ones of the same size. */
+function layOutAsMicrosoft(isUnion: boolean, members: readonly Member[], options: RecordOptions): Layout {
+  const mostAlign = options.packed ? 1 : (options.pack ?? Infinity);
+  let [end, align] = [0, options.align ?? 1];
+  let unit: { size: number; bitsLeft: number } | undefined;
+  const bitOffsets = members.map((member) => {
+    const type = typeOfMember(member);
+    const width = member instanceof BitField ? member.width : undefined;
+    if (width === 0 && !unit) return isUnion ? 0 : end;
+    if (width && !isUnion && unit?.size === type.size && width <= unit.bitsLeft) {
+      unit.bitsLeft -= width;
+      return end - unit.bitsLeft - width;
+    }
+    unit = width ? { size: type.size, bitsLeft: type.size * 8 - width } : undefined;
+    const memberAlign = Math.min(type.align, mostAlign);
+    const offset = isUnion ? 0 : alignUp(end, memberAlign * 8);
+    end = Math.max(end, offset + (width === 0 && !isUnion ? 0 : type.size * 8));
+    if (!isUnion || width === undefined) align = Math.max(align, memberAlign);
+    return offset;
+  });
+  // In C, no struct is empty there.
+  return { bitOffsets, size: alignUp(end / 8, align) || (options.align ?? 4), align };
+}
+
 export function layOut(
   isUnion: boolean,
   members: readonly Member[],
   options: RecordOptions,
-): { bitOffsets: number[]; size: number; align: number } {
+  abi: CAbi = hostAbi,
+): Layout {
+  if (abi.bitFields === "microsoft") return layOutAsMicrosoft(isUnion, members, options);
   const { packed, pack } = options;
   let [end, align] = [0, options.align ?? 1];
   const bitOffsets = members.map((member) => {
@@ -73,7 +106,7 @@ export function layOut(
       bits && bits.width > 0 && (packed || pack || (start % (type.align * 8)) + bits.width <= type.size * 8);
     const offset = staysPut ? start : alignUp(start, memberAlign * 8);
     end = Math.max(end, offset + (bits?.width ?? type.size * 8));
-    if (!bits || bits.isNamed || process.arch === "arm64") align = Math.max(align, memberAlign);
+    if (!bits || bits.isNamed || abi.unnamedBitFieldsAlign) align = Math.max(align, memberAlign);
     return offset;
   });
   return { bitOffsets, size: alignUp(Math.ceil(end / 8), align), align };

@@ -1,11 +1,13 @@
 import { cached } from "../../toolchain/cache.js";
 import { findLlvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
-import { dependOnAll, libraryStamps, linkObjects, sharedLibraryArguments } from "../../toolchain/link.js";
+import { dependOnAll, libraryStamps, linkLoadable, sharedLibraryArguments } from "../../toolchain/link.js";
+import { host } from "../../toolchain/platforms.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { Module } from "../ir/module.js";
+import { liveAddress } from "../runtime/allocator.js";
 import { hostVariableArguments, movedVariables } from "../runtime/host-variables.js";
-import { findSymbol, koffi, type Handle } from "../runtime/koffi.js";
+import { findInCLibrary, findSymbol, koffi } from "../runtime/koffi.js";
 import { Library } from "../runtime/library.js";
 import type { CodeOwner } from "../runtime/native-function.js";
 
@@ -22,8 +24,8 @@ export class SymbolSource implements CodeOwner {
   find(name: string): bigint | undefined {
     if (name.includes("\0")) return undefined;
     if (this.library) return this.library.find(name);
-    systemLibrary ??= koffi().load(process.platform === "darwin" ? "libSystem.dylib" : "libm.so.6");
-    return findSymbol(movedVariables.includes(name) ? koffi().load(null) : systemLibrary, name);
+    if (host.isPosix && movedVariables.includes(name)) return findSymbol(koffi().load(null), name);
+    return liveAddress(name, findInCLibrary(name));
   }
 
   missing(name: string, neededBy = name): Error {
@@ -40,8 +42,6 @@ export class SymbolSource implements CodeOwner {
   }
 }
 
-let systemLibrary: Handle | undefined;
-
 /**
  * An empty library that depends on `libraries`. The linker alone knows what a name means, since `libfoo.so` may be a
  * script, and a look-up in the result goes through them all in order.
@@ -52,7 +52,7 @@ export async function linkLoader(libraries: readonly string[], limits: RunLimits
   const archive = libraries.find((library) => String(library).endsWith(".a"));
   if (archive) throw new TypeError(`${archive} is a static library, and only a shared one can be loaded`);
   return cached(["loader", llvm.stamp, ...args, ...libraryStamps(libraries)], () =>
-    linkObjects(llvm, [], args, { ...limits, libraries }),
+    linkLoadable(llvm, undefined, args, { ...limits, libraries }),
   );
 }
 

@@ -1,7 +1,7 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { releaseWhenIdle } from "../runtime/call-state.js";
 import { writeWhole, type Codec } from "../runtime/codec.js";
-import { bufferAt } from "../runtime/koffi.js";
+import { viewAt } from "../runtime/foreign-memory.js";
 import {
   Reference,
   addressOf,
@@ -67,13 +67,13 @@ export function foreignPlace(type: CType, address: bigint, owner: Owner | undefi
   const position = Number(address);
   // The first window would start at null, and a number does not hold every address.
   if (type.size > 2 ** windowBits || position < 2 ** windowBits || position > Number.MAX_SAFE_INTEGER) {
-    return new Place(type, address, owner, new DataView(bufferAt(address, type.size)), 0, Infinity);
+    return new Place(type, address, owner, viewAt(address, type.size), 0, Infinity);
   }
   const offset = position % 2 ** windowBits;
   let view = windows.get(position - offset);
   if (!view) {
     if (windows.size >= 256) windows.clear();
-    windows.set(position - offset, (view = new DataView(bufferAt(address - BigInt(offset), 2 ** (windowBits + 1)))));
+    windows.set(position - offset, (view = viewAt(address - BigInt(offset), 2 ** (windowBits + 1))));
   }
   return new Place(type, address, owner, view, offset, Infinity);
 }

@@ -10,6 +10,7 @@ import {
   type Check,
   type NativePointer,
 } from "../runtime/conversions.js";
+import { bytesToRead } from "../runtime/foreign-memory.js";
 import { rawFunction, readString } from "../runtime/koffi.js";
 import { passingOf } from "../runtime/native-function.js";
 import {
@@ -301,7 +302,7 @@ export function readText(source: Reference | ArrayBufferView | string, length?: 
     return Buffer.from(source).toString("utf8", 0, length === undefined ? undefined : Number(length));
   if (length !== undefined) {
     const { view, offset, type } = new CArrayType(scalars.char, Number(length)).placeAt(source);
-    return Buffer.from(view.buffer, offset, type.size).toString();
+    return bytesToRead(view, offset, type.size).toString();
   }
   const place = scalars.void.placeAt(source);
   return place.room === Infinity

@@ -1,3 +1,4 @@
+import { hostAbi } from "../../toolchain/platforms.js";
 import { describe } from "../ir/errors.js";
 import { f128, f16, f32, f64, f80, i1, intType, voidType } from "../ir/standard-types.js";
 import type { FloatType, Type } from "../ir/types.js";
@@ -100,7 +101,7 @@ function float<Many = ArrayReference<number>, What extends Content = never>(
 }
 
 const isX86 = process.arch === "x64";
-const charSignedness = isX86 || process.platform === "darwin" ? "signed" : "unsigned";
+const charSignedness = hostAbi.charIsSigned ? "signed" : "unsigned";
 
 /** A reference that can only be passed on. */
 export interface OpaqueForms {
@@ -111,7 +112,7 @@ export interface OpaqueForms {
   many: never;
 }
 
-/** The types that are not made from others. Sizes are those of 64-bit Unix. */
+/** The types that are not made from others. Their sizes are this platform's. */
 export const scalars = {
   void: new ScalarType<Omit<OpaqueForms, "out" | "in"> & { out: void; in: unknown }>(
     "void",
@@ -134,8 +135,8 @@ export const scalars = {
   unsignedShort: integer<Small<Uint16Array, "u16">>("unsigned short", 16, "unsigned"),
   int: integer<Small<Int32Array, "s32">>("int", 32, "signed"),
   unsignedInt: integer<Small<Uint32Array, "u32">>("unsigned int", 32, "unsigned"),
-  long: integer<Wide<BigInt64Array, "s64">>("long", 64, "signed"),
-  unsignedLong: integer<Wide<BigUint64Array, "u64">>("unsigned long", 64, "unsigned"),
+  long: integer<Wide<BigInt64Array, "s64">>("long", hostAbi.longBits, "signed"),
+  unsignedLong: integer<Wide<BigUint64Array, "u64">>("unsigned long", hostAbi.longBits, "unsigned"),
   longLong: integer<Wide<BigInt64Array, "s64">>("long long", 64, "signed"),
   unsignedLongLong: integer<Wide<BigUint64Array, "u64">>("unsigned long long", 64, "unsigned"),
   int8: integer<Small<Int8Array, "byte">>("int8_t", 8, "signed"),
@@ -155,7 +156,7 @@ export const scalars = {
   float16: float("_Float16", f16),
   float: float<Float32Array, "float">("float", f32, Float32Array),
   double: float<Float64Array, "double">("double", f64, Float64Array),
-  longDouble: float("long double", isX86 ? f80 : process.platform === "darwin" ? f64 : f128),
+  longDouble: float("long double", { x86_fp80: f80, fp128: f128, double: f64 }[hostAbi.longDouble]),
   float128: float(isX86 ? "__float128" : "long double", f128),
 };
 

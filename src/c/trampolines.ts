@@ -1,7 +1,7 @@
 // A callback that koffi cannot be, such as one that takes a struct by value, is a compiled function that hands a frame to
 // one that koffi can. Each callback needs an address of its own, and must be made without waiting for a compiler. So a
 // library holds a few trampolines, and is loaded again when they are all in use.
-import { bufferAt } from "../runtime/koffi.js";
+import { copyAt, viewAt } from "../runtime/foreign-memory.js";
 import type { Library } from "../runtime/library.js";
 
 export const trampolinesPerLoad = 8;
@@ -24,7 +24,7 @@ export const callerName = (name: string): string => `${name}_caller`;
 export interface Trampoline {
   readonly address: bigint;
   /** Holds the handler's address. */
-  readonly slot: BigUint64Array;
+  readonly slot: DataView;
 }
 
 export class Trampolines {
@@ -39,9 +39,10 @@ export class Trampolines {
   private loadMore(): Library {
     const library = this.load();
     this.loaded.push(library);
-    const table = new BigUint64Array(bufferAt(library.symbol(this.symbol), 16 * trampolinesPerLoad));
+    const start = library.symbol(this.symbol);
+    const table = new BigUint64Array(copyAt(start, 8 * trampolinesPerLoad));
     for (let i = 0; i < trampolinesPerLoad; i++)
-      this.free.push({ address: table[i], slot: table.subarray(trampolinesPerLoad + i) });
+      this.free.push({ address: table[i], slot: viewAt(start + BigInt(8 * (trampolinesPerLoad + i)), 8) });
     return library;
   }
 

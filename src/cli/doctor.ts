@@ -40,7 +40,7 @@ function lookAtCache(): string {
   return cacheFolder() ?? "off";
 }
 
-async function tryCompiling(): Promise<string> {
+export async function tryCompiling(): Promise<string> {
   const module = new Module();
   module.define("next", i32, [i32], (b, n) => b.ret(b.add(n, 1)));
   const answer = (await ExecutionEngine.create(module)).function("next")(41);

@@ -10,8 +10,10 @@ import { inspectCommand } from "./inspect.js";
 import { packCommand } from "./pack.js";
 import { runCommand } from "./run.js";
 import { cfgCommand, explainCommand } from "./seeing.js";
+import { setupCommand } from "./setup.js";
 
 const commands = new Map<string, Command>([
+  ["setup", setupCommand],
   ["doctor", doctorCommand],
   ["run", runCommand],
   ["build", buildCommand],

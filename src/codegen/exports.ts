@@ -1,4 +1,5 @@
 // What a module offers to JavaScript, and the table through which the engine finds it.
+import { abiOf, type CAbi } from "../../toolchain/platforms.js";
 import { withoutAliases } from "../ir/analysis/call-graph.js";
 import type { AttributeSet, StringAttribute } from "../ir/attributes.js";
 import type { IRBuilder } from "../ir/builder/builder.js";
@@ -24,6 +25,16 @@ export const exportTableName = "tsllvm.exports";
 
 /** koffi refuses functions with more. */
 export const mostRawParameters = 32;
+
+const integerRegisters = 8;
+
+/** koffi is given narrow integers as `int`, which is wrong for one that goes on a packed stack. */
+export const hasPackedArgument = (params: readonly Type[], { packsStackArguments }: CAbi): boolean =>
+  packsStackArguments &&
+  params
+    .filter((type) => type.family !== "float")
+    .slice(integerRegisters)
+    .some((type) => type instanceof IntType && type.bits < 32);
 
 /** Whether JavaScript has a form for values of `type`. */
 export function canCross(type: Type): boolean {
@@ -72,6 +83,7 @@ export function shapeOf(fn: Function): FunctionShape {
   const isDirect =
     fn.callingConvention === "ccc" &&
     params.length <= mostRawParameters &&
+    !hasPackedArgument(params, abiOf(fn.parent?.target ?? "")) &&
     isPlain(returnType, fn.returnAttributes) &&
     fn.params.every((param) => isPlain(param.type, param.attributes));
   return {

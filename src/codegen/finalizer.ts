@@ -4,7 +4,7 @@ import { IRBuilder } from "../ir/builder/builder.js";
 import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { arrayType, functionType, i1, i32, i8, ptr, structType, voidType } from "../ir/standard-types.js";
-import { defaultPriority, takeStructors } from "./loadable.js";
+import { defaultPriority, finalizerName, takeStructors } from "./loadable.js";
 
 const declares = (module: Module, ...names: string[]): boolean =>
   names.some((name) => module.getValue(name)?.isDeclaration);
@@ -27,7 +27,7 @@ export function addFinalizer(module: Module): Function | undefined {
 
   const internal = { linkage: "internal" } as const;
   const hasRun = module.addGlobal("tsllvm.finalized", i1.const(false), internal);
-  const finalizer = module.addFunction(module.symbols.freeName("tsllvm.finalize"), voidType, [], internal);
+  const finalizer = module.addFunction(module.symbols.freeName(finalizerName), voidType, [], internal);
   const [entry, run, done] = ["entry", "run", "done"].map((name) => finalizer.addBlock(name));
   const b = new IRBuilder(entry);
   b.br(b.load(i1, hasRun), done, run);

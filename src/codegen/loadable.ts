@@ -1,4 +1,6 @@
+import { host } from "../../toolchain/platforms.js";
 import { ConstantKeyword, type Constant, type ConstantInt } from "../ir/constants.js";
+import { GlobalVariable } from "../ir/globals.js";
 import { MetadataString } from "../ir/metadata.js";
 import type { Module } from "../ir/module.js";
 import { arrayType, ptr } from "../ir/standard-types.js";
@@ -24,6 +26,7 @@ export function takeStructors(module: Module, listName: string): Structor[] {
 }
 
 export const defaultPriority = 65535;
+export const finalizerName = "tsllvm.finalize";
 
 /** Through its C API, LLVM puts these in `.ctors` and `.dtors`, which some linkers never run. */
 function placeStructors(module: Module, listName: string, section: string): void {
@@ -51,13 +54,22 @@ export function relaxThreadLocals(module: Module): void {
   if (others.length < flags.length) module.namedMetadata.set("llvm.module.flags", others);
 }
 
+/** Another DLL's variable is reached only through its import. The engine runs destructors itself there. */
+function fitForDll(module: Module): void {
+  for (const global of module.members)
+    if (global instanceof GlobalVariable && global.isDeclaration)
+      Object.assign(global, { dsoLocal: false, dllStorage: "dllimport" });
+  if (module.getFunction(finalizerName)) takeStructors(module, "llvm.global_dtors");
+}
+
 /** Readies a module to be a library that this process loads. */
 export function fitForLoading(module: Module): void {
   relaxThreadLocals(module);
   // Debuggers and profilers find a function's caller by these tables.
   for (const fn of module.functions)
     if (!fn.isDeclaration && !fn.attributes.has("uwtable")) fn.attributes.add("uwtable");
-  if (process.platform !== "linux") return;
+  if (host.objectFormat === "coff") fitForDll(module);
+  if (host.objectFormat !== "elf") return;
   placeStructors(module, "llvm.global_ctors", ".init_array");
   placeStructors(module, "llvm.global_dtors", ".fini_array");
 }

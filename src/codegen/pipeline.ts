@@ -8,6 +8,7 @@ import {
   explainLinkFailure,
   libraryStamps,
   linkFilter,
+  linkLoadable,
   linkObjects,
   sharedLibraryArguments,
 } from "../../toolchain/link.js";
@@ -206,6 +207,7 @@ function libraryLink(
   const needed = hasWeakReferences ? host.weakReferenceArguments : [];
   const args = [...sharedLibraryArguments, ...needed, ...linkerArguments, ...absoluteSymbolArguments(absolutes)];
   const link = linkStep(tools, args, libraries);
+  link.run = (object) => linkLoadable(llvm, object, args, { signal, timeout, libraries });
   if (libraries.length === 0) link.asFilter = () => linkFilter(llvm, args, options);
   if (linkerArguments.length === 0)
     link.inProcess = (object) => linkInProcess(llvm, object, absolutes, { signal, timeout, libraries });

@@ -1,3 +1,4 @@
+import { host } from "../../toolchain/platforms.js";
 import { isIdentifier } from "../runtime/conversions.js";
 import { wideEnumerators } from "./evaluate.js";
 import { cursorKinds, type ClangType, type Cursor, type Libclang } from "./libclang.js";
@@ -150,7 +151,7 @@ export class DeclarationReader {
   }
 
   private symbolOf(cursor: Cursor): string {
-    const symbol = this.clang.Cursor_getMangling(cursor).replace(process.platform === "darwin" ? /^_/ : /^$/, "");
+    const symbol = this.clang.Cursor_getMangling(cursor).replace(new RegExp(`^${host.symbolPrefix}`), "");
     return this.versions.get(symbol) ?? symbol;
   }
 

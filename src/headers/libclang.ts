@@ -4,7 +4,9 @@ import { existsSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { namesIn, type Llvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
-import { canBindDeeply, findSymbol, koffi, type RawFunction } from "../runtime/koffi.js";
+import { host } from "../../toolchain/platforms.js";
+import { findSymbol, koffi, type RawFunction } from "../runtime/koffi.js";
+import { openDeeply } from "../runtime/load-bytes.js";
 
 /** A cursor or a type. `id` is the address of what it stands for. */
 export interface Handled {
@@ -172,9 +174,9 @@ export interface Libclang extends Functions {
 }
 
 function libraryPath(llvm: Llvm): string | undefined {
-  const prefix = dirname(dirname(realpathSync(join(llvm.folder, `clang${llvm.suffix}`))));
-  const pattern = new RegExp(`^libclang(-${llvm.major})?\\.(so(\\.[\\d.]+)?|dylib)$`);
-  return ["lib", "lib64"]
+  const prefix = dirname(dirname(realpathSync(join(llvm.folder, `clang${llvm.suffix}${host.executableExtension}`))));
+  const pattern = new RegExp(`^libclang(-${llvm.major})?\\.(so(\\.[\\d.]+)?|dylib|dll)$`);
+  return ["lib", "lib64", "bin"]
     .map((name) => join(prefix, name))
     .flatMap((folder) =>
       namesIn(folder)
@@ -187,7 +189,7 @@ function libraryPath(llvm: Llvm): string | undefined {
 function bind(path: string): Libclang {
   const ffi = koffi();
   // It brings in the system's zlib, whose calls to itself would otherwise go to Node's copy from then on.
-  const library = ffi.load(path, { lazy: true, deep: canBindDeeply() });
+  const library = openDeeply(path, true);
   const [L, R] = [
     ffi.struct({ a: "uint64", b: "uint64", c: "uint32" }),
     ffi.struct({ a: "uint64", b: "uint64", c: "uint32", d: "uint32" }),

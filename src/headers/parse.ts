@@ -1,6 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { findLlvm } from "../../toolchain/discover.js";
+import { host } from "../../toolchain/platforms.js";
 import { runTool, toText, type RunLimits } from "../../toolchain/process.js";
 import { checkKeyword, checkOptions, describe } from "../ir/errors.js";
 import { checkStrings, isIdentifier, refuse } from "../runtime/conversions.js";
@@ -53,7 +54,7 @@ async function askPkgConfig({
   const libraries = valuesOf("-l").map(
     (name) =>
       valuesOf("-L")
-        .map((folder) => join(folder, `lib${name}.so`))
+        .map((folder) => join(folder, `lib${name}${host.libraryExtension}`))
         .find(existsSync) ?? name,
   );
   return { args: words.filter((word) => !/^-([lL]|Wl,|rdynamic)/.test(word)), libraries };

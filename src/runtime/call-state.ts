@@ -79,7 +79,7 @@ export async function callOffThread(
   args: unknown[],
   holds: unknown[],
   finish: (result: never) => unknown,
-  errno?: Int32Array,
+  errno?: { 0: number },
 ): Promise<unknown> {
   const call: PendingCall = { holds };
   pendingCalls.add(call);

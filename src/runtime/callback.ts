@@ -3,8 +3,8 @@ import { guardCallback } from "./call-state.js";
 import { toAddress } from "./codec.js";
 import type { NativePointer } from "./conversions.js";
 import { Expiring, registerMakingRoom } from "./expired-callbacks.js";
+import { withMemory } from "./foreign-memory.js";
 import { Jump, jumpLayout } from "./jump.js";
-import { bufferAt } from "./koffi.js";
 import { passingOf, wiresOf, type Signature } from "./native-function.js";
 
 export type JsFunction = (...args: never[]) => unknown;
@@ -24,8 +24,7 @@ export function registerCallback(
   let kept: unknown[] = [];
   if (signature.usesFrame) {
     const { offsets, size } = layOutFrame(result, params);
-    const handle = (frame: unknown): void => {
-      const view = new DataView(bufferAt(frame as bigint, size + (signature.mayJump ? jumpLayout.size : 0)));
+    const handle = (view: DataView): void => {
       if (signature.mayJump && Jump.isIn(view, size))
         throw new Error(`${signature.name} called a routine that is said to leave by longjmp, but that returned`);
       const call = current();
@@ -38,7 +37,9 @@ export function registerCallback(
         kept = error.writeTo(view, size);
       }
     };
-    return registerMakingRoom(guardCallback(handle, undefined, isOurs, expiring), ...wiresOf(signature));
+    const length = size + (signature.mayJump ? jumpLayout.size : 0);
+    const handleFrame = (frame: unknown): void => withMemory(frame as bigint, length, handle);
+    return registerMakingRoom(guardCallback(handleFrame, undefined, isOurs, expiring), ...wiresOf(signature));
   }
   const readers = params.map((param) => passingOf(param).fromNative);
   const { wire, toNative } = passingOf(result);

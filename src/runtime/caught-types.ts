@@ -1,5 +1,7 @@
 // The unwinder finds what a landingpad catches in a table that only the loader fills, so no slot can serve there. The
 // library defines such a symbol itself, as a marker that is changed to the real address just before it is loaded.
+import { host } from "../../toolchain/platforms.js";
+import { fail } from "../ir/errors.js";
 import type { GlobalValue } from "../ir/globals.js";
 import { CallInstruction } from "../ir/instructions/call.js";
 import { Instruction } from "../ir/instructions/instruction.js";
@@ -23,6 +25,11 @@ export class CaughtTypes {
   bind(declared: GlobalValue, address: () => bigint): void {
     const users = declared.users.filter(isCatching);
     if (users.length === 0) return;
+    if (!host.keepsAbsoluteSymbols)
+      fail(
+        "invalid-argument",
+        `on ${host.title}, a landingpad can catch only a type of its own module, and "${declared.name}" is not. Link the two modules`,
+      );
     const module = declared.placed();
     const standIn = module.addGlobal(module.symbols.freeName("tsllvm.caught"), i8);
     for (const user of users)

@@ -1,13 +1,28 @@
+import { host } from "../../toolchain/platforms.js";
 import { calls, noteRawFailure, throwFailure } from "./call-state.js";
-import { bufferAt, libc } from "./koffi.js";
+import { allowsViews, bufferAt, koffi, libc } from "./koffi.js";
 
-let cell: Int32Array | undefined;
+export interface ErrnoCell {
+  0: number;
+}
+
+let cell: ErrnoCell | undefined;
+
+/** koffi keeps a copy of `errno` from one call to the next. */
+const throughKoffi: ErrnoCell = {
+  get 0(): number {
+    return koffi().errno();
+  },
+  set 0(value: number) {
+    koffi().errno(value);
+  },
+};
 
 /** This thread's `errno`. Reading it through a view takes a nanosecond, so it can be read the moment a call returns. */
-export function errnoCell(): Int32Array {
+export function errnoCell(): ErrnoCell {
   if (cell) return cell;
-  const locate = libc(process.platform === "darwin" ? "__error" : "__errno_location", "void *");
-  return (cell = new Int32Array(bufferAt(locate() as bigint, 4)));
+  if (!allowsViews()) return (cell = throughKoffi);
+  return (cell = new Int32Array(bufferAt(libc(host.errnoFunction, "void *")() as bigint, 4)) as Int32Array & ErrnoCell);
 }
 
 /** What the wrappers from `bindFunction` do around a call, for calls that have no such wrapper. */

@@ -2,6 +2,7 @@
 // `std::cout`. But those are dead: the live ones were moved into Node's executable when it started. So such a library
 // defines these names itself, as markers that are changed to the live addresses just before it is loaded.
 import { absoluteSymbolArguments } from "../../toolchain/link.js";
+import { host } from "../../toolchain/platforms.js";
 import type { Module } from "../ir/module.js";
 import { findSymbol, koffi } from "./koffi.js";
 import { replaceMarker } from "./markers.js";
@@ -22,7 +23,7 @@ const markerOf = (index: number): bigint => 0x7d5e_11f3_a9c4_2600n + BigInt(inde
 
 /** The markers, for all names but those that `module` defines. */
 export function hostVariableMarkers(module: Module): Map<string, bigint> {
-  if (process.platform !== "linux") return new Map();
+  if (host.prefersOwnLibraries !== "on request") return new Map();
   const markers = movedVariables.map((name, index) => [name, markerOf(index)] as const);
   return new Map(markers.filter(([name]) => module.getValue(name)?.isDeclaration !== false));
 }
@@ -33,11 +34,12 @@ export const hostVariableArguments = (module: Module): string[] => absoluteSymbo
 let liveAddresses: bigint[] | undefined;
 
 function findLiveAddresses(): bigint[] {
-  const host = koffi().load(null);
-  return movedVariables.map((name) => findSymbol(host, name) ?? 0n);
+  const everything = koffi().load(null);
+  return movedVariables.map((name) => findSymbol(everything, name) ?? 0n);
 }
 
 export function withLiveAddresses(library: Uint8Array): Uint8Array {
+  if (host.prefersOwnLibraries !== "on request") return library;
   const bytes = Buffer.from(library);
   (liveAddresses ??= findLiveAddresses()).forEach((address, index) => {
     for (const at of replaceMarker(bytes, markerOf(index), address)) {

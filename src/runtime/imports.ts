@@ -11,8 +11,8 @@ import { IntType } from "../ir/types.js";
 import type { JsFunction } from "./callback.js";
 import type { Crossing } from "./codec.js";
 import { refuse } from "./conversions.js";
+import { viewAt, writeCell } from "./foreign-memory.js";
 import { toSignature } from "./ir-values.js";
-import { bufferAt } from "./koffi.js";
 import type { Library } from "./library.js";
 import { nativeCodeOf } from "./native-code.js";
 import type { Signature } from "./native-function.js";
@@ -112,13 +112,8 @@ export function addImports(table: ExportTable, symbols: Readonly<Record<string, 
 }
 
 /** It may lie in a packed struct. */
-const wordAt = (address: bigint): DataView => new DataView(bufferAt(address, 8));
+const wordAt = (address: bigint): DataView => viewAt(address, 8);
 const isLittleEndian = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
-
-export function writeCell(cell: bigint, address: bigint): void {
-  // Code on another thread may be reading it.
-  Atomics.store(new BigUint64Array(bufferAt(cell, 8)), 0, address);
-}
 
 /** A slot of a module that has been loaded. */
 export class LoadedSlot {

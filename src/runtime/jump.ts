@@ -1,5 +1,6 @@
 // A longjmp must not cross JavaScript's frames. So a callback that calls a routine which jumps is ended by an exception,
 // and leaves the call at the end of its frame. The compiled code that called the callback then makes it.
+import { host, hostAbi } from "../../toolchain/platforms.js";
 import { toAddress } from "./codec.js";
 import type { NativePointer } from "./conversions.js";
 import type { Wire } from "./koffi.js";
@@ -23,6 +24,8 @@ export class Jump extends Error {
   /** `held` is what the arguments point into. */
   constructor(name: string, address: bigint, args: readonly (readonly [Wire, unknown])[], held: unknown) {
     super(`${name} leaves by longjmp, so it can be called only in a callback whose type was made with jumps`);
+    if (!hostAbi.fillsRegistersApart)
+      throw new Error(`${name} leaves by longjmp, and on ${host.title} for ${process.arch} a callback cannot call it`);
     const floatCount = args.filter(([wire]) => isFloat(wire)).length;
     if (floatCount > floats || args.length - floatCount > integers)
       throw new RangeError(`in a callback, ${name} takes at most ${floats} floats and ${integers} other arguments`);

@@ -1,9 +1,11 @@
+import { host } from "../../toolchain/platforms.js";
 import { exportTableName } from "../codegen/exports.js";
 import { releaseWhenIdle, startUsing } from "./call-state.js";
 import { registerCallback, type JsFunction } from "./callback.js";
 import { finalizeAtEnd, finalizeNow } from "./finalizing.js";
-import { bufferAt, findSymbol, koffi, rawFunction, type Handle } from "./koffi.js";
-import { loadBytes, pin, unload } from "./load-bytes.js";
+import { copyAt } from "./foreign-memory.js";
+import { koffi, rawFunction, type Handle } from "./koffi.js";
+import { findThrough, loadBytes, pin, unload } from "./load-bytes.js";
 import type { CodeOwner, Signature } from "./native-function.js";
 import { ownerOf, type Owner } from "./reference.js";
 
@@ -94,7 +96,8 @@ export class Library implements CodeOwner {
   }
 
   private pinIfJoined(): void {
-    if (this.resources.parts.length > 1 || this.librariesOf([...this.kept.values()]).length > 0) this.pinAll();
+    const isJoined = this.resources.parts.length > 1 || this.librariesOf([...this.kept.values()]).length > 0;
+    if (isJoined || !host.runsDestructors) this.pinAll();
   }
 
   /** Pins its parts, and the libraries that they use. */
@@ -121,7 +124,7 @@ export class Library implements CodeOwner {
 
   /** The address of a symbol in this library or those that it depends on. */
   find(name: string): bigint | undefined {
-    return findSymbol(this.handle, name);
+    return findThrough(this.handle, name);
   }
 
   /** A function pointer that calls `fn` for as long as the library is loaded. */
@@ -173,5 +176,5 @@ const matcher =
     held instanceof Library && held.identity === identity;
 
 export function readExportTable(library: Library, length: number): bigint[] {
-  return [...new BigUint64Array(bufferAt(library.symbol(exportTableName), length * 8))];
+  return [...new BigUint64Array(copyAt(library.symbol(exportTableName), length * 8))];
 }

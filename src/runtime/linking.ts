@@ -12,15 +12,8 @@ import { Function } from "../ir/function.js";
 import { GlobalAlias, GlobalVariable, type GlobalValue } from "../ir/globals.js";
 import type { Module } from "../ir/module.js";
 import { CaughtTypes } from "./caught-types.js";
-import {
-  LoadedSlot,
-  addressOfSupply,
-  declarationFor,
-  supply,
-  writeCell,
-  type Supply,
-  type SymbolValue,
-} from "./imports.js";
+import { writeCell } from "./foreign-memory.js";
+import { LoadedSlot, addressOfSupply, declarationFor, supply, type Supply, type SymbolValue } from "./imports.js";
 import type { Library } from "./library.js";
 import { defineMissing, missingHandler } from "./missing-calls.js";
 import type { Definition, Meaning, Namespace } from "./namespace.js";

@@ -1,21 +1,57 @@
 // The system loads only files, and loading one path twice gives one copy. So each load gets a path of its own.
 import { randomBytes, randomUUID } from "node:crypto";
-import { closeSync, mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readSync,
+  readlinkSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { dllsBehind } from "../../toolchain/coff/link.js";
+import { namesIn } from "../../toolchain/discover.js";
+import { frontLibrary } from "../../toolchain/elf/front-library.js";
+import { host } from "../../toolchain/platforms.js";
+import { liveAddress, replacedAllocator } from "./allocator.js";
 import { withLiveAddresses } from "./host-variables.js";
-import { canBindDeeply, koffi, libc, type Handle } from "./koffi.js";
+import { canBindDeeply, findInAny, koffi, libc, type Handle } from "./koffi.js";
+import { checkNotShadowed, checkImportsNotShadowed } from "./shadowed-symbols.js";
 
 type Open = (path: string) => Handle;
 
+/** Windows will not remove a file while it is loaded. */
+function removeIfFree(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch (error) {
+    if (!host.locksLoadedFiles) throw error;
+  }
+}
+
+let hasSwept = false;
+
+/** Removes what ended processes had to leave. A new file may be one that is about to be loaded. */
+function sweep(folder: string): void {
+  hasSwept = true;
+  for (const name of namesIn(folder).filter((each) => /^tsllvm-[-\da-f]{36}\.dll$/.test(each))) {
+    const status = statSync(join(folder, name), { throwIfNoEntry: false });
+    if (status && Date.now() - status.mtimeMs > 60_000) removeIfFree(join(folder, name));
+  }
+}
+
 function throughFile(folder: string, bytes: Uint8Array, open: Open, isKept: boolean): Handle {
   // No await comes between making and removing it, so a signal's handler cannot find it half done.
-  const path = join(resolve(folder), `tsllvm-${randomUUID()}.so`);
+  const path = join(resolve(folder), `tsllvm-${randomUUID()}${host.libraryExtension}`);
   try {
     writeFileSync(path, bytes, { mode: 0o700, flag: "wx" });
     return open(path);
   } finally {
-    if (!isKept) rmSync(path, { force: true });
+    if (!isKept) removeIfFree(path);
   }
 }
 
@@ -43,7 +79,7 @@ const descriptors = new WeakMap<Handle, number>();
 
 function isBeingDebugged(): boolean {
   try {
-    return process.platform === "linux" && /^TracerPid:\s*[1-9]/m.test(readFileSync("/proc/self/status", "latin1"));
+    return host.isLinux && /^TracerPid:\s*[1-9]/m.test(readFileSync("/proc/self/status", "latin1"));
   } catch {
     return false;
   }
@@ -57,13 +93,14 @@ function keepingFolder(): string | undefined {
 }
 
 function loadPrivately(bytes: Uint8Array, open: Open): Handle {
+  if (host.locksLoadedFiles && !hasSwept) sweep(tmpdir());
   try {
     return throughFile(tmpdir(), bytes, open, false);
   } catch (error) {
     // The folder may be full, read-only or noexec.
     const { syscall, message } = error as NodeJS.ErrnoException;
     if (!syscall && !/failed to map segment|not permitted|Permission denied/.test(message)) throw error;
-    const handle = process.platform === "linux" ? throughMemoryFile(bytes, open, false) : undefined;
+    const handle = host.isLinux ? throughMemoryFile(bytes, open, false) : undefined;
     if (handle) return handle;
     throw new Error(`cannot load code from ${tmpdir()}: ${message}. Set TMPDIR to a folder that allows it`, {
       cause: error,
@@ -73,11 +110,45 @@ function loadPrivately(bytes: Uint8Array, open: Open): Handle {
 
 const paths = new WeakMap<Handle, string>();
 
+/** What was loaded for a library's sake, and goes when it does. */
+const fronts = new WeakMap<Handle, Handle>();
+const dependencies = new WeakMap<Handle, Handle[]>();
+
+function headerOf(path: string): Buffer {
+  const [file, header] = [openSync(path, "r"), Buffer.alloc(64)];
+  readSync(file, header);
+  closeSync(file);
+  return header;
+}
+
+/** Opens a library so that its symbols come from its own dependencies before Node's exports, apart from the allocator's. */
+export function openDeeply(path: string, lazy = false): Handle {
+  const deep = host.prefersOwnLibraries === "on request" && canBindDeeply();
+  const allocator = deep ? replacedAllocator() : new Map<string, bigint>();
+  if (allocator.size === 0) return koffi().load(path, { lazy, deep });
+  const front = loadPrivately(frontLibrary(headerOf(path), path, allocator), (own) =>
+    koffi().load(own, { lazy, deep }),
+  );
+  const handle = koffi().load(path, { lazy });
+  fronts.set(handle, front);
+  return handle;
+}
+
+/** The address of a symbol in a library or those that it depends on. */
+export function findThrough(handle: Handle, name: string): bigint | undefined {
+  const address = liveAddress(name, findInAny([handle, ...(dependencies.get(handle) ?? [])], name));
+  checkNotShadowed(name, address);
+  return address;
+}
+
 export function loadBytes(given: Uint8Array, deep: boolean): Handle {
   const bytes = deep ? withLiveAddresses(given) : given;
   const open: Open = (path) => {
-    const handle = koffi().load(path, { deep: deep && canBindDeeply() });
+    const dlls = host.objectFormat === "coff" ? dllsBehind(Buffer.from(bytes)).map((dll) => koffi().load(dll)) : [];
+    const handle = deep ? openDeeply(path) : koffi().load(path);
+    if (deep) checkImportsNotShadowed(bytes, handle);
     paths.set(handle, path);
+    dependencies.set(handle, dlls);
     return handle;
   };
   // Profilers, and debuggers that come later, read names and lines from the file.
@@ -95,13 +166,18 @@ const bindLazily = 1;
 /** When Node ends, koffi closes its libraries in no order. A pinned one stays until the process ends, or until `unload`. */
 export function pin(handle: Handle): void {
   // The loader knows it by its path, though the file has gone.
-  if (!pins.has(handle)) pins.set(handle, libc("dlopen", "void *", "str", "int32")(paths.get(handle), bindLazily));
+  if (pins.has(handle)) return;
+  const path = paths.get(handle);
+  if (host.isPosix) pins.set(handle, libc("dlopen", "void *", "str", "int32")(path, bindLazily));
+  else pins.set(handle, libc("LoadLibraryW", "void *", "void *")(Buffer.from(`${path}\0`, "utf16le")));
 }
 
 export function unload(handle: Handle): void {
   const pinned = pins.get(handle);
-  if (pinned) libc("dlclose", "int32", "void *")(pinned);
+  if (pinned) libc(host.isPosix ? "dlclose" : "FreeLibrary", "int32", "void *")(pinned);
   handle.unload();
+  fronts.get(handle)?.unload();
+  if (host.locksLoadedFiles && !keepingFolder()) removeIfFree(paths.get(handle) as string);
   const descriptor = descriptors.get(handle);
   if (descriptor !== undefined) closeSync(descriptor);
 }

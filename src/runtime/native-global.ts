@@ -1,5 +1,6 @@
 import { writeWhole, type Codec } from "./codec.js";
-import { bufferAt } from "./koffi.js";
+import { withMemory } from "./foreign-memory.js";
+import { allowsViews, bufferAt } from "./koffi.js";
 import type { Library } from "./library.js";
 import { Reference, disposedError } from "./reference.js";
 
@@ -19,7 +20,10 @@ export function bindGlobal(
   address: bigint,
   library: Library,
 ): NativeGlobal {
-  const view = new DataView(bufferAt(address, codec.size));
+  // Making a view takes longer than using it.
+  const lasting = allowsViews() ? new DataView(bufferAt(address, codec.size)) : undefined;
+  const reach = <Result>(use: (view: DataView) => Result): Result =>
+    lasting ? use(lasting) : withMemory(address, codec.size, use);
   const where = `the global "${name}"`;
   const checkLoaded = (): void => {
     if (library.isDisposed) throw disposedError(`cannot reach ${where}: ${library.description}`);
@@ -28,12 +32,14 @@ export function bindGlobal(
     reference: new Reference({ address, owner: library }),
     get value(): unknown {
       checkLoaded();
-      return codec.read(view, 0);
+      return reach((view) => codec.read(view, 0));
     },
     set value(value: unknown) {
       checkLoaded();
       if (isConstant) throw new TypeError(`${where} is constant`);
-      writeWhole(codec, view, 0, value, where, (offset, target) => library.use(target, address + BigInt(offset)));
+      reach((view) =>
+        writeWhole(codec, view, 0, value, where, (offset, target) => library.use(target, address + BigInt(offset))),
+      );
     },
   };
 }

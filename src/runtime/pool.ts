@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { host, type Platform } from "../../toolchain/platforms.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { moduleFromC } from "../codegen/from-c.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
@@ -9,10 +10,10 @@ import { describe } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { koffi, rawFunction, type Handle } from "./koffi.js";
-import { loadBytes } from "./load-bytes.js";
+import { loadBytes, pin } from "./load-bytes.js";
 import { mostThreads, poolSource } from "./pool-source.js";
 
-/** The loader finds a library that is loaded already by this name, so worker threads share one pool. */
+/** The loader finds a library that is loaded already by this name, so worker threads share one pool. Where it cannot, each has its own. */
 const poolName = "libtsllvm-pool-1.so";
 export const poolEntryName = "tsllvm_run_chunks";
 
@@ -51,7 +52,7 @@ export function setThreadCount(count?: number): void {
 }
 
 export function isPoolLoaded(): boolean {
-  if (pool) return true;
+  if (pool || !host.findsBySoname) return pool !== undefined;
   try {
     pool = koffi().load(poolName);
     if (requested !== undefined) applyCount(pool);
@@ -61,18 +62,25 @@ export function isPoolLoaded(): boolean {
   return pool !== undefined;
 }
 
+export const poolLinkerArguments = ({ findsBySoname }: Platform): string[] =>
+  findsBySoname ? ["-pthread", `-Wl,-soname,${poolName}`] : [];
+
 export async function buildPool({ signal, timeout }: RunLimits): Promise<Uint8Array> {
   const compilation = await startCompilation(await moduleFromC(poolSource, [], { signal, timeout }, true), {
     signal,
     timeout,
   });
-  // Its threads outlive any worker thread, so it is never unloaded.
-  return buildSharedLibrary(compilation, 2, [], ["-pthread", `-Wl,-soname,${poolName},-z,nodelete`]);
+  return buildSharedLibrary(compilation, 2, [], poolLinkerArguments(host));
 }
 
 /** The address of the pool's runner. `bytes` are needed unless it is loaded. */
 export function poolAddress(bytes?: Uint8Array): bigint {
-  if (!isPoolLoaded()) applyCount((pool = loadBytes(bytes as Uint8Array, false)));
+  if (!isPoolLoaded()) {
+    pool = loadBytes(bytes as Uint8Array, false);
+    // Its threads outlive any worker thread, so it is never unloaded.
+    pin(pool);
+    applyCount(pool);
+  }
   return (pool as Handle).symbol(poolEntryName) as bigint;
 }
 

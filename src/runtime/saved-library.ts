@@ -1,9 +1,10 @@
 import { readFile } from "node:fs/promises";
 import { elfLength } from "../../toolchain/file-ends.js";
+import { host } from "../../toolchain/platforms.js";
 import { processorIdentity } from "../../toolchain/target.js";
 import { readManifest, type Manifest } from "../codegen/manifest.js";
 import { isHostArchitecture } from "../codegen/targets.js";
-import { findSymbol, koffi } from "./koffi.js";
+import { findInCLibrary, findSymbol, koffi } from "./koffi.js";
 import { Library } from "./library.js";
 
 /** Features that Linux and LLVM call by one name, and whose lack would end the process on an illegal instruction. */
@@ -34,9 +35,9 @@ export const isCutShort = (bytes: Buffer): boolean => (elfLength(bytes) ?? 0) > 
 
 /** Whether Node has a symbol of its own by one of these names, which would win over the library's. */
 function clashesWithNode(names: readonly string[]): boolean {
-  if (names.length === 0 || process.platform !== "linux") return false;
-  const [host, system] = [koffi().load(null), koffi().load("libm.so.6")];
-  return names.some((name) => findSymbol(host, name) && !findSymbol(system, name));
+  if (names.length === 0 || host.prefersOwnLibraries === "always") return false;
+  const everything = koffi().load(null);
+  return names.some((name) => findSymbol(everything, name) && !findInCLibrary(name));
 }
 
 export async function openSavedLibrary(path: string): Promise<{ library: Library; manifest: Manifest }> {

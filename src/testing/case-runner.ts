@@ -3,30 +3,18 @@ import { CompileError } from "../compiler/hir/source.js";
 import { parseModule } from "../ir/parse/module.js";
 import { checkString } from "../runtime/conversions.js";
 import { packError } from "../runtime/error-transfer.js";
-import { libc, readString } from "../runtime/koffi.js";
+import { readString } from "../runtime/koffi.js";
 import { Reference, addressOf } from "../runtime/reference.js";
 import { makeAdditions, type Addition } from "./builtins.js";
 import { copyData } from "./data.js";
+import { crashQuietly, endAfter } from "./endings.js";
 import { againstGuard } from "./guard-pages.js";
 import type { Answer, Request } from "./isolation.js";
 import { Transfer, type Parcel } from "./portable.js";
 import { Builds, outcomeOf, type Program } from "./program.js";
 import { standInMaker } from "./questions.js";
 
-const [coreFileLimit, setDumpable, realTimer] = [4, 4, 0];
-libc("setrlimit", "int32", "int32", "void *")(coreFileLimit, new BigInt64Array(2));
-// A handler that core files are piped to ignores the limit.
-if (process.platform === "linux") libc("prctl", "int32", "int32", "int64")(setDumpable, 0);
-
-const setitimer = libc("setitimer", "int32", "int32", "void *", "void *");
-const timer = new BigInt64Array(4);
-
-/** SIGALRM ends this process from inside, so an endless loop does not outlive a parent that is killed. */
-function endAfter(milliseconds: number): void {
-  const microseconds = BigInt(Math.ceil(milliseconds * 1000));
-  [timer[2], timer[3]] = [microseconds / 1_000_000n, microseconds % 1_000_000n];
-  setitimer(realTimer, timer, null);
-}
+crashQuietly();
 
 const transfer: Transfer = new Transfer(standInMaker(() => transfer));
 let builds: Builds;

@@ -8,6 +8,7 @@ import { CompileError } from "../compiler/hir/source.js";
 import { unpackError, type PackedError } from "../runtime/error-transfer.js";
 import { findAdditions } from "./builtins.js";
 import { isMemory, objectsIn } from "./data.js";
+import { signalOfStatus } from "./endings.js";
 import type { Edge } from "./guard-pages.js";
 import type { Outcome } from "./outcome.js";
 import { refuseToSend, Transfer, type Parcel } from "./portable.js";
@@ -120,7 +121,7 @@ export class Isolation {
       child.on("close", (status, signal) => {
         release();
         this.child = undefined;
-        this.waiting?.settle(death(this.waiting.case, status, signal, this.stderr));
+        this.waiting?.settle(death(this.waiting.case, status, signal ?? signalOfStatus(status), this.stderr));
         done();
       }),
     );

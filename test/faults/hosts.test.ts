@@ -5,7 +5,7 @@ import { runInNewContext } from "node:vm";
 import { build } from "rolldown";
 import { expect, test } from "vitest";
 import { canonicalText } from "../../scripts/canonical.js";
-import { root, scratchFolder, writeScratch } from "../support/helpers.js";
+import { compileLibrary, root, scratchFolder, setEnvironment, writeScratch } from "../support/helpers.js";
 
 /** A project with the package in its node_modules. */
 function project(files) {
@@ -107,4 +107,80 @@ test("tsllvm/ir bundles for a browser, and runs with none of Node's globals", as
   let shown;
   runInNewContext(output[0].code, { TextEncoder, TextDecoder, show: (text) => (shown = text) });
   expect(await canonicalText(shown)).toMatch(/c"\\C3\\A9\\00"[^]*fmul double %\w+, 5.0+e-01/);
+});
+
+test("with an allocator preloaded, no memory reaches the C library's own", () => {
+  // The C library would abort on any block of this one's.
+  const allocator = compileLibrary(
+    `#include <string.h>
+    void *__libc_memalign(size_t, size_t), __libc_free(void *), abort(void);
+    void *memalign(size_t align, size_t size) {
+      size_t gap = align < 32 ? 32 : align, *block = (size_t *)((char *)__libc_memalign(gap, size + gap) + gap);
+      block[-1] = 0, block[-2] = size, block[-3] = gap;
+      return block;
+    }
+    void *malloc(size_t size) { return memalign(16, size); }
+    void *aligned_alloc(size_t align, size_t size) { return memalign(align, size); }
+    int posix_memalign(void **block, size_t align, size_t size) { return *block = memalign(align, size), 0; }
+    size_t malloc_usable_size(size_t *block) { return block ? block[-2] : 0; }
+    void free(void *given) { size_t *block = given; if (block && block[-1]) abort(); if (block) __libc_free((char *)block - block[-3]); }
+    void *calloc(size_t count, size_t size) { return memset(malloc(count * size), 0, count * size); }
+    void *realloc(void *old, size_t size) {
+      size_t kept = malloc_usable_size(old);
+      void *block = memcpy(malloc(size), old, kept < size ? kept : size);
+      return free(old), block;
+    }`,
+    { flags: ["-fno-builtin"] },
+  );
+  const own = compileLibrary("#include <string.h>\nvoid free(void *); int drop(char *s) { free(strdup(s)); return 1; }", { flags: ["-fno-builtin"] });
+  const folder = project({
+    "main.mjs": `import { c, createProxies, importHeader } from "tsllvm";
+      const routines = { strdup: [c.pointer(c.char), [c.string]], free: [c.void, [c.pointer(c.char)]] };
+      for (const libraries of [[], ["${own}"]]) {
+        const libc = await createProxies(routines, { libraries });
+        libc.free(libc.strdup("a"));
+      }
+      const { drop } = await importHeader({ text: "int drop(const char *);" }, { libraries: ["${own}"] });
+      const { zlibVersion, ZLIB_VERSION } = await importHeader("zlib.h", { libraries: ["z"] });
+      console.log(drop("b"), zlibVersion() === ZLIB_VERSION);`,
+  });
+  setEnvironment({ LD_PRELOAD: allocator });
+  expect(node(folder, "main.mjs")).toEqual({ status: 0, stdout: "1 true", stderr: "" });
+});
+
+test("where the program has used koffi first, an asynchronous call still has a large stack", () => {
+  const folder = project({
+    "main.cjs": `require("module").createRequire(require.resolve("tsllvm"))("koffi").load(null);
+      const depth = (n) => (n === 0 ? 0 : Math.sin(depth(n - 1)) + 1);
+      require("tsllvm").compileFunction(depth, { params: ["f64"] }).then(async (f) => console.log((await f.async(9000)) === f(9000)));`,
+  });
+  expect(node(folder, "main.cjs")).toEqual({ status: 0, stdout: "true", stderr: "" });
+});
+
+test("with no home folder, builds go on uncached", () => {
+  const folder = project({
+    "main.cjs": `for (const name of ["TSLLVM_CACHE", "XDG_CACHE_HOME"]) delete process.env[name];
+      require("os").homedir = () => { throw new Error("no home"); };
+      require("tsllvm").compileFunction((x) => x + 1, { params: ["f64"] }).then((f) => console.log(f(1)));`,
+  });
+  expect(node(folder, "main.cjs")).toEqual({ status: 0, stdout: "2", stderr: "" });
+});
+
+test("where views of native memory are not allowed, values are copied, or the error says so", () => {
+  const folder = project({
+    "main.cjs": `const { ExecutionEngine, Module, c, createProxies, i32, viewOf } = require("tsllvm");
+      (async () => {
+        const mod = new Module();
+        mod.addGlobal("count", i32.const(1));
+        const count = (await ExecutionEngine.create(mod)).global("count");
+        count.value += 1;
+        const libc = await createProxies({ calloc: [c.pointer(c.int), [c.size, c.size]], close: [c.int, [c.int]] });
+        const cell = libc.calloc(1, 4);
+        cell.value = 7;
+        console.log(count.value, cell.value, libc.close(-1), c.errno());
+        viewOf(cell, Int32Array, 1);
+      })().catch(({ message }) => console.log(message));`,
+  });
+  const { stdout } = node(folder, "-r", join(root, "scripts/smoke/no-views.cjs"), "main.cjs");
+  expect(stdout).toMatch(/^2 7 -1 9\n.*this runtime does not allow$/);
 });

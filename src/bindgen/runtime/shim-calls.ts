@@ -5,6 +5,7 @@ import { alignUp } from "../../ir/data-layout.js";
 import { decodeText } from "../../ir/text.js";
 import { calls } from "../../runtime/call-state.js";
 import { callCapturingErrno } from "../../runtime/errno.js";
+import { bytesToRead } from "../../runtime/foreign-memory.js";
 import { rawFunction, type RawFunction, type Wire } from "../../runtime/koffi.js";
 import { bindFunction, type NativeFunction, type Signature } from "../../runtime/native-function.js";
 import { exceptionSlots, firstExceptionCode } from "./link.js";
@@ -113,7 +114,7 @@ export function readWord(address: bigint): bigint {
 
 export const bytesAt = (address: bigint, length: number): Buffer => {
   const { view, offset } = foreignPlace({ size: length } as CType, address, undefined);
-  return Buffer.from(view.buffer, offset, length);
+  return bytesToRead(view, offset, length);
 };
 
 /** Bytes that are not UTF-8 become lone surrogates, which go back as the same bytes. */
