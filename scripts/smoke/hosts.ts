@@ -9,7 +9,8 @@ const hostsFolder = join(root, ".cache/hosts");
 export function nodeFromCondaForge(major: number): string {
   const folder = join(hostsFolder, `node-${major}`);
   const node = join(folder, "bin/node");
-  if (!existsSync(node)) execFileSync("micromamba", ["create", "-qy", "-p", folder, "-c", "conda-forge", `nodejs=${major}`]);
+  if (!existsSync(node))
+    execFileSync("micromamba", ["create", "-qy", "-p", folder, "-c", "conda-forge", `nodejs=${major}`]);
   return node;
 }
 

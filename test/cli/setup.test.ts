@@ -33,7 +33,10 @@ test("without root it asks, installs into the user's folder, and finds LLVM ther
   const { folder, run, calls } = machineWith({ "apt-get": "", micromamba: installInto('"$4/bin"') });
   expect(run(["doctor"]).stdout).toContain('run "npx tsllvm setup"');
   for (const answer of ["", "no\n"])
-    expect(run(["setup"], answer)).toMatchObject({ status: 1, stderr: expect.stringMatching(/micromamba create.*clang-22[^]*\[y\/N\]/) });
+    expect(run(["setup"], answer)).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/micromamba create.*clang-22[^]*\[y\/N\]/),
+    });
   expect(calls()).toBe("");
 
   const done = expect.stringMatching(new RegExp(`in ${folder}/bin\nA test function compiles`));
@@ -44,7 +47,10 @@ test("without root it asks, installs into the user's folder, and finds LLVM ther
 
 test("pixi has a layout of its own", () => {
   const { folder, run } = machineWith({ pixi: installInto('"$PIXI_HOME/envs/llvm/bin"') });
-  expect(run(["setup", "--yes"])).toMatchObject({ status: 0, stdout: expect.stringContaining(`${folder}/envs/llvm/bin`) });
+  expect(run(["setup", "--yes"])).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining(`${folder}/envs/llvm/bin`),
+  });
 });
 
 test("with sudo it uses the system's packages, and a failure gives the command", () => {
@@ -58,5 +64,9 @@ test("where it cannot install, it says why", () => {
   const { run } = machineWith({ "apt-get": "" });
   expect(run(["setup", "--yes"]).stderr).toMatch(/needs root: sudo apt-get install.*micromamba/);
   expect(run(["setup", "--with", "brew"]).stderr).toContain("brew is not on PATH");
-  for (const args of [["--with", "yum"], ["--llvm", "14"]]) expect(run(["setup", ...args]).status).toBe(2);
+  for (const args of [
+    ["--with", "yum"],
+    ["--llvm", "14"],
+  ])
+    expect(run(["setup", ...args]).status).toBe(2);
 });

@@ -132,7 +132,10 @@ test("with an allocator preloaded, no memory reaches the C library's own", () =>
     }`,
     { flags: ["-fno-builtin"] },
   );
-  const own = compileLibrary("#include <string.h>\nvoid free(void *); int drop(char *s) { free(strdup(s)); return 1; }", { flags: ["-fno-builtin"] });
+  const own = compileLibrary(
+    "#include <string.h>\nvoid free(void *); int drop(char *s) { free(strdup(s)); return 1; }",
+    { flags: ["-fno-builtin"] },
+  );
   const folder = project({
     "main.mjs": `import { c, createProxies, importHeader } from "tsllvm";
       const routines = { strdup: [c.pointer(c.char), [c.string]], free: [c.void, [c.pointer(c.char)]] };

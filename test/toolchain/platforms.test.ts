@@ -15,8 +15,13 @@ import { abiOf, host, platforms } from "../../toolchain/platforms.js";
 import { llvm, rejectionOf, scratchFolder, setEnvironment, tool, writeScratch } from "../support/helpers.js";
 
 const compile = async (triple, source, ...args) =>
-  (await runLlvm(llvm, "clang", [`--target=${triple}`, "-O1", "-w", ...args, "-x", "c", "-", "-o", "-"], { input: source })).stdout;
-const compileToText = async (triple, source, ...args) => Buffer.from(await compile(triple, source, "-S", ...args)).toString();
+  (
+    await runLlvm(llvm, "clang", [`--target=${triple}`, "-O1", "-w", ...args, "-x", "c", "-", "-o", "-"], {
+      input: source,
+    })
+  ).stdout;
+const compileToText = async (triple, source, ...args) =>
+  Buffer.from(await compile(triple, source, "-S", ...args)).toString();
 
 describe.each([
   "x86_64-linux-gnu",
@@ -30,7 +35,11 @@ describe.each([
   const abi = abiOf(triple);
 
   test("the types of C", async () => {
-    const ir = await compileToText(triple, "long whole = 1; long double real = 1; int isSigned = (char)-1 < 0;", "-emit-llvm");
+    const ir = await compileToText(
+      triple,
+      "long whole = 1; long double real = 1; int isSigned = (char)-1 < 0;",
+      "-emit-llvm",
+    );
     const globalOf = (name) => new RegExp(`@${name} = .*global (\\w+) (\\w+)`).exec(ir).slice(1);
     expect([globalOf("whole")[0], globalOf("real")[0], globalOf("isSigned")[1] === "1"]).toEqual([
       `i${abi.longBits}`,
@@ -45,7 +54,11 @@ describe.each([
       width: fc.option(fc.nat(64), { freq: 3 }),
       isNamed: fc.boolean(),
     });
-    const record = fc.record({ isUnion: fc.boolean(), pack: fc.constantFrom(undefined, 1, 2, 4), members: fc.array(member, { maxLength: 6 }) });
+    const record = fc.record({
+      isUnion: fc.boolean(),
+      pack: fc.constantFrom(undefined, 1, 2, 4),
+      members: fc.array(member, { maxLength: 6 }),
+    });
     const cases = fc.sample(record, 200).map(({ isUnion, pack, members }, index) => {
       const given = members.map(({ type, width, isNamed }) => {
         const bits = width % (type.size * 8 + 1);
@@ -61,7 +74,9 @@ describe.each([
       return { text, bitOffsets };
     });
     const source = cases.map(({ text }) => text).join("\n");
-    const dump = Buffer.from(await compile(triple, source, "-fsyntax-only", "-Xclang", "-fdump-record-layouts-simple")).toString();
+    const dump = Buffer.from(
+      await compile(triple, source, "-fsyntax-only", "-Xclang", "-fdump-record-layouts-simple"),
+    ).toString();
     const offsets = [...dump.matchAll(/FieldOffsets: (\[.*\])/g)].map(([, list]) => JSON.parse(list));
     expect(offsets.slice(-cases.length)).toEqual(cases.map(({ bitOffsets }) => bitOffsets));
   });
@@ -91,7 +106,11 @@ test("for macOS, a library links with a weak reference, a library's file name, a
     `exports:\n  - targets: [ arm64-macos ]\n    symbols: [ ${symbols} ]\n...\n`;
   for (const [name, symbols] of Object.entries({ libSystem: "dyld_stub_binder", libm: "_sin", "libz.1": "_crc32" }))
     writeScratch(`${name}.tbd`, stub(name, symbols), folder);
-  const object = await compile(triple, "int crc32(void), absent(void) __attribute__((weak)); int f(void) { return absent ? absent() : crc32(); }", "-c");
+  const object = await compile(
+    triple,
+    "int crc32(void), absent(void) __attribute__((weak)); int f(void) { return absent ? absent() : crc32(); }",
+    "-c",
+  );
   const args = [
     ...[`--target=${triple}`, "-fuse-ld=lld", `--ld-path=${await toolPath(llvm, darwin.lld)}`, `-L${folder}`],
     ...[...darwin.sharedLibraryArguments, ...darwin.dependOnAll, ...darwin.weakReferenceArguments],
@@ -106,7 +125,13 @@ describe("for Windows, with no SDK,", () => {
 
   async function makeDll(folder, name, source, exports) {
     const object = writeScratch("own.obj", await compile(triple, source, "-c", "-fno-builtin"));
-    await tool("lld-link", ["-dll", "-noentry", ...exports.map((each) => `-export:${each}`), object, `-out:${join(folder, name)}`]);
+    await tool("lld-link", [
+      "-dll",
+      "-noentry",
+      ...exports.map((each) => `-export:${each}`),
+      object,
+      `-out:${join(folder, name)}`,
+    ]);
     return join(folder, name);
   }
 
@@ -123,7 +148,8 @@ describe("for Windows, with no SDK,", () => {
 
   test("the pool links, and so does code that uses a DLL's function and variable", async () => {
     const folder = await makeSystem();
-    const listing = async (dll) => tool("llvm-readobj", ["--coff-imports", "--coff-exports", writeScratch("a.dll", dll)]);
+    const listing = async (dll) =>
+      tool("llvm-readobj", ["--coff-imports", "--coff-exports", writeScratch("a.dll", dll)]);
     const pool = await linkDll(llvm, await compile(triple, poolSource, "-c"), [], {});
     expect(await listing(pool)).toMatch(/kernel32.dll[^]*CreateThread[^]*Name: tsllvm_run_chunks/);
 
@@ -133,10 +159,13 @@ describe("for Windows, with no SDK,", () => {
     expect(await listing(dll)).toMatch(/libown.dll[^]*count[^]*next[^]*Name: f/);
     expect(readFileSync(dllsBehind(Buffer.from(dll))[0])).toEqual(readFileSync(own));
 
-    const failureOf = async (text) => (await rejectionOf(linkDll(llvm, await compile(triple, text, "-c"), [own], {}))).message;
+    const failureOf = async (text) =>
+      (await rejectionOf(linkDll(llvm, await compile(triple, text, "-c"), [own], {}))).message;
     // A stub of code in its place would be read as its value.
     expect(await failureOf("extern int count; int f(void) { return count; }")).toMatch(/undefined symbol: count/);
     expect(await failureOf("_Thread_local int n; int f(void) { return n++; }")).toMatch(/cannot have thread-local/);
-    expect(await failureOf("int next(void); __attribute__((constructor)) void f(void) { next(); }")).toMatch(/cannot have constructors/);
+    expect(await failureOf("int next(void); __attribute__((constructor)) void f(void) { next(); }")).toMatch(
+      /cannot have constructors/,
+    );
   });
 });
