@@ -24,7 +24,8 @@ export function searchArgument(library: string, { objectFormat }: Platform): str
 
 /** The linker's arguments for a library, and for a path, the folder to find it in at load time. */
 function libraryArguments(library: string): string[] {
-  if (typeof library !== "string" || library === "") throw new TypeError("a library must be a name or a path");
+  if (typeof library !== "string" || library === "")
+    throw Object.assign(new TypeError("a library must be a name or a path"), { code: "invalid-argument" });
   if (!isPath(library)) return [searchArgument(library, host)];
   const path = resolve(library);
   if (!existsSync(path)) throw new ToolchainError("missing-library", `there is no library at ${path}`);

@@ -28,6 +28,8 @@ export interface Platform {
   libraryExtension: string;
   /** What the linker puts before a name of C. */
   symbolPrefix: string;
+  /** For clang, which refuses the flag where all code is so. */
+  positionIndependence: readonly string[];
   /** The name under which lld links this format. */
   lld: string;
   /**
@@ -92,6 +94,7 @@ const linux: Platform = {
   executableExtension: "",
   libraryExtension: ".so",
   symbolPrefix: "",
+  positionIndependence: ["-fPIC"],
   lld: "ld.lld",
   sharedLibraryArguments: ["-shared", "-Wl,-Bsymbolic,-z,defs,-z,now,-z,noexecstack"],
   dependOnAll: ["-Wl,--no-as-needed"],
@@ -129,6 +132,7 @@ export const platforms: Record<PlatformName, Platform> = {
     executableExtension: "",
     libraryExtension: ".dylib",
     symbolPrefix: "_",
+    positionIndependence: ["-fPIC"],
     lld: "ld64.lld",
     sharedLibraryArguments: ["-shared"],
     dependOnAll: [],
@@ -156,6 +160,7 @@ export const platforms: Record<PlatformName, Platform> = {
     executableExtension: ".exe",
     libraryExtension: ".dll",
     symbolPrefix: "",
+    positionIndependence: [],
     lld: "lld-link",
     sharedLibraryArguments: ["-shared"],
     dependOnAll: [],

@@ -11,7 +11,7 @@ import { resolveTarget } from "../codegen/targets.js";
 import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import type { Input } from "../headers/input.js";
 import { Inquiry } from "../headers/inquiry.js";
-import { checkKeyword, checkOptions } from "../ir/errors.js";
+import { badArgument, checkKeyword, checkOptions } from "../ir/errors.js";
 import { parseModule } from "../ir/parse/module.js";
 import { checkStrings } from "../runtime/conversions.js";
 import { precompile } from "./ask/compile.js";
@@ -211,7 +211,7 @@ async function toRequest(source: HeaderSource, options: BindingOptions, isLive: 
   const { libraries: found, ...header } = await toInput(source, options);
   checkKeyword("enums", options.enums ?? "number", ["number", "typed"]);
   const forCpp = header.language === "c" && (options.enums === "typed" ? "enums" : options.calls?.length && "calls");
-  if (forCpp) throw new TypeError(`the option ${forCpp} is for C++, and this header is read as C`);
+  if (forCpp) throw badArgument(new TypeError(`the option ${forCpp} is for C++, and this header is read as C`));
   const input = { ...header, text: header.text + macroPrototypes(options) };
   const libraries = [...checkStrings("libraries", options.libraries), ...found];
   return { input, isHeader: headersOf(source) !== undefined, libraries, options, isLive };

@@ -4,7 +4,7 @@ import { mostRawParameters } from "../codegen/exports.js";
 import type { ResolvedType, RoutineDeclaration } from "../headers/model.js";
 import { matchesName } from "../headers/patterns.js";
 import { Unbindable } from "../headers/type-terms.js";
-import { describe } from "../ir/errors.js";
+import { badArgument, describe } from "../ir/errors.js";
 import { isIdentifier } from "../runtime/conversions.js";
 import { parameterNames, type Generator, type TsSignature } from "./generator.js";
 import { exportName, key, literal } from "./output.js";
@@ -84,7 +84,9 @@ function freeingSymbolOf(
   if (!routine && !isMacro && g.unit.globals({ name: free }).length === 0) {
     // A header need not include the one that declares it.
     if (free === "free") return free;
-    throw new TypeError(`freeWith gives "${free}" for ${name}, which is not among the header's declarations`);
+    throw badArgument(
+      new TypeError(`freeWith gives "${free}" for ${name}, which is not among the header's declarations`),
+    );
   }
   const symbol = routine && !isMacro ? callableOf(routine).symbol : undefined;
   // Libraries also free through macros, and through variables that point to functions.

@@ -11,7 +11,7 @@ import { mainFileName } from "../headers/input.js";
 import type { Outlined } from "../headers/outline.js";
 import { matchesFile, matchesName, type NamePattern } from "../headers/patterns.js";
 import type { Filter, TranslationUnit } from "../headers/unit.js";
-import { describe } from "../ir/errors.js";
+import { badArgument, describe } from "../ir/errors.js";
 import { checkStrings, isIdentifier } from "../runtime/conversions.js";
 import type { BindingOptions } from "./options.js";
 import { checkTypeText } from "./type-text.js";
@@ -40,7 +40,7 @@ const signaturePrefix = "tsllvm_macro_";
 /** Declarations through which clang resolves the types that the user gave to macros. */
 export function macroPrototypes({ macros = {} }: BindingOptions): string {
   const lines = Object.entries(macros).map(([name, { returns, params }]) => {
-    if (!isIdentifier(name)) throw new TypeError(`macros has ${describe(name)}, which is not a name`);
+    if (!isIdentifier(name)) throw badArgument(new TypeError(`macros has ${describe(name)}, which is not a name`));
     const [result, ...rest] = [returns, ...checkStrings(`the params of ${name}`, params)].map(
       (text) => `__typeof__(${checkTypeText(`a type of the macro ${name}`, text)})`,
     );
@@ -164,7 +164,8 @@ export function select(unit: TranslationUnit, options: BindingOptions): Selectio
         !found.some((each) => each.name === name || each.qualifiedName === name) &&
         !matchesName(options.omit ?? [], name),
     );
-    if (missing) throw new TypeError(`${option} names "${missing}", which is not among the header's declarations`);
+    if (missing)
+      throw badArgument(new TypeError(`${option} names "${missing}", which is not among the header's declarations`));
   }
   return selection;
 }

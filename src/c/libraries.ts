@@ -4,6 +4,7 @@ import { ToolchainError } from "../../toolchain/errors.js";
 import { dependOnAll, libraryStamps, linkLoadable, sharedLibraryArguments } from "../../toolchain/link.js";
 import { host } from "../../toolchain/platforms.js";
 import type { RunLimits } from "../../toolchain/process.js";
+import { badArgument } from "../ir/errors.js";
 import { Module } from "../ir/module.js";
 import { liveAddress } from "../runtime/allocator.js";
 import { hostVariableArguments, movedVariables } from "../runtime/host-variables.js";
@@ -50,7 +51,7 @@ export async function linkLoader(libraries: readonly string[], limits: RunLimits
   const llvm = await findLlvm(limits);
   const args = [...sharedLibraryArguments, ...dependOnAll, ...hostVariableArguments(new Module())];
   const archive = libraries.find((library) => String(library).endsWith(".a"));
-  if (archive) throw new TypeError(`${archive} is a static library, and only a shared one can be loaded`);
+  if (archive) throw badArgument(new TypeError(`${archive} is a static library, and only a shared one can be loaded`));
   return cached(["loader", llvm.stamp, ...args, ...libraryStamps(libraries)], () =>
     linkLoadable(llvm, undefined, args, { ...limits, libraries }),
   );

@@ -1,7 +1,7 @@
 import type { RunLimits } from "../../toolchain/process.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
-import { checkKeyword, checkOptions } from "../ir/errors.js";
+import { badArgument, checkKeyword, checkOptions } from "../ir/errors.js";
 import type { JsFunction } from "../runtime/callback.js";
 import { checkStrings, refuse } from "../runtime/conversions.js";
 import { Library } from "../runtime/library.js";
@@ -88,7 +88,7 @@ export function freeingStrings(routine: Routine, free: bigint): Routine {
   const { name, result, params } = routine;
   if (isText(result)) return { ...routine, result: freedString(free) };
   const isTextOutput = (param: Param): boolean => param instanceof Output && isText(param.pointee);
-  if (!params.some(isTextOutput)) throw new TypeError(`${name} has freeWith, but gives no string`);
+  if (!params.some(isTextOutput)) throw badArgument(new TypeError(`${name} has freeWith, but gives no string`));
   return { ...routine, params: params.map((param) => (isTextOutput(param) ? new Output(freedString(free)) : param)) };
 }
 

@@ -1,5 +1,5 @@
 import { hostAbi } from "../../toolchain/platforms.js";
-import { describe } from "../ir/errors.js";
+import { badArgument, describe } from "../ir/errors.js";
 import { f128, f16, f32, f64, f80, i1, intType, voidType } from "../ir/standard-types.js";
 import type { FloatType, Type } from "../ir/types.js";
 import { booleanCrossing, floatCrossing, integerCrossing, voidCrossing, type Crossing } from "../runtime/codec.js";
@@ -206,7 +206,7 @@ export function enumeration<
 
 export function checkPowerOfTwo(what: string, value: number): number {
   if (!Number.isInteger(Math.log2(value)) || !(value >= 1 && value <= 2 ** 28))
-    throw new RangeError(`${what} must be a power of two; got ${describe(value)}`);
+    throw badArgument(new RangeError(`${what} must be a power of two; got ${describe(value)}`));
   return value;
 }
 

@@ -7,7 +7,7 @@ import { findTool, runLlvm, toolPath, type Llvm } from "../../toolchain/discover
 import { sharedLibraryArguments } from "../../toolchain/link.js";
 import { host, platformOf } from "../../toolchain/platforms.js";
 import { toText, type RunLimits } from "../../toolchain/process.js";
-import { checkKeyword, checkOptions, fail } from "../ir/errors.js";
+import { badArgument, checkKeyword, checkOptions, describe, fail } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
 import { labelOf } from "../ir/place.js";
 import { extendNarrowResults, isExported, printCHeader } from "./c-header.js";
@@ -157,6 +157,13 @@ export async function writeOutput(path: string, content: Uint8Array | string, mo
   }
 }
 
+function checkFiles({ libraries = [], output }: EmitOptions): void {
+  if (!Array.isArray(libraries) || libraries.some((library) => typeof library !== "string"))
+    throw badArgument(new TypeError(`libraries must be an array of strings; got ${describe(libraries)}`));
+  if (output !== undefined && typeof output !== "string" && !((output as unknown) instanceof URL))
+    throw badArgument(new TypeError(`output must be a path; got ${describe(output)}`));
+}
+
 /** Compiles a module to text or bytes, for a portable CPU unless `cpu` names another. The module is not changed. */
 export async function emit<F extends Format>(
   module: Module,
@@ -165,6 +172,7 @@ export async function emit<F extends Format>(
 export async function emit(module: Module, options: EmitOptions): Promise<string | Uint8Array> {
   checkOptions("emit", options, [...codeOptionNames, "format", "target", "optLevel", "libraries", "output"]);
   const format = checkKeyword<Format>("format", options.format, [...textFormats, ...binaryFormats]);
+  checkFiles(options);
   const bytes = await build(checkModule("emit", module), options);
   if (options.output !== undefined)
     await writeOutput(options.output, bytes, format === "executable" || format === "shared" ? 0o777 : 0o666);

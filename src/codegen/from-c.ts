@@ -1,11 +1,17 @@
 import { cached } from "../../toolchain/cache.js";
 import { findLlvm, runLlvm } from "../../toolchain/discover.js";
+import { host, platformOf, type Platform } from "../../toolchain/platforms.js";
 import type { Module } from "../ir/module.js";
 import { parseModule } from "../ir/parse/module.js";
 import { resolveTarget, type TargetOptions } from "./targets.js";
 
 /** What changes the code that clang writes, or the macros that it defines. */
-export const codeArguments = ["-fPIC", "-O1", "-fno-stack-protector", "-nogpulib"];
+export const codeArguments = (platform: Platform = host): string[] => [
+  ...platform.positionIndependence,
+  "-O1",
+  "-fno-stack-protector",
+  "-nogpulib",
+];
 /** From the standard input to IR on the standard output, which we optimise ourselves. */
 export const irArguments = ["-Xclang", "-disable-llvm-passes", "-S", "-emit-llvm", "-o", "-", "-"];
 
@@ -30,7 +36,7 @@ export async function irFromC(
       each,
     ]),
   ];
-  const command = ["-x", language, ...machine, ...args, "-w", ...codeArguments, ...irArguments];
+  const command = ["-x", language, ...machine, ...args, "-w", ...codeArguments(platformOf(triple)), ...irArguments];
   const run = async (): Promise<Uint8Array> =>
     (await runLlvm(llvm, "clang", command, { input: text, signal, timeout })).stdout;
   return isSelfContained ? cached(["clang", llvm.stamp, ...command, text], run) : run();

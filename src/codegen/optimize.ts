@@ -61,6 +61,8 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
 export async function optimize(module: Module, given: OptimizeOptions = {}): Promise<Module> {
   checkOptions("optimize", given, [...codeOptionNames, "optLevel", "level", "passes", "function", "target"]);
   checkModule("optimize", module);
+  if (given.passes !== undefined && typeof given.passes !== "string")
+    fail("invalid-argument", `passes must be a string, such as "mem2reg,instcombine"; got ${describe(given.passes)}`);
   if ([given.optLevel, given.level, given.passes].filter((each) => each !== undefined).length > 1)
     fail("invalid-argument", "optimize takes a level or passes, not both, and a level only once");
   const options = { ...given, optLevel: given.optLevel ?? given.level };

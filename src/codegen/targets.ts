@@ -2,7 +2,7 @@ import { findLlvm, type Llvm } from "../../toolchain/discover.js";
 import type { RunLimits } from "../../toolchain/process.js";
 import { listArchitectures, listProcessors, refuseName } from "../../toolchain/target-names.js";
 import { describeTarget, type Target } from "../../toolchain/target.js";
-import { checkOptions, describe, fail } from "../ir/errors.js";
+import { badArgument, checkOptions, describe, fail } from "../ir/errors.js";
 
 export const architectureOf = (triple: string): string =>
   triple
@@ -95,6 +95,8 @@ export async function hostTarget(options: RunLimits = {}): Promise<Target> {
 
 /** Code that is looked at, and not shipped, is tuned for this machine if it can run here. */
 export async function defaultCpuFor(target: string | undefined): Promise<string | undefined> {
+  if (target !== undefined && typeof target !== "string")
+    throw badArgument(new TypeError(`target must be a name; got ${describe(target)}`));
   return target === undefined || architectureOf(target) === architectureOf((await hostTarget()).triple)
     ? "native"
     : undefined;

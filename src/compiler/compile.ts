@@ -1,6 +1,6 @@
 import { codeOptionNames, type CodeOptions, type OptLevel } from "../codegen/options.js";
 import type { Axis } from "../ir/builder/gpu.js";
-import { checkOptions } from "../ir/errors.js";
+import { badArgument, checkOptions } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
 import type { JsFunction } from "../runtime/callback.js";
 import { checkBoolean, isIdentifier, refuse } from "../runtime/conversions.js";
@@ -154,7 +154,7 @@ export async function compileFunction(
   checkCall("compileFunction", fn, options, [...jitOptionNames, "params", "example", "returns"]);
   const { example, ...rest } = options as CompileOptions & Partial<ExampleOptions>;
   if (example !== undefined && !Array.isArray(example)) refuse("example", "an array of arguments", example);
-  if (example && rest.params) throw new TypeError("compileFunction takes params or example, and not both");
+  if (example && rest.params) throw badArgument(new TypeError("compileFunction takes params or example, and not both"));
   const [request, build] = example ? toRequest(fn, rest) : toDeclaredRequest("compileFunction", fn, rest);
   const versions = new Versions(request, build);
   await versions.compileAhead(example);

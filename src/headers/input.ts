@@ -17,5 +17,5 @@ export const mainFileName = "<source>";
 /** We check the headers for changes ourselves, and clang must see the flags that it precompiled with. */
 export const precompiledArguments = ({ precompiled }: Input): string[] =>
   precompiled
-    ? [...codeArguments, "-Xclang", "-include-pch", "-Xclang", precompiled, "-Xclang", "-fno-validate-pch"]
+    ? [...codeArguments(), "-Xclang", "-include-pch", "-Xclang", precompiled, "-Xclang", "-fno-validate-pch"]
     : [];

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { findLlvm } from "../../toolchain/discover.js";
 import { host } from "../../toolchain/platforms.js";
 import { runTool, toText, type RunLimits } from "../../toolchain/process.js";
-import { checkKeyword, checkOptions, describe } from "../ir/errors.js";
+import { badArgument, checkKeyword, checkOptions, describe } from "../ir/errors.js";
 import { checkStrings, isIdentifier, refuse } from "../runtime/conversions.js";
 import { HeaderError } from "./header-error.js";
 import { mainFileName, type Input } from "./input.js";
@@ -81,7 +81,7 @@ export async function toInput(source: HeaderSource, options: HeaderOptions): Pro
   const language = checkKeyword("language", options.language ?? (looksLikeCpp ? "c++" : "c"), ["c", "c++"] as const);
   const defines = Object.entries(options.defines ?? {}).map(([name, value]) => {
     if (!isIdentifier(name) || /[\n\r]/.test(String(value)))
-      throw new TypeError(`defines has ${describe(name)}, which is not a name with a value of one line`);
+      throw badArgument(new TypeError(`defines has ${describe(name)}, which is not a name with a value of one line`));
     return `-D${name}=${value === true ? 1 : value}`;
   });
   const [llvm, found] = await Promise.all([findLlvm(options), askPkgConfig(options)]);

@@ -55,6 +55,10 @@ export function fail(code: IRErrorCode, message: string): never {
   throw new IRError(code, message);
 }
 
+/** Gives a TypeError or RangeError the code that an IRError has for a bad option or argument, so that one test catches all. */
+export const badArgument = (error: Error): Error =>
+  Object.defineProperty(error, "code", { value: "invalid-argument", writable: true, configurable: true });
+
 /** Shows a JavaScript value in a message, briefly. */
 export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
@@ -75,6 +79,18 @@ export function checkKeyword<K extends string>(what: string, value: K, allowed: 
   return value;
 }
 
+/** Whatever runs a tool takes these, and a cached build would not look at them. */
+function checkLimitOptions(options: object): void {
+  const { signal, timeout } = options as {
+    signal: { throwIfAborted: unknown } | undefined;
+    timeout: number | undefined;
+  };
+  if (signal && typeof signal.throwIfAborted !== "function")
+    throw badArgument(new TypeError(`signal must be an AbortSignal; got ${describe(signal)}`));
+  if (timeout !== undefined && !(timeout > 0))
+    throw badArgument(new RangeError(`timeout must be a positive number of milliseconds; got ${describe(timeout)}`));
+}
+
 /** A misspelled option would otherwise be dropped in silence. */
 export function checkOptions(what: string, options: object, allowed: readonly string[]): void {
   if (typeof options !== "object" || options === null) {
@@ -84,4 +100,5 @@ export function checkOptions(what: string, options: object, allowed: readonly st
     if (!allowed.includes(key))
       fail("invalid-argument", `${what} has no option "${key}"; it has ${allowed.join(", ")}`);
   }
+  checkLimitOptions(options);
 }

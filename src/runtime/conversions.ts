@@ -1,12 +1,12 @@
 // The rules for values at the boundary. The engine, proxies, bindings and compiled functions all use these.
-import { describe } from "../ir/errors.js";
+import { badArgument, describe } from "../ir/errors.js";
 import { codePointers, disposedError, pointerIn } from "./reference.js";
 
 /** Checks a JavaScript value and gives its native form. `where` names the function and parameter. */
 export type Check<Native> = (value: unknown, where: string) => Native;
 
 export function refuse(where: string, wanted: string, value: unknown): never {
-  throw new TypeError(`${where} must be ${wanted}; got ${describe(value)}`);
+  throw badArgument(new TypeError(`${where} must be ${wanted}; got ${describe(value)}`));
 }
 
 /** IR's integers have no sign, and take either range. */

@@ -1,6 +1,6 @@
 // Cloning an error for another thread or process loses its class and its code.
 import { ToolchainError, type ToolchainErrorCode } from "../../toolchain/errors.js";
-import { IRError, type IRErrorCode } from "../ir/errors.js";
+import { badArgument, IRError, type IRErrorCode } from "../ir/errors.js";
 
 export interface PackedError {
   name: string;
@@ -17,5 +17,6 @@ export function packError(error: unknown): PackedError {
 export function unpackError({ name, code, message, stderr }: PackedError): Error {
   if (name === "IRError") return new IRError(code as IRErrorCode, message);
   if (name === "ToolchainError") return new ToolchainError(code as ToolchainErrorCode, message, stderr);
-  return new ({ RangeError, TypeError }[name] ?? Error)(message);
+  const error = new ({ RangeError, TypeError }[name] ?? Error)(message);
+  return code === "invalid-argument" ? badArgument(error) : error;
 }

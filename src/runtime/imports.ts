@@ -4,6 +4,7 @@ import { buildFrameHandoff } from "../codegen/frames.js";
 import { addCell, defineLike, redirectToSlots, type Redirection, type Slot } from "../codegen/slots.js";
 import { formOf, mismatchOf } from "../codegen/symbol-form.js";
 import type { DataLayout } from "../ir/data-layout.js";
+import { badArgument } from "../ir/errors.js";
 import { Function } from "../ir/function.js";
 import type { GlobalValue } from "../ir/globals.js";
 import { ptr } from "../ir/standard-types.js";
@@ -88,7 +89,9 @@ function supplyCallback(table: ExportTable, where: string, value: JsFunction, de
 export function declarationFor(table: ExportTable, where: string, name: string): GlobalValue {
   const declared = table.module.getValue(name);
   if (declared?.isDeclaration && !name.startsWith("llvm.")) return declared;
-  throw new TypeError(`${where} is not needed: the module ${declared ? "defines" : "does not declare"} "${name}"`);
+  throw badArgument(
+    new TypeError(`${where} is not needed: the module ${declared ? "defines" : "does not declare"} "${name}"`),
+  );
 }
 
 /** Checks a value against its declaration, and adds whatever code it needs. */

@@ -6,7 +6,7 @@ import { moduleFromC } from "../codegen/from-c.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
 import { runChunksName } from "../ir/builder/parallel.js";
-import { describe } from "../ir/errors.js";
+import { badArgument, describe } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { koffi, rawFunction, type Handle } from "./koffi.js";
@@ -22,7 +22,9 @@ let requested: number | undefined;
 
 function checkCount(what: string, count: number, given: unknown = count): number {
   if (!Number.isInteger(count) || count < 1 || count > mostThreads)
-    throw new RangeError(`${what} must be a whole number from 1 to ${mostThreads}; got ${describe(given)}`);
+    throw badArgument(
+      new RangeError(`${what} must be a whole number from 1 to ${mostThreads}; got ${describe(given)}`),
+    );
   return count;
 }
 

@@ -1,4 +1,15 @@
-import { ExecutionEngine, IRError, Module, c, compileFunction, createProxy, emit, importHeader, jit, optimize } from "tsllvm";
+import {
+  ExecutionEngine,
+  IRError,
+  Module,
+  c,
+  compileFunction,
+  createProxy,
+  emit,
+  importHeader,
+  jit,
+  optimize,
+} from "tsllvm";
 import { expect, test } from "vitest";
 import { rejectionOf } from "../support/helpers.js";
 
@@ -29,8 +40,14 @@ test.each([
   ["compileFunction", { example: [1] }, TypeError],
   ["importHeader", { defines: { "1": 1 } }, TypeError],
   ["struct", { pack: 3 }, RangeError],
-] as [string, object, typeof Error][])("%s refuses %o with the one code, and the class that it always had", async (name, options, kind) => {
-  const error = await rejectionOf(takers[name](options));
-  expect(error).toBeInstanceOf(kind);
-  expect(error).toMatchObject({ code: "invalid-argument", message: expect.stringContaining(Object.keys(options)[0]) });
-});
+] as [string, object, typeof Error][])(
+  "%s refuses %o with the one code, and the class that it always had",
+  async (name, options, kind) => {
+    const error = await rejectionOf(takers[name](options));
+    expect(error).toBeInstanceOf(kind);
+    expect(error).toMatchObject({
+      code: "invalid-argument",
+      message: expect.stringContaining(Object.keys(options)[0]),
+    });
+  },
+);

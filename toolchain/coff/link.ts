@@ -53,6 +53,9 @@ export function dllsBehind(dll: Buffer): string[] {
   return at < 0 ? [] : (JSON.parse(dll.toString("utf8", at + pathsMark.length)) as string[]);
 }
 
+/** lld must have some input, so one with no code has an import. */
+const emptyDll: ObjectSymbols = { defined: [], needed: [], weak: ["malloc"], sections: [] };
+
 export async function linkDll(
   llvm: Llvm,
   object: Uint8Array | undefined,
@@ -60,7 +63,7 @@ export async function linkDll(
   limits: RunLimits,
 ): Promise<Uint8Array> {
   const dlls = [...libraries, ...platforms.win32.cLibraries].map(findDll);
-  const symbols = object ? readObject(Buffer.from(object)) : { defined: [], needed: [], weak: [], sections: [] };
+  const symbols = object ? readObject(Buffer.from(object)) : emptyDll;
   checkStandsAlone(symbols);
   const unresolved = new Set([...symbols.needed, ...symbols.weak].map(withoutPrefix));
   const imports = importsFrom(dlls, unresolved);
@@ -78,14 +81,15 @@ export async function linkDll(
         "latin1",
       );
       await lld(`-def:${index}.def`, `-out:${index}.lib`);
-      // A weak reference would not draw on a library.
-      return `-wholearchive:${index}.lib`;
+      return `${index}.lib`;
     };
-    // An empty DLL is made of nothing but an import.
-    const inputs = await Promise.all((object ? imports : importsFrom(dlls, new Set(["malloc"]))).map(makeImports));
+    const inputs = await Promise.all(imports.map(makeImports));
     if (object) await writeFile(join(cwd, "input.obj"), object);
     const exported = symbols.defined.filter((name) => /^[\w$][\w$.]*$/.test(name)).map((name) => `"${name}"`);
     await writeFile(join(cwd, "own.def"), ["EXPORTS", ...exported].join("\n"));
+    // A weak reference alone would not draw on a library.
+    const wanted = symbols.weak.filter((name) => !unresolved.has(withoutPrefix(name)));
+    await writeFile(join(cwd, "wanted"), wanted.map((name) => `"-include:${name}"`).join("\n"));
     // Code with floats names `_fltused`, and never reads it.
     const options = [
       "-dll",
@@ -95,7 +99,7 @@ export async function linkDll(
       "-alternatename:_fltused=__ImageBase",
       "-Brepro",
     ];
-    await lld(...options, "-out:output.dll", ...(object ? ["input.obj"] : []), ...inputs);
+    await lld(...options, "-out:output.dll", ...(object ? ["input.obj"] : []), ...inputs, "@wanted");
     return readFile(join(cwd, "output.dll"));
   });
   return Buffer.concat([output, Buffer.from(pathsMark + JSON.stringify(dlls))]);

@@ -16,7 +16,18 @@ export function precompile(input: Input, cwd: string, limits: RunLimits): Promis
   const comments = ["-fparse-all-comments", "-fretain-comments-from-system-headers"];
   return withTempFolder(async (folder) => {
     const path = join(folder, "header.pch");
-    const command = ["-x", `${language}-header`, ...args, "-w", ...codeArguments, ...own, ...comments, "-o", path, "-"];
+    const command = [
+      "-x",
+      `${language}-header`,
+      ...args,
+      "-w",
+      ...codeArguments(),
+      ...own,
+      ...comments,
+      "-o",
+      path,
+      "-",
+    ];
     await runLlvm(llvm, "clang", command, { ...limits, cwd, input: `#line 1 "${mainFileName}"\n${text}\n` });
     return readFile(path);
   });

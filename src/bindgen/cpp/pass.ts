@@ -1,7 +1,7 @@
 // The names of a C++ header. With clang at hand, each is only noted, and is bound when it is first used.
 import { CppReader } from "../../headers/cpp-reader.js";
 import type { Outlined } from "../../headers/outline.js";
-import { describe } from "../../ir/errors.js";
+import { badArgument, describe } from "../../ir/errors.js";
 import type { Generator } from "../generator.js";
 import { exportName } from "../output.js";
 import type { CppBinder, Wanted } from "./binder.js";
@@ -79,7 +79,7 @@ function checkOutputs(g: Generator): void {
       (each) => reader.lookUp(each).routines,
     );
     if (routines.length === 0)
-      throw new TypeError(`outputs names "${key}", which is not among the header's declarations`);
+      throw badArgument(new TypeError(`outputs names "${key}", which is not among the header's declarations`));
     const missing = params.find((param) =>
       routines.every((each) => outputPositions({ outputs: { [each.name]: [param] } }, each).length === 0),
     );

@@ -1,6 +1,7 @@
 // Loads a package's library through koffi.
 import type * as Koffi from "koffi";
 import { nativeMachine } from "../../compiler/boundary/machine.js";
+import { badArgument } from "../../ir/errors.js";
 import type { RawFunction } from "../../runtime/koffi.js";
 import { host, type LoadedCode } from "./code.js";
 import { claimSymbol, tableSymbol, x64Levels, type Binaries } from "./format.js";
@@ -39,7 +40,7 @@ function threadCount(): number {
   const setting = process.env.TSLLVM_THREADS;
   if (!setting) return Math.min(process.getBuiltinModule("node:os").availableParallelism(), 1024);
   if (/^[1-9]\d*$/.test(setting) && Number(setting) <= 1024) return Number(setting);
-  throw new RangeError(`TSLLVM_THREADS must be a whole number from 1 to 1024; got "${setting}"`);
+  throw badArgument(new RangeError(`TSLLVM_THREADS must be a whole number from 1 to 1024; got "${setting}"`));
 }
 
 /** `widest` is a level of x64 that is not to be passed. */
