@@ -4,11 +4,11 @@ import { isIdentifier } from "../../runtime/conversions.js";
 import type { ClassInfo } from "../runtime/class-info.js";
 import type { Overload } from "../runtime/cpp-type.js";
 import { Enumerator } from "../runtime/enumerators.js";
-import { isCText, isWhole, mostInBraces, mostMixed } from "../runtime/kinds.js";
+import { elementTypes, isCText, isWhole, mostInBraces, mostMixed } from "../runtime/kinds.js";
 import { stateOf } from "../runtime/objects.js";
 import type { OpenCall } from "../runtime/questions.js";
 import { combinations } from "./combinations.js";
-import { contentOf, scalarSpellingOf } from "./spellings.js";
+import { contentOf, scalarSpellingOf, spellingOf } from "./spellings.js";
 
 const scalarOf = (value: unknown): string | undefined =>
   value instanceof Enumerator
@@ -53,7 +53,7 @@ function memoryForms(value: unknown): string[] {
   if (!ArrayBuffer.isView(value)) return [`${spelling} *`];
   const asText = value instanceof Uint8Array ? ["const std::string &"] : [];
   // What can take the length too comes first.
-  return [`tsllvm::Span<${spelling}> &&`, `${spelling} *`, `const std::vector<${spelling}> &`, ...asText];
+  return [`const tsllvm::Span<${spelling}> &`, `${spelling} *`, `const std::vector<${spelling}> &`, ...asText];
 }
 
 /** Those that serve for any length. */
@@ -68,12 +68,16 @@ function ownForms(value: unknown): string[] {
   }
   const vectorsOf = (values: readonly unknown[], template: string): string[] =>
     elementsOf(values).map((element) => `const std::${template}<${element}> &`);
+  const element = Array.isArray(value) && elementTypes.get(value);
+  if (element) return [`const std::vector<${spellingOf(element)}> &`, ...vectorsOf(value, "vector")];
   if (Array.isArray(value)) return vectorsOf(value, "vector");
   if (value instanceof Set) return vectorsOf([...value], "set");
   if (value instanceof Map) {
     const pairs = combinations([elementsOf([...value.keys()]).slice(0, 1), elementsOf([...value.values()])]);
     return pairs.map((pair) => `const std::map<${pair.join(", ")}> &`);
   }
+  // A template that takes one type for all its numbers refuses a mixture.
+  if (typeof value === "number") return [...new Set([scalarOf(value) as string, "double", "float"])];
   const scalar = scalarOf(value);
   return scalar ? [scalar] : memoryForms(value);
 }
@@ -120,6 +124,13 @@ function towards(
   return { lists, cost: ranks.reduce((sum: number, rank) => sum + (rank ?? 1000), 0) };
 }
 
+/** The first type of each argument, and then the same change to all that it suits, since that is how C++ is usually written. */
+function uniformChoices(forms: readonly string[][]): string[][] {
+  if (forms.some((list) => list.length === 0)) return [];
+  const preferring = (wanted: RegExp): string[] => forms.map((list) => list.find((form) => wanted.test(form)) ?? list[0]);
+  return [/^/, /\*$/, /^double$/, /^float$/, /^const std::string &$/].map(preferring);
+}
+
 const mostForOneOverload = 4;
 
 function attemptsWith({ args, declared, isPicked }: OpenCall, forms: readonly string[][]): string[] {
@@ -128,7 +139,7 @@ function attemptsWith({ args, declared, isPicked }: OpenCall, forms: readonly st
     .sort((a, b) => a.cost - b.cost)
     .flatMap(({ lists }) => combinations(lists).slice(0, mostForOneOverload));
   const hasOutputs = declared.some(({ outputs }) => outputs?.count);
-  const own = isPicked || hasOutputs ? [] : combinations(forms);
+  const own = isPicked || hasOutputs ? [] : [...uniformChoices(forms), ...combinations(forms)];
   // An array has no type of its own that is as good as the one that a parameter asks for.
   const isFirst = own.length > 0 && !args.some((value) => Array.isArray(value)) ? 1 : 0;
   return [...new Set([...own.slice(0, isFirst), ...guided, ...own.slice(isFirst)].map((types) => types.join(", ")))];
@@ -137,6 +148,8 @@ function attemptsWith({ args, declared, isPicked }: OpenCall, forms: readonly st
 /** Each round is one question. Lists in braces come last, since they are the most likely to need another compile. */
 export function roundsOfAttempts(call: OpenCall): string[][] {
   const first = attemptsWith(call, call.args.map(ownForms));
+  // Other types would only hide that the call is ambiguous.
+  if (call.isAmbiguous) return [first.slice(0, 1)];
   const withBraces = attemptsWith(
     call,
     call.args.map((value) => [...bracedForms(value), ...ownForms(value)]),

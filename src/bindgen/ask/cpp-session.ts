@@ -83,8 +83,7 @@ export class CppSession {
     return { reason: reason ?? [] };
   }
 
-  private findName(scope: string[], name: string): unknown {
-    const isChosen = scope[0] === "std";
+  private findName(scope: string[], name: string, isChosen: boolean): unknown {
     const found = this.clang.answer(["name", { scope, name, isUnchosen: !isChosen } satisfies Wanted]);
     if (found !== undefined || !name.includes("_")) return found;
     // An instance that a signature uses has a name such as `Box_int`.
@@ -95,7 +94,8 @@ export class CppSession {
     return id && this.clang.answer(["type", `::${id}`]);
   }
 
-  namespace(scope: string[]): object {
-    return openNamespace((name) => this.findName(scope, name));
+  /** Of one that the header's own files add to, only their functions were chosen. Any other, such as `std`, is offered whole. */
+  namespace(scope: string[], isWhole: boolean): object {
+    return openNamespace((name) => this.findName(scope, name, isWhole || scope[0] === "std"));
   }
 }

@@ -76,7 +76,7 @@ export class LiveShim extends LoadedShim implements Clang {
       macro: (name: string, params: string[], isVariadic: boolean) =>
         macroFunction(this, name, params, isVariadic, asCppCall(name)),
       macroOrRoutine,
-      namespace: (scope: string[]) => this.cpp.namespace(scope),
+      namespace: (scope: string[], isWhole = false) => this.cpp.namespace(scope, isWhole),
       ask: (question: Question) => this.answer(question),
       refuse(reason: string): never {
         throw new TypeError(reason);

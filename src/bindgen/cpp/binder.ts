@@ -182,7 +182,7 @@ export class CppBinder {
       this.g.offer(place.scope, place.name, { js: `b.cpp.template(${literal(id)})`, local: "" });
     else if (isNamespace && this.g.canAskLater)
       this.g.offer(place.scope, place.name, {
-        js: `b.namespace(${JSON.stringify([...place.scope, place.name])})`,
+        js: `b.namespace(${JSON.stringify([...place.scope, place.name])}, true)`,
         local: "",
       });
   }

@@ -50,6 +50,7 @@ export class Marshaller implements Marshalling {
     if (type.kind === "reference") return this.reference(type, direction, asObject);
     if (type.kind === "pointer" && types.isClass(inner)) return this.object(inner, "pointer", direction);
     if (type.canonical.endsWith("nullptr_t") || type.canonical === "std::monostate") return nothing(type);
+    if (/^std::(strong|weak|partial)_ordering$/.test(type.canonical) && direction !== "argument") return ordering(type);
     if (!types.isClass(type)) return isPassedDirectly(type) ? this.scalar(type) : this.copied(type);
     const natural = asObject ? undefined : this.natural(type, direction);
     return natural ?? this.object(type, direction === "view" ? "reference" : "value", direction);
@@ -110,7 +111,8 @@ export class Marshaller implements Marshalling {
         isMutable && kind === "container" && !/^std::(pair|tuple|optional|variant)$/.test(inner.template?.name ?? "");
       return isLive ? undefined : this.toCopy(type, direction);
     }
-    if (kind === "unique" && !type.rvalue) throw new Unbindable("it takes a reference to a unique_ptr");
+    if (kind === "unique" && inner.const) return this.lentPointer(inner);
+    if (kind === "unique" && !type.rvalue) throw new Unbindable("it may change a unique_ptr through a reference");
     if (!isMutable) return this.toCopy(type, direction);
     if (kind !== "plain vector" && !/^std::(vector|(unordered_)?(map|set))$/.test(inner.template?.name ?? "")) {
       if (kind === "container") return undefined;
@@ -189,6 +191,13 @@ export class Marshaller implements Marshalling {
     return this.withDestroyer(type, `(void *)new ${bare(type)}(${value})`);
   }
 
+  /** A `const unique_ptr &` is only looked at, so the object stays with its owner. */
+  private lentPointer(type: ResolvedType): Marshal {
+    const pointer = this.object(type.template?.args[0] as ResolvedType, "pointer", "argument");
+    const lent = `tsllvm::Lent<${bare(type)}>`;
+    return { ...pointer, fromWire: (x, keep) => `${keep(lent, `{${pointer.fromWire(x, keep)}}`)}.held`, isTemporary: true };
+  }
+
   private smartPointer(type: ResolvedType, kind: "unique" | "shared", direction: Direction): Marshal {
     const pointee = type.template?.args[0] as ResolvedType;
     if (kind === "unique" && direction === "view")
@@ -226,5 +235,13 @@ function nothing(type: ResolvedType): Marshal {
     ...{ js: "b.cpp.nothing", wire: "void *", tsIn: "null", tsOut: "null" },
     fromWire: () => (type.kind === "record" ? "std::monostate()" : "nullptr"),
     toWire: (x) => `((void)(${x}), (void *)0)`,
+  };
+}
+
+/** What `<=>` gives, as the number that `sort` wants. */
+function ordering(type: ResolvedType): Marshal {
+  return {
+    ...{ js: "b.cpp.value(c.double)", wire: "double", tsIn: "number", tsOut: "number", fromWire: String },
+    toWire: (x) => `[](${bare(type)} order) { return order < 0 ? -1 : order > 0 ? 1 : order == 0 ? 0 : __builtin_nan(""); }(${x})`,
   };
 }

@@ -148,15 +148,15 @@ export class MemberWriter {
   }
 
   private addMethod(set: OverloadSet, method: RoutineDeclaration, hasTwin: boolean, instance?: string): void {
-    if (method.refQualifier === "&&") throw new Unbindable("it can be called only on a temporary");
     const isProtected = this.accessOf(method) === "protected";
     const type = `${method.const ? "const " : ""}${isProtected ? "Access" : `::${this.id}`}`;
-    const self = isProtected ? `((${type} *)(::${this.id} *)self)` : `((${type} *)self)`;
+    const object = isProtected ? `*(${type} *)(::${this.id} *)self` : `*(${type} *)self`;
+    const self = method.refQualifier === "&&" ? `std::move(${object})` : `(${object})`;
     const name = method.name + (instance === undefined ? "" : ` <${instance}>`);
     const isConversion = /^operator \w/.test(method.name);
     const target = method.static
       ? `(${type}::${name})`
-      : `(${self}->${isConversion ? `operator ${method.returns.canonical}` : name})`;
+      : `(${self}.${isConversion ? `operator ${method.returns.canonical}` : name})`;
     addOverloads(set, this.marshaller, {
       routine: method,
       leading: method.static ? [] : ["void *self"],
@@ -242,11 +242,14 @@ export class MemberWriter {
       methods.some(
         (other) => other.const !== method.const && keyOf(other) === keyOf(method) && other.refQualifier !== "&&",
       );
+    const hasLvalueForm = (method: RoutineDeclaration): boolean =>
+      methods.some((other) => other.refQualifier === "&" && keyOf(other) === keyOf(method));
     for (const method of methods) {
       const isOwn = this.accessOf(method) === "public";
       g.attempt("routine", isOwn ? describeRoutine(method) : undefined, () => {
-        // Of a const method and one just like it that is not, JavaScript calls the second.
-        if (method.const && twinOf(method)) return;
+        // Of a const method and one just like it that is not, JavaScript calls the second. It moves from an
+        // object only if there is no other way.
+        if (method.refQualifier === "&&" ? hasLvalueForm(method) : method.const && twinOf(method)) return;
         this.addMethod(set, method, twinOf(method));
         if (isOwn) g.report.routines.push(describeRoutine(method));
       });

@@ -72,16 +72,14 @@ function sourceOf({ g }: Marshaller, parameter: ResolvedType): ResolvedType | un
     !isSpellable(element.canonical)
   )
     return undefined;
-  const name = isArray ? "tsllvm::Items" : element.kind === "function" ? "std::function" : "std::vector";
+  if (isArray) return instanceOf("tsllvm::Items", element);
+  return instanceOf(element.kind === "function" ? "std::function" : "std::vector", element);
+}
+
+function instanceOf(name: string, element: ResolvedType): ResolvedType {
   const canonical = `${name}<${element.kind === "function" ? element.canonical : bare(element)}>`;
   const flags = { const: false, volatile: false, restrict: false, typedefs: [] };
-  return {
-    ...flags,
-    kind: "record",
-    spelling: canonical,
-    canonical,
-    template: { name, args: [{ ...element, const: false }] },
-  };
+  return { ...flags, kind: "record", spelling: canonical, canonical, template: { name, args: [{ ...element, const: false }] } };
 }
 
 /** What clang needs in order to try a declared overload with arguments that must be converted. */
@@ -149,6 +147,10 @@ export function addOverloads(set: OverloadSet, marshaller: Marshaller, { routine
 
 function getterResult(marshaller: Marshaller, { kind, type }: Pick<Datum, "kind" | "type">): Marshal {
   const { types } = marshaller.g;
+  if (type.kind === "array" && type.length && type.inner && types.isClass(type.inner)) {
+    const [element, list] = [cppType(type.inner), marshaller.marshal(instanceOf("std::vector", type.inner), "view")];
+    return { ...list, toWire: (x) => list.toWire(`tsllvm::Span<${element}>{${type.length}, ${x}}`) };
+  }
   if (type.kind === "array") {
     const forms = { js: `b.cpp.array(${types.js(type)})`, wire: "void *", tsIn: "", tsOut: types.ts(type, "live") };
     return { ...forms, fromWire: String, toWire: (x) => `(void *)&${x}` };

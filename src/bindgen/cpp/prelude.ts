@@ -131,6 +131,8 @@ template <class X> struct Span {
   X *end() const { return start + length; }
 };
 
+template <class X> struct Lent { X held; Lent(typename X::pointer object) : held(object) {} ~Lent() { held.release(); } };
+
 struct Share { const void *address; std::shared_ptr<const void> owner; };
 template <class X> void *fromShared(const std::shared_ptr<X> &shared) { return shared ? new Share{shared.get(), shared} : nullptr; }
 template <class X> std::shared_ptr<X> toShared(void *pair) { return pair ? std::shared_ptr<X>(((Share **)pair)[1]->owner, *(X **)pair) : nullptr; }

@@ -11,6 +11,7 @@ import { passingOf } from "../../runtime/native-function.js";
 import { pointerIn } from "../../runtime/reference.js";
 import { forWholeNumber } from "./cpp-scalars.js";
 import { passes, receive, viaPointer, withLifetime, type CppType } from "./cpp-type.js";
+import { elementTypes } from "./kinds.js";
 import type { Call } from "./lifetimes.js";
 import { bytesAt, newBlob, readBlobString, readStrings, readWord, type ShimCalls } from "./shim-calls.js";
 
@@ -49,7 +50,9 @@ function numbersType(element: CType, calls: ShimCalls): CppType {
   };
   const read = (address: bigint): unknown => {
     const type = array(element, Number(readWord(address)));
-    return type.read(type.wrap(address + 8n));
+    const numbers = type.read(type.wrap(address + 8n)) as object;
+    elementTypes.set(numbers, element);
+    return numbers;
   };
   const rank = (value: unknown): number | undefined => {
     if (!isList(value) || !passes(toNative, value)) return undefined;

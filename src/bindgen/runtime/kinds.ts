@@ -51,6 +51,9 @@ function kindOfNumber(value: number): number {
   return kind;
 }
 
+/** The type of the numbers in each array that was a vector, so that a template gets it back as one of the same. */
+export const elementTypes = new WeakMap<object, CType>();
+
 const typeKinds = new WeakMap<CType, number>();
 
 function kindOfType(type: CType): number {
@@ -72,7 +75,7 @@ function kindOfObject(value: object): number {
   if (pointer) return pointer.kind ?? (pointer.type ? kindOfType(pointer.type) : kindNamed("*"));
   if (value instanceof TypedArgument) return kindNamed(`of ${value.type.name}`);
   if (ArrayBuffer.isView(value)) return kindNamed(arrayKindOf(value) ?? "DataView");
-  if (Array.isArray(value)) return kindNamed(`[${describeItems(value)}]`);
+  if (Array.isArray(value)) return kindNamed(`${elementTypes.get(value)?.name}[${describeItems(value)}]`);
   if (value instanceof Set) return kindNamed(`Set ${describeItems([...value])}`);
   if (value instanceof Map) return kindNamed(`Map ${describeItems([...value])}`);
   const keys = Object.keys(value);

@@ -141,9 +141,8 @@ class Site {
       );
     if (fitting.length === 1 && (!clang || !callee || (!this.hasTemplates && isOutOfRange(fitting[0]))))
       return fitting[0];
-    // Giving the values the types of one of several that fit equally would hide that the call is ambiguous.
     const declared = best.length > 0 ? [] : fitting.map(({ overload }) => overload);
-    const answer = callee && clang?.resolveCall({ callee, self, args, declared, isPicked: isPicked === true });
+    const answer = callee && clang?.resolveCall({ callee, self, args, declared, isPicked: isPicked === true, isAmbiguous: best.length > 1 });
     if (answer && !("reason" in answer)) return { overload: answer, params: Object.values(answer.params) };
     return best.length === 1 ? best[0] : this.refuse(args, fitting, best, answer);
   }

@@ -32,6 +32,8 @@ export interface OpenCall {
   /** Those that have as many parameters, and whose types the arguments may be given. */
   declared: readonly Overload[];
   isPicked: boolean;
+  /** Several declared overloads fit equally well. */
+  isAmbiguous: boolean;
 }
 
 /** What `importHeader` has, and a generated folder lacks. */
