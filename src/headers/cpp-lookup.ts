@@ -35,7 +35,7 @@ const memberReference = 102;
 
 export const qualify = (scope: string, name: string): string => (scope ? `::${scope}::${name}` : `::${name}`);
 
-/** What the member in `(self->name)(argument)` may be. It serves where nothing can derive from the class. */
+/** What the member in `self->name` may be. It serves where nothing can derive from the class. */
 function candidatesOfCall(reply: Reply): Cursor[] {
   if ("reason" in reply) return [];
   const { clang } = reply;
@@ -80,23 +80,20 @@ function add(found: Found, reader: DeclarationReader, cursor: Cursor): void {
 function questionsFor({ scope, isInClass, name }: Name): ((probe: string) => string)[] {
   const qualified = qualify(scope, name);
   if (!isInClass)
-    return [
-      (probe) => `namespace ${probe} { using ${qualified}; }`,
-      (probe) => `namespace ${probe} = ${qualified};`,
-      () => "",
-    ];
+    return [(probe) => `namespace ${probe} { using ${qualified}; }`, (probe) => `namespace ${probe} = ${qualified};`];
   return [
     usingIn(scope, name),
     (probe) =>
       `template <class tsllvm_any> void ${probe}(::${scope} *self, tsllvm_any argument) { (self->${name})(argument); }`,
     (probe) => `typedef ${qualified} ${probe};`,
+    (probe) => `void ${probe}(::${scope} *self) { (void)self->${name}; }`,
   ];
 }
 
-function toFound({ isInClass, name }: Name, [asUsing, asOther, asType]: readonly Reply[]): Found {
+function toFound({ isInClass, name }: Name, [asUsing, asOther, asType, asValue]: readonly Reply[]): Found {
   const found: Found = { routines: [], templates: [], reason: [] };
   if (!isInClass && "cursor" in asOther) return { ...found, isNamespace: true };
-  const reply = "cursor" in asUsing ? asUsing : asOther;
+  const reply = [asUsing, asOther, asValue].find((each) => each && "cursor" in each) ?? asUsing;
   if ("cursor" in reply) {
     const seen = new Set<unknown>();
     for (const cursor of reply === asUsing ? broughtIn(reply) : candidatesOfCall(reply)) {
@@ -104,7 +101,7 @@ function toFound({ isInClass, name }: Name, [asUsing, asOther, asType]: readonly
       if (!seen.has(id)) add(found, reply.reader, cursor);
       seen.add(id);
     }
-  } else if ("cursor" in asType) {
+  } else if (asType && "cursor" in asType) {
     const { reader, cursor } = asType;
     found.declaration = { kind: "typedef", ...reader.base(cursor, name), type: reader.typeOf(cursor) };
   } else found.reason = reply.reason;
@@ -112,6 +109,11 @@ function toFound({ isInClass, name }: Name, [asUsing, asOther, asType]: readonly
 }
 
 export function lookUp(inquiry: Inquiry, names: readonly Name[]): (() => Found)[] {
-  const replies = inquiry.ask(names.flatMap(questionsFor));
-  return names.map((name, index) => () => toFound(name, replies.slice(3 * index, 3 * index + 3)));
+  const questions = names.map(questionsFor);
+  const replies = inquiry.ask(questions.flat());
+  let start = 0;
+  return names.map((name, index) => {
+    const own = replies.slice(start, (start += questions[index].length));
+    return () => toFound(name, own);
+  });
 }

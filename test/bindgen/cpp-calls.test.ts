@@ -27,7 +27,8 @@ test("conversions, templates, operators and name lookup give what they do in C++
     "Bottom().id()": () => new lib.Bottom().id(),
     "spend(Token())": () => lib.spend(new lib.Token()),
     "WEIGHT_OF(Item(6))": () => bindings.WEIGHT_OF(new lib.Item(6)),
-    "Row().cells[1].weight + Row().last() + Row::left": () => new lib.Row().cells[1].weight + new lib.Row().last() + lib.Row.left,
+    "Row().cells[1].weight + Row().last() + Row::left": () =>
+      new lib.Row().cells[1].weight + new lib.Row().last() + lib.Row.left,
     "peek(std::make_unique<Item>(2))": () => lib.peek(new lib.Item(2)),
     "scaled(thirds(), 3.f)": () => lib.scaled(lib.thirds(), 3),
     "tick()": () => lib.tick(),

@@ -127,7 +127,8 @@ function towards(
 /** The first type of each argument, and then the same change to all that it suits, since that is how C++ is usually written. */
 function uniformChoices(forms: readonly string[][]): string[][] {
   if (forms.some((list) => list.length === 0)) return [];
-  const preferring = (wanted: RegExp): string[] => forms.map((list) => list.find((form) => wanted.test(form)) ?? list[0]);
+  const preferring = (wanted: RegExp): string[] =>
+    forms.map((list) => list.find((form) => wanted.test(form)) ?? list[0]);
   return [/^/, /\*$/, /^double$/, /^float$/, /^const std::string &$/].map(preferring);
 }
 

@@ -195,7 +195,11 @@ export class Marshaller implements Marshalling {
   private lentPointer(type: ResolvedType): Marshal {
     const pointer = this.object(type.template?.args[0] as ResolvedType, "pointer", "argument");
     const lent = `tsllvm::Lent<${bare(type)}>`;
-    return { ...pointer, fromWire: (x, keep) => `${keep(lent, `{${pointer.fromWire(x, keep)}}`)}.held`, isTemporary: true };
+    return {
+      ...pointer,
+      fromWire: (x, keep) => `${keep(lent, `{${pointer.fromWire(x, keep)}}`)}.held`,
+      isTemporary: true,
+    };
   }
 
   private smartPointer(type: ResolvedType, kind: "unique" | "shared", direction: Direction): Marshal {
@@ -242,6 +246,7 @@ function nothing(type: ResolvedType): Marshal {
 function ordering(type: ResolvedType): Marshal {
   return {
     ...{ js: "b.cpp.value(c.double)", wire: "double", tsIn: "number", tsOut: "number", fromWire: String },
-    toWire: (x) => `[](${bare(type)} order) { return order < 0 ? -1 : order > 0 ? 1 : order == 0 ? 0 : __builtin_nan(""); }(${x})`,
+    toWire: (x) =>
+      `[](${bare(type)} order) { return order < 0 ? -1 : order > 0 ? 1 : order == 0 ? 0 : __builtin_nan(""); }(${x})`,
   };
 }

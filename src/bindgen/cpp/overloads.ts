@@ -79,7 +79,13 @@ function sourceOf({ g }: Marshaller, parameter: ResolvedType): ResolvedType | un
 function instanceOf(name: string, element: ResolvedType): ResolvedType {
   const canonical = `${name}<${element.kind === "function" ? element.canonical : bare(element)}>`;
   const flags = { const: false, volatile: false, restrict: false, typedefs: [] };
-  return { ...flags, kind: "record", spelling: canonical, canonical, template: { name, args: [{ ...element, const: false }] } };
+  return {
+    ...flags,
+    kind: "record",
+    spelling: canonical,
+    canonical,
+    template: { name, args: [{ ...element, const: false }] },
+  };
 }
 
 /** What clang needs in order to try a declared overload with arguments that must be converted. */

@@ -1,17 +1,16 @@
 // One entry of the shim as a JavaScript function, with all that C++ needs around the call.
-import { textBytes } from "../../c/literals.js";
-import { isCallbackType, stringType } from "../../c/pointers.js";
+import { isCallbackType } from "../../c/pointers.js";
 import { withCallbacksForOneCall } from "../../c/routine.js";
 import { startUsing } from "../../runtime/call-state.js";
 import { unchanged, voidCrossing, type Crossing } from "../../runtime/codec.js";
 import type { Check } from "../../runtime/conversions.js";
 import { passingOf, placeOf, type NativeFunction, type Signature } from "../../runtime/native-function.js";
-import { ownerOf, pointerIn } from "../../runtime/reference.js";
+import { pointerIn } from "../../runtime/reference.js";
 import { checkObject, infoOf } from "./class-info.js";
 import { refill } from "./cpp-containers.js";
 import { receive, type CppType, type Overload } from "./cpp-type.js";
 import { Borrow, Call, Ownership, flattened, type Dependency } from "./lifetimes.js";
-import { giveUp, soleOwnership, stateOf, type CppObject } from "./objects.js";
+import { giveUp, soleOwnership, stateOf, type CppObject, type ObjectState } from "./objects.js";
 import type { ShimCalls } from "./shim-calls.js";
 
 /** What comes before the arguments: the object, for a method. */
@@ -28,7 +27,7 @@ export interface Role {
   /** It reads one. */
   readonly reads?: boolean;
   /** For a constructor: makes its result from the new object's address. */
-  readonly construct?: (address: bigint, call: Call, first: unknown) => unknown;
+  readonly construct?: (address: bigint, call: Call, first: unknown) => ObjectState;
 }
 
 const raw = (wire: Crossing): Crossing => ({
@@ -45,8 +44,8 @@ const pointerWith = (toNative: Check<unknown>): Crossing => ({
 function collectOwners(value: unknown, found: Dependency[], depth = 0): Dependency[] {
   if ((typeof value !== "object" && typeof value !== "function") || value === null) return found;
   const pointer = pointerIn(value);
-  if (ArrayBuffer.isView(value)) found.push(value);
-  else if (pointer?.owner) found.push(pointer.owner);
+  if (pointer?.owner) found.push(pointer.owner);
+  else if (ArrayBuffer.isView(value)) found.push(value);
   else if (!pointer && depth < 8 && typeof value === "object") {
     const items = value instanceof Map || value instanceof Set ? value : Object.values(value);
     for (const item of items) collectOwners(item, found, depth + 1);
@@ -88,106 +87,174 @@ function withOutputs(
   return isVoid ? undefined : items[0];
 }
 
-/** koffi's own copy of a string would not outlast the call, and a function must last as long as what may call it. */
-function lastingCheck({ cType, crossing }: CppType, keepsFunctions: boolean): Check<unknown> {
-  const { toNative } = passingOf(crossing);
-  if (keepsFunctions && isCallbackType(cType))
-    return (value, where) => (cType.needsCallback(value) ? cType.callback(value, where) : toNative(value, where));
-  if (cType !== stringType) return toNative;
-  return (value, where) => {
-    const native = toNative(value, where);
-    return typeof native === "string" ? textBytes(native, where) : native;
-  };
+/** The same short strings come again and again, and C++ only reads them. */
+const recentTexts = new Map<string, Uint8Array>();
+
+function lastingText(text: string): Uint8Array {
+  let bytes = recentTexts.get(text);
+  if (bytes) return bytes;
+  bytes = Buffer.from(`${text}\0`);
+  if (recentTexts.size >= 256) recentTexts.clear();
+  if (text.length <= 64) recentTexts.set(text, bytes);
+  return bytes;
 }
 
-/** The slow way, for a call that lifetimes come into. */
-function withLifetimes(calls: ShimCalls, overload: Overload, signature: Signature, role: Role): NativeFunction {
-  const { receiver, assigns, construct } = role;
-  const params = Object.values(overload.params);
-  const skipped = receiver ? 1 : 0;
-  const places = signature.params.map((_, index) => placeOf(signature, index));
-  const keepsFunctions = assigns === true || construct !== undefined;
-  const resultMayPoint = keepsFunctions || overload.result.receive !== undefined;
-  const checks = signature.params.map((crossing, index) =>
-    index >= skipped && resultMayPoint
-      ? lastingCheck(params[index - skipped], keepsFunctions)
-      : passingOf(crossing).toNative,
-  );
-  const native = calls.bind(overload.entry, {
-    ...signature,
-    params: [...(overload.makes ? [pointerWith(unchanged)] : []), ...signature.params.map(raw)],
-    result: raw(signature.result),
-  });
+/** For the lists of what C++ makes. A new typed array takes long to give to koffi. */
+const spareLists: BigUint64Array[] = [];
+const nothing: readonly Dependency[] = [];
 
-  function keepArguments(self: unknown, args: readonly unknown[], inherited: readonly Dependency[]): void {
-    const keeper = keeperOf(self);
-    params.forEach(({ mayBeKept }, index) => {
-      if (!mayBeKept || overload.const || construct) return;
-      if (keeper) for (const each of collectOwners(args[index], []).flatMap(flattened)) keeper.keep(each);
+/** One call's arguments, as they go to C++. */
+interface Prepared {
+  natives: unknown[];
+  /** The owners of what was given. */
+  given: Dependency[];
+  /** What JavaScript made for it. */
+  buffers: Dependency[];
+  callbacks: Dependency[] | undefined;
+  /** What the objects that C++ has taken over depend on. */
+  inherited: readonly Dependency[];
+  list: BigUint64Array | undefined;
+}
+
+/** The calls of an overload that lifetimes come into. They take the object first, if there is one. */
+class CallsWithLifetimes {
+  private readonly params: CppType[];
+  private readonly skipped: number;
+  private readonly places: string[];
+  private readonly checks: Check<unknown>[];
+  private readonly native: NativeFunction;
+  /** A function must last as long as what may call it, and koffi's own copy of a string would not outlast the call. */
+  private readonly keepsFunctions: boolean;
+  private readonly keepsStrings: boolean;
+  /** The positions among all the arguments of those that the object keeps. */
+  private readonly kept: number[];
+  private readonly takesOver: boolean;
+
+  constructor(
+    private readonly calls: ShimCalls,
+    private readonly overload: Overload,
+    private readonly signature: Signature,
+    private readonly role: Role,
+  ) {
+    this.params = Object.values(overload.params);
+    this.skipped = role.receiver ? 1 : 0;
+    this.places = signature.params.map((_, index) => placeOf(signature, index));
+    this.checks = signature.params.map((crossing) => passingOf(crossing).toNative);
+    this.keepsFunctions = role.assigns === true || role.construct !== undefined;
+    this.keepsStrings = this.keepsFunctions || overload.result.receive !== undefined;
+    const canKeep = !overload.const && !this.keepsFunctions;
+    this.kept = this.params.flatMap(({ mayBeKept }, index) => (mayBeKept && canKeep ? [this.skipped + index] : []));
+    this.takesOver = this.params.some((param) => param.takes);
+    const params = [...(overload.makes ? [pointerWith(unchanged)] : []), ...signature.params.map(raw)];
+    this.native = calls.bind(overload.entry, { ...signature, params, result: raw(signature.result) });
+  }
+
+  private convert(value: unknown, index: number, prepared: Prepared): unknown {
+    const where = this.places[index];
+    const { cType } = this.params[index - this.skipped];
+    if (typeof value === "function" && this.keepsFunctions && isCallbackType(cType) && cType.needsCallback(value)) {
+      const callback = cType.callback(value, where);
+      (prepared.callbacks ??= []).push(callback);
+      return this.checks[index](callback, where);
+    }
+    const checked = this.checks[index](value, where);
+    const native = typeof checked === "string" && this.keepsStrings ? lastingText(checked) : checked;
+    if (typeof native === "object" && native !== null && native !== value) prepared.buffers.push(native);
+    collectOwners(value, prepared.given);
+    return native;
+  }
+
+  private prepare(all: readonly unknown[]): Prepared {
+    const { skipped, checks, places } = this;
+    const list = this.overload.makes ? (spareLists.pop() ?? new BigUint64Array(1)) : undefined;
+    const prepared: Prepared = {
+      natives: list ? [list] : [],
+      given: [],
+      buffers: [],
+      callbacks: undefined,
+      inherited: nothing,
+      list,
+    };
+    if (skipped > 0) prepared.natives.push(checks[0](all[0], places[0]));
+    for (let index = skipped; index < checks.length; index++)
+      prepared.natives.push(this.convert(all[index], index, prepared));
+    if (!this.takesOver) return prepared;
+    prepared.inherited = handOver(this.params, all.slice(skipped), places.slice(skipped));
+    prepared.given.push(...prepared.inherited);
+    return prepared;
+  }
+
+  private keepArguments(all: readonly unknown[], inherited: readonly Dependency[]): void {
+    const keeper = this.skipped > 0 ? keeperOf(all[0]) : undefined;
+    for (const index of this.kept) {
       // With no object to hold it, each parameter keeps only its last argument.
-      else if (stateOf(args[index])?.director) keptForCpp.set(`${overload.entry} ${index}`, args[index]);
-    });
+      if (!keeper && stateOf(all[index])?.director) keptForCpp.set(`${this.overload.entry} ${index}`, all[index]);
+      for (const owner of keeper ? collectOwners(all[index], []) : nothing)
+        for (const each of flattened(owner)) keeper?.keep(each);
+    }
     for (const each of inherited) keeper?.keep(each, true);
   }
 
-  function prepare(all: unknown[]): { natives: unknown[]; finish(result: unknown): unknown; cleanUp(): void } {
-    const [self, args] = [receiver && all[0], all.slice(skipped)];
-    const converted = checks.map((check, index) => check(all[index], places[index]));
-    // A function that has just been made a callback is still a reference.
-    const natives = converted.map((value, index) =>
-      pointerIn(value) ? passingOf(signature.params[index]).toNative(value, places[index]) : value,
-    );
-    const given = collectOwners(args, []);
-    const inherited = handOver(params, args, places.slice(skipped));
-    const buffers = converted.filter((value, index) => ArrayBuffer.isView(value) && value !== all[index]);
-    const callbacks = converted.filter((value, index) => pointerIn(value) && value !== all[index]);
-    const list = overload.makes ? new BigUint64Array(1) : undefined;
-    let call: Call | undefined;
-    const start = (): Call =>
-      (call ??= new Call(
-        stateOf(self),
-        [...given, ...inherited],
-        buffers,
-        list?.[0] ? calls.later("tsllvm_unmake", list[0]) : undefined,
-      ));
-    const finish = (result: unknown): unknown => {
-      keepArguments(self, args, inherited);
-      if (assigns) {
-        const place = `${signature.name} ${stateOf(self)?.address}`;
-        (stateOf(self)?.owner?.kept ?? keptForCpp).set(place, [start().hold(), callbacks]);
-      }
-      const value = construct ? construct(result as bigint, start(), self) : receive(overload.result, result, start());
-      for (const callback of construct ? callbacks : [])
-        (value as { owner: Ownership }).owner.keep(ownerOf(callback) as Dependency);
-      return overload.outputs ? withOutputs(overload.outputs, value as unknown[], args) : value;
-    };
-    const cleanUp = (): void => {
-      start().end();
-      params.forEach((param, index) => param.afterCall?.(args[index]));
-    };
-    return { natives: list ? [list, ...natives] : natives, finish, cleanUp };
+  /** The call has returned or thrown. */
+  private settle(all: readonly unknown[], { given, buffers, list }: Prepared): Call {
+    const made = list?.[0];
+    if (list) spareLists.push(list.fill(0n));
+    const unmake = made ? this.calls.later("tsllvm_unmake", made) : undefined;
+    return new Call(this.skipped > 0 ? stateOf(all[0]) : undefined, given, buffers, unmake);
   }
 
-  const call = (...all: unknown[]): unknown => {
-    const { natives, finish, cleanUp } = prepare(all);
-    try {
-      return finish(native(...natives));
-    } finally {
-      cleanUp();
+  private finish(all: unknown[], result: unknown, call: Call, { callbacks, inherited }: Prepared): unknown {
+    const { overload, role } = this;
+    if (this.kept.length > 0 || inherited.length > 0) this.keepArguments(all, inherited);
+    if (role.assigns) {
+      const state = role.receiver && stateOf(all[0]);
+      (state?.owner?.kept ?? keptForCpp).set(`${this.signature.name} ${state?.address}`, [call.hold(), callbacks]);
     }
-  };
-  call.async = async (...all: unknown[]): Promise<unknown> => {
-    const { natives, finish, cleanUp } = prepare(all);
-    // An argument that is disposed of meanwhile must wait.
-    const stops = collectOwners(all, []).flatMap(flattened).map(startUsing);
+    if (role.construct) {
+      const state = role.construct(result as bigint, call, all[0]);
+      for (const callback of callbacks ?? nothing) (state.owner as Ownership).keep(callback);
+      return state;
+    }
+    const value = receive(overload.result, result, call);
+    return overload.outputs ? withOutputs(overload.outputs, value as unknown[], all.slice(this.skipped)) : value;
+  }
+
+  private end(all: readonly unknown[], call: Call): void {
+    call.end();
+    for (let index = 0; index < this.params.length; index++) this.params[index].afterCall?.(all[this.skipped + index]);
+  }
+
+  call(all: unknown[]): unknown {
+    const prepared = this.prepare(all);
+    let call: Call | undefined;
     try {
-      return finish(await native.async(...natives));
+      const result = this.native(...prepared.natives);
+      return this.finish(all, result, (call = this.settle(all, prepared)), prepared);
     } finally {
-      cleanUp();
+      this.end(all, call ?? this.settle(all, prepared));
+    }
+  }
+
+  async callOffThread(all: unknown[]): Promise<unknown> {
+    const prepared = this.prepare(all);
+    // An argument that is disposed of meanwhile must wait.
+    const stops = prepared.given.flatMap(flattened).map(startUsing);
+    let call: Call | undefined;
+    try {
+      const result = await this.native.async(...prepared.natives);
+      return this.finish(all, result, (call = this.settle(all, prepared)), prepared);
+    } finally {
+      this.end(all, call ?? this.settle(all, prepared));
       for (const stop of stops) stop();
     }
-  };
-  return call;
+  }
+}
+
+function withLifetimes(calls: ShimCalls, overload: Overload, signature: Signature, role: Role): NativeFunction {
+  const bound = new CallsWithLifetimes(calls, overload, signature, role);
+  return Object.assign((...all: unknown[]) => bound.call(all), {
+    async: (...all: unknown[]) => bound.callOffThread(all),
+  });
 }
 
 /** For a method, the function takes the object first. */

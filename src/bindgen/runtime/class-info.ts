@@ -3,7 +3,7 @@ import { disposedError, type Owner } from "../../runtime/reference.js";
 import type { CppType, Overload } from "./cpp-type.js";
 import type { KnownObjects } from "./identity.js";
 import { kindNamed } from "./kinds.js";
-import { Borrow, Ownership, type Nature } from "./lifetimes.js";
+import { Ownership, type Call, type Nature } from "./lifetimes.js";
 import { CppObject, ObjectState, ownedByCpp, stateOf } from "./objects.js";
 import { readWord, type ShimCalls } from "./shim-calls.js";
 
@@ -91,6 +91,7 @@ export class ClassInfo implements Nature {
   readonly jsClass: new (...args: unknown[]) => CppObject;
   readonly kinds: { plain: number; constant: number; subclass: number };
   private knownFacts: ClassFacts | undefined = undefined;
+  private knownBases: ClassInfo["bases"] | undefined = undefined;
   private isFurnished = false;
   private readonly derived: { info: ClassInfo; down: string }[] = [];
   private readonly distances = new Map<ClassInfo, number | undefined>();
@@ -137,8 +138,11 @@ export class ClassInfo implements Nature {
     for (const { info, down } of this.bases) if (down) info.derived.push({ info: this, down });
   }
 
-  get bases(): (NonNullable<ClassFacts["bases"]>[number] & { info: ClassInfo })[] {
-    return (this.facts.bases ?? []).map((base) => ({ ...base, info: infos.get(base.class) as ClassInfo }));
+  get bases(): readonly (NonNullable<ClassFacts["bases"]>[number] & { info: ClassInfo })[] {
+    return (this.knownBases ??= (this.facts.bases ?? []).map((base) => ({
+      ...base,
+      info: infos.get(base.class) as ClassInfo,
+    })));
   }
 
   /** Its JavaScript class, with all its members. */
@@ -224,9 +228,10 @@ export class ClassInfo implements Nature {
 
   /** Makes `object` the one that its address gives. */
   introduce(object: CppObject): CppObject {
-    const forget = this.registry.objects.add(object);
-    const { owner } = Object.assign(stateOf(object) as ObjectState, { object });
-    if (owner instanceof Ownership) Object.assign(owner, { object, onDispose: forget });
+    const state = stateOf(object) as ObjectState;
+    const entry = this.registry.objects.add(object, state);
+    state.object = object;
+    if (state.owner instanceof Ownership) [state.owner.object, state.owner.entry] = [object, entry];
     return object;
   }
 
@@ -235,7 +240,7 @@ export class ClassInfo implements Nature {
     return new (this.furnished())(new ObjectState(this, address, owner));
   }
 
-  private knownAt(address: bigint): CppObject | undefined {
+  private knownAt(address: bigint): ObjectState | undefined {
     // A borrowed object may have been deleted, and one of a base class made in its place.
     const isThis = ({ info, owner }: ObjectState): boolean =>
       info === this ||
@@ -246,20 +251,19 @@ export class ClassInfo implements Nature {
   }
 
   /** The object at an address that C++ has lent. It has the most derived class that was bound. */
-  borrow(address: bigint, lend: () => Owner | undefined): CppObject {
+  borrow(address: bigint, call: Call | undefined): CppObject {
     const [info, start] = this.dynamicClassAt(address);
     const known = info.knownAt(start);
-    if (!known) return info.introduce(info.view(start, lend()));
-    const state = stateOf(known) as ObjectState;
-    if (!(state.owner instanceof Ownership) && !state.director) state.owner = Borrow.either(state.owner, lend());
-    return known;
+    if (!known) return info.introduce(info.view(start, call?.lend()));
+    if (call && !(known.owner instanceof Ownership) && !known.director) known.owner = call.lendAgain(known.owner);
+    return known.object as CppObject;
   }
 
   /** The object at an address that C++ has given us, with the duty to destroy it, or a share in that. */
   takeOver(address: bigint, release: () => void, share?: bigint): { object: CppObject; fresh?: Ownership } {
     const [info, start] = this.dynamicClassAt(address);
-    const known = info.knownAt(start);
-    const state = stateOf(known);
+    const state = info.knownAt(start);
+    const known = state?.object;
     if (share !== undefined && state?.owner instanceof Ownership) {
       state.owner.shareCount++;
       release();

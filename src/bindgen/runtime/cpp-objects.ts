@@ -46,7 +46,7 @@ function objectType(info: ClassInfo, how: Passing, isConst: boolean, isConstVari
   if (how === "value" || how === "moved")
     return { ...rest, ...withLifetime(check, (address, call) => ownedObject(info, address, call)) };
   const borrow = (address: bigint, call: Call | undefined): CppObject => {
-    const object = info.borrow(address, () => call?.lend());
+    const object = info.borrow(address, call);
     const state = stateOf(object) as ObjectState;
     if (isConstVariable || (call?.isOnConst && how === "reference" && !(state.owner instanceof Ownership)))
       state.isConst = true;

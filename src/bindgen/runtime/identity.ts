@@ -1,57 +1,64 @@
 // One C++ object is always the same JavaScript object, so each is looked up by its address.
+import { Nursery } from "./nursery.js";
 import { stateOf, type CppObject, type ObjectState } from "./objects.js";
 
-interface Entry {
-  readonly address: number;
-  /** A weak reference holds its target until the current job ends, even once that is disposed. So it is made after the job. */
-  held: CppObject | WeakRef<CppObject>;
-}
+/** One object at an address. An object and its first field have one address, so the entries of each form a list. */
+export class Entry {
+  /** Undefined once it is forgotten. */
+  held: CppObject | WeakRef<CppObject> | undefined;
 
-const objectOf = ({ held }: Entry): CppObject | undefined => (held instanceof WeakRef ? held.deref() : held);
-
-export class KnownObjects {
-  /** An object and its first field have one address. */
-  private readonly byAddress = new Map<number, Entry[]>();
-  private readonly young = new Set<Entry>();
-  private readonly collected = new FinalizationRegistry<Entry>((entry) => this.remove(entry));
-  private isAging = false;
-
-  private remove(entry: Entry): void {
-    this.young.delete(entry);
-    const others = this.byAddress.get(entry.address)?.filter((each) => each !== entry) ?? [];
-    if (others.length > 0) this.byAddress.set(entry.address, others);
-    else this.byAddress.delete(entry.address);
+  constructor(
+    private readonly table: Map<number, Entry>,
+    private readonly address: number,
+    object: CppObject,
+    public next: Entry | undefined,
+  ) {
+    this.held = object;
   }
 
-  private readonly age = (): void => {
-    for (const entry of this.young) {
-      this.collected.register(entry.held, entry);
-      entry.held = new WeakRef(entry.held as CppObject);
-    }
-    this.young.clear();
-    this.isAging = false;
-  };
+  get state(): ObjectState | undefined {
+    return stateOf(this.held instanceof WeakRef ? this.held.deref() : this.held);
+  }
+
+  forget(): void {
+    if (!this.held) return;
+    this.held = undefined;
+    let before = this.table.get(this.address) as Entry;
+    if (before === this)
+      return void (this.next ? this.table.set(this.address, this.next) : this.table.delete(this.address));
+    while (before.next !== this) before = before.next as Entry;
+    before.next = this.next;
+  }
+}
+
+const collected = new FinalizationRegistry<Entry>((entry) => entry.forget());
+const young = new Nursery<Entry>(
+  ({ held }) => held === undefined,
+  (entry) => {
+    collected.register(entry.held as CppObject, entry);
+    entry.held = new WeakRef(entry.held as CppObject);
+  },
+);
+
+export class KnownObjects {
+  private readonly byAddress = new Map<number, Entry>();
 
   /** The object at `address` that passes the test, and has not been disposed. */
-  find(address: bigint, test: (state: ObjectState) => boolean): CppObject | undefined {
-    for (const entry of this.byAddress.get(Number(address)) ?? []) {
-      const object = objectOf(entry);
-      const state = stateOf(object);
-      if (state && !state.owner?.isDisposed && test(state)) return object;
+  find(address: bigint, test: (state: ObjectState) => boolean): ObjectState | undefined {
+    for (let entry = this.byAddress.get(Number(address)); entry; entry = entry.next) {
+      const { state } = entry;
+      if (state && !state.owner?.isDisposed && test(state)) return state;
     }
     return undefined;
   }
 
-  /** It takes the place of any other of its class at its address. The result forgets it. */
-  add(object: CppObject): () => void {
-    const { address, info } = stateOf(object) as ObjectState;
-    const entry = { address: Number(address), held: object };
-    for (const old of this.byAddress.get(entry.address) ?? [])
-      if ((stateOf(objectOf(old))?.info ?? info) === info) this.remove(old);
-    this.byAddress.set(entry.address, [entry, ...(this.byAddress.get(entry.address) ?? [])]);
-    this.young.add(entry);
-    if (!this.isAging) queueMicrotask(this.age);
-    this.isAging = true;
-    return () => this.remove(entry);
+  /** It takes the place of any other of its class at its address. */
+  add(object: CppObject, { address, info }: ObjectState): Entry {
+    const key = Number(address);
+    const entry = new Entry(this.byAddress, key, object, this.byAddress.get(key));
+    this.byAddress.set(key, entry);
+    for (let old = entry.next; old; old = old.next) if ((old.state?.info ?? info) === info) old.forget();
+    young.add(entry);
+    return entry;
   }
 }

@@ -2,6 +2,7 @@
 // object, its arguments, and what was made for those. What an object depends on stays alive, and is destroyed after it.
 import { releaseWhenIdle } from "../../runtime/call-state.js";
 import type { Owner } from "../../runtime/reference.js";
+import { Nursery } from "./nursery.js";
 
 /** What the rule needs to know of a class. */
 export interface Nature {
@@ -66,6 +67,10 @@ class Life {
 }
 
 const collector = new FinalizationRegistry<Life>((life) => life.leave("unreachable"));
+const young = new Nursery<Ownership>(
+  ({ life }) => life.state !== "used",
+  (ownership) => collector.register(ownership, ownership.life),
+);
 
 /** Something of C++ that we must destroy, alone or as one holder of a `shared_ptr`. */
 export class Ownership implements Owner {
@@ -80,7 +85,8 @@ export class Ownership implements Owner {
   /** The `shared_ptr` that we hold, and how many times that has been given to JavaScript and not disposed of. */
   share: bigint | undefined = undefined;
   shareCount = 1;
-  onDispose: (() => void) | undefined = undefined;
+  /** What finds the JavaScript object by its address. */
+  entry: { forget(): void } | undefined = undefined;
   private hasViews = false;
   private keptMap: Map<unknown, unknown> | undefined = undefined;
   private sizeToPrune = 16;
@@ -90,7 +96,8 @@ export class Ownership implements Owner {
     release: () => void,
     readonly nature?: Nature,
   ) {
-    collector.register(this, (this.life = new Life(release)), this);
+    this.life = new Life(release);
+    young.add(this);
   }
 
   get kept(): Map<unknown, unknown> {
@@ -99,8 +106,8 @@ export class Ownership implements Owner {
 
   /** Keeps what a method was given a pointer to, or what an object that it took over depends on. */
   keep(dependency: Dependency, isFirm = false): void {
-    if (dependency === this) return;
     const { kept } = this;
+    if (dependency === this || kept.has(dependency)) return;
     kept.set(dependency, dependency);
     if (dependency instanceof Ownership) this.life.needLater(dependency.life, isFirm);
     if (kept.size < this.sizeToPrune) return;
@@ -117,7 +124,7 @@ export class Ownership implements Owner {
   forget(): Dependency[] {
     const needed = [...this.dependencies, ...(this.keptMap?.values() ?? [])] as Dependency[];
     this.isDisposed = true;
-    this.onDispose?.();
+    this.entry?.forget();
     // Its needs hold until this is collected, by when its new owner has taken them over.
     this.life.release = () => {};
     return needed;
@@ -126,10 +133,9 @@ export class Ownership implements Owner {
   dispose(): void {
     if (this.isDisposed || --this.shareCount > 0) return;
     this.isDisposed = true;
-    this.onDispose?.();
+    this.entry?.forget();
     // A typed array over its memory cannot be emptied, so its end waits for the collector.
     if (this.hasViews) return;
-    collector.unregister(this);
     releaseWhenIdle(this, () => {
       this.life.leave("disposed");
       if (this.life.state !== "ended") return;
@@ -149,11 +155,11 @@ const mostInherited = 16;
 
 /** The earliest and the latest of each class. */
 function thinned(dependencies: readonly Dependency[]): readonly Dependency[] {
-  if (dependencies.length <= mostInherited) return dependencies;
+  if (dependencies.length <= 2 * mostInherited) return dependencies;
   const byClass = new Map<unknown, Dependency[]>();
   for (const each of dependencies) {
     const key = each instanceof Ownership ? each.nature : "memory";
-    byClass.set(key, [...(byClass.get(key) ?? []), each]);
+    if (!byClass.get(key)?.push(each)) byClass.set(key, [each]);
   }
   const half = mostInherited / 2;
   return [...byClass.values()].flatMap((list) =>
@@ -172,6 +178,7 @@ export class Borrow implements Owner {
 
   static from(from: readonly (Owner | undefined)[], held: readonly Dependency[]): Owner | undefined {
     if (from.length === 1 && from[0] instanceof Borrow && held.length === 0) return from[0];
+    if (from.length === 1 && from[0] instanceof Ownership && held.length === 0) return new Borrow([from[0]], held);
     const sources = new Set(from.flatMap((owner) => (owner instanceof Borrow ? owner.sources : (owner ?? []))));
     const inherited = thinned(from.flatMap((owner) => (owner instanceof Borrow ? owner.held : [])));
     const all = new Set([...inherited, ...held.flatMap(flattened)]);
@@ -185,6 +192,13 @@ export class Borrow implements Owner {
     const sources = before.filter((source) => after.includes(source));
     const all = new Set([...(first ? flattened(first) : []), ...flattened(second)]);
     return new Borrow(sources, thinned([...all].filter((each) => !sources.includes(each as Owner))));
+  }
+
+  /** Whether it keeps alive all that `dependency` stands for. */
+  covers(dependency: Dependency): boolean {
+    if (dependency instanceof Borrow)
+      return dependency === this || flattened(dependency).every((each) => this.covers(each));
+    return this.sources.includes(dependency as Owner) || this.held.includes(dependency);
   }
 
   get isDisposed(): boolean {
@@ -256,7 +270,7 @@ export class Call {
     /** The owners of the arguments that are references, and the arrays among them. */
     private readonly given: readonly Dependency[],
     /** What JavaScript made for the arguments. */
-    private readonly buffers: unknown[],
+    private readonly buffers: Dependency[],
     /** Destroys what C++ made for them, if it made anything. */
     private readonly unmake: (() => void) | undefined,
   ) {}
@@ -265,10 +279,10 @@ export class Call {
     return this.receiver?.isConst === true;
   }
 
-  private made(): Ownership[] {
-    if (!this.unmake && this.buffers.length === 0) return [];
+  private made(): readonly Dependency[] {
+    if (!this.unmake) return this.buffers;
     if (!this.temporaries) {
-      this.temporaries = new Ownership(this.unmake ?? (() => {}));
+      this.temporaries = new Ownership(this.unmake);
       this.temporaries.life.memory = this.buffers;
     }
     return [this.temporaries];
@@ -288,6 +302,20 @@ export class Call {
     return Borrow.from(held.filter(isOwner), held);
   }
 
+  /** For an object that has been lent before, with the lifetime `earlier`. */
+  lendAgain(earlier: Owner | undefined): Owner | undefined {
+    const source = this.receiver?.owner;
+    if (!(earlier instanceof Borrow) || !source || this.unmake) return Borrow.either(earlier, this.lend());
+    const isCovered = (each: Dependency): boolean => earlier.covers(each);
+    const hasSameSources = earlier.sources.every(
+      (each) => each === source || (source instanceof Borrow && source.sources.includes(each)),
+    );
+    if (!hasSameSources || !isCovered(source) || !this.given.every(isCovered))
+      return Borrow.either(earlier, this.lend());
+    const more = this.buffers.filter((each) => !isCovered(each));
+    return more.length === 0 ? earlier : new Borrow(earlier.sources, thinned(earlier.held.concat(more)));
+  }
+
   /** For an object that the call made, and that is ours. */
   adopt(made: Ownership, isOfUnknownClass = false): void {
     if (!made.nature?.holdsPointers && !isOfUnknownClass) return;
@@ -299,7 +327,6 @@ export class Call {
   end(): void {
     if (!this.temporaries) return this.unmake?.();
     if (this.isLent) return;
-    collector.unregister(this.temporaries);
     this.temporaries.life.leave("unreachable");
   }
 }

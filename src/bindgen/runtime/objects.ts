@@ -70,7 +70,7 @@ export function giveUp(object: CppObject, where: string, staysUsable = false): D
   const owner = soleOwnership(object, where);
   // The overrides of a subclass go on using it, until its destructor says otherwise.
   const staysKnown = staysUsable || state.director !== undefined;
-  if (staysKnown) owner.onDispose = undefined;
+  if (staysKnown) owner.entry = undefined;
   const needed = owner.forget();
   if (staysKnown) state.owner = Borrow.from([], needed);
   if (state.director) ownedByCpp.add(object);

@@ -119,6 +119,8 @@ class Site {
   }
 
   private decide(self: unknown, given: readonly unknown[]): Candidate {
+    const { receiver, name } = this.callable;
+    receiver?.check(self, `the parameter "${receiver.name}" of ${name}`, false);
     const state = stateOf(self);
     const allowed = this.candidates.filter(({ overload }) => !overload.protected || state?.isOfSubclass);
     const withCount = (count: number): Candidate[] => allowed.filter(({ params }) => params.length === count);
@@ -142,7 +144,9 @@ class Site {
     if (fitting.length === 1 && (!clang || !callee || (!this.hasTemplates && isOutOfRange(fitting[0]))))
       return fitting[0];
     const declared = best.length > 0 ? [] : fitting.map(({ overload }) => overload);
-    const answer = callee && clang?.resolveCall({ callee, self, args, declared, isPicked: isPicked === true, isAmbiguous: best.length > 1 });
+    const answer =
+      callee &&
+      clang?.resolveCall({ callee, self, args, declared, isPicked: isPicked === true, isAmbiguous: best.length > 1 });
     if (answer && !("reason" in answer)) return { overload: answer, params: Object.values(answer.params) };
     return best.length === 1 ? best[0] : this.refuse(args, fitting, best, answer);
   }
@@ -169,14 +173,13 @@ class Site {
   choose(self: unknown, args: unknown[]): Candidate {
     const known = this.choices.after(kindOf(this.callable.receiver && self)).forValues(args);
     const candidate = (known.choice ??= this.decide(self, args));
-    args.length = candidate.params.length;
+    if (args.length > candidate.params.length) args.length = candidate.params.length;
     if (this.mayWarn) this.warnOfEnums(candidate, args);
     return candidate;
   }
 
   readonly call = (self: unknown, args: unknown[]): unknown => {
-    const { receiver, name } = this.callable;
-    receiver?.check(self, `the parameter "${receiver.name}" of ${name}`, false);
+    const { receiver } = this.callable;
     const candidate = this.choose(self, args);
     const native = this.bind(candidate);
     if (!receiver) return native(...args);
@@ -197,18 +200,18 @@ function dispatcher(site: Site): Method {
   );
   const scope: Record<string, unknown> = { site, stateOf };
   const cases = quick.map((candidate, index) => {
-    const names = candidate.params.map((_, at) => `arguments[${at}]`);
+    const names = candidate.params.map((_, at) => `args[${at}]`);
     scope[`candidate${index}`] = candidate;
     candidate.params.forEach((param, at) => (scope[`isUsual${index}_${at}`] = param.isUsual));
     const tests = [
-      `arguments.length === ${names.length}`,
+      `args.length === ${names.length}`,
       ...names.map((name, at) => `isUsual${index}_${at}(${name})`),
       ...(candidate.overload.virtual ? ["stateOf(this)?.director === undefined"] : []),
     ];
     const args = [...(receiver ? ["this"] : []), ...names].join(", ");
     return `if (${tests.join(" && ")}) return (candidate${index}.bound ?? site.bind(candidate${index}))(${args});`;
   });
-  return specialize(scope, `function () { ${cases.join("\n")} return site.call(this, [...arguments]); }`);
+  return specialize(scope, `function (...args) { ${cases.join("\n")} return site.call(this, args); }`);
 }
 
 /** What can be made of a function of C++: one of its overloads, or an instance of its template. */

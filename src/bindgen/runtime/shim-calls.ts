@@ -49,7 +49,7 @@ export class ShimCalls {
   /** What calls `void *entry(void *)` with this address. Nothing is left to compile by then, as a finaliser needs. */
   later(entry: string, address: bigint): () => void {
     if (!this.simple.has(entry) && this.has(entry)) this.raw(entry, "void *", "void *");
-    return this.onPointer.bind(this, entry, address);
+    return () => void this.onPointer(entry, address);
   }
 
   has(entry: string): boolean {
