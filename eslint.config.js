@@ -14,7 +14,7 @@ const forbid = (files, regex, message) => ({
 });
 
 export default defineConfig(
-  { ignores: ["dist", ".cache", "test/fixtures/bindings-format-1", "examples/cuda/driver"] },
+  { ignores: ["dist", ".cache", "test/fixtures/bindings-format-*", "examples/cuda/driver"] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import fc from "fast-check";
 import {
@@ -16,7 +15,8 @@ import {
   structType,
 } from "tsllvm";
 import { describe, expect, test } from "vitest";
-import { openFunction, root, thrownBy, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/bindings.js";
+import { openFunction, root, thrownBy } from "../support/helpers.js";
 
 describe("misuse throws at the call, and changes nothing", () => {
   const other = openFunction([i32]);
@@ -199,16 +199,5 @@ describe("control flow", () => {
 });
 
 test("tsc refuses wrong types, and takes those known only at run time", () => {
-  const config = writeScratch(
-    "tsconfig.json",
-    JSON.stringify({
-      extends: join(root, "tsconfig.json"),
-      compilerOptions: { typeRoots: [join(root, "node_modules/@types")] },
-      include: [join(root, "test/types")],
-    }),
-  );
-  expect(spawnSync("npx", ["tsc", "-p", config], { cwd: root, encoding: "utf8" })).toMatchObject({
-    status: 0,
-    stdout: "",
-  });
+  expect(typeErrors(join(root, "test/types"))).toEqual([]);
 });

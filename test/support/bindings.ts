@@ -1,28 +1,29 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import ts from "typescript";
 import { root, scratchFolder, writeScratch } from "./helpers.js";
 
 export const fixture = (name) => join(root, "test/fixtures", name);
 
-/** Compiles TypeScript files in `folder` under strict settings, with tsllvm's source as the package. */
+/** What strict tsc says of the TypeScript files in `folder`, and of what they import, with tsllvm's source as the package. */
 export function typeErrors(folder) {
   const compilerOptions = {
     typeRoots: [join(root, "node_modules/@types")],
     skipLibCheck: false,
     verbatimModuleSyntax: false,
   };
-  const config = writeScratch(
-    "tsconfig.json",
-    JSON.stringify({ extends: join(root, "tsconfig.json"), compilerOptions, include: ["**/*.ts"], exclude: [] }),
-    folder,
-  );
-  const { stdout } = spawnSync("npx", ["tsc", "-p", config], { cwd: root, encoding: "utf8" });
-  // The libraries' own declarations are not ours to check.
-  return stdout
-    .split("\n")
-    .filter((line) => /^\S/.test(line) && !line.includes("node_modules/"))
-    .slice(0, 20);
+  const config = { extends: join(root, "tsconfig.json"), compilerOptions, include: ["**/*.ts"], exclude: [] };
+  const { fileNames, options, errors } = ts.parseJsonConfigFileContent(config, ts.sys, folder);
+  const program = ts.createProgram(fileNames, options);
+  // The lint checks these, and doing so again would take ten times as long.
+  const checkedElsewhere = [join(root, "src/"), join(root, "toolchain/"), "/node_modules/"];
+  const diagnostics = program
+    .getSourceFiles()
+    .filter(({ fileName }) => !checkedElsewhere.some((place) => fileName.includes(place)))
+    .flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)]);
+  const host = { getCanonicalFileName: String, getCurrentDirectory: () => folder, getNewLine: () => "\n" };
+  return [...errors, ...diagnostics].slice(0, 20).map((diagnostic) => ts.formatDiagnostic(diagnostic, host));
 }
 
 /** Runs a module in `folder`, in a process that can find tsllvm, and gives what it prints. */
