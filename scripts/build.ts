@@ -9,6 +9,7 @@ import { mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "nod
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { build, type BuildOptions, type OutputChunk, type OutputOptions, type Plugin } from "rolldown";
+import { deferChunks } from "./package/deferred.js";
 import { bundlePackedRuntime } from "./package/packed-runtime.js";
 import { asCommonJs, asModules, hashOf, scripts, toAscii, withBuildId } from "./package/plugins.js";
 
@@ -38,7 +39,9 @@ const entries = {
 const groups = [
   { name: "ir", test: /src\/ir\// },
   { name: "native", test: /\/toolchain\/(?!install\/)|src\/(codegen|runtime|c|bindgen\/runtime)\// },
-  { name: "front-ends", test: /src\/(compiler\/|bindgen\/interface|headers\/parse\.ts)/ },
+  { name: "errors", test: /src\/(compiler\/hir\/source|headers\/header-error)\.ts/ },
+  { name: "compiler", test: /src\/compiler\// },
+  { name: "headers", test: /src\/(bindgen\/interface|headers\/parse)\.ts/ },
 ];
 const codeSplitting = { groups: groups.map((group, index) => ({ ...group, priority: groups.length - index })) };
 
@@ -95,8 +98,10 @@ for (const { fileName, code } of modules) write(`module/${fileName}`, code);
 // fast-check has a copy for each kind of module, with settings of its own. Ours must be the one that the user's tests have.
 write("node/peers.cjs", "exports.fastCheck = undefined;\n");
 write("peers.js", 'import fc from "fast-check";\nimport peers from "./node/peers.cjs";\npeers.fastCheck = fc;\n');
-for (const { fileName, code } of commonJs)
-  write(`node/${fileName}`, code.replace('require("fast-check")', '(require("./peers.cjs").fastCheck ?? $&)'));
+for (const { fileName, code } of commonJs) {
+  const withPeers = code.replace('require("fast-check")', '(require("./peers.cjs").fastCheck ?? $&)');
+  write(`node/${fileName}`, fileName === "index.cjs" ? deferChunks(withPeers) : withPeers);
+}
 
 for (const { name, exports } of modules.filter(({ isEntry }) => isEntry)) {
   const peers = name === "testing" ? 'import "./peers.js";\n' : "";
