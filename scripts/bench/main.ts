@@ -21,6 +21,7 @@ import { benchMath } from "./math.js";
 import { formatRows, type Row } from "./measure.js";
 import { benchOrdinary } from "./ordinary.js";
 import { benchPackages } from "./packages.js";
+import { benchPacked } from "./packed.js";
 import { numbaVersion } from "./python.js";
 import { benchRepl } from "./repl.js";
 import { benchScale } from "./scale.js";
@@ -37,6 +38,7 @@ const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = 
   loops: benchLoops,
   ordinary: benchOrdinary,
   packages: benchPackages,
+  packed: benchPacked,
   math: benchMath,
   scale: benchScale,
   calls: benchCalls,

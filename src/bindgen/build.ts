@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isRegExp } from "node:util/types";
 import { cachedJson, fileStamp } from "../../toolchain/cache.js";
@@ -20,6 +20,7 @@ import { makePiece, type Piece } from "./ask/make-piece.js";
 import { PrecompiledHeader, compileWorker, type Stamps } from "./ask/precompiled.js";
 import { cppPrelude, cppSupport } from "./cpp/prelude.js";
 import { Generator } from "./generator.js";
+import { linkingFor, type Linking } from "./movable.js";
 import { type BindingOptions, type BindingReport } from "./options.js";
 import { runPasses } from "./passes.js";
 import { printBody, printDeclarations } from "./print.js";
@@ -58,6 +59,7 @@ interface Request {
   options: BindingOptions;
   /** They are for this process, which has clang, and not for a folder. */
   isLive: boolean;
+  linking: Linking;
 }
 
 /** What clang is given: the header, and for C++, what the entries need. */
@@ -136,10 +138,11 @@ async function buildAnew(request: Request): Promise<Built> {
   const limits = { signal: options.signal, timeout: options.timeout };
   // Linking goes on while the header is read. It is all that is needed, unless there turns out to be a shim.
   const isCpp = input.language === "c++";
-  const loaded = withRuntime(libraries, input.language);
+  const { folders: ownFolders, ...linked } = request.linking;
+  const loaded = withRuntime(linked.libraries, input.language);
   const [reading, linking, precompiling] = await Promise.allSettled([
     readUnit(input, isHeader, limits),
-    loaded.length > 0 ? linkLoader(loaded, limits) : undefined,
+    loaded.length > 0 || ownFolders ? linkLoader(loaded, limits, linked.linkerArguments) : undefined,
     isCpp ? precompile(withPrelude(input), process.cwd(), limits) : undefined,
   ]);
   if (reading.status === "rejected") throw reading.reason;
@@ -159,7 +162,7 @@ async function buildAnew(request: Request): Promise<Built> {
     const module = ir && !isPutOff ? parseModule(ir) : undefined;
     const forFolder = isLive ? undefined : module;
     const needs = forFolder ? readyShim(forFolder, input.language) : {};
-    const shimLinking = { language: input.language, libraries, isForLookUp: true, ...limits };
+    const shimLinking = { language: input.language, ...linked, isForLookUp: true, ...limits };
     const [bytes, firstPiece] = await Promise.all([
       forFolder ? linkShim(forFolder, needs, shimLinking) : linking.value,
       isLive && module ? makePiece(module, shimLinking) : undefined,
@@ -173,7 +176,8 @@ async function buildAnew(request: Request): Promise<Built> {
       settings: {
         format: bindingsFormat,
         triple: (await resolveTarget(input.llvm, limits)).triple,
-        libraries,
+        libraries: libraries.map((library) => (linked.libraries.includes(library) ? library : basename(library))),
+        ownFolders,
         header: { prelude: input.text, args: input.args },
         typedEnums: options.enums === "typed" || undefined,
         needs: firstPiece?.needs ?? needs,
@@ -202,7 +206,7 @@ function optionsKey({ signal, timeout, ...options }: BindingOptions): string | u
   return hasTest ? undefined : text;
 }
 
-async function toRequest(source: HeaderSource, options: BindingOptions, isLive: boolean): Promise<Request> {
+async function toRequest(source: HeaderSource, options: BindingOptions, outDir?: string): Promise<Request> {
   for (const [name, mapping] of Object.entries(options.typeMap ?? {})) {
     if (typeof mapping === "string")
       checkKeyword(`typeMap.${name}`, mapping, ["string", "pointer", "boolean", "number"]);
@@ -214,7 +218,14 @@ async function toRequest(source: HeaderSource, options: BindingOptions, isLive: 
   if (forCpp) throw badArgument(new TypeError(`the option ${forCpp} is for C++, and this header is read as C`));
   const input = { ...header, text: header.text + macroPrototypes(options) };
   const libraries = [...checkStrings("libraries", options.libraries), ...found];
-  return { input, isHeader: headersOf(source) !== undefined, libraries, options, isLive };
+  return {
+    input,
+    isHeader: headersOf(source) !== undefined,
+    libraries,
+    options,
+    isLive: outDir === undefined,
+    linking: linkingFor(libraries, outDir),
+  };
 }
 
 /** The one way from a header to bindings. */
@@ -225,7 +236,7 @@ async function build(request: Request): Promise<Built> {
   const key = [
     "bindings",
     input.llvm.stamp,
-    JSON.stringify([input.text, input.args, input.language, isLive]),
+    JSON.stringify([input.text, input.args, input.language, isLive, request.linking.folders]),
     described,
     ...libraryStamps(libraries),
     ...environment(),
@@ -236,8 +247,8 @@ async function build(request: Request): Promise<Built> {
 }
 
 /** Bindings that need no clang. */
-export async function buildForFolder(source: HeaderSource, options: BindingOptions): Promise<Built> {
-  return build(await toRequest(source, options, false));
+export async function buildForFolder(source: HeaderSource, options: BindingOptions, outDir: string): Promise<Built> {
+  return build(await toRequest(source, options, outDir));
 }
 
 /** Bindings for this process, with a way to their report. */
@@ -245,7 +256,7 @@ export async function loadLive(
   source: HeaderSource,
   options: BindingOptions,
 ): Promise<[bindings: object, report: () => BindingReport]> {
-  const request = await toRequest(source, options, true);
+  const request = await toRequest(source, options);
   const { body, settings, shim, firstPiece, pieces = {}, wanted, stamps, report } = await build(request);
   const live = new LiveShim({
     ...settings,

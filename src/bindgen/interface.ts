@@ -48,7 +48,7 @@ export async function generateInterface(source: HeaderSource, options: Interface
   const { outDir, name = "index", ...rest } = options;
   if (typeof outDir !== "string" || outDir === "") refuse("outDir", "a folder", outDir);
   if (typeof name !== "string" || !/^[^/\0]+$/.test(name)) refuse("name", "a file's name", name);
-  const built = await (await import("./build.js")).buildForFolder(source, rest);
+  const built = await (await import("./build.js")).buildForFolder(source, rest, outDir);
   const { banner, printJsModule } = await import("./print.js");
   const shimFile = built.shim === undefined ? undefined : `${name}.shim.so`;
   const files: [string | undefined, string | Uint8Array | undefined][] = [

@@ -65,6 +65,7 @@ export function withRuntime(libraries: readonly string[], language: string): rea
 export interface ShimLinking extends RunLimits {
   language: string;
   libraries: readonly string[];
+  linkerArguments?: readonly string[];
   /** The libraries' symbols, and those that the header defines, are to be looked up through it. */
   isForLookUp: boolean;
 }
@@ -73,7 +74,7 @@ export interface ShimLinking extends RunLimits {
 export async function linkShim(
   module: Module,
   needs: Needs,
-  { language, libraries, isForLookUp, ...limits }: ShimLinking,
+  { language, libraries, linkerArguments = [], isForLookUp, ...limits }: ShimLinking,
 ): Promise<Uint8Array> {
   const all = withRuntime(libraries, language);
   const versions = new Map(
@@ -87,7 +88,7 @@ export async function linkShim(
         compilation,
         1,
         all,
-        isForLookUp ? dependOnAll : [],
+        [...(isForLookUp ? dependOnAll : []), ...linkerArguments],
         hostVariableMarkers(module),
       );
       // A version that the linker found is there, though a look-up by name may not find it.

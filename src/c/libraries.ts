@@ -47,9 +47,13 @@ export class SymbolSource implements CodeOwner {
  * An empty library that depends on `libraries`. The linker alone knows what a name means, since `libfoo.so` may be a
  * script, and a look-up in the result goes through them all in order.
  */
-export async function linkLoader(libraries: readonly string[], limits: RunLimits): Promise<Uint8Array> {
+export async function linkLoader(
+  libraries: readonly string[],
+  limits: RunLimits,
+  linkerArguments: readonly string[] = [],
+): Promise<Uint8Array> {
   const llvm = await findLlvm(limits);
-  const args = [...sharedLibraryArguments, ...dependOnAll, ...hostVariableArguments(new Module())];
+  const args = [...sharedLibraryArguments, ...dependOnAll, ...linkerArguments, ...hostVariableArguments(new Module())];
   const archive = libraries.find((library) => String(library).endsWith(".a"));
   if (archive) throw badArgument(new TypeError(`${archive} is a static library, and only a shared one can be loaded`));
   return cached(["loader", llvm.stamp, ...args, ...libraryStamps(libraries)], () =>

@@ -4,6 +4,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findTool, runLlvm, toolPath, type Llvm } from "../../toolchain/discover.js";
+import { ToolchainError } from "../../toolchain/errors.js";
 import { sharedLibraryArguments } from "../../toolchain/link.js";
 import { host, platformOf } from "../../toolchain/platforms.js";
 import { toText, type RunLimits } from "../../toolchain/process.js";
@@ -89,27 +90,44 @@ function archiveStep({ llvm, target }: Compilation, limits: RunLimits): Finish {
   return usesSystem ? inFolder(llvm, "ar", ["rcs"], limits) : inFolder(llvm, "llvm-ar", ["rcsD"], limits);
 }
 
+/** A function that is only declared is imported. A variable cannot be, and would lie at address 0. */
+function wasmStep({ module, llvm, target }: Compilation, limits: RunLimits): Finish {
+  const exports = [...[...module.members].filter(isExported).map((global) => global.name), "__heap_base"];
+  const machine = target.triple.startsWith("wasm64") ? ["-mwasm64"] : [];
+  const args = [
+    ...machine,
+    "--no-entry",
+    "--import-undefined",
+    "--stack-first",
+    ...exports.map((name) => `--export=${name}`),
+    "-o",
+  ];
+  const { key, run } = inFolder(llvm, "wasm-ld", args, limits);
+  const explain = (error: unknown): never => {
+    const stderr = error instanceof ToolchainError ? error.stderr : "";
+    const name = /undefined symbol: (.*)/.exec(stderr)?.[1];
+    if (name === undefined) throw error;
+    const message = `nothing provides the variable "${name}", and WebAssembly cannot import one. Define it in the module`;
+    throw new ToolchainError("missing-symbol", message, stderr);
+  };
+  return { key, run: (object) => run(object).catch(explain) };
+}
+
+/** Where clang finds no C library of the target's own, it links to this machine's glibc and says nothing. */
+function withoutGlibc({ key, run }: Finish, triple: string): Finish {
+  const check = (linked: Uint8Array): Uint8Array => {
+    if (!/\0(lib[cm]\.so\.6|GLIBC_[\d.]+)\0/.test(Buffer.from(linked).toString("latin1"))) return linked;
+    const advice = "Emit an object, and link that with the target's own tools";
+    throw new ToolchainError("missing-library", `there is no C library here for ${triple}, only glibc. ${advice}`);
+  };
+  return { key: [...key, "without glibc"], run: (object) => run(object).then(check) };
+}
+
 async function finishFor(compilation: Compilation, options: EmitOptions): Promise<Finish | undefined> {
   const { module, llvm, target } = compilation;
   const { format, libraries = [] } = options;
   if (format === "static") return archiveStep(compilation, options);
-  if (format === "wasm") {
-    const exports = [...[...module.members].filter(isExported).map((global) => global.name), "__heap_base"];
-    const machine = target.triple.startsWith("wasm64") ? ["-mwasm64"] : [];
-    return inFolder(
-      llvm,
-      "wasm-ld",
-      [
-        ...machine,
-        "--no-entry",
-        "--allow-undefined",
-        "--stack-first",
-        ...exports.map((name) => `--export=${name}`),
-        "-o",
-      ],
-      options,
-    );
-  }
+  if (format === "wasm") return wasmStep(compilation, options);
   if (format !== "shared" && format !== "executable") return undefined;
   const isHost =
     architectureOf(target.triple) === architectureOf((await resolveTarget(llvm, { signal: options.signal })).triple);
@@ -119,11 +137,12 @@ async function finishFor(compilation: Compilation, options: EmitOptions): Promis
     relaxThreadLocals(module);
     makeLoadable(module, target, libraries.length > 0);
   }
-  return linkStep(
+  const link = linkStep(
     compilation,
     [`--target=${target.triple}`, ...linker, ...(format === "shared" ? sharedLibraryArguments : [])],
     libraries,
   );
+  return /-linux(-gnu\w*)?$/.test(target.triple) ? link : withoutGlibc(link, target.triple);
 }
 
 async function build(module: Module, options: EmitOptions): Promise<Uint8Array> {

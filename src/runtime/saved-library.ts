@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { elfLength } from "../../toolchain/file-ends.js";
-import { host } from "../../toolchain/platforms.js";
+import { host, platformOf } from "../../toolchain/platforms.js";
 import { processorIdentity } from "../../toolchain/target.js";
 import { readManifest, type Manifest } from "../codegen/manifest.js";
 import { isHostArchitecture } from "../codegen/targets.js";
@@ -24,6 +24,10 @@ const checkedFeatures = [
 
 export function whyNotHere({ triple, features }: Pick<Manifest, "triple" | "features">): string | undefined {
   if (!isHostArchitecture(triple)) return `it is for ${triple}, and this machine is ${process.arch}`;
+  const platform = platformOf(triple);
+  // An earlier release linked what it made for musl to glibc, so that may still load.
+  if (platform.name !== host.name && !(platform.name === "musl" && host.name === "linux"))
+    return `it is for ${platform.title} (${triple}), and this machine runs ${host.title}`;
   const needed = checkedFeatures.filter((name) => features.findLast((each) => each.slice(1) === name)?.[0] === "+");
   const present = needed.length > 0 && /\b(?:flags|Features)\s*: ([\w ]*)/.exec(processorIdentity())?.[1].split(" ");
   const lacking = present ? needed.filter((name) => !present.includes(name)) : [];

@@ -4,6 +4,7 @@ import { Library } from "../../runtime/library.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import { isCutShort } from "../../runtime/saved-library.js";
 import type { BindingOptions } from "../options.js";
+import { fillSearchPath } from "./own-libraries.js";
 import type { Clang } from "./questions.js";
 
 /** What generated bindings say of themselves. */
@@ -11,6 +12,8 @@ export interface BindingSettings {
   format: number;
   triple: string;
   libraries: readonly string[];
+  /** The folders of the libraries that lie inside that of the bindings. */
+  ownFolders?: readonly string[];
   header: { prelude: string; args: readonly string[] };
   /** For each entry of the shim, the symbols that it cannot do without. */
   needs: Readonly<Record<string, readonly string[]>>;
@@ -62,9 +65,10 @@ export class LoadedShim {
 
 const everLoaded: SymbolSource[] = [];
 
-export function loaderFor({ shim }: BindingSettings): (() => Library) | undefined {
+export function loaderFor({ shim, ownFolders }: BindingSettings): (() => Library) | undefined {
   if (!shim) return undefined;
   const bytes = shim instanceof URL ? readFileSync(shim) : Buffer.from(shim);
   if (isCutShort(bytes)) throw new Error(`cannot load ${String(shim)}: it is cut short`);
+  if (ownFolders && shim instanceof URL) fillSearchPath(bytes, shim, ownFolders);
   return () => new Library(bytes, "the bindings", true);
 }

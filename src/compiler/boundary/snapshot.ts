@@ -1,5 +1,9 @@
 // The module that a compiled function shows, with a copy of the plain data that the function has captured.
+import { constExpression } from "../../ir/builder/builder.js";
+import { constString } from "../../ir/constant-bytes.js";
+import type { GlobalValue } from "../../ir/globals.js";
 import type { Module } from "../../ir/module.js";
+import { i8 } from "../../ir/standard-types.js";
 import type { Captures } from "../front/captures.js";
 import type { Request } from "../front/program.js";
 import { elementNamed, elements } from "../hir/elements.js";
@@ -33,6 +37,31 @@ function snapshotOf(unit: Unit, captures: Captures, words = 64): Snapshot | unde
     if (error instanceof ArenaFull) return snapshotOf(unit, captures, 2 * error.words);
     throw error;
   }
+}
+
+/** Gives a module its own copy of each typed array that it has captured. Those that share a buffer still do. */
+export function embedTables({ module, symbols }: Unit): Module {
+  const tables = Object.entries(symbols).filter((each): each is [string, ArrayBufferView] =>
+    ArrayBuffer.isView(each[1]),
+  );
+  for (const buffer of new Set(tables.map(([, view]) => view.buffer))) {
+    const sharing = tables.filter(([, view]) => view.buffer === buffer);
+    const first = Math.min(...sharing.map(([, { byteOffset }]) => byteOffset));
+    const start = first - (first % wordSize);
+    const bytes = new Uint8Array(Math.max(...sharing.map(([, view]) => view.byteOffset + view.byteLength)) - start);
+    for (const [, { byteOffset, byteLength }] of sharing)
+      bytes.set(new Uint8Array(buffer, byteOffset, byteLength), byteOffset - start);
+    const copy = module.addGlobal(module.symbols.freeName("table"), constString(bytes, { nul: false }), {
+      linkage: "internal",
+      align: 16,
+    });
+    for (const [name, { byteOffset }] of sharing) {
+      const declared = module.getValue(name) as GlobalValue;
+      declared.replaceAllUsesWith(constExpression((b) => b.gep(i8, copy, [byteOffset - start])));
+      declared.erase();
+    }
+  }
+  return module;
 }
 
 /** Gives the unit, whose module has the function, and that function's name. */

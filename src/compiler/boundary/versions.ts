@@ -13,7 +13,7 @@ import { Parameters } from "./parameters.js";
 import type { Plan } from "./plan.js";
 import type { Caller } from "./quick-call.js";
 import type { Heat, Race } from "./race.js";
-import { lowerForUsers } from "./snapshot.js";
+import { embedTables, lowerForUsers } from "./snapshot.js";
 import { thisProcess } from "./this-process.js";
 import { Translation } from "./translation.js";
 
@@ -51,7 +51,7 @@ export class Versions extends Dispatcher<LoadedVersion> {
   get module(): Module | undefined {
     const { latest, modules } = this;
     if (latest && !modules.has(latest))
-      modules.set(latest, lowerForUsers(latest.request, latest.program, latest.captures).module);
+      modules.set(latest, embedTables(lowerForUsers(latest.request, latest.program, latest.captures).unit));
     return latest && modules.get(latest);
   }
 
