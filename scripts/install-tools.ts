@@ -25,6 +25,7 @@ const testPackages = [
   "gcc",
   "g++",
   "gdb",
+  "chromium",
   "qemu-user",
   "libc6-dev-arm64-cross",
   "libgcc-12-dev-arm64-cross",

@@ -110,7 +110,11 @@ async function linkCoff(
   { tables }: LibraryOrder,
   exports: string[],
 ): Promise<void> {
-  const imports = { ucrtbase: cFunctions, kernel32: windowsPoolImports, ntdll: ["__chkstk"] };
+  const imports = {
+    ucrtbase: cFunctions,
+    kernel32: ["GetModuleHandleExW", ...windowsPoolImports],
+    ntdll: ["__chkstk"],
+  };
   for (const [dll, names] of Object.entries(imports)) {
     await write(`${dll}.def`, `LIBRARY ${dll}.dll\nEXPORTS\n${names.join("\n")}\n`);
     await run("lld-link", ["/machine:x64", `/def:${dll}.def`, `/out:${dll}.lib`]);

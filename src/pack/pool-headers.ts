@@ -1,4 +1,4 @@
-// What the pool of threads needs of each system's headers, so that it compiles for any of them with no sysroot.
+// What the pool of threads needs of the headers of Linux and macOS, so that it compiles for either with no sysroot.
 import { poolSource } from "../runtime/pool-source.js";
 
 const posix = String.raw`
@@ -23,57 +23,16 @@ enum { SIGILL = 4, SIGFPE = 8, SIGSEGV = 11 };
 int clock_gettime(int, struct timespec *), sigfillset(sigset_t *), sigdelset(sigset_t *, int);
 int pthread_sigmask(int, sigset_t *, sigset_t *), pthread_create(pthread_t *, pthread_attr_t *, void *(void *), void *);
 int pthread_mutex_lock(pthread_mutex_t *), pthread_mutex_unlock(pthread_mutex_t *);
-int pthread_cond_wait(pthread_cond_t *, pthread_mutex_t *), pthread_cond_signal(pthread_cond_t *);
+int pthread_cond_wait(pthread_cond_t *, pthread_mutex_t *);
 int pthread_cond_broadcast(pthread_cond_t *), pthread_attr_init(pthread_attr_t *), pthread_attr_destroy(pthread_attr_t *);
 int pthread_attr_setstacksize(pthread_attr_t *, unsigned long), pthread_attr_setdetachstate(pthread_attr_t *, int);
 `;
 
-const windows = String.raw`
-#define long long long
-typedef void *pthread_t, *pthread_mutex_t, *pthread_cond_t;
-typedef long pthread_attr_t, sigset_t;
-struct timespec { long tv_sec, tv_nsec; };
-void AcquireSRWLockExclusive(void *), ReleaseSRWLockExclusive(void *), WakeConditionVariable(void *), WakeAllConditionVariable(void *);
-int SleepConditionVariableSRW(void *, void *, unsigned, unsigned), QueryPerformanceCounter(long *), QueryPerformanceFrequency(long *);
-int GetModuleHandleExW(unsigned, void *, void **);
-void *CreateThread(void *, long, void *(void *), void *, unsigned, unsigned *);
-#define PTHREAD_MUTEX_INITIALIZER 0
-#define PTHREAD_COND_INITIALIZER 0
-#define pthread_mutex_lock AcquireSRWLockExclusive
-#define pthread_mutex_unlock ReleaseSRWLockExclusive
-#define pthread_cond_signal WakeConditionVariable
-#define pthread_cond_broadcast WakeAllConditionVariable
-#define pthread_cond_wait(condition, lock) SleepConditionVariableSRW(condition, lock, -1, 0)
-#define pthread_attr_setstacksize(attributes, size) (*(attributes) = (size))
-#define pthread_attr_init(...) 0
-#define pthread_attr_destroy(...) 0
-#define pthread_attr_setdetachstate(...) 0
-#define pthread_sigmask(...) 0
-#define sigfillset(...) 0
-#define sigdelset(...) 0
-#define CLOCK_MONOTONIC 0
-
-static void clock_gettime(int clock, struct timespec *time) {
-  long ticks, rate;
-  QueryPerformanceCounter(&ticks), QueryPerformanceFrequency(&rate);
-  *time = (struct timespec){ticks / rate, ticks % rate * 1000000000 / rate};
-}
-
-static int pthread_create(pthread_t *thread, pthread_attr_t *stackSize, void *run(void *), void *argument) {
-  enum { pinByAddress = 5, onlyReserve = 0x10000 };
-  /* The thread never ends, so its code must never be unloaded. */
-  void *library;
-  GetModuleHandleExW(pinByAddress, run, &library);
-  return !(*thread = CreateThread(0, *stackSize, run, argument, onlyReserve, 0));
-}
-`;
-
-/** The one header that stays is clang's own. */
-export const packedPoolSource = `#include <stdatomic.h>
-#ifdef _WIN32${windows}#else${posix}#endif
+/** On Windows the pool declares what it needs by itself. */
+export const packedPoolSource = `#ifndef _WIN32${posix}#endif
 ${poolSource.replace(/^#include .*\n/gm, "")}`;
 
 const namesIn = (source: string, pattern: RegExp): string[] => [...new Set(source.match(pattern))];
 
-export const posixPoolImports = namesIn(posix, /\b(pthread|sched|__sched|clock|sig)\w+(?=\((?!void \*\)))/g);
-export const windowsPoolImports = namesIn(windows, /\b[A-Z][a-z]+[A-Z]\w+(?=\()/g);
+export const posixPoolImports = namesIn(posix, /\b(pthread|sched|__sched|clock|sig)\w+(?=\()/g);
+export const windowsPoolImports = namesIn(poolSource, /\b[A-Z][a-z]+[A-Z]\w+(?=\()/g);

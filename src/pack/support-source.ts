@@ -73,15 +73,20 @@ i128 __fixdfti(double x) { return x < 0 ? -__fixunsdfti(-x) : __fixunsdfti(x); }
 `;
 
 const native = String.raw`
+#ifdef _WIN32
+int _fltused, GetModuleHandleExW(unsigned, void *, void **);
+#endif
+
 /* The first to call this has the library's variables to itself. */
 int CLAIM(void) {
   static int isTaken;
+#ifdef _WIN32
+  /* The pool's threads never end, so its code must never be unloaded. */
+  enum { pinByAddress = 5 };
+  GetModuleHandleExW(pinByAddress, &isTaken, &(void *){0});
+#endif
   return !__atomic_exchange_n(&isTaken, 1, __ATOMIC_SEQ_CST);
 }
-
-#ifdef _WIN32
-int _fltused;
-#endif
 
 #ifdef __x86_64__
 typedef struct { unsigned a, b, c, d; } Registers;

@@ -27,8 +27,7 @@ function hasLargeStacks(instance: typeof Koffi): boolean {
 }
 
 /** Opening the addon again gives an instance with settings of its own. */
-function ownInstance(version: string): typeof Koffi | undefined {
-  const { cache } = createRequire(import.meta.url);
+function ownInstance(version: string, cache: NodeJS.Require["cache"]): typeof Koffi | undefined {
   const path = Object.keys(cache).find(
     (each) => each.endsWith("koffi.node") && cache[each]?.exports.version === version,
   );
@@ -38,10 +37,14 @@ function ownInstance(version: string): typeof Koffi | undefined {
   return hasLargeStacks(addon.exports) ? addon.exports : undefined;
 }
 
+/** An instance whose calls have room for the stacks that compiled code expects, if there can be one. */
+export const withLargeStacks = (shared: typeof Koffi, { cache }: NodeJS.Require): typeof Koffi | undefined =>
+  hasLargeStacks(shared) ? shared : ownInstance(shared.version, cache);
+
 export function koffi(): typeof Koffi {
   if (loaded) return loaded;
   const shared = createRequire(import.meta.url)("koffi") as typeof Koffi;
-  loaded = hasLargeStacks(shared) ? shared : ownInstance(shared.version);
+  loaded = withLargeStacks(shared, createRequire(import.meta.url));
   if (!loaded)
     process.emitWarning("koffi was used before tsllvm, so native calls have small stacks. Use tsllvm first.");
   return (loaded ??= shared);

@@ -2,21 +2,18 @@
 import type * as Koffi from "koffi";
 import { nativeMachine } from "../../compiler/boundary/machine.js";
 import { badArgument } from "../../ir/errors.js";
-import type { RawFunction } from "../../runtime/koffi.js";
+import { withLargeStacks, type RawFunction } from "../../runtime/koffi.js";
 import { host, type LoadedCode } from "./code.js";
 import { claimSymbol, tableSymbol, x64Levels, type Binaries } from "./format.js";
 
 type Library = ReturnType<typeof Koffi.load>;
 
 function loadKoffi(url: string): typeof Koffi {
-  const koffi = process.getBuiltinModule("node:module").createRequire(url)("koffi") as typeof Koffi;
-  if (!(parseInt(koffi.version) >= 3)) throw new Error(`koffi is version ${koffi.version}, and 3 is needed`);
-  try {
-    // The code expects a stack of 8 MiB, and koffi gives an asynchronous call 128 KiB.
-    koffi.config({ ...koffi.config(), sync_stack_size: 8 * 2 ** 20, async_stack_size: 8 * 2 ** 20 });
-  } catch {
-    // The program has used koffi already, and its settings stand.
-  }
+  const load = process.getBuiltinModule("node:module").createRequire(url);
+  const shared = load("koffi") as typeof Koffi;
+  if (!(parseInt(shared.version) >= 3)) throw new Error(`koffi is version ${shared.version}, and 3 is needed`);
+  const koffi = withLargeStacks(shared, load);
+  if (!koffi) throw new Error("koffi has been set up with stacks that are too small");
   return koffi;
 }
 
