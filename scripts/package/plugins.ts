@@ -1,6 +1,7 @@
 // The source is ES modules that find packages and scripts as they run. Bundlers and jest must be able to see both.
 import { createHash } from "node:crypto";
 import type { Plugin } from "rolldown";
+import { parseAst } from "rolldown/parseAst";
 
 /** Scripts for other threads and processes, each after those that it starts. */
 export const scripts = {
@@ -12,6 +13,20 @@ export const scripts = {
 
 const lateRequire = /createRequire\(import\.meta\.url\)\("([\w@/:.-]+)"\)/g;
 const scriptBeside = new RegExp(`("(${Object.keys(scripts).join("|")})",\\s*)import\\.meta\\.url`, "g");
+
+/** Only where it is an expression. The text of the code that we write for users has it too. */
+function replaceOwnUrl(code: string, replacement: () => string): string {
+  const url = "import.meta.url";
+  if (!code.includes(url)) return code;
+  const starts = new Set<number>();
+  const visit = (node: unknown): void => {
+    if (typeof node !== "object" || node === null) return;
+    if ("type" in node && node.type === "MetaProperty" && "start" in node) starts.add(node.start as number);
+    Object.values(node).forEach(visit);
+  };
+  visit(parseAst(code, { lang: "ts" }));
+  return code.replaceAll(url, (_, at: number) => (starts.has(at) ? replacement() : url));
+}
 
 function rewriting(rewrite: (code: string) => string): Plugin {
   return { name: "rewrite", transform: (code, id) => (id.includes("node_modules") ? undefined : rewrite(code)) };
@@ -26,15 +41,13 @@ const embedScripts = (code: string, textOf: (name: string) => string): string =>
 
 /** Each script is a module that exports its text, in `folder`. A bundler that writes ES modules leaves no `__filename`. */
 export const asCommonJs = (folder: string): Plugin =>
-  rewriting((code) =>
-    embedScripts(code, (name) => `require("${folder}/${name}.cjs")`)
+  rewriting((code) => {
+    const changed = embedScripts(code, (name) => `require("${folder}/${name}.cjs")`)
       .replace(lateRequire, 'require("$1")')
-      .replace('await import("@viz-js/viz")', 'require("@viz-js/viz")')
-      .replaceAll(
-        "import.meta.url",
-        'require("node:url").pathToFileURL(typeof __filename === "string" ? __filename : process.argv[1]).href',
-      ),
-  );
+      .replace('await import("@viz-js/viz")', 'require("@viz-js/viz")');
+    const path = 'typeof __filename === "string" ? __filename : process.argv[1]';
+    return replaceOwnUrl(changed, () => `require("node:url").pathToFileURL(${path}).href`);
+  });
 
 /** A bundler that writes CommonJS leaves no `import.meta`. */
 export const asModules = (folder: string): Plugin =>
@@ -45,15 +58,12 @@ export const asModules = (folder: string): Plugin =>
       imports.set(name, `import ${form} ${name} from "${from}";`);
       return name;
     };
-    const changed = embedScripts(code, (name) => imported("", `${folder}/${name}.cjs`))
-      .replace(lateRequire, (call, from: string) =>
-        from.startsWith("node:") ? call : imported(from === "koffi" ? "" : "* as", from),
-      )
-      .replaceAll(
-        "import.meta.url",
-        () => `(import.meta.url ?? ${imported("* as", "node:url")}.pathToFileURL(__filename).href)`,
-      );
-    return [changed, ...imports.values()].join("\n");
+    const changed = embedScripts(code, (name) => imported("", `${folder}/${name}.cjs`)).replace(
+      lateRequire,
+      (call, from: string) => (from.startsWith("node:") ? call : imported(from === "koffi" ? "" : "* as", from)),
+    );
+    const ownUrl = (): string => `(import.meta.url ?? ${imported("* as", "node:url")}.pathToFileURL(__filename).href)`;
+    return [replaceOwnUrl(changed, ownUrl), ...imports.values()].join("\n");
   });
 
 const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;

@@ -73,12 +73,9 @@ ${lines.join("\n")}
 `;
 }
 
-/** In two parts, since the build rewrites that expression wherever it sees it. */
-const ownUrl = ["import.meta", "url"].join(".");
-
 const printMachine = (binaries: Binaries): string => `${banner}import { loadCode, memoryOf } from "./runtime.js";
 
-export const code = loadCode(${Object.keys(binaries.native).length > 0 ? ownUrl : '""'}, ${JSON.stringify(binaries)});
+export const code = loadCode(${Object.keys(binaries.native).length > 0 ? "import.meta.url" : '""'}, ${JSON.stringify(binaries)});
 export const target = code.build;
 export const { allocate, free } = memoryOf(code);
 `;

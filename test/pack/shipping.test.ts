@@ -2,9 +2,10 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { Module, compileFunction, emit, f64, generateInterface } from "tsllvm";
+import { Module, compileFunction, emit, f64 } from "tsllvm";
 import { expect, test } from "vitest";
-import { compileLibrary, rejectionOf, scratchFolder } from "../support/helpers.js";
+import { cli } from "../support/cli.js";
+import { compileLibrary, rejectionOf, scratchFolder, writeScratch } from "../support/helpers.js";
 import { bundlePath } from "../support/processes.js";
 
 test.each([
@@ -21,10 +22,11 @@ test.each([
   for (const folder of [dirname(library), join(project, "node_modules")]) mkdirSync(folder, { recursive: true });
   symlinkSync(dirname(dirname(bundlePath("index"))), join(project, "node_modules/tsllvm"));
   renameSync(compileLibrary("int answer(void) { return 42; }", { flags, folder: built }), library);
-  await generateInterface({ text }, { libraries: [library], outDir: built });
+  const header = writeScratch("answer.h", text);
+  expect(cli(project, ["bindgen", header, "-l", library, "-o", built])).toMatchObject({ status: 0 });
   renameSync(built, moved);
 
-  const program = `import("./index.js").then(({ answer }) => [answer(), Object.keys(require.cache).filter((path) => /front-ends|acorn|build-/.test(path))], (error) => error.message).then((outcome) => console.log(JSON.stringify(outcome)))`;
+  const program = `import("./index.js").then(({ answer }) => [answer(), Object.keys(require.cache).filter((path) => /(compiler|headers|build)-part|acorn/.test(path))], (error) => error.message).then((outcome) => console.log(JSON.stringify(outcome)))`;
   const outcome = () =>
     JSON.parse(execFileSync(process.execPath, ["-e", program], { cwd: moved, env: { PATH: "" }, encoding: "utf8" }));
   expect(outcome()).toEqual([42, []]);
@@ -60,4 +62,13 @@ test("a compiled function's module carries its tables, which still overlap", asy
   const { module } = await compileFunction(swap, { params: ["i32"] });
   const { instance } = await WebAssembly.instantiate(await emit(module, { format: "wasm" }));
   expect(instance.exports.swap(0x3ff00000)).toBe(swap(0x3ff00000));
+});
+
+test("such a module returns an element as a plain number, and traps past the end", async () => {
+  const table = Float64Array.of(10, 20, 30);
+  const at = (i) => table[i];
+  const { module } = await compileFunction(at, { params: ["i32"] });
+  const { exports } = (await WebAssembly.instantiate(await emit(module, { format: "wasm" }))).instance;
+  expect(exports.at(1)).toBe(20);
+  expect(() => exports.at(3)).toThrow(WebAssembly.RuntimeError);
 });

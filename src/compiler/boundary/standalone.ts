@@ -6,7 +6,7 @@ import { f64, i1, i128, i32, i64, ptr, structType, voidType } from "../../ir/sta
 import type { Type as IrType } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
 import type { Element } from "../hir/elements.js";
-import { constantOf, has, isOnly, type Type } from "../hir/types.js";
+import { constantOf, has, isOnly, without, type Type } from "../hir/types.js";
 import { fromCPointer } from "../library/c-data.js";
 import { fromElement, toElement } from "../library/machine-values.js";
 import { contextOnStack, startContext, usesHeap } from "../lower/contexts.js";
@@ -86,6 +86,18 @@ function placeSnapshot({ b, unit, context }: Emitter, { bytes, start, links }: S
   context.set("captures", byteAt(b, copy, start));
 }
 
+/** A read past the end of an array has no plain form, so returning one traps, as using it does. */
+const whenPresent = (type: Type): Type => (type.length > 1 ? without(type, "missing") : type);
+
+function present(e: Emitter, value: Native): Native {
+  if (whenPresent(value.type).length === value.type.length) return value;
+  e.rarely(
+    e.isMember(value, ({ kind }) => kind === "missing"),
+    () => e.leaveFailed(),
+  );
+  return e.convert(value, whenPresent(value.type));
+}
+
 function trap(b: IRBuilder): void {
   b.intrinsic("trap");
   b.unreachable();
@@ -100,7 +112,10 @@ export function lowerStandalone(unit: Unit, signature: Signature, snapshot: () =
   const types = params.map((type, index) => plainTypes(type, elements[index]));
   const isSaid = (type: Type): boolean =>
     type.length > 0 && (isOnly(type, "number") || isOnly(type, "boolean") || !constantOf(type));
-  const resultTypes = program.main.results.filter(isSaid).flatMap((type) => plainTypes(type, resultElement));
+  const resultTypes = program.main.results
+    .map(whenPresent)
+    .filter(isSaid)
+    .flatMap((type) => plainTypes(type, resultElement));
   const returnType = resultTypes.length > 1 ? structType(resultTypes) : (resultTypes[0] ?? voidType);
 
   const build = (b: IRBuilder, ...parts: Value[]): void => {
@@ -120,7 +135,10 @@ export function lowerStandalone(unit: Unit, signature: Signature, snapshot: () =
     if (seed) b.store(e.context.get("random"), seed);
     // A result may lie in the heap, which then has to stay.
     if (usesHeap(unit) && !program.main.results.some(isTraced)) b.call(releaseFunction(unit), [e.context.address]);
-    const values = results.filter(({ type }) => isSaid(type)).flatMap((value) => toPlain(e, value, resultElement));
+    const values = results
+      .map((value) => present(e, value))
+      .filter(({ type }) => isSaid(type))
+      .flatMap((value) => toPlain(e, value, resultElement));
     b.ret(
       values.length > 1
         ? values.reduce((whole, part, index) => b.insertvalue(whole, part, index), returnType.poison() as Value)
