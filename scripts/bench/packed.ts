@@ -152,7 +152,7 @@ export async function benchPacked(folder: string): Promise<Row[]> {
     const [{ name }, args] = [loop.fn, loop.inputs()];
     const placed = (place: Place): Argument[] => args.map((arg) => (isArray(arg) ? place(arg) : arg));
     const params = new RegExp(` ${name}\\(([^)]*)\\) \\{`).exec(source)?.[1].split(",");
-    const twin = inAssemblyScript.functions[name];
+    const twin = inAssemblyScript.functions[name] as Call | undefined;
     const times = await timeLoop(loop, {
       inPlace: [await compileFunction(loop.fn, { example: args }), args],
       native: [native.all[index], args],
