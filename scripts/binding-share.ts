@@ -1,5 +1,8 @@
-// Binds each library that is installed, makes every binding, and prints the share of its routines that were bound.
-import { CType, bindingReport, importHeader, type RecordType } from "tsllvm";
+// Writes a folder of bindings for each library, and prints what it holds. A folder, unlike a live import, compiles all that it binds.
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { generateInterface } from "tsllvm";
 
 const libraries: [header: string, library: string, language?: "c++", includes?: string][] = [
   ["png.h", "png"],
@@ -8,38 +11,25 @@ const libraries: [header: string, library: string, language?: "c++", includes?: 
   ["curl/curl.h", "curl"],
   ["yaml.h", "yaml"],
   ["gmp.h", "gmp"],
-  ["zstd.h", "zstd"],
   ["tinyxml2.h", "tinyxml2", "c++"],
   ["pugixml.hpp", "pugixml", "c++"],
   ["json/json.h", "jsoncpp", "c++", "/usr/include/jsoncpp"],
   ["re2/re2.h", "re2", "c++"],
 ];
 
-/** Bindings are made when they are first read. */
-function touch(scope: object, seen = new Set<object>()): void {
-  if (seen.has(scope)) return;
-  seen.add(scope);
-  for (const member of Object.values(scope) as unknown[]) {
-    if (member instanceof CType) void (member as RecordType).fields;
-    else if (member && Object.getPrototypeOf(member) === Object.prototype && !Object.hasOwn(member, "value"))
-      touch(member, seen);
-  }
-}
+const scratch = mkdtempSync(join(tmpdir(), "tsllvm-share-"));
+process.on("exit", () => rmSync(scratch, { recursive: true }));
 
-console.log("| Header | Bound | Skipped | Share |\n| --- | --- | --- | --- |");
+console.log("| Header | Routines bound | Routines left out | Macros left out | Templates left out |");
+console.log("| --- | --- | --- | --- | --- |");
 for (const [header, library, language, include] of libraries) {
-  try {
-    const bindings = await importHeader(header, { libraries: [library], language, includes: include ? [include] : [] });
-    touch(bindings);
-    const report = bindingReport(bindings);
-    const skipped = report.skipped.filter(({ kind, name }) => kind === "routine" && !name.startsWith("overriding"));
-    const bound = report.routines.length;
-    console.log(
-      `| \`${header}\` | ${bound} | ${skipped.length} | ${((100 * bound) / (bound + skipped.length)).toFixed(1)}% |`,
-    );
-    if (process.argv.includes("--reasons"))
-      for (const { name, reason } of skipped) console.error(`  ${name}: ${reason}`);
-  } catch (error) {
-    console.error(`${header}: ${(error as Error).message.split("\n")[0]}`);
-  }
+  const { routines, skipped } = await generateInterface(header, {
+    libraries: [library],
+    language,
+    includes: include ? [include] : [],
+    outDir: join(scratch, library),
+  });
+  const leftOut = ["routine", "macro", "template"].map((kind) => skipped.filter((each) => each.kind === kind).length);
+  console.log(`| \`${header}\` | ${[new Set(routines).size, ...leftOut].join(" | ")} |`);
+  if (process.argv.includes("--reasons")) for (const { name, reason } of skipped) console.error(`  ${name}: ${reason}`);
 }
