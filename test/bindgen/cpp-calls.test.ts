@@ -44,7 +44,9 @@ test("conversions, templates, operators and name lookup give what they do in C++
 });
 
 test("a call that C++ refuses, or that would lose a value, says why", () => {
-  expect(() => lib.area("wide")).toThrow(/no overload of lib::area.*\n.*lib::area\(Size\)[^]*no known conversion/);
+  expect(() => lib.area("wide")).toThrow(
+    /no overload of lib::area.*\n.*lib::area\((lib::)?Size\)[^]*no known conversion/,
+  );
   expect(() => lib.area([2, 0.5])).toThrow(TypeError);
   expect(() => lib.flag("no")).toThrow("true or false");
   expect(() => new lib.Bottom().side()).toThrow("found in multiple base classes");
@@ -114,7 +116,9 @@ test("functions and overrides, whose exceptions unwind through C++", async () =>
 test("enumerators are numbers, with a warning where that may mislead, unless they are typed", async () => {
   const warning = new Promise((resolve) => process.once("warning", resolve));
   expect([lib.put(3), lib.put(lib.begin)]).toEqual(["int", "int"]);
-  expect((await warning).message).toContain("lib::put took 26 for a number, though there is also lib::put(Mark)");
+  expect((await warning).message).toMatch(
+    /lib::put took 26 for a number, though there is also lib::put\((lib::)?Mark\)/,
+  );
   const typed = (await importHeader(fixture("modern.hpp"), { enums: "typed" })).lib;
   expect([typed.put(typed.begin), typed.put(26), typed.end + 1, String(typed.end)]).toEqual(["Mark", "int", 28, "end"]);
   expect(typed.flip(typed.Mode.fast)).toBe(typed.Mode.safe);

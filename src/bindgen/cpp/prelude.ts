@@ -51,7 +51,7 @@ template <class X> X &keep(void *list, Kept<X> *kept) {
 }
 
 /** An object for a parameter that takes it by value: copied if it can be, and otherwise moved. */
-template <class X> typename std::conditional<__is_constructible(X, const X &), const X &, X &&>::type passed(void *object) {
+template <class X> typename std::conditional<std::is_constructible<X, const X &>::value, const X &, X &&>::type passed(void *object) {
   return std::move(*(X *)object);
 }
 
