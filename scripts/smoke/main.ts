@@ -3,6 +3,7 @@
 //   PATTERN    only the runs whose names match
 import {
   chmodSync,
+  copyFileSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
@@ -18,9 +19,10 @@ import { parseArgs } from "node:util";
 import { findLlvm, toolPath } from "../../toolchain/discover.js";
 import { findOnPath } from "../../toolchain/install-command.js";
 import { platforms } from "../../toolchain/platforms.js";
-import { fromNpm, nodeFromCondaForge, windowsPackages } from "./hosts.js";
+import { foreignPackages, fromNpm, nodeFromCondaForge } from "./hosts.js";
 import { checkLoader } from "./loader.js";
 import { Project, root } from "./project.js";
+import { underQemu } from "./qemu.js";
 import { ways } from "./tools.js";
 import { underWine } from "./wine.js";
 
@@ -76,6 +78,18 @@ function afterSetup(env: NodeJS.ProcessEnv): string {
   return ways.import(project, node, { ...settings, TSLLVM_LLVM: join(XDG_DATA_HOME, "tsllvm/llvm-22/bin") });
 }
 
+function withPnpm(env: NodeJS.ProcessEnv): string {
+  const folder = join(scratch, "pnpm");
+  mkdirSync(folder);
+  for (const name of ["package.json", "main.mjs", "steps.mjs"])
+    copyFileSync(join(project.folder, name), join(folder, name));
+  const tarball = project
+    .run(["npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", folder], {}, root)
+    .trim();
+  project.run([join(fromNpm("pnpm", ["pnpm@10"]), ".bin/pnpm"), "add", `./${tarball}`], {}, folder);
+  return project.run([node, "main.mjs"], env, folder);
+}
+
 const quickWays = ["import", "jest", "esbuild to ES modules", "vite"];
 const runtime = (name: string): string => join(fromNpm(name, [name]), ".bin", name);
 
@@ -100,6 +114,16 @@ const runs: Run[] = [
   // Only V8's inspector, when it answers at once, shows what a function closes over.
   { name: "Bun", without: ["closure"], run: (env) => project.run([runtime("bun"), "main.mjs"], env) },
   { name: "Deno", without: ["closure"], run: (env) => project.run([runtime("deno"), "run", "-A", "main.mjs"], env) },
+  { name: "pnpm", run: withPnpm },
+  {
+    name: "arm64, under qemu",
+    // There is no libclang for arm64 here, and that Node cannot start another.
+    without: ["header", "cpp", "checkEquivalent", "crashes"],
+    run(env) {
+      need("/usr/aarch64-linux-gnu/lib/libstdc++.so.6", "libstdc++6-arm64-cross");
+      return underQemu(project, clang, foreignPackages("linux-arm64", "linux-arm64"), env);
+    },
+  },
   { name: "clang alone", run: (env) => ways.import(project, node, { ...env, TSLLVM_LLVM: clangAlone() }) },
   { name: "setup with micromamba", run: afterSetup },
   {
@@ -126,7 +150,7 @@ const runs: Run[] = [
     run(_, steps) {
       need(findOnPath("wine"), "wine");
       need("/usr/x86_64-w64-mingw32/include", "mingw-w64-x86-64-dev");
-      return underWine(project, clang, windowsPackages(), steps);
+      return underWine(project, clang, foreignPackages("win-x64", "win32-x64"), steps);
     },
   },
 ];
@@ -151,7 +175,7 @@ if (chosen.length === 0) throw new Error(`no run matches; there are ${runs.map((
 chosen.forEach((run, index) => {
   const start = performance.now();
   const failure = failureOf(run, index);
-  const left = run.without ? `, without ${run.without.join(" and ")}` : "";
+  const left = run.without ? `, without ${run.without.join(", ")}` : "";
   console.log(
     `${failure ? "FAILED" : "ok    "}  ${run.name}${left} (${((performance.now() - start) / 1000).toFixed(0)} s)`,
   );

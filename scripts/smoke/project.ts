@@ -18,6 +18,10 @@ const programs = {
     });`,
   "steps.test.js": `const { runSteps } = require("./steps.cjs");
     test("the steps", () => runSteps(require("tsllvm"), require("tsllvm/testing")), 1e5);`,
+  "steps.check.mjs": `import * as tsllvm from "tsllvm"; import * as testing from "tsllvm/testing";
+    import { runSteps } from "./steps.mjs";
+    test("the steps", () => runSteps(tsllvm, testing), 1e5);`,
+  "vitest.config.mjs": `export default { test: { globals: true, include: ["*.check.mjs"], reporters: [{}] } };`,
   "vite.config.mjs": `export default {
     logLevel: "error",
     ssr: { noExternal: true, external: ["koffi"] },
@@ -52,12 +56,18 @@ export class Project {
       writeFileSync(join(this.folder, name), text);
   }
 
+  /** A copy with no links in it, for a host that needs other packages. */
+  copyTo(name: string): string {
+    this.run(["cp", "-rL", this.folder, join(this.scratch, name)]);
+    return join(this.scratch, name);
+  }
+
   /** Gives what the command prints, and throws if it fails. */
   run([command, ...args]: readonly string[], env: NodeJS.ProcessEnv = {}, cwd = this.folder): string {
     const { status, signal, error, stdout, stderr } = spawnSync(command, args, {
       cwd,
       encoding: "utf8",
-      timeout: 300_000,
+      timeout: 120_000,
       env: { ...process.env, NO_COLOR: "1", ...env },
     });
     if (status === 0) return stdout;

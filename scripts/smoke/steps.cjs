@@ -54,6 +54,21 @@ const steps = {
     expect(numbers.join(), "1,2,3");
     libc.free(libc.malloc(10));
   },
+  async library({ ExecutionEngine, c, createProxy, parseModule }) {
+    const [library, name] = process.platform === "win32" ? ["shlwapi", "StrToIntA"] : ["m", "atoi"];
+    expect((await createProxy(name, c.int, [c.string], { library }))("42"), 42);
+    expect(Number((await createProxy("atol", c.long, [c.string]))("-7")), -7);
+    const ended = new Int32Array(1);
+    const mod = parseModule(`@ended = external global i32
+      declare i32 @${name}(ptr)
+      define i32 @read(ptr %text) { %n = call i32 @${name}(ptr %text) ret i32 %n }
+      define internal void @end() { store i32 1, ptr @ended ret void }
+      @llvm.global_dtors = appending global [1 x { i32, ptr, ptr }] [{ i32, ptr, ptr } { i32 1, ptr @end, ptr null }]`);
+    const engine = await ExecutionEngine.create(mod, { libraries: [library], symbols: { ended } });
+    expect(engine.function("read")(Buffer.from("12\0")), 12);
+    engine.dispose();
+    expect(ended[0], 1);
+  },
   async header({ importHeader }) {
     const libc = await importHeader("stdlib.h");
     expect(libc.div(17, 5).quot, 3);
@@ -69,6 +84,17 @@ const steps = {
     await checkEquivalent(compiled, total, { runs: 20 });
     const wrong = await checkEquivalent(compiled, (n) => n, { runs: 20 }).catch((error) => error);
     expect(wrong?.name, "EquivalenceError");
+  },
+  async crashes({ parseModule }, { checkEquivalent }) {
+    const mod =
+      parseModule(`define i8 @overrun(ptr %p) { %q = getelementptr i8, ptr %p, i64 16 %x = load i8, ptr %q ret i8 %x }
+      define void @spin(i32 %n) { br label %again again: br label %again }`);
+    const codeOf = (name, args) =>
+      checkEquivalent(mod.getFunction(name), () => 0, { args, runs: 1, callTimeout: 100, optLevels: [0] }).catch(
+        (error) => (error.name === "EquivalenceError" ? error.code : error.message),
+      );
+    expect(await codeOf("overrun", [new Uint8Array(16)]), "crash");
+    expect(await codeOf("spin", [0]), "timeout");
   },
 };
 

@@ -23,6 +23,7 @@ export const ways = {
     return project.run([node, ...(flags ? ["--no-experimental-require-module"] : []), "main.cjs"], env);
   },
   jest: (project, node, env) => project.run([node, toolOf("jest"), "--coverage", "--coverageReporters=none"], env),
+  vitest: (project, node, env) => project.run([node, toolOf("vitest"), "run"], env),
   "esbuild to ES modules": esbuild("main.mjs", "esm", "app.mjs"),
   "esbuild to CommonJS": esbuild("main.cjs", "cjs", "app.cjs"),
   vite(project, node, env) {

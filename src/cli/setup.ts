@@ -1,7 +1,7 @@
 import { createInterface } from "node:readline";
 import { oldestUsable, packageManagers } from "../../toolchain/install-command.js";
 import { ensureLlvm } from "../../toolchain/install/ensure-llvm.js";
-import { UsageError, type Command } from "./command.js";
+import { UsageError, jsonFlag, type Command } from "./command.js";
 import { describeLlvm, tryCompiling } from "./doctor.js";
 import { withProgress } from "./progress.js";
 
@@ -25,6 +25,7 @@ export const setupCommand: Command = {
     llvm: { value: "VERSION", help: "Install this major version, whatever else is there" },
     with: { value: "MANAGER", help: `One of ${packageManagers.join(", ")}` },
     complete: { help: "Also install opt, llc and lld where there is only clang" },
+    ...jsonFlag,
   },
   async run(_, flags) {
     const manager = packageManagers.find((each) => each === flags.with);
@@ -41,9 +42,12 @@ export const setupCommand: Command = {
       isComplete: flags.complete === true,
       confirm: () => flags.yes === true || askUser(),
     });
-    if (!llvm) return { text: "Nothing was installed. With --yes, it does not ask.", exitCode: 1 };
+    if (!llvm) return { text: "Nothing was installed. With --yes, it does not ask.", data: { ok: false }, exitCode: 1 };
     // A cached build would prove nothing.
     process.env.TSLLVM_CACHE = "off";
-    return { text: `LLVM ${describeLlvm(llvm)}\n${await withProgress("Compiling a test", tryCompiling())}.` };
+    return {
+      text: `LLVM ${describeLlvm(llvm)}\n${await withProgress("Compiling a test", tryCompiling())}.`,
+      data: { ok: true, version: llvm.version, folder: llvm.folder },
+    };
   },
 };

@@ -40,6 +40,7 @@ export class LlvmProcess {
   private hasStarted = false;
   /** It ended without reading its job. */
   private isUnread = false;
+  private keepsNodeAlive = true;
   private readonly child: ChildProcess;
   private readonly channel: Socket | undefined;
   private chunks: Buffer[] = [];
@@ -124,6 +125,9 @@ export class LlvmProcess {
   }
 
   private keepNodeAlive(isWanted: boolean): void {
+    // Bun counts the calls of ref, where Node only notes the last.
+    if (isWanted === this.keepsNodeAlive) return;
+    this.keepsNodeAlive = isWanted;
     for (const handle of [this.child, this.channel, this.child.stderr as Socket | undefined]) {
       if (isWanted) handle?.ref();
       else handle?.unref();
