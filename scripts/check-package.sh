@@ -14,6 +14,8 @@ for source in "$scratch"/*.tgz "git+file://$root"; do
   npm install --silent --no-audit --no-fund --prefer-offline "$source"
   cp "$root"/examples/{density,dnorm}.ts "$root"/test/types/*.ts .
   "$root/node_modules/.bin/tsx" -e 'import(process.argv[1]).then((m) => m.writeSamples("."))' "$root/scripts/samples.ts"
-  "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --lib es2022,dom,esnext.disposable ./*.ts
+  echo 'import { Module } from "tsllvm"; export const mod: Module = new Module();' >required.cts
+  "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --lib es2022,dom,esnext.disposable ./*.ts required.cts
+  node required.cjs
   node density.js | tail -n 2
 done

@@ -25,6 +25,8 @@ export function underWine(project: Project, clang: string, packages: string, ste
   const env = {
     WINEPREFIX: join(dirname(packages), "wine"),
     WINEDEBUG: "-all",
+    // A crash would otherwise wait for its debugger.
+    WINEDLLOVERRIDES: "winedbg.exe=d",
     NODE_SKIP_PLATFORM_CHECK: "1",
     FORWARD_JOBS: onDriveZ(jobs),
     FORWARD_SCRIPT: join(root, "scripts/smoke/forward.sh"),
@@ -42,5 +44,5 @@ export function underWine(project: Project, clang: string, packages: string, ste
     env,
     copy,
   );
-  return readFileSync(join(copy, "said"), "utf8");
+  return readFileSync(join(copy, "said"), "utf8").replace(/^wine: .*\n/gm, "");
 }
