@@ -7,7 +7,7 @@ import asc from "assemblyscript/asc";
 import { compileFunction, pack, type PackTarget } from "tsllvm";
 import { checkOurs, checkPeer, outcomeOf } from "./loops/check.js";
 import { fileOf, isArray, loopsOf, type Argument, type Loop, type NumberArray } from "./loops/loop.js";
-import { race, timeOf, type Row } from "./measure.js";
+import { timeOf, type Row } from "./measure.js";
 import { loadWasm } from "./peers.js";
 
 const [loopCount, rounds] = [10, 40];
@@ -127,8 +127,12 @@ async function benchStart(folder: string): Promise<Row[]> {
   const start =
     (script: string, setting = "") =>
     (): unknown =>
-      execFileSync(process.execPath, [script], { cwd: folder, env: { ...process.env, TSLLVM_PACKED: setting } });
-  const times = await race(41, { empty: start(empty), native: start(first, "native"), wasm: start(first, "wasm") });
+      execFileSync(process.execPath, [script], { cwd: folder, env: { TSLLVM_PACKED: setting } });
+  const starts = { empty: start(empty), native: start(first, "native"), wasm: start(first, "wasm") };
+  const times = { empty: Infinity, native: Infinity, wasm: Infinity };
+  for (let round = 0; round < rounds; round++)
+    for (const kind of ["empty", "native", "wasm"] as const)
+      times[kind] = Math.min(times[kind], await timeOf(starts[kind]));
   return (["native", "wasm"] as const).map((kind) => ({
     work: `Node's start, import and first call, ${kind}`,
     peer: "Node's start alone",

@@ -3,8 +3,9 @@ import type { ScalarSignature } from "../compiler/boundary/elementwise.js";
 import { arrayNames, type PlainType } from "../compiler/boundary/plain-checks.js";
 import type { Plan } from "../compiler/boundary/plan.js";
 import { isHidden } from "../compiler/front/emit.js";
+import { pathOf, prototypeChain } from "../compiler/front/realms.js";
 import type { Recipe } from "../compiler/hir/recipe.js";
-import { allElements, has, isOnly, type Member, type Shape, type Type } from "../compiler/hir/types.js";
+import { allElements, has, isOnly, type Family, type Member, type Shape, type Type } from "../compiler/hir/types.js";
 import { Identifiers, key } from "../bindgen/output.js";
 import { isIdentifier } from "../runtime/conversions.js";
 import { isObject, viewKindOf } from "../testing/data.js";
@@ -13,6 +14,14 @@ import type { Form } from "./runtime/format.js";
 const union = (types: readonly string[]): string => [...new Set(types)].join(" | ") || "never";
 const arrayOf = (type: string): string => (/^\w+(\[])*$/.test(type) ? `${type}[]` : `Array<${type}>`);
 const objectOf = (fields: readonly string[]): string => (fields.length > 0 ? `{ ${fields.join("; ")} }` : "object");
+
+/** What an instance inherits from its class. Nothing here knows the types of that. */
+function inheritedBy({ prototype = null }: Family, own: readonly string[]): string[] {
+  const names = prototypeChain(prototype).flatMap((each) => (pathOf(each) ? [] : Object.getOwnPropertyNames(each)));
+  return [...new Set(names)]
+    .filter((name) => name !== "constructor" && !own.includes(name))
+    .map((name) => `${key(name)}: any`);
+}
 
 /** `around` has the shapes that this one lies in. An argument needs only the fields that the code touches. */
 function shapeText(shape: Shape, around: readonly Shape[]): string {
@@ -25,7 +34,16 @@ function shapeText(shape: Shape, around: readonly Shape[]): string {
     return arrayOf(elements.length > 0 ? inner(elements) : "unknown");
   }
   const fields = usedSlots.filter(([field, { type }]) => !isHidden(field) && type.some(({ kind }) => kind !== "hole"));
-  return objectOf(fields.map(([field, { type }]) => `${key(field)}${has(type, "hole") ? "?" : ""}: ${inner(type)}`));
+  const own = fields.map(([field, { type }]) => `${key(field)}${has(type, "hole") ? "?" : ""}: ${inner(type)}`);
+  return objectOf([
+    ...own,
+    ...(shape.host
+      ? []
+      : inheritedBy(
+          family,
+          fields.map(([field]) => field),
+        )),
+  ]);
 }
 
 function memberText(member: Member, around: readonly Shape[]): string[] {
@@ -52,7 +70,14 @@ function resultText(recipe: Recipe, types: readonly Type[]): string {
   const { family, fields } = recipe;
   if (family.make) return family.label === "an error" ? "Error" : "string";
   if (family.kind === "array") return `[${fields.map(([, part]) => resultText(part, types)).join(", ")}]`;
-  return objectOf(fields.map(([name, part]) => `${key(name)}: ${resultText(part, types)}`));
+  const own = fields.map(([name, part]) => `${key(name)}: ${resultText(part, types)}`);
+  return objectOf([
+    ...own,
+    ...inheritedBy(
+      family,
+      fields.map(([name]) => name),
+    ),
+  ]);
 }
 
 function listOf(types: readonly string[], names: readonly string[]): string[] {

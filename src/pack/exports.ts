@@ -68,6 +68,7 @@ export class Exports {
     const functions = findFunctions(exports);
     // One may be an argument of another, which asks whether it is exported.
     for (const fn of functions.keys()) values.special.set(fn, { kind: "object" });
+    for (const [name, value] of Object.entries(exports)) values.wantWhole(value, `the export ${name}`);
     const functionTypes = new Map<unknown, string>();
     for (const [fn, path] of functions) {
       const [node, type] = this.packFunction(fn, `the export ${path}`);
@@ -75,7 +76,6 @@ export class Exports {
       functionTypes.set(fn, type);
     }
     for (const [name, value] of Object.entries(exports)) {
-      values.wantWhole(value, `the export ${name}`);
       this.items.set(name, values.itemOf(value));
       this.types.set(name, constantType(value, functionTypes));
     }

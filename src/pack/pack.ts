@@ -56,7 +56,9 @@ function packInChild(order: Order, signal: AbortSignal | undefined): Promise<Pac
     child.on("error", (error) => reject(signal?.aborted ? signal.reason : error));
     child.on("close", (status, killer) => {
       if (!answer)
-        reject(new Error(`${order.file} ended the process that was loading it, with ${killer ?? `status ${status}`}`));
+        reject(
+          new Error(`${order.file} did not finish loading: its process ended with ${killer ?? `status ${status}`}`),
+        );
       else if ("error" in answer) reject(unpackError(answer.error));
       else fulfil(answer.result);
     });

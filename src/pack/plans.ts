@@ -28,7 +28,7 @@ import {
   type Table,
 } from "./runtime/format.js";
 import { refuseToPack } from "./unit.js";
-import { everyElement, type Values } from "./values.js";
+import { constructorOf, everyElement, type Values } from "./values.js";
 
 /** What the plans of one package share, so that their functions see the same state. */
 export class PlanWriter {
@@ -77,6 +77,8 @@ function plainRecipe(recipe: Recipe): Recipe {
 }
 
 const slotTypesOf = (shape: Shape): Type[] => shape.usedSlots.map(([, { type }]) => type);
+const writtenTypesOf = (shape: Shape): Type[] =>
+  shape.usedSlots.flatMap(([, slot]) => (slot.isWritten ? [slot.type] : []));
 const isData = ({ family }: Shape): boolean => family.kind !== "closure" && family.kind !== "cell";
 
 class OnePlan {
@@ -99,9 +101,7 @@ class OnePlan {
     this.values = writer.values;
     this.fromArguments = shapesReachedFrom(entry.params);
     this.fromCaptures = shapesReachedFrom(slotTypesOf(captures.shape));
-    const written = [...this.fromArguments].flatMap((shape) =>
-      shape.usedSlots.flatMap(([, slot]) => (slot.isWritten ? [slot.type] : [])),
-    );
+    const written = [...this.fromArguments].flatMap(writtenTypesOf);
     this.leavingTypes = [...entry.results, ...failures.flatMap(({ types }) => types), ...written];
     this.leaving = shapesReachedFrom(this.leavingTypes);
     this.shapes = [...new Set([captures.shape, ...this.fromArguments, ...this.fromCaptures, ...this.leaving])];
@@ -113,7 +113,7 @@ class OnePlan {
     values.needsBuffers ||= needs.hostBuffers;
     this.noteKeyLists();
     this.checkArguments();
-    this.wantWhatLeaves();
+    this.wantClassesIn(this.leavingTypes);
     const typesOf = (types: readonly Type[]): StoredMember[][] => types.map((type) => this.typeOf(type));
     const fields = new Set(this.shapes.flatMap(({ usedSlots }) => usedSlots.map(([field]) => field)));
     return {
@@ -162,12 +162,13 @@ class OnePlan {
       );
   }
 
-  private wantWhatLeaves(): void {
-    const shapes = [...this.leaving].filter(isData);
+  /** JavaScript may be given values of these types, and so the classes and functions in them. */
+  private wantClassesIn(types: readonly Type[]): void {
+    const shapes = [...shapesReachedFrom(types)].filter(isData);
     const shown = shapes.flatMap((shape) =>
       shape.usedSlots.flatMap(([field, { type }]) => (isHidden(field) ? [] : type)),
     );
-    for (const member of [...this.leavingTypes.flat(), ...shown])
+    for (const member of [...types.flat(), ...shown])
       if (member.kind === "known") this.values.wantWhole(member.value, this.path);
     for (const { family, initialFields } of shapes)
       if (initialFields) this.values.wantWhole(family.prototype, this.path);
@@ -183,6 +184,7 @@ class OnePlan {
       if (visited.has(value)) continue;
       this.visited.set(shape, visited.add(value));
       if (this.leaving.has(shape)) this.values.wantWhole(value, this.path);
+      else if (this.values.isWhole(value)) this.wantClassesIn(writtenTypesOf(shape));
       this.values.wantKeys(value, []);
       for (const [slot, { type }] of shape.usedSlots) {
         const field = propertyIn(shape, slot);
@@ -250,7 +252,7 @@ class OnePlan {
     return {
       family: {
         ...{ key: this.keyOf(key), kind, label, keys },
-        className: isOfClass ? prototype.constructor?.name : undefined,
+        className: isOfClass ? constructorOf(prototype)?.name : undefined,
         prototype: prototype === undefined ? undefined : this.values.itemOf(prototype),
         make: make && this.wholeItem(make),
       },

@@ -20,7 +20,7 @@ const isIndex = (key: PropertyKey): boolean => typeof key === "string" && /^(0|[
 const isClass = (fn: unknown): boolean => /^class\b/.test(Function.prototype.toString.call(fn));
 
 /** The function whose instances have this prototype. */
-function constructorOf(object: object): object | undefined {
+export function constructorOf(object: object): { readonly name: string } | undefined {
   const owner: unknown = Object.getOwnPropertyDescriptor(object, "constructor")?.value;
   return typeof owner === "function" && owner.prototype === object ? owner : undefined;
 }
@@ -49,6 +49,10 @@ export class Values {
   /** It is known to a package with no help from the module that was packed. */
   isNameable(value: unknown): boolean {
     return this.special.has(value) || pathOfBuiltin(value) !== undefined;
+  }
+
+  isWhole(value: unknown): boolean {
+    return this.whole.has(value);
   }
 
   itemOf(value: unknown): Item {

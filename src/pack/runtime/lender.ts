@@ -37,13 +37,13 @@ export class WasmLender implements Lender {
 
   lend(views: readonly View[]): void {
     const { memory } = this;
-    const foreign = views.filter((view) => view.byteLength > 0 && !memory.owns(bufferOf(view)));
+    const foreign = views.filter((view) => bufferOf(view).byteLength > 0 && !memory.owns(bufferOf(view)));
     if (foreign.length === 0) return;
     const lastSpans = new Map<ArrayBufferLike, Span>();
     const spanOf = (view: View): Span => {
       const [buffer, start] = [bufferOf(view), offsetOf(view)];
       let span = lastSpans.get(buffer);
-      if (!span || start >= span.end) {
+      if (!span || start > span.end) {
         lastSpans.set(buffer, (span = { buffer, start, end: start, block: 0 }));
         this.spans.push(span);
       }
