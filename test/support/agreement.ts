@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from "node:util";
+import { inspect, isDeepStrictEqual } from "node:util";
 import { jit } from "tsllvm";
 import { expect, onTestFinished } from "vitest";
 import { versionsOf } from "../../src/compiler/compile.js";
@@ -34,15 +34,22 @@ export function expectSame(compiled, fn, make, label = "") {
     comparisons.set(compiled, []);
     onTestFinished(async () => {
       for (const [build, { packed }] of await packInPlace({ packed: compiled }))
-        for (const { make, label } of comparisons.get(compiled)) compare(packed, fn, make, `${build}: ${label}`);
+        for (const { make, label } of comparisons.get(compiled))
+          compare(packed, fn, make, `${build}: ${label}`, looksSame);
     });
   }
   comparisons.get(compiled).push({ make, label });
 }
 
-function compare(compiled, fn, make, label) {
+/** A class in a package is a copy, so only its name can be compared. */
+function looksSame(actual, expected) {
+  const options = { depth: null, sorted: true, maxArrayLength: null, maxStringLength: null };
+  return isDeepStrictEqual(actual, expected) || inspect(actual, options) === inspect(expected, options);
+}
+
+function compare(compiled, fn, make, label, isSame = isDeepStrictEqual) {
   const [actual, expected] = [outcome(compiled, make()), outcome(fn, make())];
-  if (!isDeepStrictEqual(actual, expected)) expect({ label, ...actual }).toStrictEqual({ label, ...expected });
+  if (!isSame(actual, expected)) expect({ label, ...actual }).toStrictEqual({ label, ...expected });
 }
 
 /** Compiles some functions as one, which is quicker, and checks each on each list of arguments. */
