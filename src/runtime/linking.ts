@@ -7,7 +7,7 @@ import { formOf, mismatchOf, type SymbolForm } from "../codegen/symbol-form.js";
 import { CallGraph, withoutAliases } from "../ir/analysis/call-graph.js";
 import { postorder } from "../ir/analysis/dominators.js";
 import { chunksOf, isRunner } from "../ir/builder/parallel.js";
-import { fail } from "../ir/errors.js";
+import { badArgument, fail } from "../ir/errors.js";
 import { Function } from "../ir/function.js";
 import { GlobalAlias, GlobalVariable, type GlobalValue } from "../ir/globals.js";
 import type { Module } from "../ir/module.js";
@@ -163,7 +163,8 @@ export class Linking {
   private addPromised(name: string, cellFor: (declared: GlobalValue) => GlobalVariable): void {
     const { table } = this;
     const declared = declarationFor(table, `"${name}" in later`, name);
-    if (!(declared instanceof Function)) throw new TypeError(`later takes functions, and "${name}" is a variable`);
+    if (!(declared instanceof Function))
+      throw badArgument(new TypeError(`later takes functions, and "${name}" is a variable`));
     if (Object.hasOwn(this.request.symbols, name)) throw new TypeError(`"${name}" is in both symbols and later`);
     if (this.namespace.get(name) || this.added.has(name)) return;
     const handlerCell = addCell(table.module);

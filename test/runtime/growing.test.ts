@@ -222,9 +222,9 @@ describe("add", () => {
     ["@v = external global i64; @p = global ptr @v", {}, "type-mismatch", "with 8 bytes, and defined with 4"],
     ["define i64 @f() { ret i64 1 }", { replace: true }, "type-mismatch", 'an earlier module uses "f"'],
     [calling("h", "hidden"), {}, "missing-symbol", "list it in later"],
-    ["@w = external global i32", { later: ["w"] }, undefined, "later takes functions"],
-    ["", { later: ["typo"] }, undefined, 'does not declare "typo"'],
-    ["", { replace: "yes" }, undefined, "replace must be a boolean"],
+    ["@w = external global i32", { later: ["w"] }, "invalid-argument", "later takes functions"],
+    ["", { later: ["typo"] }, "invalid-argument", 'does not declare "typo"'],
+    ["", { replace: "yes" }, "invalid-argument", "replace must be a boolean"],
     [
       "@v = external global i32; @p = thread_local global ptr @v",
       {},
