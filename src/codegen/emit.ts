@@ -99,7 +99,8 @@ function wasmStep({ module, llvm, target }: Compilation, limits: RunLimits): Fin
     "--no-entry",
     "--import-undefined",
     "--stack-first",
-    ...exports.map((name) => `--export=${name}`),
+    // The optimiser may have dropped a linkonce function.
+    ...exports.map((name) => `--export-if-defined=${name}`),
     "-o",
   ];
   const { key, run } = inFolder(llvm, "wasm-ld", args, limits);
