@@ -5,7 +5,7 @@
 //   dist/module    ES modules, for bundlers and browsers
 //   dist/scripts   the text of each script for another thread or process, since a bundled program has no files of ours
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { build, type BuildOptions, type OutputChunk, type OutputOptions, type Plugin } from "rolldown";
@@ -26,6 +26,9 @@ if (dir === "dist") {
   execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });
   // Both kinds of module can import these, so there is one copy of each type too.
   write("types/package.json", '{ "type": "commonjs" }\n');
+  // Apart from those that name fast-check's, which differ between the kinds.
+  cpSync(join(dir, "types/src/testing"), join(dir, "types/src/testing-module"), { recursive: true });
+  write("types/src/testing-module/package.json", '{ "type": "module" }\n');
 }
 
 const entries = {

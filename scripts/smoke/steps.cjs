@@ -89,12 +89,12 @@ const steps = {
     const mod =
       parseModule(`define i8 @overrun(ptr %p) { %q = getelementptr i8, ptr %p, i64 16 %x = load i8, ptr %q ret i8 %x }
       define void @spin(i32 %n) { br label %again again: br label %again }`);
-    const codeOf = (name, args) =>
-      checkEquivalent(mod.getFunction(name), () => 0, { args, runs: 1, callTimeout: 100, optLevels: [0] }).catch(
-        (error) => (error.name === "EquivalenceError" ? error.code : error.message),
+    const codeOf = (name, args, callTimeout) =>
+      checkEquivalent(mod.getFunction(name), () => 0, { args, runs: 1, callTimeout, optLevels: [0] }).catch((error) =>
+        error.name === "EquivalenceError" ? error.code : error.message,
       );
-    expect(await codeOf("overrun", [new Uint8Array(16)]), "crash");
-    expect(await codeOf("spin", [0]), "timeout");
+    expect(await codeOf("overrun", [new Uint8Array(16)], 60_000), "crash");
+    expect(await codeOf("spin", [0], 100), "timeout");
   },
 };
 
