@@ -8,9 +8,11 @@ import ts from "typescript";
 import { withTempFolder } from "../toolchain/cleanup.js";
 
 const reportPath = "api-report.md";
-const { exports } = JSON.parse(readFileSync("package.json", "utf8")) as { exports: Record<string, { types?: string }> };
+const { exports } = JSON.parse(readFileSync("package.json", "utf8")) as {
+  exports: Record<string, { types?: string | { default: string } }>;
+};
 const entryPoints = Object.entries(exports).flatMap(([path, { types }]) =>
-  types ? [{ name: `tsllvm${path.slice(1)}`, file: resolve(types) }] : [],
+  types ? [{ name: `tsllvm${path.slice(1)}`, file: resolve(typeof types === "string" ? types : types.default) }] : [],
 );
 const compilerOptions = { strict: true, module: "nodenext", lib: ["es2023", "esnext.disposable"], types: ["node"] };
 const problems: string[] = [];

@@ -76,7 +76,7 @@ export const toolEnvironment = {
   GLIBC_TUNABLES: process.env.GLIBC_TUNABLES ?? "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4000000",
 };
 
-/** A cached build starts nothing, and need not wait for this module to load. */
+/** @internal A cached build starts nothing, and need not wait for this module to load. */
 export const childProcesses = (): typeof ChildProcesses =>
   createRequire(import.meta.url)("node:child_process") as typeof ChildProcesses;
 

@@ -37,7 +37,7 @@ function ownInstance(version: string, cache: NodeJS.Require["cache"]): typeof Ko
   return hasLargeStacks(addon.exports) ? addon.exports : undefined;
 }
 
-/** An instance whose calls have room for the stacks that compiled code expects, if there can be one. */
+/** @internal An instance whose calls have room for the stacks that compiled code expects, if there can be one. */
 export const withLargeStacks = (shared: typeof Koffi, { cache }: NodeJS.Require): typeof Koffi | undefined =>
   hasLargeStacks(shared) ? shared : ownInstance(shared.version, cache);
 

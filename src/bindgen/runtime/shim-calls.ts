@@ -112,6 +112,7 @@ export function readWord(address: bigint): bigint {
   return view.getBigUint64(offset, true);
 }
 
+/** @internal */
 export const bytesAt = (address: bigint, length: number): Buffer => {
   const { view, offset } = foreignPlace({ size: length } as CType, address, undefined);
   return bytesToRead(view, offset, length);
