@@ -93,7 +93,7 @@ const steps = {
       checkEquivalent(mod.getFunction(name), () => 0, { args, runs: 1, callTimeout, optLevels: [0] }).catch((error) =>
         error.name === "EquivalenceError" ? error.code : error.message,
       );
-    expect(await codeOf("overrun", [new Uint8Array(16)], 60_000), "crash");
+    expect(await codeOf("overrun", [new Uint8Array(16)], 20_000), "crash");
     expect(await codeOf("spin", [0], 100), "timeout");
   },
 };

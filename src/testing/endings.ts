@@ -1,12 +1,23 @@
 // How the process that runs cases ends: by a crash, or when its time is up.
 import { host } from "../../toolchain/platforms.js";
-import { findInCLibrary, libc, type RawFunction } from "../runtime/koffi.js";
+import { viewAt } from "../runtime/foreign-memory.js";
+import { findInCLibrary, libc, rawCallback, type RawFunction } from "../runtime/koffi.js";
+
+/** Otherwise the system would first look for a debugger, and the crash might pass for a hang. */
+function exitOnFault(): void {
+  const exit = (pointers: unknown): void => {
+    const record = viewAt(pointers as bigint, 8).getBigUint64(0, true);
+    const [thisProcess, status] = [-1, viewAt(record, 4).getUint32(0, true)];
+    libc("TerminateProcess", "int32", "int64", "uint32")(thisProcess, status);
+  };
+  libc("SetUnhandledExceptionFilter", "void *", "void *")(rawCallback(exit, "void", ["void *"]));
+}
 
 /** It leaves no core file, and opens no dialog. */
 export function crashQuietly(): void {
-  const [coreFileLimit, setDumpable, noDialogs] = [4, 4, 3];
+  const [coreFileLimit, setDumpable] = [4, 4];
   if (host.isPosix) libc("setrlimit", "int32", "int32", "void *")(coreFileLimit, new BigInt64Array(2));
-  else libc("SetErrorMode", "uint32", "uint32")(noDialogs);
+  else exitOnFault();
   // A handler that core files are piped to ignores the limit.
   if (host.isLinux) libc("prctl", "int32", "int32", "int64")(setDumpable, 0);
 }
