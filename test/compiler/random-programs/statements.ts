@@ -179,7 +179,7 @@ export const statements = {
     ],
     ...[
       guardedPush("points", "@point"),
-      "@po#a[@number & 1] = @point;",
+      "@points[@number & 1] = @point;",
       "for (const #v:point of @$points.slice(0, 3)) @body",
     ],
   ],
