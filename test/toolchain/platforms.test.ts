@@ -114,6 +114,8 @@ test("for macOS, a library links with a weak reference, a library's file name, a
   const args = [
     ...[`--target=${triple}`, "-fuse-ld=lld", `--ld-path=${await toolPath(llvm, darwin.lld)}`, `-L${folder}`],
     ...[...darwin.sharedLibraryArguments, ...darwin.dependOnAll, ...darwin.weakReferenceArguments],
+    // clang 15 tells lld the platform only if it takes it for a recent linker.
+    "-mlinker-version=711",
     ...[...poolLinkerArguments(darwin), searchArgument("libz.1.dylib", darwin)],
   ];
   const symbols = await tool("llvm-nm", ["-m", writeScratch("f.dylib", await linkObjects(llvm, [object], args, {}))]);
