@@ -3,13 +3,8 @@ export * from "./ir/index.js";
 
 export { ToolchainError, type ToolchainErrorCode } from "../toolchain/errors.js";
 export type { Target } from "../toolchain/target.js";
-export {
-  bindingReport,
-  generateInterface,
-  importHeader,
-  type InterfaceOptions,
-  type Untyped,
-} from "./bindgen/interface.js";
+export { bindingReport, generateInterface, importHeader, type InterfaceOptions } from "./bindgen/interface.js";
+export type { Untyped } from "./runtime/untyped.js";
 export type { BindingOptions, BindingReport, Conversion } from "./bindgen/options.js";
 export { cpp, type TemplateInstance } from "./bindgen/runtime/cpp.js";
 export { CppError } from "./bindgen/runtime/shim-calls.js";

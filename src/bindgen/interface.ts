@@ -4,15 +4,8 @@ import { writeOutput } from "../codegen/emit.js";
 import type { HeaderSource } from "../headers/parse.js";
 import { checkOptions } from "../ir/errors.js";
 import { refuse } from "../runtime/conversions.js";
-import type { Reference } from "../runtime/reference.js";
+import type { Untyped } from "../runtime/untyped.js";
 import { bindingOptionNames, type BindingOptions, type BindingReport } from "./options.js";
-
-/** Bindings whose types tsc does not know. {@link generateInterface} writes ones that it does. */
-export interface Untyped {
-  (...args: unknown[]): Untyped;
-  new (...args: unknown[]): Untyped & Reference;
-  [name: string]: Untyped & Reference;
-}
 
 const reports = new WeakMap<object, () => BindingReport>();
 

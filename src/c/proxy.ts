@@ -7,6 +7,7 @@ import { checkStrings, refuse } from "../runtime/conversions.js";
 import { Library } from "../runtime/library.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import { Reference, pointerOf, type Pointer } from "../runtime/reference.js";
+import type { Untyped } from "../runtime/untyped.js";
 import { addFrameCaller, handoffFunction } from "./frame-code.js";
 import { FunctionPointerType, lackingTrampolines } from "./function-pointers.js";
 import { openLibraries, type SymbolSource } from "./libraries.js";
@@ -239,6 +240,17 @@ const lasting = new Set<Reference>();
 export async function createCallback<T extends FunctionPointerType>(
   type: T,
   fn: Extract<CInput<T>, JsFunction>,
+  options?: Omit<LibraryOptions, "library" | "libraries">,
+): Promise<Reference>;
+/** The same, for a type that `importHeader` gave. */
+export async function createCallback(
+  type: Untyped,
+  fn: (...args: Untyped[]) => unknown,
+  options?: Omit<LibraryOptions, "library" | "libraries">,
+): Promise<Reference>;
+export async function createCallback(
+  type: unknown,
+  fn: JsFunction,
   options: Omit<LibraryOptions, "library" | "libraries"> = {},
 ): Promise<Reference> {
   checkOptions("createCallback", options, ["cpu", "signal", "timeout"]);

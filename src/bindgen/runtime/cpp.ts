@@ -1,5 +1,6 @@
 import { CType } from "../../c/type.js";
 import { refuse } from "../../runtime/conversions.js";
+import type { Untyped } from "../../runtime/untyped.js";
 import { isTypeText } from "../type-text.js";
 import { checkObject, infoOf } from "./class-info.js";
 import { Enumerator } from "./enumerators.js";
@@ -54,7 +55,7 @@ export const cpp = Object.freeze({
   },
 
   /** An instance of a function, method or class template: `cpp.template(node.as, "int").call(node)`. */
-  template<Result = unknown>(
+  template<Result = Untyped>(
     template: object,
     ...args: (string | number | bigint | boolean | object)[]
   ): TemplateInstance<Result> {
