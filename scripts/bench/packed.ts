@@ -3,7 +3,6 @@ import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import asc from "assemblyscript/asc";
 import { compileFunction, pack, type PackTarget } from "tsllvm";
 import { checkOurs, checkPeer, outcomeOf } from "./loops/check.js";
 import { fileOf, isArray, loopsOf, type Argument, type Loop, type NumberArray } from "./loops/loop.js";
@@ -42,11 +41,13 @@ export function floydWarshall(paths: usize, n: i32): void {
 
 declare const WebAssembly: { instantiate(bytes: Uint8Array): Promise<{ instance: { exports: unknown } }> };
 
-async function loadAssemblyScript(): Promise<{ functions: Record<string, Call>; place: Place }> {
-  const options = { optimizeLevel: 3, runtime: "stub", enable: ["simd"], initialMemory: 256, noAssert: true };
-  const { error, binary } = await asc.compileString(assemblyScriptSource, options);
-  if (error || !binary) throw error;
-  const functions = (await WebAssembly.instantiate(binary)).instance.exports as Record<string, Call>;
+/** Its compiler gets a process of its own, because importing it replaces JavaScript's `sort`. */
+async function loadAssemblyScript(folder: string): Promise<{ functions: Record<string, Call>; place: Place }> {
+  const [source, binary] = [join(folder, "twins.ts"), join(folder, "twins.wasm")];
+  writeFileSync(source, assemblyScriptSource);
+  const flags = "--optimizeLevel 3 --runtime stub --enable simd --initialMemory 256 --noAssert".split(" ");
+  execFileSync("npx", ["asc", source, "-o", binary, ...flags]);
+  const functions = (await WebAssembly.instantiate(readFileSync(binary))).instance.exports as Record<string, Call>;
   const { buffer } = functions.memory as unknown as { buffer: ArrayBuffer };
   let free = 2 ** 16;
   const place: Place = (array) => {
@@ -149,7 +150,7 @@ export async function benchPacked(folder: string): Promise<Row[]> {
   const source = readFileSync(fileOf("tuning", "c"), "utf8");
   const [inC, inAssemblyScript] = [
     await loadWasm(folder, source, ["-fno-math-errno", "-mnontrapping-fptoint"]),
-    await loadAssemblyScript(),
+    await loadAssemblyScript(folder),
   ];
   const [nativeRows, wasmRows]: Row[][] = [[], []];
   for (const [index, loop] of (await loopsOf("tuning")).slice(0, loopCount).entries()) {
