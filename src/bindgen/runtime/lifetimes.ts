@@ -3,6 +3,7 @@
 import { releaseWhenIdle } from "../../runtime/call-state.js";
 import type { Owner } from "../../runtime/reference.js";
 import { Nursery } from "./nursery.js";
+import { relievePressure } from "./pressure.js";
 
 /** What the rule needs to know of a class. */
 export interface Nature {
@@ -69,7 +70,10 @@ class Life {
 const collector = new FinalizationRegistry<Life>((life) => life.leave("unreachable"));
 const young = new Nursery<Ownership>(
   ({ life }) => life.state !== "used",
-  (ownership) => collector.register(ownership, ownership.life),
+  (ownership) => {
+    collector.register(ownership, ownership.life);
+    relievePressure();
+  },
 );
 
 /** Something of C++ that we must destroy, alone or as one holder of a `shared_ptr`. */
