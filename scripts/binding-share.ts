@@ -1,8 +1,6 @@
 // Writes a folder of bindings for each library, and prints what it holds. A folder, unlike a live import, compiles all that it binds.
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { generateInterface } from "tsllvm";
+import { withTempFolder } from "../toolchain/cleanup.js";
 
 const libraries: [header: string, library: string, language?: "c++", includes?: string][] = [
   ["png.h", "png"],
@@ -17,18 +15,12 @@ const libraries: [header: string, library: string, language?: "c++", includes?: 
   ["re2/re2.h", "re2", "c++"],
 ];
 
-const scratch = mkdtempSync(join(tmpdir(), "tsllvm-share-"));
-process.on("exit", () => rmSync(scratch, { recursive: true }));
-
 console.log("| Header | Routines bound | Routines left out | Macros left out | Templates left out |");
 console.log("| --- | --- | --- | --- | --- |");
 for (const [header, library, language, include] of libraries) {
-  const { routines, skipped } = await generateInterface(header, {
-    libraries: [library],
-    language,
-    includes: include ? [include] : [],
-    outDir: join(scratch, library),
-  });
+  const { routines, skipped } = await withTempFolder((outDir) =>
+    generateInterface(header, { libraries: [library], language, includes: include ? [include] : [], outDir }),
+  );
   const leftOut = ["routine", "macro", "template"].map((kind) => skipped.filter((each) => each.kind === kind).length);
   console.log(`| \`${header}\` | ${[new Set(routines).size, ...leftOut].join(" | ")} |`);
   if (process.argv.includes("--reasons")) for (const { name, reason } of skipped) console.error(`  ${name}: ${reason}`);

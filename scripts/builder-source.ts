@@ -17,6 +17,13 @@ export function runBuilderSource(source: string): tsllvm.Module {
   return exports.default as tsllvm.Module;
 }
 
+/** Checks just that file, and names places relative to `folder`. */
+export function errorsIn(program: ts.Program, file: ts.SourceFile | undefined, folder: string): string[] {
+  const host = { getCanonicalFileName: String, getCurrentDirectory: () => folder, getNewLine: () => "\n" };
+  const diagnostics = [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
+  return diagnostics.map((diagnostic) => ts.formatDiagnostic(diagnostic, host));
+}
+
 /** What strict tsc says of the sources, which are given by file name. `entry` is the file that stands for the package. */
 export function typeErrors(sources: Record<string, string>, entry: string): string[] {
   const folder = mkdtempSync(join(tmpdir(), "tsllvm-sources-"));
@@ -35,12 +42,7 @@ export function typeErrors(sources: Record<string, string>, entry: string): stri
       types: [],
       paths: { tsllvm: [entry] },
     });
-    const host = { getCanonicalFileName: String, getCurrentDirectory: () => folder, getNewLine: () => "\n" };
-    return files.flatMap((path) => {
-      const file = program.getSourceFile(path);
-      const diagnostics = [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
-      return diagnostics.map((diagnostic) => ts.formatDiagnostic(diagnostic, host));
-    });
+    return files.flatMap((path) => errorsIn(program, program.getSourceFile(path), folder));
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import ts from "typescript";
+import { errorsIn } from "../../scripts/builder-source.js";
 import { root, scratchFolder, writeScratch } from "./helpers.js";
 
 export const fixture = (name) => join(root, "test/fixtures", name);
@@ -21,9 +22,8 @@ export function typeErrors(folder) {
   const diagnostics = program
     .getSourceFiles()
     .filter(({ fileName }) => !checkedElsewhere.some((place) => fileName.includes(place)))
-    .flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)]);
-  const host = { getCanonicalFileName: String, getCurrentDirectory: () => folder, getNewLine: () => "\n" };
-  return [...errors, ...diagnostics].slice(0, 20).map((diagnostic) => ts.formatDiagnostic(diagnostic, host));
+    .flatMap((file) => errorsIn(program, file, folder));
+  return [...errors.map(({ messageText }) => messageText), ...diagnostics].slice(0, 20);
 }
 
 /** Runs a module in `folder`, in a process that can find tsllvm, and gives what it prints. */
