@@ -1,4 +1,5 @@
 import { layOutFrame } from "../codegen/frames.js";
+import { wrongArgumentCount } from "../ir/wording.js";
 import { calls } from "../runtime/call-state.js";
 import { Frame } from "../runtime/frame.js";
 import { Jump } from "../runtime/jump.js";
@@ -14,7 +15,7 @@ interface Extras {
 function jumpTo(address: bigint, signature: Signature, { variadic, format }: Extras, args: unknown[]): Jump {
   const { name, params, result } = signature;
   if (variadic !== true && args.length !== params.length)
-    throw new TypeError(`${name} takes ${params.length} arguments; got ${args.length}`);
+    throw new TypeError(wrongArgumentCount(name, params.length, args.length));
   if (signature.usesFrame) {
     const { offsets, size } = layOutFrame(result, params);
     const frame = new Frame(size, signature.callee);

@@ -1,3 +1,4 @@
+import { wrongArgumentCount } from "../ir/wording.js";
 import { unchanged } from "../runtime/codec.js";
 import { refuse } from "../runtime/conversions.js";
 import { setNativeCode } from "../runtime/native-code.js";
@@ -106,7 +107,7 @@ function withOutputs(
   const count = params.filter((param) => !(param instanceof Output)).length;
   return adapt(fn, (given) => {
     if (given.length < count || (given.length > count && !variadic))
-      throw new TypeError(`${name} takes ${count} arguments, apart from its outputs; got ${given.length}`);
+      throw new TypeError(wrongArgumentCount(name, count, given.length, { remark: ", apart from its outputs" }));
     const rest = [...given];
     // An output may point into a string argument, as strtol's does, so the text must outlast the call.
     const lasting = (type: CType, value: unknown, index: number): unknown =>

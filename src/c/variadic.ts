@@ -1,4 +1,5 @@
 // The arguments that go through the `...` of a C routine.
+import { wrongArgumentCount } from "../ir/wording.js";
 import { type Crossing } from "../runtime/codec.js";
 import { checkNumber, kindOfExtra, type Check } from "../runtime/conversions.js";
 import { callCapturingErrno } from "../runtime/errno.js";
@@ -48,11 +49,11 @@ const plainTypes = {
 function typeExtras(signature: Signature, format: number | undefined, args: readonly unknown[]): TypedArgument[] {
   const { name, params } = signature;
   if (args.length < params.length)
-    throw new TypeError(`${name} takes at least ${params.length} arguments; got ${args.length}`);
+    throw new TypeError(wrongArgumentCount(name, params.length, args.length, { atLeast: true }));
   const extras = args.slice(params.length);
   const conversions = format === undefined ? [] : conversionsIn(args[format]);
   if (conversions.length > extras.length)
-    throw new TypeError(`the format given to ${name} takes ${conversions.length} arguments; got ${extras.length}`);
+    throw new TypeError(wrongArgumentCount(`the format given to ${name}`, conversions.length, extras.length));
   return extras.map((value, index) => {
     if (value instanceof TypedArgument) return new TypedArgument(promoted(value.type), value.value);
     const where = placeOf(signature, params.length + index);

@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { launchStatus } from "../codegen/cpu-grid/scheduler.js";
 import { checkOptions } from "../ir/errors.js";
+import { wrongArgumentCount } from "../ir/wording.js";
 import type { NativeFunction } from "./native-function.js";
 
 /** A count along x, or counts along x, y and z. */
@@ -34,7 +35,7 @@ export function bindKernel(launcher: NativeFunction, name: string, paramCount: n
     if (block[0] * block[1] * block[2] > mostThreads)
       throw new RangeError(`a block has at most ${mostThreads} threads; got ${block.join(" by ")}`);
     if (args.length !== paramCount)
-      throw new TypeError(`${name} takes ${paramCount} arguments after its launch; got ${args.length}`);
+      throw new TypeError(wrongArgumentCount(name, paramCount, args.length, { remark: " after its launch" }));
     if (isRunning) throw new Error(`${name} cannot be launched from inside itself`);
     isRunning = true;
     try {

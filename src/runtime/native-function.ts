@@ -1,5 +1,6 @@
 import { compileFunction } from "node:vm";
 import { layOutFrame } from "../codegen/frames.js";
+import { wrongArgumentCount } from "../ir/wording.js";
 import { callOffThread, calls, noteRawFailure, throwFailure } from "./call-state.js";
 import type { Crossing, Passing } from "./codec.js";
 import { errnoCell } from "./errno.js";
@@ -151,7 +152,7 @@ export function bindFunction(signature: Signature, address: bigint, owner: CodeO
   const route = (): RawFunction => owner.detour?.(address, ...wiresOf(signature)) ?? raw;
   const refuseCall = (count: number): never => {
     if (owner.isDisposed) throw disposedError(`cannot call ${name}: ${owner.description}`);
-    throw new TypeError(`${name} takes ${params.length} argument${params.length === 1 ? "" : "s"}; got ${count}`);
+    throw new TypeError(wrongArgumentCount(name, params.length, count));
   };
   const bound = synchronous(signature, raw, route, owner, refuseCall);
   bound.async = async (...args) =>

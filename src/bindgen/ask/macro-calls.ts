@@ -2,6 +2,7 @@
 import { CType, TypedArgument } from "../../c/type.js";
 import { beforeName } from "../../headers/inquiry.js";
 import { describe } from "../../ir/errors.js";
+import { wrongArgumentCount } from "../../ir/wording.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import type { MacroArgument } from "../c-macros.js";
 import { Choices } from "../runtime/kinds.js";
@@ -91,8 +92,7 @@ export function macroFunction(
     const known = choices.forValues(args);
     if (known.choice) return known.choice;
     if (isVariadic ? args.length < paramNames.length : args.length !== paramNames.length) {
-      const count = `${isVariadic ? "at least " : ""}${paramNames.length} argument${paramNames.length === 1 ? "" : "s"}`;
-      throw new TypeError(`${name} takes ${count}; got ${args.length}`);
+      throw new TypeError(wrongArgumentCount(name, paramNames.length, args.length, { atLeast: isVariadic }));
     }
     let reason: string[] | undefined;
     const isForC = !args.some((value) => otherwise && stateOf(value));

@@ -1,6 +1,7 @@
 // A JavaScript value has no C++ type. So a call first looks for a declared overload that its values fit as they are, and
 // gives them those types. Every other call is for clang to decide, where there is one.
 import { describe } from "../../ir/errors.js";
+import { wrongArgumentCount } from "../../ir/wording.js";
 import { specialize, type NativeFunction } from "../../runtime/native-function.js";
 import { bindOverload, type Role } from "./bind-overload.js";
 import type { CppType, Overload } from "./cpp-type.js";
@@ -107,8 +108,7 @@ class Site {
     }
     const [only] = this.candidates;
     if (this.candidates.length === 1 && !this.hasTemplates && fitting.length === 0) {
-      const count = `${only.params.length} argument${only.params.length === 1 ? "" : "s"}`;
-      throw new TypeError(`${name} takes ${count}; got ${args.length}${said}`);
+      throw new TypeError(wrongArgumentCount(name, only.params.length, args.length) + said);
     }
     const own = fitting.length === 1 ? this.misfit(fitting[0], args) : "";
     const declared = this.candidates.length > 0 ? ` There are:${this.listed()}` : "";

@@ -1,4 +1,5 @@
 // Checks a call's arguments, and gives it to the version of a function that its values fit.
+import { wrongArgumentCount } from "../../ir/wording.js";
 import { arrayKindOf, refuse, type Check } from "../../runtime/conversions.js";
 import { disposedError } from "../../runtime/reference.js";
 import type { Host } from "./machine.js";
@@ -95,8 +96,7 @@ export abstract class Dispatcher<Each extends Version = Version> {
     const { checks, kinds, name } = this;
     if (this.isDisposed) throw disposedError(`cannot call ${name}: the compiled function`);
     const count = (checks ?? kinds)?.length ?? args.length;
-    if (args.length !== count)
-      throw new TypeError(`${name} takes ${count} argument${count === 1 ? "" : "s"}; got ${args.length}`);
+    if (args.length !== count) throw new TypeError(wrongArgumentCount(name, count, args.length));
     kinds?.forEach(
       (kind, index) =>
         kindOf(args[index]) === kind || refuse(this.placeOf(index), `${kind}, as in the example`, args[index]),

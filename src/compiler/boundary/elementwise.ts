@@ -1,4 +1,5 @@
 // A call of what `vectorize` makes: it finds which arguments are arrays, and runs the loop for that mix.
+import { wrongArgumentCount } from "../../ir/wording.js";
 import type { TypedArray } from "../../runtime/reference.js";
 import type { ScalarName } from "../front/declared-types.js";
 import { arrayNames, plainCheck } from "./plain-checks.js";
@@ -28,7 +29,9 @@ export function elementwise(signature: ScalarSignature, loopFor: (isArray: reado
   const { name, params, returns } = signature;
   const call = (...all: unknown[]): unknown => {
     if (all.length !== params.length && all.length !== params.length + 1)
-      throw new TypeError(`${name} takes ${params.length} arguments, and optionally an output; got ${all.length}`);
+      throw new TypeError(
+        wrongArgumentCount(name, params.length, all.length, { remark: ", and optionally an output" }),
+      );
     const args = all.slice(0, params.length);
     const given = all[params.length];
     const arrays = all.filter((each): each is TypedArray => ArrayBuffer.isView(each));

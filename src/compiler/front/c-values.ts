@@ -6,6 +6,7 @@ import { scalars } from "../../c/scalars.js";
 import type { CSignature } from "../../c/source.js";
 import { pointsTo, type CType } from "../../c/type.js";
 import { layOutFrame } from "../../codegen/frames.js";
+import { wrongArgumentCount } from "../../ir/wording.js";
 import { booleanCrossing, type Crossing } from "../../runtime/codec.js";
 import type { Wire } from "../../runtime/koffi.js";
 import type { NativeCode } from "../../runtime/native-code.js";
@@ -162,7 +163,7 @@ export function nativeRoutine(code: NativeCode): Builtin {
     // A method such as map passes an index and the array too.
     const args = cx.site.source.isLibrary ? given.slice(0, params.length) : given;
     if (args.length !== params.length)
-      return cx.refuse("type-mismatch", `${name} takes ${params.length} arguments; got ${args.length}`);
+      return cx.refuse("type-mismatch", wrongArgumentCount(name, params.length, args.length));
     if (code.proxy === undefined) {
       if (result.convertedBy) return refuseConverted(cx, result);
       if (!typeOfCScalar(result)) return refuseCType(cx, result);

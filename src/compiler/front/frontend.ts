@@ -1,4 +1,5 @@
 // Finds how to call each function that a program meets.
+import { wrongArgumentCount } from "../../ir/wording.js";
 import type { JsFunction } from "../../runtime/callback.js";
 import { nativeCodeOf } from "../../runtime/native-code.js";
 import { invoke, type Callee } from "../hir/core.js";
@@ -170,7 +171,7 @@ export class SourceFrontend implements Frontend {
     const call: Builtin["call"] = (cx, self, given) => {
       target ??= this.resolveOrigin(origin);
       if (params && given.length < params.length)
-        return cx.refuse("type-mismatch", `${fn.name} takes ${params.length} arguments; got ${given.length}`);
+        return cx.refuse("type-mismatch", wrongArgumentCount(fn.name, params.length, given.length));
       const args = params?.map((type, index) => asDeclared(cx, type, given[index])) ?? given;
       const result = isCallee(target)
         ? cx.add(invoke, [cx.constant(fn), self, ...args], { callee: target })

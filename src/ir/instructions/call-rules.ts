@@ -3,6 +3,7 @@ import { checkImmediates } from "../intrinsics/declare.js";
 import { voidType } from "../standard-types.js";
 import { StructType, type FunctionType, type Type } from "../types.js";
 import type { Value } from "../value.js";
+import { wrongArgumentCount } from "../wording.js";
 import { InlineAsm, checkConvention, type CallInstruction } from "./call.js";
 import { mismatch } from "./instruction.js";
 import { checkPointer } from "./memory-rules.js";
@@ -11,8 +12,7 @@ import { tailKinds } from "./opcodes.js";
 export function checkArgumentCount(callee: Value, type: FunctionType, count: number): void {
   const wanted = type.params.length;
   if (count === wanted || (count > wanted && type.variadic)) return;
-  const takes = `${type.variadic ? "at least " : ""}${wanted} argument${wanted === 1 ? "" : "s"}`;
-  fail("type-mismatch", `${calleeName(callee)} takes ${takes}; got ${count}`);
+  fail("type-mismatch", wrongArgumentCount(calleeName(callee), wanted, count, { atLeast: type.variadic }));
 }
 
 const calleeName = (callee: Value): string => (callee.name ? `"${callee.name}"` : "the callee");

@@ -6,6 +6,7 @@ import type { Instruction } from "../instructions/instruction.js";
 import type { Module } from "../module.js";
 import { labelOf } from "../place.js";
 import { withOneNumbering } from "../print/module.js";
+import { counted } from "../wording.js";
 import type { Report } from "./attributes.js";
 import { BodyChecker, reportThrown } from "./body.js";
 import { checkGlobal } from "./globals.js";
@@ -35,7 +36,7 @@ export class VerifyError extends IRError {
     moduleName: string,
     readonly problems: readonly Problem[],
   ) {
-    const count = `${problems.length} problem${problems.length === 1 ? "" : "s"}`;
+    const count = counted(problems.length, "problem");
     const list = problems.map((problem) => `\n  ${problem.message}`).join("");
     super("invalid-module", `the module${moduleName && ` "${moduleName}"`} has ${count}:${list}`);
   }

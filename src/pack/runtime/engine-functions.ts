@@ -3,6 +3,7 @@ import { layOutFrame } from "../../codegen/frames.js";
 import type { Arena } from "../../compiler/boundary/memory.js";
 import { wordSize } from "../../compiler/lower/layout.js";
 import type { FloatType } from "../../ir/types.js";
+import { wrongArgumentCount } from "../../ir/wording.js";
 import { callOffThread } from "../../runtime/call-state.js";
 import {
   booleanCrossing,
@@ -120,10 +121,7 @@ function bind(
   const tableArrays = tables.flat().map(([, array]) => array);
 
   function fill(args: readonly unknown[]): Filled {
-    if (args.length !== params.length)
-      throw new TypeError(
-        `${name} takes ${params.length} argument${params.length === 1 ? "" : "s"}; got ${args.length}`,
-      );
+    if (args.length !== params.length) throw new TypeError(wrongArgumentCount(name, params.length, args.length));
     const arena = arenas.take(size / wordSize);
     let view = frameViews.get(arena);
     if (!view)
