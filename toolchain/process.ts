@@ -8,11 +8,11 @@ import { ToolchainError } from "./errors.js";
 import { host } from "./platforms.js";
 import { withDescendants } from "./process-tree.js";
 
-/** How long work may go on. */
+/** Every function that runs LLVM takes these options, which can stop it early. */
 export interface RunLimits {
-  /** Stops the tools, and rejects with the signal's reason. */
+  /** When this signal is aborted, LLVM is stopped and the call rejects with the signal's reason. */
   signal?: AbortSignal | undefined;
-  /** Milliseconds that any one tool may take. Defaults to ten minutes. */
+  /** This is how many milliseconds any one run of LLVM or of the linker may take. The default is ten minutes. */
   timeout?: number | undefined;
 }
 

@@ -23,20 +23,32 @@ import { architectureOf, isNvptx, isWasm, resolveTarget } from "./targets.js";
 export const textFormats = ["ll", "asm", "ptx", "header"] as const;
 export const binaryFormats = ["bitcode", "object", "static", "shared", "executable", "wasm"] as const;
 
-/** What {@link emit} can make. */
+/**
+ * This is a kind of output that {@link emit} can make.
+ *
+ * - `"ll"` is optimised IR as text, and `"bitcode"` is the same in LLVM's binary form.
+ * - `"asm"` is assembly, `"object"` is an object file, and `"static"` is a static library.
+ * - `"shared"` is a shared library, which C programs and {@link ExecutionEngine.load} can use.
+ * - `"executable"` is a program, for which the module must define `main`.
+ * - `"header"` is a C header that declares what the object and the libraries export.
+ * - `"ptx"` is code for NVIDIA's GPUs, and `"wasm"` is a WebAssembly module.
+ */
 export type Format = (typeof textFormats)[number] | (typeof binaryFormats)[number];
 
-/** Options of {@link emit}. */
+/** These are the options of {@link emit}. */
 export interface EmitOptions<F extends Format = Format> extends CodeOptions {
-  /** `"header"` is a C header for the libraries and the object. */
+  /** This says what to make. */
   format: F;
-  /** A triple. Defaults to the format's, the module's, or the host's. */
+  /**
+   * This names the kind of machine to compile for, as a triple such as `"aarch64-linux-gnu"`. The default is the one
+   * that the format implies, or else the module's own, or else this machine's.
+   */
   target?: string | undefined;
-  /** Defaults to 3. */
+  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel | undefined;
-  /** For `"shared"` and `"executable"`: names such as `"z"`, or paths. */
+  /** These libraries are linked to a `"shared"` or `"executable"` output. Each is a name such as `"z"`, or a path. */
   libraries?: readonly string[] | undefined;
-  /** A file to write the result to, as well as returning it. */
+  /** This is the path of a file to write the result to. The result is returned as well. */
   output?: string | undefined;
 }
 
@@ -184,7 +196,23 @@ function checkFiles({ libraries = [], output }: EmitOptions): void {
     throw badArgument(new TypeError(`output must be a path; got ${describe(output)}`));
 }
 
-/** Compiles a module to text or bytes, for a portable CPU unless `cpu` names another. The module is not changed. */
+/**
+ * Compiles a module to a library, a program, WebAssembly or another {@link Format}. It gives a string for a format that
+ * is text, and bytes for the others. The code runs on any CPU of the target's kind unless `cpu` names one. The module
+ * is not changed.
+ *
+ * @example
+ * ```ts
+ * import { Module, emit, f64 } from "tsllvm";
+ *
+ * const mod = new Module();
+ * mod.define("half", f64, [f64], (b, x) => b.ret(b.fmul(x, 0.5)));
+ *
+ * await emit(mod, { format: "object", output: "half.o" });
+ * const header = await emit(mod, { format: "header" });
+ * header.includes("double half(double);"); // => true
+ * ```
+ */
 export async function emit<F extends Format>(
   module: Module,
   options: EmitOptions<F>,

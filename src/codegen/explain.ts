@@ -13,23 +13,26 @@ import { startCompilation } from "./prepare.js";
 import { describeLoop, loopRemarks, type LoopRemark } from "./remarks.js";
 import { defaultCpuFor } from "./targets.js";
 
-/** Options of {@link explain}. */
+/** These are the options of {@link explain}. */
 export interface ExplainOptions extends CodeOptions {
-  /** A triple. Defaults to nvptx64 for a kernel, and otherwise to the module's or the host's. */
+  /**
+   * This names the kind of machine to compile for, as a triple such as `"aarch64-linux-gnu"`. The default is NVIDIA's
+   * GPUs for a kernel, and otherwise the module's own target or this machine.
+   */
   target?: string;
-  /** Defaults to 3. */
+  /** This says how hard LLVM works. The default is the level that a JavaScript function was compiled at, or else 3. */
   optLevel?: OptLevel;
 }
 
-/** What the compiler made of a function. */
+/** {@link explain} gives this account of what LLVM made of a function. */
 export interface Explanation {
-  /** The function after optimisation, in a new module. */
+  /** This is the function's IR after optimisation, in a new module. */
   optimized: Function;
-  /** Its assembly. */
+  /** This is its machine code, as assembly. */
   assembly: string;
-  /** What became of each of its loops. */
+  /** This says what became of each of its loops. */
   loops: LoopRemark[];
-  /** The same, as sentences. */
+  /** This tells the findings in sentences, for a person to read. */
   summary: string;
 }
 
@@ -106,7 +109,21 @@ export async function explain(fn: Function, options: ExplainOptions = {}): Promi
   };
 }
 
-/** A function's control-flow graph as an SVG picture, laid out by Graphviz. */
+/**
+ * Draws a function's control-flow graph, which shows its blocks and the branches between them, as an SVG picture.
+ *
+ * @example
+ * ```ts
+ * import { writeFileSync } from "node:fs";
+ * import { Module, cfgToSvg, i32 } from "tsllvm";
+ *
+ * const abs = new Module().define("abs", i32, [i32], (b, x) => {
+ *   b.ifThen(b.icmp("slt", x, 0), () => b.ret(b.neg(x)));
+ *   b.ret(x);
+ * });
+ * writeFileSync("abs.svg", await cfgToSvg(abs));
+ * ```
+ */
 export async function cfgToSvg(fn: Function): Promise<string> {
   const dot = cfgToDot(fn);
   const { instance } = await import("@viz-js/viz");

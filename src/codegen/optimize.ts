@@ -8,17 +8,23 @@ import { runOptimizer } from "./pipeline.js";
 import { startCompilation } from "./prepare.js";
 import { defaultCpuFor } from "./targets.js";
 
-/** Options of {@link optimize}. */
+/** These are the options of {@link optimize}. Give at most one of `optLevel`, `level` and `passes`. */
 export interface OptimizeOptions extends CodeOptions {
-  /** Defaults to 3. */
+  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel | undefined;
-  /** Short for `optLevel`. */
+  /** This is another name for `optLevel`. */
   level?: OptLevel | undefined;
-  /** A pipeline as `opt -passes` takes it, such as `"mem2reg,instcombine"`, to run in place of a level's. */
+  /**
+   * These are the steps to run in place of a level's, written as for LLVM's `opt -passes`, such as
+   * `"mem2reg,instcombine"`.
+   */
   passes?: string | undefined;
-  /** The one function to optimise. It may inline the others, which are left as they are. */
+  /** This is the only function to optimise, or its name. The others may be inlined into it, and stay as they are. */
   function?: Function | string | undefined;
-  /** A target triple. Defaults to the module's, and then to the host's. */
+  /**
+   * This names the kind of machine to optimise for, as a triple. The default is the module's own target, or else this
+   * machine.
+   */
   target?: string | undefined;
 }
 
@@ -57,7 +63,21 @@ async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module
   return optimized;
 }
 
-/** A new module, as LLVM's optimiser leaves it. With no target, it is tuned for this machine as the engine's code is. */
+/**
+ * Runs LLVM's optimiser on a copy of a module, and gives that copy. Use it to see or to process optimised IR. You need
+ * not call it before {@link ExecutionEngine.create} or {@link emit}, which optimise by themselves.
+ *
+ * @example
+ * ```ts
+ * import { Module, i32, optimize } from "tsllvm";
+ *
+ * const mod = new Module();
+ * mod.define("same", i32, [i32], (b, x) => b.ret(b.sub(b.add(x, 5), 5)));
+ *
+ * const optimized = await optimize(mod);
+ * optimized.getFunction("same")?.instructions.map(({ opcode }) => opcode); // => ["ret"]
+ * ```
+ */
 export async function optimize(module: Module, given: OptimizeOptions = {}): Promise<Module> {
   checkOptions("optimize", given, [...codeOptionNames, "optLevel", "level", "passes", "function", "target"]);
   checkModule("optimize", module);

@@ -3,17 +3,27 @@ import type { FastMathFlag } from "../ir/instructions/opcodes.js";
 import { Module } from "../ir/module.js";
 import type { TargetOptions } from "./targets.js";
 
-/** How hard LLVM works, from 0 to 3. */
+/**
+ * This says how hard LLVM works to make code fast. Level 0 compiles soonest and suits a debugger, and level 3 gives the
+ * fastest code.
+ */
 export type OptLevel = 0 | 1 | 2 | 3;
 
-/** What every way of compiling takes. */
+/** Every function that compiles takes these options. */
 export interface CodeOptions extends Omit<TargetOptions, "target"> {
   /**
-   * `"precise"`, the default, vectorises the math functions that can stay within 1 ULP. `"fast"` vectorises the others too,
-   * within 4 ULP. `"libm"` keeps the system's scalar ones.
+   * This says which versions of math functions such as `exp` and `sin` are used. Errors are in ULP, the gap between one
+   * floating-point number and the next.
+   *
+   * - `"precise"`, the default, uses tsllvm's own versions, which work in vectorised loops and are within 1 ULP.
+   * - `"fast"` also uses glibc's vector library where there is one, which is within 4 ULP.
+   * - `"libm"` uses the system's C library, which works on one number at a time.
    */
   math?: "precise" | "fast" | "libm" | undefined;
-  /** Lets LLVM reorder and contract floating point: `true` for all liberties, or a list of some. */
+  /**
+   * This lets LLVM reorder and fuse floating-point arithmetic, which can change results. `true` allows every such
+   * change, and a list of flags such as `["contract"]` allows only those. The default is `false`.
+   */
   fastMath?: boolean | readonly FastMathFlag[] | undefined;
 }
 

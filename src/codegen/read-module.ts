@@ -10,7 +10,20 @@ import type { Module } from "../ir/module.js";
 import { parseModule } from "../ir/parse/module.js";
 import { isBitcode } from "../ir/parse/source.js";
 
-/** Reads a file of `.ll` text, or of bitcode, for which it needs LLVM. */
+/**
+ * Reads a module from a file of IR. The file may be text (`.ll`), or bitcode (`.bc`), which needs LLVM to read.
+ * {@link parseModule} reads text that you already hold.
+ *
+ * @example
+ * ```ts
+ * import { writeFileSync } from "node:fs";
+ * import { readModule } from "tsllvm";
+ *
+ * writeFileSync("answer.ll", "define i32 @answer() { ret i32 42 }");
+ * const mod = await readModule("answer.ll");
+ * mod.functions.map(({ name }) => name); // => ["answer"]
+ * ```
+ */
 export async function readModule(path: string | URL, options: RunLimits = {}): Promise<Module> {
   checkOptions("readModule", options, ["signal", "timeout"]);
   const fileName = path instanceof URL ? fileURLToPath(path) : path;

@@ -11,19 +11,19 @@ import type { OptLevel } from "./options.js";
 import { compile, optArguments } from "./pipeline.js";
 import type { Compilation } from "./prepare.js";
 
-/** What became of one loop. */
+/** This says whether LLVM vectorised a loop, which means that one instruction works on several elements at once. */
 export interface LoopRemark {
-  /** The function that the loop was written in, which may have been inlined. */
+  /** This is the name of the function that the loop was written in, which may have been inlined into another. */
   function: string;
-  /** The loop's first block, such as `"%for"`. */
+  /** This is the label of the loop's first block in the IR, such as `"%for"`. */
   header: string;
-  /** Its source line, if the module has debug info. */
+  /** This is the loop's line in the source, if the module has debug information. */
   line?: number;
-  /** The lanes in a vector; 1 if the loop was not vectorised. */
+  /** This is how many elements one vector holds. It is 1 if the loop was not vectorised. */
   width: number;
-  /** The vectors, or scalars, that each turn works on. */
+  /** This is how many vectors, or single elements, each iteration of the compiled loop works on. */
   interleave: number;
-  /** Why it was not vectorised. */
+  /** These say why the loop was not vectorised. There are none if it was. */
   reasons: string[];
 }
 

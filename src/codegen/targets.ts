@@ -37,12 +37,16 @@ function withDefaults(target: Target): Target {
     : target;
 }
 
+/** These options say which machine to compile for. */
 export interface TargetOptions extends RunLimits {
-  /** A triple, such as `"aarch64-linux-gnu"`. */
+  /** This names the architecture and the system, as a triple such as `"aarch64-linux-gnu"`. */
   target?: string | undefined;
-  /** A CPU's name, such as `"x86-64-v3"`, or `"native"` for this machine's. */
+  /**
+   * This names the CPU whose instructions the code may use, such as `"x86-64-v3"`, or `"native"` for this machine's.
+   * Code that runs in this process defaults to `"native"`, and `emit` to what every CPU of the target's kind can run.
+   */
   cpu?: string | undefined;
-  /** Features to turn on or off, such as `["+avx2", "-fma"]`. */
+  /** These turn single features of the CPU on or off, such as `["+avx2", "-fma"]`. */
   features?: readonly string[] | undefined;
 }
 
@@ -69,25 +73,64 @@ export async function resolveTarget(llvm: Llvm, options: TargetOptions): Promise
 
 const limitNames = ["signal", "timeout"];
 
-/** The version of the LLVM in use, such as `"22.1.0"`. */
+/**
+ * Gives the version of the LLVM that tsllvm has found, such as `"22.1.0"`.
+ *
+ * @example
+ * ```ts
+ * import { llvmVersion } from "tsllvm";
+ *
+ * parseInt(await llvmVersion()) >= 15; // => true
+ * ```
+ */
 export async function llvmVersion(options: RunLimits = {}): Promise<string> {
   checkOptions("llvmVersion", options, limitNames);
   return (await findLlvm(options)).version;
 }
 
-/** The architectures that the LLVM in use can compile for. */
+/**
+ * Lists the architectures that this LLVM can compile for. Each `name` can be the first part of a target's triple.
+ *
+ * @example
+ * ```ts
+ * import { llvmTargets } from "tsllvm";
+ *
+ * for (const { name, description } of await llvmTargets()) console.log(name, description);
+ * ```
+ */
 export async function llvmTargets(options: RunLimits = {}): Promise<{ name: string; description: string }[]> {
   checkOptions("llvmTargets", options, limitNames);
   return listArchitectures(await findLlvm(options), options);
 }
 
-/** The triple, CPU, features and data layout of a target. With no `cpu`, it is the portable one. */
+/**
+ * Describes the kind of machine that a triple names. Without `cpu`, it describes what every CPU of that kind can run.
+ *
+ * @example
+ * ```ts
+ * import { targetInfo } from "tsllvm";
+ *
+ * const { features } = await targetInfo("x86_64-linux-gnu", { cpu: "x86-64-v3" });
+ * features.includes("+avx2"); // => true
+ * ```
+ */
 export async function targetInfo(target: string, options: Omit<TargetOptions, "target"> = {}): Promise<Target> {
   checkOptions("targetInfo", options, ["cpu", "features", ...limitNames]);
   return resolveTarget(await findLlvm(options), { ...options, target });
 }
 
-/** This machine's triple, CPU, features and data layout. */
+/**
+ * Describes this machine as LLVM sees it, with its own CPU and all the features of that CPU.
+ *
+ * @example
+ * ```ts
+ * import { DataLayout, hostTarget, ptr } from "tsllvm";
+ *
+ * const { triple, cpu, dataLayout } = await hostTarget();
+ * console.log(triple, cpu);
+ * new DataLayout(dataLayout).sizeOf(ptr); // => 8
+ * ```
+ */
 export async function hostTarget(options: RunLimits = {}): Promise<Target> {
   checkOptions("hostTarget", options, limitNames);
   return resolveTarget(await findLlvm(options), { ...options, cpu: "native" });

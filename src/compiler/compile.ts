@@ -16,47 +16,75 @@ import { origins } from "./front/frontend.js";
 import type { Request } from "./front/program.js";
 import { withRecipe } from "./recipes.js";
 
-/** Options of {@link jit}, and of every other way to compile JavaScript. */
+/**
+ * These are the options of {@link jit}. {@link compileFunction}, {@link compileKernel} and {@link vectorize} take them
+ * too.
+ */
 export interface JitOptions extends Omit<CodeOptions, "fastMath"> {
-  /** Values for the function's free names, in the place of those that it closes over. */
+  /**
+   * This gives values to names that the function uses and does not declare. They win over what its closure holds. You
+   * need it only where the runtime has no `node:inspector`, through which closures are read.
+   */
   imports?: Readonly<Record<string, unknown>>;
-  /** Lets arithmetic be reordered and fused. */
+  /**
+   * With `true`, floating-point arithmetic may be reordered and fused. That can make sums faster, and can change the
+   * last digits of a result. The default is `false`.
+   */
   fastMath?: boolean;
-  /** Runs the outermost `for` loops on all cores. */
+  /**
+   * With `true`, the iterations of each outermost `for` loop are shared among threads. A loop whose iterations depend
+   * on each other is then refused with a {@link CompileError}. The default is `false`.
+   */
   parallel?: boolean;
-  /** Defaults to true. Without it, an index out of bounds is undefined behaviour. */
+  /**
+   * With `false`, array indices are not checked, so one that is out of bounds may crash the process or corrupt its
+   * memory. The default is `true`.
+   */
   boundsCheck?: boolean;
-  /** Defaults to 3. */
+  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel;
 }
 
-/** Options of {@link compileFunction}. */
+/**
+ * These are the options of {@link compileFunction} and {@link vectorize} when you declare the types of the parameters.
+ */
 export interface CompileOptions<
   Params extends readonly ValueType[] = readonly ValueType[],
   Returns extends ResultType | undefined = ResultType | undefined,
 > extends JitOptions {
-  /** The types of the parameters. */
+  /**
+   * This lists the type of each parameter, such as `["f64[]", "i32"]`. Each call's arguments are checked against it.
+   */
   params: Params;
-  /** The type of the result. Without it, that is inferred. */
+  /**
+   * This is the type that the result is converted to. Without it, `compileFunction` infers the type, and `vectorize`
+   * uses `"f64"`.
+   */
   returns?: Returns;
 }
 
-/** Options of {@link compileFunction}, for types that come from a sample. */
+/** These are the options of {@link compileFunction} when the types of the parameters come from an example. */
 export interface ExampleOptions<Args extends readonly unknown[] = readonly unknown[]> extends JitOptions {
-  /** The arguments of a call, which is not made. Each later call must have the same kinds. */
+  /**
+   * These are the arguments of a sample call, which is not made. The arguments of each real call must be of the same
+   * kinds.
+   */
   example: Args;
-  /** The type of the result. Without it, that is inferred. */
+  /** This is the type that the result is converted to. Without it, the type is inferred. */
   returns?: ResultType;
 }
 
-/** The JavaScript types of declared parameters. */
+/** This maps a list of declared types, such as `["f64[]", "i64"]`, to the TypeScript types of the arguments. */
 export type JsParams<Params extends readonly unknown[]> = { -readonly [K in keyof Params]: JsTypeOf<Params[K]> };
 
-/** What everything that is compiled from JavaScript has. */
+/** Every function that is compiled from JavaScript has these members. */
 export interface Compiled extends Disposable {
-  /** The IR. Each array is a pointer and an `i64` length, and what would throw traps. */
+  /**
+   * This is the function as LLVM IR, which you can print or give to {@link emit}. In it, an array is a pointer and an
+   * `i64` length, and what would throw in JavaScript stops the program.
+   */
   readonly module: Module;
-  /** Unloads the code, as `using` does. Later calls throw. */
+  /** Unloads the machine code, after which calls throw. A `using` declaration and the garbage collector do this too. */
   dispose(): void;
 }
 
@@ -120,11 +148,20 @@ function callerOf(request: Request, versions: Versions): NativeFunction & Compil
 }
 
 /**
- * Compiles a JavaScript function to native code that returns what it returns. What cannot be compiled throws a {@link CompileError}.
+ * Compiles a JavaScript function to machine code ahead of its first call, for the types in `params`. Unlike
+ * {@link jit}, it does not block while LLVM works, and the result has an `async` form that runs on another thread. It
+ * rejects with a {@link CompileError} if the function cannot be compiled.
  *
  * @example
  * ```ts
- * const dot = await compileFunction((xs, ys) => xs.reduce((sum, x, i) => sum + x * ys[i], 0), { params: ["f64[]", "f64[]"] });
+ * import { compileFunction } from "tsllvm";
+ *
+ * const dot = await compileFunction((xs, ys) => xs.reduce((sum, x, i) => sum + x * ys[i], 0), {
+ *   params: ["f64[]", "f64[]"],
+ * });
+ * const xs = Float64Array.of(1, 2, 3);
+ * dot(xs, xs); // => 14
+ * await dot.async(xs, xs); // => 14
  * ```
  */
 export function compileFunction<
@@ -136,11 +173,19 @@ export function compileFunction<
   options: CompileOptions<Params, Returns>,
 ): Promise<NativeFunction<JsParams<Params>, undefined extends Returns ? Result : JsTypeOf<Returns>> & Compiled>;
 /**
- * The same, for arguments like those of an example, which may be plain arrays, objects and strings too.
+ * Compiles a JavaScript function to machine code ahead of its first call, for arguments like those in `example`. These
+ * may be plain arrays, objects and strings, for which `params` has no types.
  *
  * @example
  * ```ts
- * const step = await compileFunction(advance, { example: [bodies, 0.01] });
+ * import { compileFunction } from "tsllvm";
+ *
+ * function totalOf(items: { price: number; count: number }[]) {
+ *   return items.reduce((sum, { price, count }) => sum + price * count, 0);
+ * }
+ *
+ * const total = await compileFunction(totalOf, { example: [[{ price: 0.5, count: 1 }]] });
+ * total([{ price: 2.5, count: 4 }]); // => 10
  * ```
  */
 export function compileFunction<Args extends unknown[], Result>(
@@ -161,20 +206,53 @@ export async function compileFunction(
   return withRecipe(callerOf(request, versions), { way: "compileFunction", fn, options });
 }
 
-/** What a kernel's first parameter offers. Each index and size takes an axis, which defaults to `"x"`. */
-export interface GpuThread extends Record<
-  "threadIndex" | "blockIndex" | "blockSize" | "gridSize" | "globalIndex",
-  (axis?: Axis) => number
-> {
-  /** Waits until all threads of the block get here. */
+/**
+ * A kernel of {@link compileKernel} gets this as its first argument. A launch runs a grid of blocks, and each block is
+ * a group of threads. Each index and size is along one axis, which defaults to `"x"`.
+ */
+export interface GpuThread {
+  /** Gives the index of this thread in its block. */
+  threadIndex: (axis?: Axis) => number;
+  /** Gives the index of this thread's block in the grid. */
+  blockIndex: (axis?: Axis) => number;
+  /** Gives the number of threads in a block. */
+  blockSize: (axis?: Axis) => number;
+  /** Gives the number of blocks in the grid. */
+  gridSize: (axis?: Axis) => number;
+  /** Gives the index of this thread in the whole grid, which is `blockIndex() * blockSize() + threadIndex()`. */
+  globalIndex: (axis?: Axis) => number;
+  /** Waits until all the threads of the block have reached this call. */
   barrier(): void;
-  /** An array that the threads of a block share. */
+  /**
+   * Gives an array that all the threads of the block share. Its length must be a constant, and it does not start as
+   * zeros.
+   */
   sharedMemory<Shared extends TypedArray>(kind: new (length: number) => Shared, length: number): Shared;
-  /** Adds to an element, and gives what was there. */
+  /** Adds `value` to an element in one step that no other thread can interrupt, and gives the element's old value. */
   atomicAdd<Item extends number | bigint>(array: TypedArray & ArrayLike<Item>, index: number, value: Item): Item;
 }
 
-/** Compiles a GPU kernel. Calling the result runs it on a grid on the CPU, and `emit` makes PTX of its `module`. */
+/**
+ * Compiles a JavaScript function as a GPU kernel, which is a function that many threads run at once. Calling the result
+ * runs those threads on the CPU, one after another. {@link emit} makes PTX, the code for NVIDIA's GPUs, from its
+ * `module`.
+ *
+ * @example
+ * ```ts
+ * import { compileKernel } from "tsllvm";
+ *
+ * const square = await compileKernel(
+ *   (gpu, xs) => {
+ *     const i = gpu.globalIndex();
+ *     if (i < xs.length) xs[i] *= xs[i];
+ *   },
+ *   { params: ["f64[]"] },
+ * );
+ * const xs = Float64Array.of(1, 2, 3);
+ * square({ grid: 2, block: 2 }, xs);
+ * xs; // => Float64Array.of(1, 4, 9)
+ * ```
+ */
 export async function compileKernel<const Params extends readonly ValueType[]>(
   fn: (gpu: GpuThread, ...args: JsParams<Params>) => unknown,
   options: Omit<CompileOptions<Params>, "returns" | "parallel">,
@@ -187,12 +265,23 @@ export async function compileKernel<const Params extends readonly ValueType[]>(
 }
 
 /**
- * A function that compiles itself for each new kind of arguments, during the first call that has them.
+ * Wraps a JavaScript function so that it runs as machine code. It is compiled during its first call, with all that it
+ * calls, and again for each new kind of arguments. That call blocks until the code is ready, and throws a
+ * {@link CompileError} if the function cannot be compiled.
+ *
+ * Typed arrays are passed as they are, while plain arrays, objects and strings are copied. Where that copying makes a
+ * call slower than the original function, the original runs. The result's `module` is `undefined` until the first call.
  *
  * @example
  * ```ts
- * const distance = jit(levenshtein);
- * distance("kitten", "sitting");
+ * import { jit } from "tsllvm";
+ *
+ * const sumOfSquares = jit((xs: Float64Array) => {
+ *   let sum = 0;
+ *   for (const x of xs) sum += x * x;
+ *   return sum;
+ * });
+ * sumOfSquares(Float64Array.of(1, 2, 3)); // => 14
  * ```
  */
 export function jit<Args extends unknown[], Result, This = unknown>(

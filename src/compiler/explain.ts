@@ -13,31 +13,41 @@ import { lineOf, textAt, type Site } from "./hir/source.js";
 import type { Unit } from "./lower/emitter.js";
 import { remainingChecks } from "./passes/remaining-checks.js";
 
-/** A place in the source of a function. */
+/** This is a place in the source of a JavaScript function. */
 export interface SourcePlace {
-  /** The name of the JavaScript function. */
+  /** This is the name of the JavaScript function. */
   function: string;
-  /** In that function's source, counted from 1. */
+  /** This is the line, where 1 is the first line of that function and not of its file. */
   line: number;
-  /** The start of the code there. */
+  /** This is the start of the code at that place. */
   code: string;
 }
 
-/** What became of one loop of a compiled function. */
+/** This says what became of one loop of a compiled JavaScript function. */
 export interface CompiledLoop extends SourcePlace, Omit<LoopRemark, keyof SourcePlace> {
-  /** Its turns are shared among threads. */
-  isShared: boolean;
+  /** This is `true` if the loop's iterations are shared among threads. */
+  isParallel: boolean;
 }
 
-/** A check that is made in each turn of a loop, or something that cannot be compiled and throws if it is reached. */
+/** This is a check that the compiler could not move out of a loop, or code that it could not compile. */
 export interface RemainingCheck extends SourcePlace {
+  /**
+   * This says what happens at that place.
+   *
+   * - `"bounds"`: an index is checked in each iteration.
+   * - `"type"`: the type of a value is checked in each iteration.
+   * - `"refusal"`: the code cannot be compiled, so a call that reaches it throws a {@link CompileError}.
+   */
   kind: "bounds" | "type" | "refusal";
+  /** This says why, in words. */
   reason: string;
 }
 
-/** What the compiler made of a JavaScript function. */
+/** {@link explain} gives this for a function that was compiled from JavaScript. */
 export interface CompiledExplanation extends Explanation {
+  /** This says what became of each loop. */
   loops: CompiledLoop[];
+  /** These are the checks that remain in loops, and the places that throw if a call reaches them. */
   checks: RemainingCheck[];
 }
 
@@ -116,8 +126,8 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
     if (!site) continue;
     const notes = program.notes.filter((note) => note.loop === loop);
     const remark = withNotes(found, notes);
-    const isShared = notes.some(({ topic }) => topic === "threads");
-    loops.push({ ...remark, ...placeOf(site), isShared });
+    const isParallel = notes.some(({ topic }) => topic === "threads");
+    loops.push({ ...remark, ...placeOf(site), isParallel });
     lines.push(describePlace(placeOf(site)), ...describeLoop(remark, notes).map((line) => `  ${line}`));
   }
   const checks = remainingChecks(program.main).flatMap(({ sites, ...check }) => {
@@ -138,16 +148,40 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
 }
 
 /**
- * Shows what the compiler made of a JavaScript function: which of its loops were vectorised or shared among threads, which
- * checks remain, and why. For a `jit` function, that is the version that was called last.
+ * Shows what the compiler made of a JavaScript function, and why: which loops were vectorised, so that they work on
+ * several elements at once, which were shared among threads, and which checks remain. A function from {@link jit} must
+ * have been called, and the version that was called last is explained.
  *
  * @example
  * ```ts
- * console.log((await explain(step)).summary);
+ * import { compileFunction, explain } from "tsllvm";
+ *
+ * const gather = await compileFunction(
+ *   (xs, order, out) => {
+ *     for (let i = 0; i < out.length; i++) out[i] = xs[order[i]];
+ *   },
+ *   { params: ["f64[]", "i32[]", "f64[]"] },
+ * );
+ * const { checks, summary } = await explain(gather);
+ * console.log(summary);
+ * checks.map(({ kind, code }) => [kind, code]); // => [["bounds", "xs[order[i]]"]]
  * ```
  */
 export function explain(fn: Omit<Compiled, "module">, options?: ExplainOptions): Promise<CompiledExplanation>;
-/** Shows what LLVM makes of a function, compiled as the engine would unless the options say otherwise. */
+/**
+ * Shows what LLVM makes of a function of IR: its optimised form, its assembly, and which of its loops were vectorised.
+ * It is compiled as {@link ExecutionEngine} would compile it, unless the options say otherwise.
+ *
+ * @example
+ * ```ts
+ * import { Module, explain, i32 } from "tsllvm";
+ *
+ * const twice = new Module().define("twice", i32, [i32], (b, x) => b.ret(b.mul(x, 2)));
+ * const { optimized, summary } = await explain(twice);
+ * optimized.instructions.map(({ opcode }) => opcode); // => ["shl", "ret"]
+ * summary; // => "twice has no loops."
+ * ```
+ */
 export function explain(fn: Function, options?: ExplainOptions): Promise<Explanation>;
 export function explain(fn: object, options: ExplainOptions = {}): Promise<Explanation> {
   return versionsOf.has(fn) ? explainCompiled(fn, options) : explainIr(fn as Function, options);

@@ -15,9 +15,14 @@ import { withRecipe } from "./recipes.js";
 
 type ArrayOf<Name> = JsTypeOf<`${Name extends "bool" ? "u8" : Name & ElementName}[]`>;
 
-/** A scalar function that also takes arrays, and then optionally the array to write to. */
+/** {@link vectorize} gives this function, which takes single values or typed arrays of them. */
 export interface Vectorized<Params extends readonly ScalarName[], Returns extends ScalarName> extends Compiled {
+  /** Calls the function once, when no argument is an array. */
   (...args: JsParams<Params>): JsTypeOf<Returns>;
+  /**
+   * Calls the function for each element of the arguments that are arrays, and gives an array of the results. If you
+   * pass one more array, the results are written to that.
+   */
   (
     ...args: [...{ -readonly [K in keyof Params]: JsTypeOf<Params[K]> | ArrayOf<Params[K]> }, output?: ArrayOf<Returns>]
   ): ArrayOf<Returns>;
@@ -35,7 +40,20 @@ export interface Loops {
 
 export const vectorizedLoops = new WeakMap<object, Loops>();
 
-/** Compiles a scalar function into one loop over arrays. Any argument may be an array, and the others are used for every element. */
+/**
+ * Compiles a function of single numbers into a loop over typed arrays. Any argument may then be an array, and an
+ * argument that is not is used for every element. The loop for an array as the first argument is compiled ahead. A call
+ * with any other mix blocks once, to compile its own.
+ *
+ * @example
+ * ```ts
+ * import { vectorize } from "tsllvm";
+ *
+ * const scale = await vectorize((x, by) => x * by, { params: ["f64", "f64"] });
+ * scale(3, 2); // => 6
+ * scale(Float64Array.of(1, 2, 3), 2); // => Float64Array.of(2, 4, 6)
+ * ```
+ */
 export async function vectorize<const Params extends readonly ScalarName[], const Returns extends ScalarName = "f64">(
   fn: (...args: JsParams<Params>) => unknown,
   options: CompileOptions<Params, Returns>,

@@ -12,19 +12,19 @@ import { unpackError, type PackedError } from "../runtime/error-transfer.js";
 import { importOfScript } from "../../toolchain/own-scripts.js";
 import { checkTargets, type PackTarget } from "./targets.js";
 
-/** Options of {@link pack}. */
+/** These are the options of {@link pack}. */
 export interface PackOptions extends RunLimits {
-  /** The folder to write. */
+  /** This is the folder to write the package to. */
   outDir: string;
-  /** Defaults to all. */
+  /** These are the kinds of machine to make code for. The default is all of them. */
   targets?: readonly PackTarget[] | undefined;
 }
 
-/** What {@link pack} has made. */
+/** This says what {@link pack} has made. */
 export interface PackResult {
-  /** The names that the folder exports. */
+  /** These are the names that the package's `index.js` exports. */
   exports: string[];
-  /** The paths of its files. */
+  /** These are the paths of the files that were written. */
   files: string[];
 }
 
@@ -66,11 +66,22 @@ function packInChild(order: Order, signal: AbortSignal | undefined): Promise<Pac
 }
 
 /**
- * Loads a JavaScript or TypeScript module, and writes a folder with the same exports that needs neither tsllvm nor LLVM.
+ * Makes a package that you can publish from a JavaScript or TypeScript module that exports compiled functions. It runs
+ * the module in a new process, compiles its functions for each target, and writes a folder with the same exports. That
+ * folder needs neither tsllvm nor LLVM. A function from {@link jit} is packed for the kinds of call that the module has
+ * made.
  *
  * @example
  * ```ts
- * await pack("kernels.ts", { outDir: "dist", targets: ["linux-x64", "wasm"] });
+ * import { writeFileSync } from "node:fs";
+ * import { pack } from "tsllvm";
+ *
+ * const source = `import { vectorize } from "tsllvm";
+ *   export const half = await vectorize((x) => x / 2, { params: ["f64"] });`;
+ * writeFileSync("kernels.mjs", source);
+ *
+ * const { exports } = await pack("kernels.mjs", { outDir: "packed", targets: ["wasm"] });
+ * exports; // => ["half"]
  * ```
  */
 export async function pack(module: string | URL, options: PackOptions): Promise<PackResult> {

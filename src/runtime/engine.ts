@@ -25,36 +25,80 @@ import { disposedError } from "./reference.js";
 import { openSavedLibrary } from "./saved-library.js";
 import { withExtraArguments } from "./variadic.js";
 
-/** Options of {@link ExecutionEngine.create}. */
+/** These are the options of {@link ExecutionEngine.create}. */
 export interface EngineOptions extends CodeOptions {
-  /** Defaults to 3. */
+  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel | undefined;
-  /** Where to find external symbols besides libc and libm: names such as `"z"`, or paths. */
+  /**
+   * These libraries provide functions and variables that the module only declares. Each is a name such as `"z"`, a file
+   * name such as `"libz.so.1"`, or a path. C's standard and math libraries are always there.
+   */
   libraries?: readonly string[] | undefined;
-  /** Values for external symbols, which win over the libraries'. */
+  /**
+   * This gives values, by name, to functions and variables that the module only declares. They win over those of the
+   * libraries. A JavaScript function here can be called by the machine code.
+   */
   symbols?: Readonly<Record<string, SymbolValue>> | undefined;
-  /** Declared functions that a module added later will define. Until then, a call that reaches one throws. */
+  /**
+   * These are the names of declared functions that a module added later will define. Until then, a call that reaches
+   * one throws a `ReferenceError`.
+   */
   later?: readonly string[] | undefined;
 }
 
-/** Options of {@link ExecutionEngine.add}. Those that say how to compile default to the ones that `create` was given. */
+/**
+ * These are the options of {@link ExecutionEngine.add}. Those that say how to compile default to the ones that `create`
+ * was given.
+ */
 export interface AddOptions extends EngineOptions {
-  /** Lets the module's definitions and `symbols` take the place of earlier ones, for the modules that declare them. */
+  /**
+   * With `true`, the module's definitions and `symbols` take the place of earlier ones with the same names, and other
+   * modules then reach the new ones. Without it, a second definition of a name is an error.
+   */
   replace?: boolean | undefined;
 }
 
 export const engineOptionNames = [...codeOptionNames, "optLevel", "libraries", "symbols", "later"];
 
-/** The JavaScript arguments for IR parameters. */
+/** This maps the IR types of a function's parameters to the TypeScript types of the arguments that it takes. */
 export type NativeArguments<Params extends readonly Type[]> = { -readonly [K in keyof Params]: ToNative<Params[K]> };
 
 /**
- * Modules, compiled and loaded. It has its own copy of their globals, and later edits to a module do not reach it.
+ * An engine compiles modules of IR to machine code and loads them into this process, so that JavaScript can call their
+ * functions. It has its own copy of their global variables, and later edits to a module do not reach it.
+ *
+ * @example
+ * ```ts
+ * import { ExecutionEngine, Module, i32 } from "tsllvm";
+ *
+ * const mod = new Module();
+ * const add = mod.define("add", i32, [i32, i32], (b, x, y) => b.ret(b.add(x, y)));
+ *
+ * const engine = await ExecutionEngine.create(mod);
+ * engine.function(add)(2, 3); // => 5
+ * engine.dispose();
+ * ```
  */
 export class ExecutionEngine implements Disposable {
   private constructor(private readonly program: Program) {}
 
-  /** Verifies, optimises, compiles and loads `module`, for this machine's CPU unless `cpu` names another. */
+  /**
+   * Makes an engine from a module, which it verifies, optimises, compiles and loads. The code is for this machine's CPU
+   * unless `cpu` names another. It rejects with an {@link IRError} if the module is not valid, and with a
+   * {@link ToolchainError} if LLVM is missing or nothing provides a symbol.
+   *
+   * @example
+   * ```ts
+   * import { ExecutionEngine, Module, i32 } from "tsllvm";
+   *
+   * const mod = new Module();
+   * const ask = mod.addFunction("ask", i32, []);
+   * const twice = mod.define("twice", i32, [], (b) => b.ret(b.mul(b.call(ask, []), 2)));
+   *
+   * const engine = await ExecutionEngine.create(mod, { symbols: { ask: () => 21 } });
+   * engine.function(twice)(); // => 42
+   * ```
+   */
   static async create(module: Module, options: EngineOptions = {}): Promise<ExecutionEngine> {
     checkOptions("ExecutionEngine.create", options, engineOptionNames);
     checkModule("ExecutionEngine.create", module);
@@ -68,22 +112,53 @@ export class ExecutionEngine implements Disposable {
     return new ExecutionEngine(program);
   }
 
-  /** Loads a library that {@link emit} made with the format `"shared"`. It needs no LLVM. */
+  /**
+   * Makes an engine from a library that {@link emit} made with the format `"shared"`. This needs no LLVM. Loading a
+   * library runs its code, so load only what you trust.
+   *
+   * @example
+   * ```ts
+   * import { ExecutionEngine, Module, emit, i32 } from "tsllvm";
+   *
+   * const mod = new Module();
+   * mod.define("next", i32, [i32], (b, n) => b.ret(b.add(n, 1)));
+   * await emit(mod, { format: "shared", output: "libnext.so" });
+   *
+   * const engine = await ExecutionEngine.load("libnext.so");
+   * engine.function("next")(41); // => 42
+   * ```
+   */
   static async load(path: string | URL): Promise<ExecutionEngine> {
     const { library, manifest } = await openSavedLibrary(path instanceof URL ? fileURLToPath(path) : path);
     return new ExecutionEngine(Program.saved(library, manifest));
   }
 
   /**
-   * Compiles another module into the engine. Its declarations reach what earlier modules defined or were given as `symbols`.
-   * Modules go in in the order of the calls, and one that fails leaves the engine as it was.
+   * Compiles one more module into the engine. It can use what earlier modules defined or were given as `symbols`, by
+   * declaring the same names. Modules are added in the order of the calls, and one that fails leaves the engine as it
+   * was.
+   *
+   * @example
+   * ```ts
+   * import { ExecutionEngine, Module, i32 } from "tsllvm";
+   *
+   * const first = new Module();
+   * first.define("rate", i32, [], (b) => b.ret(3));
+   * const second = new Module();
+   * const rate = second.addFunction("rate", i32, []);
+   * second.define("price", i32, [i32], (b, n) => b.ret(b.mul(n, b.call(rate, []))));
+   *
+   * const engine = await ExecutionEngine.create(first);
+   * await engine.add(second);
+   * engine.function("price")(10); // => 30
+   * ```
    */
   async add(module: Module, options: AddOptions = {}): Promise<void> {
     checkOptions("engine.add", options, [...engineOptionNames, "replace"]);
     await this.program.add(checkModule("engine.add", module), options);
   }
 
-  /** The type of each function and variable that can be reached, by name. */
+  /** This maps the name of each function and variable that JavaScript can reach to its IR type. */
   get types(): ReadonlyMap<string, Type> {
     const types = new Map<string, Type>();
     for (const [name, { exported: entry }] of this.program.byName) {
@@ -99,9 +174,35 @@ export class ExecutionEngine implements Disposable {
     return types;
   }
 
-  /** A GPU kernel, which runs here on the CPU, one thread after another. */
+  /**
+   * Gives a function that launches a GPU kernel of the module. Its threads run here on the CPU, one after another, so
+   * it shows wrong results but not races or speed.
+   *
+   * @example
+   * ```ts
+   * import { ExecutionEngine, Module, i32, pointerTo, voidType } from "tsllvm";
+   *
+   * const mod = new Module();
+   * const number = mod.define(
+   *   "number",
+   *   voidType,
+   *   [pointerTo(i32)],
+   *   (b, out) => {
+   *     const index = b.gpu.globalIndex();
+   *     b.store(index, b.gep(i32, out, [index]));
+   *     b.ret();
+   *   },
+   *   { kernel: true },
+   * );
+   *
+   * const out = new Int32Array(4);
+   * const engine = await ExecutionEngine.create(mod);
+   * engine.kernel(number)({ grid: 2, block: 2 }, out);
+   * out; // => Int32Array.of(0, 1, 2, 3)
+   * ```
+   */
   kernel<Params extends readonly Type[]>(kernel: Function<Type, Params>): Kernel<NativeArguments<Params>>;
-  /** A GPU kernel by name. */
+  /** Gives a function that launches the GPU kernel with this name, on the CPU. */
   kernel(name: string): Kernel;
   kernel(which: Function | string): Kernel {
     return this.bind("kernel", which, ({ shape, index }, { addresses, dataLayout }) => {
@@ -115,11 +216,29 @@ export class ExecutionEngine implements Disposable {
     return `ExecutionEngine${this.program.library.isDisposed ? " (disposed)" : ""} ${inspect(this.types).replace(/^Map\(\d+\) /, "")}`;
   }
 
-  /** A function of the module, with its types. */
+  /**
+   * Gives a function of the module as a JavaScript function, whose TypeScript types follow from its IR types. It checks
+   * its arguments at each call. A function with internal or private linkage cannot be reached.
+   *
+   * @example
+   * ```ts
+   * import { ExecutionEngine, Module, f64, pointerTo } from "tsllvm";
+   *
+   * const mod = new Module();
+   * const first = mod.define("first", f64, [pointerTo(f64)], (b, xs) => b.ret(b.load(f64, xs)));
+   *
+   * const engine = await ExecutionEngine.create(mod);
+   * engine.function(first)(Float64Array.of(1.5, 2)); // => 1.5
+   * await engine.function(first).async(Float64Array.of(3)); // => 3
+   * ```
+   */
   function<Result extends Type, Params extends readonly Type[]>(
     fn: Function<Result, Params>,
   ): NativeFunction<NativeArguments<Params>, FromNative<Result>>;
-  /** A function of the module by name. Its arguments are checked when it is called. */
+  /**
+   * Gives the function with this name as a JavaScript function. TypeScript does not know its parameters, but its
+   * arguments are still checked at each call.
+   */
   function<Result = unknown>(name: string): NativeFunction<unknown[], Result>;
   function(which: Function | string): NativeFunction {
     const { library } = this.program;
@@ -147,13 +266,29 @@ export class ExecutionEngine implements Disposable {
     );
   }
 
-  /** A variable of the module, with its type. An array of bytes is a string if it started as one. */
+  /**
+   * Gives a global variable of the module, whose `value` you can read and write. An array of bytes reads as a string if
+   * it started as text.
+   *
+   * @example
+   * ```ts
+   * import { ExecutionEngine, Module, i32 } from "tsllvm";
+   *
+   * const mod = new Module();
+   * const count = mod.addGlobal("count", i32.const(1));
+   * const read = mod.define("read", i32, [], (b) => b.ret(b.load(i32, count)));
+   *
+   * const engine = await ExecutionEngine.create(mod);
+   * engine.global(count).value += 10;
+   * engine.function(read)(); // => 11
+   * ```
+   */
   global<T extends Type>(
     variable: GlobalVariable<T>,
   ): T extends ArrayType<IntType<8>>
     ? NativeGlobal<string | number[], string | ToNative<T>>
     : NativeGlobal<FromNative<T>, ToNative<T>>;
-  /** A variable of the module by name. */
+  /** Gives the global variable with this name. */
   global<Value = unknown>(name: string): NativeGlobal<Value>;
   global(which: GlobalVariable | string): NativeGlobal {
     const { library } = this.program;
@@ -168,12 +303,15 @@ export class ExecutionEngine implements Disposable {
     });
   }
 
-  /** Unloads the code once running calls have ended. Later calls throw. Without this, it is unloaded when nothing refers to it. */
+  /**
+   * Unloads the machine code once the calls that are running have ended. Later calls throw. If you never call this, the
+   * code is unloaded when nothing refers to the engine or its functions.
+   */
   dispose(): void {
     this.program.library.dispose();
   }
 
-  /** The same as `dispose`, for `using`. */
+  /** Does what `dispose` does, at the end of a `using` declaration's block. */
   [Symbol.dispose](): void {
     this.dispose();
   }

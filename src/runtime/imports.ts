@@ -19,7 +19,10 @@ import { nativeCodeOf } from "./native-code.js";
 import type { Signature } from "./native-function.js";
 import { Reference, addressOf } from "./reference.js";
 
-/** What may stand for an external symbol: an address, memory, or a function, which may be native or JavaScript. */
+/**
+ * This is a value in the `symbols` option of an engine. It is an address as a bigint, a {@link Reference}, a typed
+ * array that holds a variable, or a function, which may be native or JavaScript.
+ */
 export type SymbolValue = bigint | Reference | ArrayBufferView | JsFunction;
 
 /** A value for a declaration. */

@@ -79,7 +79,7 @@ type ArraysFor<T> =
                 ? ArraysFor<Element>
                 : ArrayBufferView;
 
-/** What JavaScript gets for a value of the IR type `T`. */
+/** This is the TypeScript type that JavaScript gets for a value of the IR type `T`, such as `bigint` for `i64`. */
 export type FromNative<T> =
   T extends IntType<infer Bits>
     ? number extends Bits
@@ -103,7 +103,10 @@ export type FromNative<T> =
                 ? void
                 : unknown;
 
-/** What JavaScript may give for a value of the IR type `T`. */
+/**
+ * This is the TypeScript type that JavaScript may give for a value of the IR type `T`, such as `bigint | number` for
+ * `i64`.
+ */
 export type ToNative<T> =
   T extends IntType<infer Bits>
     ? number extends Bits

@@ -8,10 +8,14 @@ import { Frame } from "./frame.js";
 import { rawFunction, type RawFunction, type Wire } from "./koffi.js";
 import { addressOf, disposedError, ownerOf, type Owner } from "./reference.js";
 
-/** Native code as a JavaScript function. It checks its arguments, and keeps its library loaded. */
+/** This is machine code that you call as a JavaScript function. It checks its arguments, and keeps its code loaded. */
 export interface NativeFunction<Args extends readonly unknown[] = unknown[], Result = unknown> {
+  /** Runs the code on this thread, and gives its result. */
   (...args: Args): Result;
-  /** Runs the call on another thread. Leave its arrays alone until it is done. */
+  /**
+   * Runs the code on another thread, so that this one stays free. Do not touch the arrays that you pass until it is
+   * done.
+   */
   async(...args: Args): Promise<Result>;
 }
 

@@ -47,7 +47,26 @@ function applyCount(handle: Handle): void {
   rawFunction(handle.symbol("tsllvm_set_threads") as bigint, "void", ["int32"])(requested ?? defaultCount());
 }
 
-/** Sets how many threads, the caller's included, run parallel loops. With none, it is `TSLLVM_THREADS`, or the CPUs that the process may use. */
+/**
+ * Sets how many threads run parallel loops, counting the one that makes the call. With no argument it restores the
+ * default, which is the environment variable `TSLLVM_THREADS`, or else the number of CPUs that the process may use.
+ *
+ * @example
+ * ```ts
+ * import { jit, setThreadCount } from "tsllvm";
+ *
+ * const fill = jit(
+ *   (xs: Float64Array) => {
+ *     for (let i = 0; i < xs.length; i++) xs[i] = Math.sqrt(i);
+ *     return xs;
+ *   },
+ *   { parallel: true },
+ * );
+ * setThreadCount(2);
+ * fill(new Float64Array(1000))[81]; // => 9
+ * setThreadCount();
+ * ```
+ */
 export function setThreadCount(count?: number): void {
   requested = count === undefined ? undefined : checkCount("the count of threads", count);
   if (pool) applyCount(pool);

@@ -58,7 +58,26 @@ export const setElement = Symbol("setElement");
 /** The same as `inspect.custom`, with no need of Node. */
 const custom: typeof inspect.custom = inspectCustom as never;
 
-/** An address in native memory. It has no properties of its own making: see {@link addressOf} and {@link viewOf}. */
+/**
+ * A reference is how JavaScript holds a pointer, which is an address in native memory. Native functions return
+ * references and take them. {@link addressOf} gives the address as a number, and {@link viewOf} gives the memory there.
+ * Those are not methods, so that their names cannot clash with the fields of a C struct.
+ *
+ * @example
+ * ```ts
+ * import { ExecutionEngine, Module, Reference, i32, ptr } from "tsllvm";
+ *
+ * const mod = new Module();
+ * const answer = mod.addGlobal("answer", i32.const(42));
+ * const find = mod.define("find", ptr, [], (b) => b.ret(answer));
+ * const read = mod.define("read", i32, [ptr], (b, pointer) => b.ret(b.load(i32, pointer)));
+ *
+ * const engine = await ExecutionEngine.create(mod);
+ * const reference = engine.function(find)();
+ * reference instanceof Reference; // => true
+ * engine.function(read)(reference); // => 42
+ * ```
+ */
 export class Reference {
   readonly #pointer: Pointer;
 
@@ -77,7 +96,10 @@ export class Reference {
     };
   }
 
-  /** Frees the memory, if it is ours: see `c.dispose`. */
+  /**
+   * Frees the memory at the end of a `using` declaration's block, as `c.dispose` does. It throws if JavaScript does not
+   * own the memory.
+   */
   [Symbol.dispose](): void {
     disposeOwner(pointerOf(this).owner);
   }
@@ -120,7 +142,7 @@ Object.setPrototypeOf(
   ),
 );
 
-/** Any of JavaScript's numeric arrays. */
+/** This is any of JavaScript's typed arrays. */
 export type TypedArray =
   | Int8Array
   | Uint8Array
@@ -134,15 +156,28 @@ export type TypedArray =
   | Float32Array
   | Float64Array;
 
-/** A function of an engine, or a C routine, whatever its signature. */
+/** This is a function of an engine or a C routine, whatever its parameters are. */
 export interface NativeCallable {
+  /** Runs the code. */
   (...args: never[]): unknown;
+  /** This is the form that runs on another thread. Having it tells a native function from a JavaScript one. */
   readonly async: unknown;
 }
 
 export const disposedError = (what: string): Error => new ReferenceError(`${what} has been disposed`);
 
-/** The address of a reference, a native function, or a typed array's first element. It is good only while that is alive. */
+/**
+ * Gives the address of a reference, of a native function, or of a typed array's first element. The address does not
+ * keep its target alive, so hold on to the target for as long as you use the address.
+ *
+ * @example
+ * ```ts
+ * import { addressOf } from "tsllvm";
+ *
+ * const xs = new Float64Array(4);
+ * addressOf(xs.subarray(1)) - addressOf(xs); // => 8n
+ * ```
+ */
 export function addressOf(target: Reference | ArrayBufferView | NativeCallable): bigint {
   if (ArrayBuffer.isView(target)) return koffi().address(target);
   const isFunction = typeof target === "function";
@@ -156,7 +191,22 @@ export function addressOf(target: Reference | ArrayBufferView | NativeCallable):
   return pointer.address;
 }
 
-/** A typed array over the memory at `reference`, with no copy. Nothing can check that `length` elements are there. */
+/**
+ * Gives a typed array over the memory at `reference`. Nothing is copied, so writing to the array changes that memory.
+ * tsllvm seldom knows how much memory is there, and a `length` that is too great can crash the process.
+ *
+ * @example
+ * ```ts
+ * import { ExecutionEngine, Module, arrayType, i32, viewOf } from "tsllvm";
+ *
+ * const mod = new Module();
+ * const primes = mod.addGlobal("primes", arrayType(i32, 3).const([2, 3, 4]));
+ *
+ * const variable = (await ExecutionEngine.create(mod)).global(primes);
+ * viewOf(variable.reference, Int32Array, 3)[2] = 5;
+ * variable.value; // => [2, 3, 5]
+ * ```
+ */
 export function viewOf<View extends TypedArray>(
   reference: Reference,
   kind: { new (buffer: ArrayBuffer): View; BYTES_PER_ELEMENT: number },

@@ -21,29 +21,45 @@ import { Builds, outcomeOf } from "./program.js";
 import { toError, type Failure, type Side } from "./report.js";
 import { subjectOf, type Subject } from "./subject.js";
 
-/** Options of {@link checkEquivalent}. Those of the engine are for an IR function. */
+/**
+ * These are the options of {@link checkEquivalent}. Those that it shares with an engine apply only to a function of IR,
+ * apart from `signal` and `timeout`.
+ */
 export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]> extends Omit<
   EngineOptions,
   "optLevel"
 > {
-  /** Where arguments come from, in place of their types. */
+  /**
+   * This says where arguments come from, where their types do not say enough. It is an array by position or an object
+   * by parameter name. Each entry is a fast-check arbitrary, a fixed value, or a function of all the arguments as they
+   * were drawn. It may also be one arbitrary for the whole list.
+   */
   args?: ArgumentSources<Args>;
-  /** The arguments of a call, for a function that has no declared types. Others like them are drawn. */
+  /** These are the arguments of a sample call, for a function with no declared types. Inputs like them are drawn. */
   example?: Readonly<Args>;
-  /** How many units in the last place a floating-point value may be off. Defaults to 0, which also tells -0 from 0. */
+  /**
+   * This is how many units in the last place a floating-point value may be off by. The default is 0, which also tells
+   * -0 from 0.
+   */
   ulps?: number;
   /**
-   * The levels to build at. With no reference, the others are compared with the first. Defaults to 0 and 3, but a compiled
-   * function with a reference keeps its own.
+   * These are the levels of optimisation to test. With no reference, the others are compared with the first. The
+   * default is `[0, 3]`, but a compiled JavaScript function that has a reference keeps its own level.
    */
   optLevels?: readonly OptLevel[];
-  /** How many inputs to try. Defaults to 1,000. */
+  /** This is how many inputs to try. The default is 1,000. */
   runs?: number;
-  /** Draws the same inputs as the check that reported it. */
+  /** Give the `seed` of an {@link EquivalenceError} here to draw the same inputs again. */
   seed?: number;
-  /** Defaults to true, which runs native code in a child process. */
+  /**
+   * With `false`, the machine code runs in this process, where a crash or an endless loop is not caught. The default is
+   * `true`, which runs it in a child process.
+   */
   isolate?: boolean;
-  /** Milliseconds after which a call in the child counts as endless. Defaults to 2,000. */
+  /**
+   * This is how many milliseconds a call in the child process may take before it counts as endless. The default is
+   * 2,000.
+   */
   callTimeout?: number;
 }
 
@@ -186,9 +202,21 @@ function checkNumberOption(name: string, value: number, least: number): void {
 }
 
 /**
- * Runs `fn` and `reference` on many inputs, and rejects with an {@link EquivalenceError} for the simplest on which they
- * differ. `fn` is an IR function, or what `compileFunction`, `jit` or `vectorize` gave; for the last, the reference is scalar.
- * With `null` as the reference, it compares the `optLevels` with each other.
+ * Tests machine code against a JavaScript function, the reference, on many random inputs. If they differ, or the
+ * machine code crashes or hangs, it rejects with an {@link EquivalenceError} for the simplest such input. It compares
+ * results, the names of errors, and what each call leaves in its arguments.
+ *
+ * `fn` is a function of IR, or what `compileFunction`, `jit` or `vectorize` gave. The reference for `vectorize` takes
+ * single values. With `null` as the reference, the `optLevels` are compared with each other.
+ *
+ * @example
+ * ```ts
+ * import { Module, i32 } from "tsllvm";
+ * import { checkEquivalent } from "tsllvm/testing";
+ *
+ * const twice = new Module().define("twice", i32, [i32], (b, x) => b.ret(b.shl(x, 1)));
+ * await checkEquivalent(twice, (x) => (2 * x) | 0, { runs: 100 });
+ * ```
  */
 export function checkEquivalent<
   Fn extends Function | { (...args: never): unknown; readonly module: Module | undefined },

@@ -4,7 +4,10 @@ import { describe, fail } from "../ir/errors.js";
 import { refuse } from "../runtime/conversions.js";
 import type { Subject } from "./subject.js";
 
-/** Where one argument comes from: an arbitrary, a function of all the arguments as they were drawn, or a fixed value. */
+/**
+ * This says where one argument comes from: a fast-check arbitrary, a function of all the arguments as they were drawn,
+ * or a fixed value.
+ */
 export type ArgumentSource<
   Args extends readonly unknown[],
   Drawn,
@@ -21,7 +24,7 @@ type UntypedSource =
   | string
   | undefined;
 
-/** An arbitrary for the whole list, or sources for some arguments, by position or by name. */
+/** This is one arbitrary for the whole list of arguments, or sources for some of them, by position or by name. */
 export type ArgumentSources<Args extends readonly unknown[]> = number extends Args["length"]
   ? fc.Arbitrary<readonly unknown[]> | readonly UntypedSource[] | Readonly<Record<string, UntypedSource>>
   : | fc.Arbitrary<Readonly<Args>>

@@ -3,24 +3,43 @@ import type { Difference } from "./compare.js";
 import type { Outcome } from "./outcome.js";
 import type { Subject } from "./subject.js";
 
-/** What the native code did wrong. Codes are stable; messages are not. */
+/**
+ * This says what the machine code did wrong. A code stays the same between releases, while a message may change.
+ *
+ * - `"mismatch"`: it gave another result than the reference, or left other values in its arguments.
+ * - `"crash"`: it ended its process, as by reading past the end of an array.
+ * - `"timeout"`: it was still running after `callTimeout`.
+ */
 export type EquivalenceErrorCode = "mismatch" | "crash" | "timeout";
 
-/** An input on which a function is not equivalent to its reference. */
+/**
+ * {@link checkEquivalent} rejects with this error when it finds an input on which a function and its reference differ.
+ *
+ * @example
+ * ```ts
+ * import { Module, i32 } from "tsllvm";
+ * import { EquivalenceError, checkEquivalent } from "tsllvm/testing";
+ *
+ * const half = new Module().define("half", i32, [i32], (b, x) => b.ret(b.ashr(x, 1)));
+ * const error = await checkEquivalent(half, (x) => Math.trunc(x / 2), { seed: 1 }).catch((e: unknown) => e);
+ * error instanceof EquivalenceError && [error.args, error.expected, error.actual]; // => [[-1], 0, -1]
+ * ```
+ */
 export class EquivalenceError extends Error {
   override name = "EquivalenceError";
 
   /** @internal */
   constructor(
+    /** This says what the machine code did wrong. */
     readonly code: EquivalenceErrorCode,
     message: string,
-    /** The input, shrunk. */
+    /** These are the arguments of the simplest failing call that was found. */
     readonly args: readonly unknown[],
-    /** What the reference gave at the first difference, or how it ended if either side did not return. */
+    /** This is what the reference gave at the first difference, or how its call ended if either side did not return. */
     readonly expected: unknown,
-    /** The same of the native code. */
+    /** This is what the machine code gave at that place, or how its call ended. */
     readonly actual: unknown,
-    /** The `seed` that draws the same inputs again. */
+    /** Give this as the `seed` option to draw the same inputs again. */
     readonly seed: number,
   ) {
     super(message);

@@ -17,7 +17,7 @@ test("loops and checks are told by their lines of JavaScript", async () => {
   const { loops, checks, summary, assembly } = await explain(
     await compileFunction(mixed, { params: ["f64[]", "i32[]", "f64[]"] }),
   );
-  expect(loops.map(({ function: name, line, width, isShared }) => [name, line, width > 1, isShared])).toEqual([
+  expect(loops.map(({ function: name, line, width, isParallel }) => [name, line, width > 1, isParallel])).toEqual([
     ["mixed", 2, true, false],
     ["mixed", 4, false, false],
   ]);
@@ -35,7 +35,7 @@ test("a shared loop says so, and when it would not be", async () => {
   const scale = fromSource("function scale(xs, out) {\n  for (let i = 0; i < out.length; i++) out[i] = xs[i] * 2;\n}");
   const compiled = await compileFunction(scale, { params: ["f64[]", "f64[]"], parallel: true });
   const { loops, summary } = await explain(compiled);
-  expect(loops).toMatchObject([{ line: 2, isShared: true }]);
+  expect(loops).toMatchObject([{ line: 2, isParallel: true }]);
   expect(summary).toContain("shared among threads, unless a call's arrays overlap");
 
   const all = new Float64Array(300_000);

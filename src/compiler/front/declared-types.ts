@@ -23,13 +23,25 @@ import { literalFamily } from "./families.js";
 import { readKeyed } from "./indexing.js";
 import { storable } from "./operators.js";
 
-/** A type of number, or a boolean. `i64` and `u64` are bigints. */
+/** This names a type of number, such as `"i32"` or `"f64"`, or `"bool"`. Values of `"i64"` and `"u64"` are bigints. */
 export type ScalarName = ElementName | "bool";
 
-/** The type of a parameter or a result: a scalar, a typed array, a struct, an array of structs as `[Type]`, or any reference. */
+/**
+ * This is the declared type of a parameter or a result of compiled JavaScript.
+ *
+ * - `"i8"`, `"i16"`, `"i32"` and `"i64"` are signed integers of so many bits, and `"u8"` to `"u64"` are unsigned ones.
+ *   Those of 64 bits are bigints, and `"u8c"` is clamped to the range from 0 to 255.
+ * - `"f32"` and `"f64"` are floating-point numbers. JavaScript's own numbers are `"f64"`.
+ * - Any of those with `[]` after it is a typed array, so `"f64[]"` is a `Float64Array`.
+ * - `"bool"` is a boolean, `"pointer"` is a {@link Reference} or `null`, and `"void"` is no result.
+ * - A type from `c.struct` is a reference to such a struct, and `[Struct]` is an array of them.
+ */
 export type ValueType = ScalarName | `${ElementName}[]` | "pointer" | "void" | RecordType | readonly [RecordType];
 
-/** The type of a result, which may also be a tuple or an object of scalars and arrays. */
+/**
+ * This is the declared type of a result. It is a {@link ValueType}, or a tuple or an object of them, such as
+ * `{ sum: "f64" }`.
+ */
 export type ResultType = ValueType | readonly ResultType[] | { readonly [name: string]: ResultType };
 
 interface ArrayKinds {
@@ -46,7 +58,7 @@ interface ArrayKinds {
   f64: Float64Array;
 }
 
-/** The JavaScript type that a declared one stands for. */
+/** This maps a declared type, such as `"f64[]"`, to the TypeScript type of its values. */
 export type JsTypeOf<T> = T extends "bool"
   ? boolean
   : T extends "i64" | "u64"
