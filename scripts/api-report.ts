@@ -1,20 +1,23 @@
-// Compares the built package's public surface with api-report.md, and with --update rewrites that. It also refuses an
-// export with no doc comment, and `any`.
-import { execFileSync, spawnSync } from "node:child_process";
+// Makes the text of api-report.md from the built package. It refuses an export with no doc comment, and `any`.
+import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { Extractor, ExtractorConfig } from "@microsoft/api-extractor";
 import ts from "typescript";
 import { withTempFolder } from "../toolchain/cleanup.js";
 
-const reportPath = "api-report.md";
 const { exports } = JSON.parse(readFileSync("package.json", "utf8")) as {
   exports: Record<string, { types?: string | { default: string } }>;
 };
 const entryPoints = Object.entries(exports).flatMap(([path, { types }]) =>
   types ? [{ name: `tsllvm${path.slice(1)}`, file: resolve(typeof types === "string" ? types : types.default) }] : [],
 );
-const compilerOptions = { strict: true, module: "nodenext", lib: ["es2023", "esnext.disposable"], types: ["node"] };
+export const compilerOptions = {
+  strict: true,
+  module: "nodenext",
+  lib: ["es2023", "esnext.disposable"],
+  types: ["node"],
+};
 const problems: string[] = [];
 
 function exportLists(): string[] {
@@ -91,16 +94,9 @@ function commandLine(): string {
   return `## The command\n\n\`\`\`\n${[help(), ...commands.map((name) => help(name))].join("\n")}\`\`\``;
 }
 
-await withTempFolder(async (folder) => {
+export async function generateReport(): Promise<{ text: string; problems: string[] }> {
   const head =
     "# The public surface\n\nAll of this must keep working in every later release. `npm run api -- --update` writes it.";
-  const report = `${[head, ...exportLists(), declarations(folder), commandLine()].join("\n\n")}\n`;
-  if (process.argv.includes("--update")) return writeFileSync(reportPath, report);
-  const { status } = spawnSync("diff", ["-u", reportPath, "-"], {
-    input: report,
-    stdio: ["pipe", "inherit", "inherit"],
-  });
-  if (status !== 0) problems.push("The public surface has changed. If that is meant, run: npm run api -- --update");
-});
-for (const problem of problems) console.error(problem);
-process.exitCode = problems.length > 0 ? 1 : 0;
+  const parts = await withTempFolder(async (folder) => [head, ...exportLists(), declarations(folder), commandLine()]);
+  return { text: `${parts.join("\n\n")}\n`, problems };
+}

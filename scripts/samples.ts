@@ -18,3 +18,11 @@ export function writeSamples(folder: string): void {
   for (const page of pages.filter(samplesOf))
     writeFileSync(join(folder, `sample-${basename(page, ".md")}.ts`), samplesOf(page));
 }
+
+/** Makes each line of the form `expression; // => value` an assertion. */
+export function withAssertions(code: string): string {
+  const program = code.replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1assertShown($2, $3);");
+  const unchecked = program.split("\n").find((line) => line.includes("// =>"));
+  const refusal = unchecked ? `throw new Error(${JSON.stringify(`This line cannot be checked: ${unchecked}`)});` : "";
+  return `import { deepStrictEqual as assertShown } from "node:assert"; ${refusal}\n${program}`;
+}

@@ -176,7 +176,7 @@ export abstract class GlobalValue<T extends PointerType = PointerType> extends C
 
 /** A global that takes up room: a variable or a function. */
 export abstract class GlobalObject<T extends PointerType = PointerType> extends GlobalValue<T> {
-  /** See {@link GlobalObjectOptions} for this and the following properties. */
+  /** The section of the object file that it goes in. */
   section: string | undefined = undefined;
   comdat: Comdat | undefined = undefined;
   align: number | undefined = undefined;
