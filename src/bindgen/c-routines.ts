@@ -13,7 +13,7 @@ import { isPassedDirectly, spellInShim } from "./type-writer.js";
 /** A function or a macro, as C calls it. */
 export type Callable = Pick<
   RoutineDeclaration,
-  "name" | "scope" | "qualifiedName" | "comment" | "returns" | "params" | "variadic" | "format"
+  "name" | "scope" | "qualifiedName" | "comment" | "returns" | "params" | "variadic" | "formatIndex"
 > & {
   /** Its name to the linker, if it can be called there with no shim. */
   symbol?: string;
@@ -148,7 +148,7 @@ function signatureTs(g: Generator, callable: Callable, outputs: number[], freesS
 
 export function bindCallable(g: Generator, callable: Callable): void {
   const { types } = g;
-  const { name, returns, params, variadic, format, symbol } = callable;
+  const { name, returns, params, variadic, formatIndex, symbol } = callable;
   if (g.root.at(callable.scope).items.has(exportName(name))) return;
   const all = [returns, ...params.map(({ type }) => type)];
   const incomplete = all.find((type) => type.kind === "record" && type.size === undefined);
@@ -174,7 +174,7 @@ export function bindCallable(g: Generator, callable: Callable): void {
     `result: ${resultJs}`,
     `params: { ${paramsJs.join(", ")} }`.replace("{  }", "{}"),
     variadic && "variadic: true",
-    variadic && format !== undefined && `format: ${format}`,
+    variadic && formatIndex !== undefined && `format: ${formatIndex}`,
     lengths.length > 0 && `lengths: { ${lengths.join(", ")} }`,
     free !== undefined && `freeWith: ${literal(free)}`,
     matchesName(g.options.jumps ?? [], name, callable.qualifiedName) && "jumps: true",

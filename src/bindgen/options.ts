@@ -1,47 +1,77 @@
 import { headerOptionNames, type HeaderOptions } from "../headers/parse.js";
 import type { NamePattern } from "../headers/patterns.js";
 
-/** A conversion of your own. For generated files, the functions are written out, so they must use nothing from outside. */
+/**
+ * A conversion of your own for the option `typeMap`. {@link generateInterface} copies the functions' source into its
+ * module, so they must use no variable from outside themselves.
+ */
 export interface Conversion {
-  /** From the usual JavaScript form of a value to yours. */
+  /** This turns the usual JavaScript form of a value from C into your form. */
   toJs?(value: never): unknown;
-  /** From yours to the usual form. */
+  /** This turns your form into the usual one, for a value that goes to C. */
   fromJs?(value: never): unknown;
-  /** Your form's TypeScript type. */
+  /** The generated declarations use this as your form's TypeScript type. The default is `unknown`. */
   type?: string | undefined;
 }
 
-/** What to bind, and how. */
+/** These options say which declarations of a header to bind, and how their values are converted. */
 export interface BindingOptions extends HeaderOptions {
-  /** Where the routines are, besides libc and libm: names such as `"z"`, or paths. */
+  /** Functions are looked for in these libraries, besides libc and libm. Each is a name such as `"z"`, or a path. */
   libraries?: readonly string[] | undefined;
-  /** The headers whose declarations to take. The default is the named one, and those of its library that it includes. */
+  /**
+   * Only the declarations in these headers are bound. The default is the header that you name, and the headers of the
+   * same library that it includes.
+   */
   files?: NamePattern | undefined;
-  /** Only these routines and function-like macros. With any of these three, what is not named is left out, apart from constants. */
+  /**
+   * Only these functions and function-like macros are bound. Once you give any of `routines`, `dataTypes` and
+   * `variables`, whatever none of them names is left out, apart from constants.
+   */
   routines?: NamePattern | undefined;
-  /** Only these structs, unions, classes and typedefs, and those that the routines need. */
+  /** Only these structs, unions, classes and typedefs are bound, with those that the bound functions need. */
   dataTypes?: NamePattern | undefined;
-  /** Only these global variables. */
+  /** Only these global variables are bound. */
   variables?: NamePattern | undefined;
-  /** Names to leave out. */
+  /** Declarations with these names are left out. */
   omit?: NamePattern | undefined;
-  /** For each routine, the pointer parameters that it fills in, by name or position from 0. They are returned. */
+  /**
+   * This lists the pointer parameters that each function fills in, by name or by position from 0, as in `{
+   * sqlite3_open: ["ppDb"] }`. You leave them out of the call, which gives an array of its result and their values.
+   */
   outputs?: Readonly<Record<string, readonly (string | number)[]>> | undefined;
-  /** For each routine that returns a string which the caller must free, or else fills some in, what frees it. */
+  /**
+   * This names the function that frees a returned string, as in `{ json_dumps: "free" }`. The call then gives a
+   * JavaScript string, and C's copy is freed. If the result is no string, the strings in the outputs are freed.
+   */
   freeWith?: Readonly<Record<string, string>> | undefined;
-  /** With `"number"`, integers of 64 bits come as numbers, and as bigints only past 2^53. */
+  /** With `"number"`, a 64-bit integer comes as a number, and as a bigint only past 2^53. The default is `"bigint"`. */
   sizes?: "bigint" | "number" | undefined;
-  /** The routines that leave by `longjmp`. In a callback, C makes such a call once the callback has returned. */
+  /**
+   * These functions never return, but leave by `longjmp`, as `lua_error` does. A jump across JavaScript would abort
+   * Node, so calling one inside a callback first ends the callback, and C then makes the call.
+   */
   jumps?: NamePattern | undefined;
-  /** The C types of function-like macros that do more than forward to a function. */
+  /**
+   * This fixes the C types of function-like macros, as in `{ S_ISDIR: { returns: "int", params: ["mode_t"] } }`. A
+   * generated folder needs it for each macro whose body does not show the types of its arguments.
+   */
   macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>> | undefined;
-  /** Other forms for types, by typedef name or spelling. */
+  /**
+   * This gives C types another form in JavaScript. Each key is a typedef's name or a type's spelling, as in `{
+   * gboolean: "boolean", "const char *": "pointer" }`.
+   */
   typeMap?: Readonly<Record<string, Conversion | "string" | "pointer" | "boolean" | "number">> | undefined;
-  /** Instances of C++ templates to give names to, and for a generated folder to hold, such as `"Box<int>"`. */
+  /** These instances of C++ templates are bound under names of their own: `"Box<int>"` becomes `Box_int`. */
   templates?: readonly string[] | undefined;
-  /** In C++, `"typed"` makes enumerators values of their own, which pick the overloads for their enums. The default is `"number"`. */
+  /**
+   * With `"typed"`, each C++ enumerator is an object that knows its enum, and so picks the overload for that enum. The
+   * default is `"number"`.
+   */
   enums?: "number" | "typed" | undefined;
-  /** For a generated folder: C++ calls to hold besides the declared ones, as a report's `calls` lists them. */
+  /**
+   * A generated folder also holds these C++ calls, which convert an argument or use a template. You can take the list
+   * from the `calls` of {@link bindingReport}, after running your program with {@link importHeader}.
+   */
   calls?: readonly string[] | undefined;
 }
 
@@ -64,16 +94,23 @@ export const bindingOptionNames = [
   "calls",
 ];
 
-/** What was bound, and what was not. */
+/** A report lists the names that were bound, and those that were not. */
 export interface BindingReport {
-  /** The files that were written. */
+  /** These are the paths of the files that {@link generateInterface} wrote. */
   files: string[];
-  /** Functions, function-like macros, and the methods and constructors of classes. */
+  /** These are the functions, the function-like macros, and the methods and constructors of classes. */
   routines: string[];
+  /** These are the structs, unions, classes, enums and typedefs. */
   types: string[];
+  /** These are the global variables, and the macros that are evaluated each time that they are read. */
   variables: string[];
+  /** These are the enumerators, and the macros that are constants. */
   constants: string[];
-  /** What `importHeader` has had clang work out so far, and a generated folder would lack. The option `calls` takes it. */
+  /**
+   * These are the C++ calls that {@link importHeader} has compiled so far, and that a generated folder would lack. The
+   * option `calls` takes this list.
+   */
   calls: string[];
+  /** These declarations could not be bound, each for the reason that is given. */
   skipped: { kind: "routine" | "type" | "field" | "variable" | "macro" | "template"; name: string; reason: string }[];
 }

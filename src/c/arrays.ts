@@ -60,7 +60,7 @@ export interface ArrayForms<T extends CType> {
   many: ArrayReference<T["forms"]["many"]>;
 }
 
-/** A C array. */
+/** This is the type of a C array, which `c.array`, `c.chars` and `c.flexibleArray` make. */
 export class CArrayType<F extends Forms = Forms> extends CType<F> {
   readonly size: number;
   readonly align: number;
@@ -71,9 +71,9 @@ export class CArrayType<F extends Forms = Forms> extends CType<F> {
 
   /** @internal */
   constructor(
-    /** The type of the elements. */
+    /** The elements have this type. */
     readonly element: CType,
-    /** How many there are. */
+    /** The array has this many elements. */
     readonly length: number,
     /** @internal */
     readonly isText = false,
@@ -231,9 +231,11 @@ export function vector<T extends CType>(
   return Object.assign(type, { define }) as CType as CType<ValueForms<CValue<T>[], ArrayLike<CInput<T>>>>;
 }
 
-/** A complex number. */
+/** A value of a `c.complex` type has this form. */
 export interface Complex {
+  /** This is the real part. */
   re: number;
+  /** This is the imaginary part. */
   im: number;
 }
 

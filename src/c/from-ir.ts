@@ -17,9 +17,9 @@ import { cSignatureOf } from "./routine.js";
 import { CSource, type CSignature } from "./source.js";
 import type { CType } from "./type.js";
 
-/** Options of {@link declareC} and {@link defineC}. */
+/** These are the options of {@link declareC} and {@link defineC}. */
 export interface CFunctionOptions extends TargetOptions {
-  /** The types of the arguments that go through `...`. For `declareC` only. */
+  /** These are the types of the arguments that go through the function's `...`. Only `declareC` takes this. */
   variadic?: readonly CType[] | undefined;
 }
 
@@ -70,8 +70,23 @@ function signatureFor(
 }
 
 /**
- * Declares a C routine in `module`. The result is an IR function of the types' `irType`s, to use with `b.call`, which
- * passes them as the C compiler would.
+ * Declares a C function in `module`, so that code which you build there can call it with `b.call`. Each argument and
+ * the result have the `irType` of their C type. Unlike a plain declaration, this passes structs as the C compiler
+ * would.
+ *
+ * @example
+ * ```ts
+ * import { ExecutionEngine, Module, c, declareC, i32 } from "tsllvm";
+ *
+ * const Quotient = c.struct({ quot: c.int, rem: c.int });
+ * const mod = new Module();
+ * const div = await declareC(mod, "div", Quotient, [c.int, c.int]);
+ * const lastDigit = mod.define("lastDigit", i32, [i32], (b, n) => {
+ *   b.ret(b.extractvalue(b.call(div, [n, 10]), Quotient.irIndexOf("rem")));
+ * });
+ * const engine = await ExecutionEngine.create(mod);
+ * engine.function(lastDigit)(42); // => 2
+ * ```
  */
 export async function declareC(
   module: Module,
@@ -98,7 +113,23 @@ export async function declareC(
   );
 }
 
-/** Defines a function that C can call by this signature. `body` gets and returns values of the types' `irType`s. */
+/**
+ * Defines a function in `module` that C can call with these types, even where structs are passed by value. `body`
+ * builds it, and gets and returns values that have the `irType` of their C type.
+ *
+ * @example
+ * ```ts
+ * import { Module, c, defineC } from "tsllvm";
+ *
+ * const Point = c.struct({ x: c.double, y: c.double });
+ * const mod = new Module();
+ * // C declares this as: double point_x(struct Point);
+ * const fn = await defineC(mod, "point_x", c.double, [Point], (b, point) => {
+ *   b.ret(b.extractvalue(point, Point.irIndexOf("x")));
+ * });
+ * fn.name; // => "point_x"
+ * ```
+ */
 export async function defineC(
   module: Module,
   name: string,

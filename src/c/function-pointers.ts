@@ -69,15 +69,15 @@ const callablePrototype = Object.create(
 const foreignCode = { description: "its code", isDisposed: false };
 const mostBoundAddresses = 256;
 
-/** Options of `c.functionPointer`. */
+/** These are the options of `c.functionPointer`. */
 export interface FunctionPointerOptions {
-  /** Its callbacks may call routines that leave by `longjmp`. */
+  /** Callbacks of this type may call functions that leave by `longjmp`. */
   jumps?: boolean | undefined;
-  /** It takes further arguments. A callback does not get those. */
+  /** The function takes further arguments after its parameters. A JavaScript callback does not get those. */
   variadic?: boolean | undefined;
 }
 
-/** A pointer to a function. */
+/** This is the type of a pointer to a function, which `c.functionPointer` makes. */
 export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   readonly irType = ptr;
   /** @internal */

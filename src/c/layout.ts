@@ -42,15 +42,15 @@ export interface Padding {
 /** What a struct or union is declared with. */
 export type Member = CType | BitField | Anonymous | Padding;
 
-/** Options of `c.struct` and `c.union`. */
+/** These are the options of `c.struct` and `c.union`. */
 export interface RecordOptions {
-  /** For messages. */
+  /** Error messages call the type by this name. */
   name?: string | undefined;
-  /** `__attribute__((packed))`. */
+  /** The fields have no padding between them, as with `__attribute__((packed))`. */
   packed?: boolean | undefined;
-  /** `#pragma pack(n)`. */
+  /** No field is aligned to more than this many bytes, as with `#pragma pack(n)`. */
   pack?: number | undefined;
-  /** `__attribute__((aligned(n)))`. */
+  /** The whole is aligned to at least this many bytes, as with `__attribute__((aligned(n)))`. */
   align?: number | undefined;
 }
 

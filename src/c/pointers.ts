@@ -117,7 +117,7 @@ function nameOfPointer(target: CType | (() => CType), kind: PointerKind): string
 
 const isMemory = (value: unknown): boolean => ArrayBuffer.isView(value) || pointerIn(value) !== undefined;
 
-/** A pointer to data. */
+/** This is the type of a pointer to data, which `c.pointer` and `c.constPointer` make. */
 export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   /** @internal */
   readonly crossing: Crossing;
@@ -178,7 +178,7 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
     return (this.takesUserData ? lentText(value) : undefined) ?? copyOfLiteral(this.pointee, value, where) ?? value;
   };
 
-  /** The type that it points to. */
+  /** The pointer points to a value of this type. */
   get pointee(): CType {
     return (this.resolved ??= checkCType("a pointee", isThunk(this.target) ? this.target() : this.target));
   }

@@ -19,28 +19,40 @@ import { Trampolines, callerName, trampolineSource } from "./trampolines.js";
 import { checkCType, type CInput, type CReference, type CType, type CValue } from "./type.js";
 import type { FixVariadic } from "./variadic.js";
 
-/** Where routines are, and what they were compiled for. */
+/** These options say where C functions are found. */
 export interface LibraryOptions extends RunLimits {
-  /** Where to look besides libc and libm: names such as `"z"`, file names such as `"libz.so.1"`, or paths. */
+  /**
+   * Names are looked up in these libraries, besides libc and libm. Each is a name such as `"z"`, a file name such as
+   * `"libz.so.1"`, or a path.
+   */
   libraries?: readonly string[] | undefined;
-  /** Short for one of `libraries`, which comes first. */
+  /** This names one library, which is searched before those in `libraries`. */
   library?: string | undefined;
-  /** The CPU that the library was built for. It matters only to vectors of more than 16 bytes that go by value. */
+  /**
+   * This is the CPU that the library was built for. It matters only where a vector of more than 16 bytes is passed by
+   * value.
+   */
   cpu?: string | undefined;
 }
 
-/** What may be said of one routine. */
+/** These options describe one C function. */
 export interface RoutineOptions {
-  /** For messages. */
+  /** Error messages call the parameters by these names. */
   paramNames?: readonly string[] | undefined;
   /**
-   * `true` takes further arguments at each call, and `"printf"` types them by the format in the last parameter. A list of
-   * their types compiles a proxy for just those.
+   * This is for a function that ends in `...`. With `true`, each further argument's type follows from its value. With
+   * `"printf"`, it follows from the format in the last parameter. A list of C types fixes the further arguments.
    */
   variadic?: boolean | "printf" | readonly CType[] | undefined;
-  /** The routine that frees the string that this one returns, or else those in its outputs. Their type is `c.string`. */
+  /**
+   * This names the C function that frees the returned string, or else the strings in the outputs. Declare those as
+   * `c.string`, and each is freed once it has been read.
+   */
   freeWith?: string | undefined;
-  /** It leaves by `longjmp`. In a callback, C makes the call once the callback has returned. */
+  /**
+   * The function never returns, but leaves by `longjmp`. Calling it inside a callback first ends the callback, and C
+   * then makes the call.
+   */
   jumps?: boolean | undefined;
 }
 
@@ -63,7 +75,10 @@ type Extra<Options> = Options extends { variadic: true | "printf" }
     ? Inputs<Types>
     : [];
 
-/** A C routine as a JavaScript function. With outputs, it gives an array of its result, unless that is void, and their values. */
+/**
+ * This is a C function as JavaScript calls it. If it has `c.out` parameters, it gives an array of its result, unless
+ * that is void, and their values.
+ */
 export type CRoutine<Result extends CType, Params extends readonly Param[], Options = object> = NativeFunction<
   [...Inputs<Params>, ...Extra<Options>],
   Outputs<Params> extends []
@@ -180,7 +195,20 @@ export function variadicFixer(routine: Routine, target: Pointer, cpu?: string): 
   };
 }
 
-/** A C routine, by its name in a library or by a pointer to it. */
+/**
+ * Makes a JavaScript function that calls a C function. `routine` is the function's name in a library, or a pointer to
+ * it. `result` and `params` are its types, from {@link c}. The arguments are checked at each call, and the function's
+ * `async` method makes the call on another thread.
+ *
+ * @example
+ * ```ts
+ * import { c, createProxy } from "tsllvm";
+ *
+ * const strlen = await createProxy("strlen", c.size, [c.string]);
+ * strlen("hello"); // => 5n
+ * await strlen.async("hi"); // => 2n
+ * ```
+ */
 export async function createProxy<
   Result extends CType,
   const Params extends readonly Param[],
@@ -203,7 +231,22 @@ export async function createProxy<
 
 type Declaration = readonly [result: CType, params: readonly Param[], options?: RoutineOptions];
 
-/** Many routines, each as `name: [result, params, options]`, with one compile for all. */
+/**
+ * Binds many C functions, each declared as `name: [result, params, options]`. It is quicker than calling {@link
+ * createProxy} for each, because whatever must be compiled is compiled together.
+ *
+ * @example
+ * ```ts
+ * import { c, createProxies } from "tsllvm";
+ *
+ * const libc = await createProxies({
+ *   abs: [c.int, [c.int]],
+ *   strdup: [c.string, [c.string], { freeWith: "free" }],
+ * });
+ * libc.abs(-3); // => 3
+ * libc.strdup("a copy"); // => "a copy"
+ * ```
+ */
 export async function createProxies<const Declarations extends Record<string, Declaration>>(
   declarations: Declarations,
   options: LibraryOptions = {},
@@ -222,7 +265,18 @@ export async function createProxies<const Declarations extends Record<string, De
   return Object.fromEntries(routines.map(([{ name }], index) => [name, bound[index]])) as never;
 }
 
-/** A library's global variable, as a reference. */
+/**
+ * Gives a reference to a global variable of a library. Its `value`, or for a struct its fields, read and write the
+ * variable itself.
+ *
+ * @example
+ * ```ts
+ * import { c, importGlobal } from "tsllvm";
+ *
+ * const opterr = await importGlobal("opterr", c.int);
+ * opterr.value; // => 1
+ * ```
+ */
 export async function importGlobal<T extends CType>(
   name: string,
   type: T,
@@ -236,13 +290,29 @@ export async function importGlobal<T extends CType>(
 /** C may hold the only pointer to these, so nothing but disposal ends them. */
 const lasting = new Set<Reference>();
 
-/** A C function pointer that calls `fn` until it is disposed. A function that is passed as it is lasts only for that call. */
+/**
+ * Makes a C function pointer that calls `fn`, and that lasts until you pass it to `c.dispose`. You need this when C
+ * keeps the pointer, because a JavaScript function that is passed directly lasts only for that call.
+ *
+ * @example
+ * ```ts
+ * import { c, createCallback, createProxy } from "tsllvm";
+ *
+ * const Compare = c.functionPointer(c.int, [c.pointer(c.int), c.pointer(c.int)]);
+ * const qsort = await createProxy("qsort", c.void, [c.pointer(c.int), c.size, c.size, Compare]);
+ * const ascending = await createCallback(Compare, (a, b) => a!.value - b!.value);
+ * const numbers = Int32Array.of(3, 1, 2);
+ * qsort(numbers, 3, 4, ascending);
+ * [...numbers]; // => [1, 2, 3]
+ * c.dispose(ascending);
+ * ```
+ */
 export async function createCallback<T extends FunctionPointerType>(
   type: T,
   fn: Extract<CInput<T>, JsFunction>,
   options?: Omit<LibraryOptions, "library" | "libraries">,
 ): Promise<Reference>;
-/** The same, for a type that `importHeader` gave. */
+/** Makes a lasting C function pointer, of a type that {@link importHeader} gave. */
 export async function createCallback(
   type: Untyped,
   fn: (...args: Untyped[]) => unknown,

@@ -24,13 +24,15 @@ import {
   type Holding,
 } from "./type.js";
 
-/** A field of a struct or union. Those of anonymous members are listed with the rest. */
+/** This describes a field of a struct or union. The fields of anonymous members are listed with the rest. */
 export interface Field {
+  /** A reference has the field under this name. */
   readonly name: string;
+  /** The field has this type. */
   readonly type: CType;
-  /** In bytes. For a bit-field, that of the byte with its lowest bit. */
+  /** The field starts this many bytes into the record. For a bit-field, that is the byte with its lowest bit. */
   readonly offset: number;
-  /** For a bit-field: where in that byte it starts, and its width. */
+  /** A bit-field starts `shift` bits into that byte, and has `width` bits. */
   readonly bits?: { readonly shift: number; readonly width: number };
 }
 
@@ -88,7 +90,19 @@ function withUserDataFields(fields: readonly Field[]): readonly Field[] {
   return fields.map((field) => ({ ...field, type: withAnyUserData(field.type) }));
 }
 
-/** A struct or a union. */
+/**
+ * This is the type of a struct or union, which `c.struct` and `c.union` make. A reference to one has a property for
+ * each field, which reads and writes the native memory.
+ *
+ * @example
+ * ```ts
+ * import { c } from "tsllvm";
+ *
+ * const Entry = c.struct({ tag: c.char, weight: c.double });
+ * Entry.offsetOf("weight"); // => 8
+ * Entry.alloc({ weight: 0.5 }).weight; // => 0.5
+ * ```
+ */
 export class RecordType<F extends Forms = Forms> extends CType<F> {
   /** @internal */
   readonly crossing: Crossing;
@@ -122,7 +136,7 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
     });
   }
 
-  /** The fields, in order. */
+  /** These are the fields, in order. */
   get fields(): readonly Field[] {
     return (this.fieldList ??= withUserDataFields(this.makeFields()));
   }
@@ -142,24 +156,27 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
     return field;
   }
 
-  /** Where a field starts, in bytes. */
+  /** Gives the offset in bytes at which a field starts. */
   offsetOf(name: string): number {
     return this.field(name).offset;
   }
 
-  /** A reference to one field: C's `&record->name`. */
+  /** Gives a reference to one field, as `&record->name` does in C. */
   fieldOf(reference: Reference, name: string): Reference {
     const { type, offset, bits } = this.field(name);
     if (bits) throw new TypeError(`"${name}" of ${this} is a bit-field, which has no address`);
     return type.reference(this.checkedPlace(reference, "the reference").at(type, offset));
   }
 
-  /** An IR struct. It is packed, with arrays of bytes for padding, bit-fields and unions, unless LLVM lays it out as C does. */
+  /**
+   * This is the IR struct that has the same bytes. Where LLVM would lay the fields out otherwise than C does, it is a
+   * packed struct, with arrays of bytes for padding, bit-fields and unions.
+   */
   get irType(): Type {
     return (this.ir ??= toIr(this)).type;
   }
 
-  /** A field's index in `irType`, for `gep` and `extractvalue`. */
+  /** Gives a field's index in `irType`, for the builder's `gep` and `extractvalue`. */
   irIndexOf(name: string): number {
     const index = (this.ir ??= toIr(this)).indices.get(this.field(name).name);
     if (index === undefined)
@@ -167,7 +184,10 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
     return index;
   }
 
-  /** Zeroed native memory for one. A flexible array is as long as its initial value, or as `flexibleLength`. */
+  /**
+   * Allocates native memory for one value, whose fields are zero unless `initial` gives them. A flexible array at the
+   * end is as long as `flexibleLength`, or else as its initial value.
+   */
   override alloc(initial?: F["in"], options: { flexibleLength?: number | undefined } = {}): F["reference"] {
     const last = this.fields.at(-1);
     const flexible = last && flexibleOf(last);

@@ -16,11 +16,15 @@ import type { CSource, Origin } from "./source.js";
 
 declare const holds: unique symbol;
 
-/** What tsc tells apart among the things that a reference may point to. */
+/** TypeScript tells references apart by which of these they point to. */
 export type Content = "bool" | "byte" | `${"s" | "u"}${16 | 32 | 64}` | "float" | "double" | "pointer" | "record";
 
-/** Says what a reference points to. Every mark is optional, so only a {@link ReferenceTo} tells two of these apart. */
+/**
+ * This marks what a reference points to, for TypeScript alone. Every mark is optional, so it takes a `ReferenceTo` to
+ * tell two of these apart.
+ */
 export interface Holding<What extends Content> {
+  /** This property does not exist at run time. */
   readonly [holds]?: { [Mark in What | "something"]?: true };
 }
 
@@ -29,25 +33,31 @@ export type ReferenceTo<What extends Content> = Reference & {
   readonly [holds]?: { [Mark in Exclude<Content, What>]?: never } & { something?: true };
 };
 
-/** A reference to one value that has no fields, such as an `int` for C to fill in. An index reaches those after it. */
+/**
+ * A cell is a reference to one value that has no fields, such as an `int` for C to fill in. Its `value` reads and
+ * writes that, and an index reaches the values after it.
+ */
 export type Cell<Out, In = Out, What extends Content = never> = Reference &
   Holding<What> & { get value(): Out; set value(value: In); [index: number]: Out };
 
-/** A reference to an array whose elements no typed array holds. */
+/**
+ * This is a reference to an array whose elements no typed array can hold, such as structs. It has a `length`, takes
+ * indices, and works in `for…of`.
+ */
 export type ArrayReference<Element> = Reference &
   Iterable<Element> & { readonly length: number; [index: number]: Element };
 
-/** What tsc knows of a C type. */
+/** These are the TypeScript types that belong to a C type. */
 export interface Forms {
-  /** A copy of a value. */
+  /** This is a copy of a value. */
   out: unknown;
-  /** What may be given for a value. */
+  /** This may be given for a value. */
   in: unknown;
-  /** What reading a field gives. */
+  /** Reading a field gives this. */
   live: unknown;
-  /** A reference to one. */
+  /** This is a reference to one value. */
   reference: Reference;
-  /** Many of them in memory. */
+  /** This is an array of the values in native memory. */
   many: unknown;
 }
 
@@ -60,11 +70,11 @@ export interface ValueForms<Out, In = Out, Many = ArrayReference<Out>, What exte
   many: Many;
 }
 
-/** A copy of a value of the C type `T`. */
+/** A value of the C type `T` comes to JavaScript as this type. */
 export type CValue<T extends CType> = T["forms"]["out"];
-/** What may be given for a value of the C type `T`. */
+/** These JavaScript values may be given for the C type `T`. */
 export type CInput<T extends CType> = T["forms"]["in"];
-/** A reference to a value of the C type `T`. */
+/** This is a reference to a value of the C type `T`, as `alloc` gives it. */
 export type CReference<T extends CType> = T["forms"]["reference"];
 
 /** A value with its C type, for the variable part of a call. */
@@ -152,15 +162,27 @@ export interface TypedArrayKind {
   readonly name: string;
 }
 
-/** A C type. Make one with {@link c}. */
+/**
+ * A C type knows how its values lie in memory, and converts them to and from JavaScript. The types are in {@link c}.
+ *
+ * @example
+ * ```ts
+ * import { c } from "tsllvm";
+ *
+ * const counter = c.int.alloc(41);
+ * counter.value++;
+ * c.int.read(counter); // => 42
+ * c.int.size; // => 4
+ * ```
+ */
 export abstract class CType<F extends Forms = Forms> {
-  /** For tsc only. */
+  /** This exists only for TypeScript, where {@link CValue} and its like read it. */
   declare readonly forms: F;
-  /** `sizeof`, in bytes. */
+  /** This is C's `sizeof`, in bytes. */
   abstract readonly size: number;
-  /** `alignof`, in bytes. */
+  /** This is C's `alignof`, in bytes. */
   abstract readonly align: number;
-  /** The IR type that has the same bytes. */
+  /** This is the IR type that has the same bytes, for code that you build. */
   abstract readonly irType: Type;
   /** @internal */
   abstract readonly crossing: Crossing;
@@ -175,7 +197,7 @@ export abstract class CType<F extends Forms = Forms> {
 
   /** @internal */
   constructor(
-    /** For messages. */
+    /** Error messages call the type by this name. */
     readonly name: string,
   ) {}
 
@@ -187,7 +209,7 @@ export abstract class CType<F extends Forms = Forms> {
     return [];
   }
 
-  /** Whether the type has a size. `void` and opaque types do not. */
+  /** This says whether the type has a size, which `void` and opaque types do not. */
   get isComplete(): boolean {
     return true;
   }
@@ -203,7 +225,10 @@ export abstract class CType<F extends Forms = Forms> {
     return this.isComplete ? Object.defineProperty(reference, "value", cellProperty) : reference;
   }
 
-  /** Zeroed native memory for one value, which is freed on disposal or collection. */
+  /**
+   * Allocates native memory for one value, which is zero unless you give `initial`, and gives a reference to it. The
+   * memory is freed by `c.dispose`, by `using` or by the garbage collector.
+   */
   alloc(initial?: F["in"]): F["reference"] {
     return this.allocWith(checkComplete("what is allocated", this).size, initial);
   }
@@ -216,7 +241,18 @@ export abstract class CType<F extends Forms = Forms> {
     return this.reference(place);
   }
 
-  /** Native memory for many values, from their count or the values themselves. Numbers come as a typed array. */
+  /**
+   * Allocates native memory for many values, from their count or from the values themselves. Numbers come as a typed
+   * array.
+   *
+   * @example
+   * ```ts
+   * import { c } from "tsllvm";
+   *
+   * c.int.allocArray([1, 2, 3]); // => Int32Array.of(1, 2, 3)
+   * c.struct({ x: c.int }).allocArray(10)[9].x; // => 0
+   * ```
+   */
   allocArray(countOrValues: number | ArrayLike<F["in"]>): F["many"] {
     const isCount = typeof countOrValues === "number";
     const type = composites.arrayOf(this, isCount ? countOrValues : countOrValues?.length);
@@ -225,7 +261,18 @@ export abstract class CType<F extends Forms = Forms> {
     return type.load(place, 0);
   }
 
-  /** A reference of this type to memory that is already there: an address, another reference, or a typed array's bytes. */
+  /**
+   * Gives a reference of this type to memory that is already there, as a cast does in C. `target` is an address,
+   * another reference or a typed array.
+   *
+   * @example
+   * ```ts
+   * import { c } from "tsllvm";
+   *
+   * const numbers = Int32Array.of(3, 4);
+   * c.struct({ x: c.int, y: c.int }).wrap(numbers).y; // => 4
+   * ```
+   */
   wrap(target: Reference | ArrayBufferView | bigint): F["reference"] {
     return this.reference(this.placeAt(target));
   }
@@ -249,18 +296,21 @@ export abstract class CType<F extends Forms = Forms> {
     return checkComplete("what is copied", this).placeAt(reference);
   }
 
-  /** A plain copy of what `reference` points to. */
+  /** Gives a plain JavaScript copy of what `reference` points to. */
   read(reference: Reference): F["out"] {
     const { view, offset } = this.checkedPlace(reference, "the reference");
     return this.crossing.read(view, offset);
   }
 
-  /** Copies a value to where `reference` points. Fields that are left out become zero. */
+  /** Copies a value to where `reference` points. Fields that you leave out become zero. */
   write(reference: Reference, value: F["in"]): void {
     this.checkedPlace(reference, "the reference").store(this.crossing, 0, value, `the value for ${this}`);
   }
 
-  /** Gives a value this type in the variable part of a call: `printf("%f", c.double.of(1))`. */
+  /**
+   * Gives a value this type where nothing else says which it has: among the further arguments of a variadic function,
+   * as in `printf("%f", c.double.of(1))`, or for a macro or a C++ overload.
+   */
   of(value: F["in"]): TypedArgument {
     return new TypedArgument(this, value);
   }
@@ -270,7 +320,7 @@ export abstract class CType<F extends Forms = Forms> {
     return given.identity === this.identity;
   }
 
-  /** The type's name. */
+  /** Gives the type's name. */
   toString(): string {
     return this.name;
   }

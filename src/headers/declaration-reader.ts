@@ -196,12 +196,12 @@ export class DeclarationReader {
     });
   }
 
-  private formatOf(cursor: Cursor, name: string, paramCount: number): { format?: number } {
+  private formatOf(cursor: Cursor, name: string, paramCount: number): { formatIndex?: number } {
     // clang knows these of itself, so headers leave them unmarked.
-    if (/^(f|s|sn)?printf$/.test(name)) return { format: paramCount - 1 };
+    if (/^(f|s|sn)?printf$/.test(name)) return { formatIndex: paramCount - 1 };
     const printed = this.clang.getCursorPrettyPrinted(cursor, null);
     const position = /\bformat(?:__)?\((?:__)?(?:gnu_)?printf0?(?:__)?, (\d+), [1-9]/.exec(printed)?.[1];
-    return position ? { format: Number(position) - 1 } : {};
+    return position ? { formatIndex: Number(position) - 1 } : {};
   }
 
   routine(cursor: Cursor): RoutineDeclaration {

@@ -1,14 +1,18 @@
 // What a header declares, as plain data.
 
-/** A place in a source file. Lines and columns count from 1. */
+/** This is a place in a source file. */
 export interface SourceLocation {
+  /** This is the file's path. */
   file: string;
+  /** Lines count from 1. */
   line: number;
+  /** Columns count from 1. */
   column: number;
 }
 
-/** A type with its typedefs followed to the end. */
+/** This describes a C or C++ type, with its typedefs followed to the end. */
 export interface ResolvedType {
+  /** The kind says which of the optional properties the type has. A struct, union or class is a `"record"`. */
   kind:
     | "void"
     | "bool"
@@ -23,191 +27,236 @@ export interface ResolvedType {
     | "record"
     | "enum"
     | "other";
-  /** As it was written. */
+  /** This is the type as the source writes it. */
   spelling: string;
-  /** With no typedefs, and no qualifiers of its own. For a record or an enum, this is its declaration's `id`. */
+  /** This is the type with no typedefs, and no qualifiers of its own. For a record or an enum, it is the declaration's `id`. */
   canonical: string;
-  /** The typedefs that lead to it, the written one first. */
+  /** These typedefs lead to the type. The one that the source writes comes first. */
   typedefs: string[];
-  /** In bytes. A type that is not complete has neither. */
+  /** This is the size in bytes. A type that is not complete has none. */
   size?: number;
+  /** This is the alignment in bytes. A type that is not complete has none. */
   align?: number;
-  /** A typedef's attribute, or `_Atomic`, gives it another size or alignment than the type that it is made from. */
+  /** A typedef's attribute, or `_Atomic`, gives the type another size or alignment than the one that it is made from. */
   ownLayout?: boolean;
-  /** For the kind `"other"`: why the type could not be read, if it is not merely of an unknown kind. */
+  /** For the kind `"other"`, this says why the type could not be read, unless it is merely of an unknown kind. */
   unreadable?: string;
+  /** The type is `const`. */
   const: boolean;
+  /** The type is `volatile`. */
   volatile: boolean;
+  /** The type is a `restrict` pointer. */
   restrict: boolean;
-  /** For an integer. */
+  /** For an integer, this says whether it is signed. */
   signed?: boolean;
-  /** What a pointer or reference is to, what an array, vector or complex number holds, or an enum's integer type. */
+  /** This is the target of a pointer or reference, the element of an array, vector or complex number, or an enum's integer type. */
   inner?: ResolvedType;
-  /** For an array or vector, or a parameter that is declared as an array. `T[]` has none. */
+  /** An array or vector has this many elements, and so may a parameter that is declared as an array. `T[]` has no length. */
   length?: number;
-  /** For a reference: it is `&&`. */
+  /** For a reference, this says whether it is `&&`. */
   rvalue?: boolean;
-  /** For a function. */
+  /** A function returns this type. */
   returns?: ResolvedType;
+  /** A function's parameters have these types. */
   params?: ResolvedType[];
+  /** For a function, this says whether its parameters end in `...`. */
   variadic?: boolean;
-  /** For a function that does not use the target's C convention. */
+  /** For a function, this says whether its calling convention is another than the target's usual one. */
   foreignConvention?: boolean;
-  /** For an instance of a class template: the template's name, and the arguments that are types. */
+  /** For an instance of a class template, this has the template's name, and those of its arguments that are types. */
   template?: { name: string; args: ResolvedType[] };
 }
 
-/** Who may use a C++ member. */
+/** This says who may use a member of a C++ class. */
 export type Access = "public" | "protected" | "private";
 
-/** What every declaration has. */
+/** Every declaration has these properties. */
 export interface DeclarationBase {
-  /** `""` if it has none. */
+  /** The name is `""` if the declaration has none. */
   name: string;
-  /** With the namespaces and classes around it. */
+  /** This is the name after those of the namespaces and classes around it, as in `geo::Box::area`. */
   qualifiedName: string;
-  /** Those namespaces and classes, the outermost first. */
+  /** These are the namespaces and classes around the declaration, the outermost first. */
   scope: string[];
-  /** Undefined for what the compiler made. */
+  /** This is where it is declared. What the compiler itself declares has no location. */
   location?: SourceLocation;
-  /** The doc comment, without its markers. */
+  /** This is the declaration's comment, without the markers. */
   comment?: string;
-  /** For a member of a class. */
+  /** For a member of a class, this says who may use it. */
   access?: Access;
 }
 
-/** A routine's parameter. */
+/** This is a parameter of a function. */
 export interface Parameter {
+  /** The name is `""` if the parameter has none. */
   name: string;
-  /** An array or function is the pointer that it is passed as. */
+  /** A parameter that is declared as an array or a function has the type of the pointer that is passed. */
   type: ResolvedType;
-  /** The default argument's source. */
+  /** This is the source of the default argument. */
   default?: string;
 }
 
-/** A function, or in a class, a method, constructor or destructor. */
+/** This declares a function, or in a class a method, constructor or destructor. */
 export interface RoutineDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "routine";
-  /** Its name to the linker, with `@` and a version if the header's `.symver` chooses one. */
+  /** The linker knows the function by this name. It ends in `@` and a version if the header's `.symver` chooses one. */
   symbol: string;
-  /** The header has its body. */
+  /** The header has the function's body. */
   defined?: boolean;
+  /** The function returns this type. */
   returns: ResolvedType;
+  /** These are the parameters, in order. */
   params: Parameter[];
+  /** The parameters end in `...`. */
   variadic: boolean;
-  /** The position, from 0, of a format of printf's kind for the further arguments. */
-  format?: number;
+  /** The parameter at this position, from 0, is a format like `printf`'s for the further arguments. */
+  formatIndex?: number;
+  /** The function is `static`. */
   static: boolean;
+  /** The function is inline. */
   inline: boolean;
+  /** The function's calling convention is another than the target's usual one. */
   foreignConvention: boolean;
+  /** The function is declared `= delete`. */
   deleted: boolean;
-  /** These are for members. */
+  /** The method is `const`. */
   const?: boolean;
+  /** The method is virtual. */
   virtual?: boolean;
+  /** The method is pure virtual. */
   pure?: boolean;
+  /** The method is `final`. */
   final?: boolean;
+  /** The method is `noexcept`. */
   noexcept?: boolean;
+  /** The method is only for lvalues, or only for rvalues. */
   refQualifier?: "&" | "&&";
-  /** It is a friend, declared in a class. */
+  /** The function is a friend that is declared in a class. */
   friend?: boolean;
-  /** Such as `"+"`, or for a conversion `"bool"`. */
+  /** For an operator, this is its symbol, such as `"+"`, or the type that it converts to, such as `"bool"`. */
   operator?: string;
 }
 
-/** A field of a struct, union or class. */
+/** This declares a field of a struct, union or class. */
 export interface FieldDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "field";
+  /** The field has this type. */
   type: ResolvedType;
-  /** From the start of the record. It is negative if the type is `unreadable` because clang gives none. */
+  /** The field starts this many bits into the record. If clang gives no offset, this is negative and the type is `unreadable`. */
   bitOffset: number;
-  /** For a bit-field. */
+  /** A bit-field has this many bits. */
   bitWidth?: number;
 }
 
-/** A direct base of a class. */
+/** This is a direct base of a class. */
 export interface BaseSpecifier {
+  /** This is the base's qualified name. */
   name: string;
+  /** The class inherits from the base with this access. */
   access: Access;
+  /** The base is virtual. */
   virtual: boolean;
+  /** This is the base as a type. */
   type: ResolvedType;
 }
 
-/** A struct, union or class. */
+/** This declares a struct, union or class. */
 export interface RecordDeclaration extends DeclarationBase {
+  /** The kind is the keyword that declares it. */
   kind: "struct" | "union" | "class";
-  /** What types refer to it by. */
+  /** A type that refers to the record has this as its `canonical`. */
   id: string;
-  /** Undefined if it is only declared. */
+  /** This is the size in bytes. A record that is declared and not defined has none. */
   size?: number;
+  /** This is the alignment in bytes. A record that is declared and not defined has none. */
   align?: number;
-  /** An anonymous member is a field with no name. */
+  /** These are the fields, in order. An anonymous member is a field with no name. */
   fields: FieldDeclaration[];
-  /** Types declared inside it, static members, and templates. */
+  /** These are the types, static members and templates that are declared inside it. */
   nested: Declaration[];
-  /** The rest are for C++. */
+  /** These are the direct bases of a C++ class. */
   bases: BaseSpecifier[];
+  /** These are the constructors that a C++ class declares. */
   constructors: RoutineDeclaration[];
+  /** This is the destructor, if a C++ class declares one. */
   destructor?: RoutineDeclaration;
+  /** These are the methods that a C++ class declares. */
   methods: RoutineDeclaration[];
+  /** The class has a pure virtual method. */
   abstract: boolean;
+  /** The class is `final`. */
   final: boolean;
-  /** C could have declared it. */
+  /** The record uses nothing of C++, so C could have declared it. */
   plain: boolean;
 }
 
-/** An enumeration. */
+/** This declares an enum. */
 export interface EnumDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "enum";
+  /** A type that refers to the enum has this as its `canonical`. */
   id: string;
-  /** Its integer type. */
+  /** The enum's values have this integer type. */
   type: ResolvedType;
-  /** It is an `enum class`. */
+  /** The enum is an `enum class`. */
   scoped: boolean;
-  /** A value that no number holds exactly is a string of digits, so that the data stays JSON. */
+  /** These are the enum's members. A value that no number holds exactly is a string of digits, so that the data stays JSON. */
   enumerators: { name: string; value: number | string; comment?: string }[];
 }
 
-/** A typedef or an alias. */
+/** This declares a typedef or a type alias. */
 export interface TypedefDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "typedef";
+  /** The name stands for this type. */
   type: ResolvedType;
 }
 
-/** A global variable, or a static member. */
+/** This declares a global variable, or a static member of a class. */
 export interface VariableDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "variable";
+  /** The variable has this type. */
   type: ResolvedType;
+  /** The linker knows the variable by this name. */
   symbol: string;
+  /** The variable is `static`. */
   static: boolean;
-  /** The header gives it its storage. Without an initial value, as in C's `int n;`, that is `"tentative"`. */
+  /** The header gives the variable its storage. Without an initial value, as in C's `int n;`, this is `"tentative"`. */
   defined?: true | "tentative";
 }
 
-/** A macro, as it is defined at the end of the file. */
+/** This is a macro, as it is defined at the end of the source. */
 export interface MacroDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "macro";
-  /** For one that is like a function. */
+  /** A function-like macro has these parameters. */
   params?: string[];
-  /** What it expands to. */
+  /** The macro is replaced by these tokens. */
   tokens: string[];
-  /** For one that expands to the name of a function: that name. */
+  /** If the macro expands to the name of a function, this is that name. */
   renames?: string;
-  /** For a constant: its type, and its value. An integer, address or float that JSON does not hold is a string. */
+  /** If the macro is a constant, this is its type. */
   type?: ResolvedType;
+  /** If the macro is a constant, this is its value. An integer, address or float that JSON cannot hold is a string. */
   value?: number | string;
 }
 
-/** A C++ namespace, with one entry for each time it is opened. */
+/** This is a C++ namespace. There is one declaration for each time that it is opened. */
 export interface NamespaceDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "namespace";
 }
 
-/** A C++ template, which has no types until it is instantiated. */
+/** This is a C++ template, which has no types until it is instantiated. */
 export interface TemplateDeclaration extends DeclarationBase {
+  /** The kind tells this from other declarations. */
   kind: "template";
 }
 
-/** Anything that a header declares. */
+/** A declaration is anything that a header declares. Its `kind` says which of these it is. */
 export type Declaration =
   | RoutineDeclaration
   | FieldDeclaration

@@ -7,9 +7,12 @@ import { badArgument, checkKeyword, checkOptions, describe } from "../ir/errors.
 import { checkStrings, isIdentifier, refuse } from "../runtime/conversions.js";
 import { HeaderError } from "./header-error.js";
 import { mainFileName, type Input } from "./input.js";
-import type { TranslationUnit } from "./unit.js";
+import { TranslationUnit } from "./unit.js";
 
-/** A path, a name on the include path such as `"sys/stat.h"`, a list of those in the order to include them, or text. */
+/**
+ * A source is a header's path, a name on the include path such as `"sys/stat.h"`, a list of those in the order to
+ * include them, or the C itself as `{ text }`.
+ */
 export type HeaderSource = string | readonly string[] | { text: string };
 
 /** The headers that a source names, or undefined if it is text. */
@@ -22,17 +25,17 @@ export function headersOf(source: HeaderSource): readonly string[] | undefined {
     : refuse("a header", "a path, a name, a list of those, or { text }", source);
 }
 
-/** How to read a header. */
+/** These options say how clang is to read a header. */
 export interface HeaderOptions extends RunLimits {
-  /** The default goes by the extension, and is C for `.h`. */
+  /** The header is in this language. The default goes by the file's extension, and is C for `.h`. */
   language?: "c" | "c++" | undefined;
-  /** Folders to look for headers in. */
+  /** Headers are looked for in these folders first, as with `-I`. */
   includes?: readonly string[] | undefined;
-  /** Macros to define. `true` is 1. */
+  /** These macros are defined first, as with `-D`. The value `true` stands for 1. */
   defines?: Readonly<Record<string, string | number | true>> | undefined;
-  /** Packages whose folders, defines and libraries `pkg-config` is to add. */
+  /** `pkg-config` is asked for the folders, macros and libraries of these packages. */
   pkgConfig?: readonly string[] | undefined;
-  /** Further arguments for clang, such as `"-std=c++20"`. */
+  /** clang also gets these arguments, such as `"-std=c++20"`. */
   args?: readonly string[] | undefined;
 }
 
@@ -109,7 +112,20 @@ export async function readUnit(input: Input, isHeader: boolean, limits: RunLimit
   throw new HeaderError(isHeader ? errors.map((text) => text.replace(includeLines, "")) : errors);
 }
 
-/** Reads C or C++ with libclang. Errors in it are thrown as a {@link HeaderError}. */
+/**
+ * Reads C or C++ source with clang, so that you can list what it declares. An error in the source is thrown as a
+ * {@link HeaderError}.
+ *
+ * @example
+ * ```ts
+ * import { parseTranslationUnit } from "tsllvm";
+ *
+ * const unit = await parseTranslationUnit({ text: "double scale(double x, int times);" });
+ * const [scale] = unit.routines();
+ * scale.params.map(({ name, type }) => `${type.spelling} ${name}`); // => ["double x", "int times"]
+ * unit.dispose();
+ * ```
+ */
 export async function parseTranslationUnit(
   source: HeaderSource,
   options: HeaderOptions = {},

@@ -2,7 +2,10 @@ import { resolve } from "node:path";
 import { isRegExp } from "node:util/types";
 import { refuse } from "../runtime/conversions.js";
 
-/** A name, a pattern, a test, or a list of which any may match. */
+/**
+ * A pattern matches names or paths. It is a string, a regular expression, a function that tests one, or a list of
+ * which any may match.
+ */
 export type NamePattern = string | RegExp | ((name: string) => boolean) | readonly NamePattern[];
 
 export function matchesName(pattern: NamePattern, ...names: string[]): boolean {

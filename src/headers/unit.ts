@@ -42,22 +42,23 @@ import {
   type TypeTerm,
 } from "./type-terms.js";
 
-/** Which declarations to give. With none, it is all that any file declares. */
+/** A filter says which declarations to give. An empty one gives those of every file that was read. */
 export interface Filter<Kind extends Declaration = Declaration> {
-  /** Their files. See `ownFiles` for a library's own. */
+  /** Only the declarations in these files are given. The unit's `ownFiles` lists those of the library itself. */
   files?: NamePattern | undefined;
-  /** Their names, plain or qualified. */
+  /** Only the declarations with such a name, plain or qualified, are given. */
   name?: NamePattern | undefined;
-  /** Only those that are `static`, or only those that are not. */
+  /** With `true`, only `static` declarations are given, and with `false`, only the others. */
   static?: boolean | undefined;
-  /** Also what the compiler made, such as `__VERSION__`. */
+  /** With `true`, what the compiler itself declares is given too, such as `__VERSION__`. */
   builtins?: boolean | undefined;
-  /** Any further test. */
+  /** Only the declarations that pass this test are given. */
   where?: ((declaration: Kind) => boolean) | undefined;
 }
 
-/** A base of a class, with its definition. */
+/** This is a base of a C++ class, with its definition. */
 export interface BaseClass extends BaseSpecifier {
+  /** This is the declaration of the base itself. */
   definition: RecordDeclaration;
 }
 
@@ -85,7 +86,10 @@ const recordKinds: Declaration["kind"][] = ["struct", "union", "class"];
 export const isRecord = (declaration: Declaration): declaration is RecordDeclaration =>
   recordKinds.includes(declaration.kind);
 
-/** What a file declares. Declarations are read when they are first asked for, and are plain data. */
+/**
+ * A translation unit is a source file with all that it includes, as {@link parseTranslationUnit} has read it. Its
+ * methods give declarations as plain data, which survives JSON.
+ */
 export class TranslationUnit implements Disposable {
   /** @internal */
   readonly reader: DeclarationReader;
@@ -152,12 +156,15 @@ export class TranslationUnit implements Disposable {
     }
   }
 
-  /** Every file that was read. */
+  /** These are the paths of all the files that were included. */
   get files(): string[] {
     return [...new Set(this.inclusions.map(({ file }) => file))];
   }
 
-  /** The named headers, and those of the same libraries that they include. One that only includes others stands for those. */
+  /**
+   * These are the headers that you named, and the headers of the same libraries that they include. A header that only
+   * includes others stands for those.
+   */
   get ownFiles(): string[] {
     this.checkOpen();
     const files = ownFiles(this.inclusions, (file) => this.onlyIncludes.get(file) === true);
@@ -215,44 +222,44 @@ export class TranslationUnit implements Disposable {
     );
   }
 
-  /** Everything at the top level and in namespaces. */
+  /** Lists everything that is declared at the top level and in namespaces. */
   declarations(filter: Filter = {}): Declaration[] {
     return this.select(undefined, filter);
   }
 
-  /** Functions, apart from those of classes. */
+  /** Lists the functions, apart from the members of classes. */
   routines(filter: Filter<RoutineDeclaration> = {}): RoutineDeclaration[] {
     return this.select(["routine"], filter);
   }
 
-  /** Structs, unions and classes, nested and anonymous ones too. */
+  /** Lists the structs, unions and classes, with the nested and anonymous ones. */
   dataStructures(filter: Filter<RecordDeclaration> = {}): RecordDeclaration[] {
     return this.select(recordKinds, filter);
   }
 
-  /** The classes and structs of C++ that are defined. */
+  /** Lists the C++ classes and structs that are defined. */
   classes(filter: Filter<RecordDeclaration> = {}): RecordDeclaration[] {
     return this.parsed.input.language === "c"
       ? []
       : this.select(["struct", "class"], filter).filter((record) => record.size !== undefined);
   }
 
-  /** Typedefs and aliases. */
+  /** Lists the typedefs and type aliases. */
   typedefs(filter: Filter<TypedefDeclaration> = {}): TypedefDeclaration[] {
     return this.select(["typedef"], filter);
   }
 
-  /** Enumerations, nested and anonymous ones too. */
+  /** Lists the enums, with the nested and anonymous ones. */
   enums(filter: Filter<EnumDeclaration> = {}): EnumDeclaration[] {
     return this.select(["enum"], filter);
   }
 
-  /** Global variables. */
+  /** Lists the global variables. */
   globals(filter: Filter<VariableDeclaration> = {}): VariableDeclaration[] {
     return this.select(["variable"], filter);
   }
 
-  /** The macros that are defined at the end, with the values of those that are constants. */
+  /** Lists the macros that are defined at the end of the source, with the values of those that are constants. */
   macros(filter: Filter<MacroDeclaration> = {}): MacroDeclaration[] {
     return this.select(["macro"], filter);
   }
@@ -286,7 +293,7 @@ export class TranslationUnit implements Disposable {
     for (const declaration of this.declarations(filter)) walk(declaration);
   }
 
-  /** The declaration of a record or an enum, from a type that refers to it. */
+  /** Gives the declaration of the struct, union, class or enum that a type refers to. */
   definitionOf(type: ResolvedType): RecordDeclaration | EnumDeclaration {
     return (
       this.tag(type.canonical) ?? refuse("the type", "a record or an enum of this translation unit", type.spelling)
@@ -320,7 +327,7 @@ export class TranslationUnit implements Disposable {
     for (const record of instances.records) this.instances.set(record.id, record);
   }
 
-  /** The direct bases of a class in order, or with `recursive`, all its ancestors, each once. */
+  /** Lists the direct bases of a class in order, or with `recursive`, all its ancestors, each once. */
   baseClasses(name: string, options: { recursive?: boolean | undefined } = {}): BaseClass[] {
     checkOptions("baseClasses", options, ["recursive"]);
     const found = this.classes({ name });
@@ -344,7 +351,7 @@ export class TranslationUnit implements Disposable {
     return [...bases.values()];
   }
 
-  /** A resolved type as a C type, whose `irType` is the IR's. A record has the layout that clang gave it. */
+  /** Turns a declaration's type into a {@link CType}. A struct or union has the layout that clang gave it. */
   cType(type: ResolvedType): CType {
     const laidOut = (each: ResolvedType): TypeTerm =>
       each.ownLayout
@@ -404,14 +411,14 @@ export class TranslationUnit implements Disposable {
     return [routine.symbol, this.cType(routine.returns), routine.params.map(({ type }) => this.cType(type)), routine];
   }
 
-  /** A routine as a JavaScript function. */
+  /** Makes a JavaScript function that calls one of the unit's functions, as {@link createProxy} does. */
   async createProxy(routine: RoutineDeclaration | string, options: LibraryOptions = {}): Promise<NativeFunction> {
-    const [symbol, result, params, { variadic: isVariadic, format, params: declared }] = this.callable(routine);
-    const variadic = format === params.length - 1 ? "printf" : isVariadic;
+    const [symbol, result, params, { variadic: isVariadic, formatIndex, params: declared }] = this.callable(routine);
+    const variadic = formatIndex === params.length - 1 ? "printf" : isVariadic;
     return createProxy(symbol, result, params, { ...options, variadic, paramNames: declared.map(({ name }) => name) });
   }
 
-  /** Declares a routine in a module, as {@link declareC} does. */
+  /** Declares one of the unit's functions in a module, as {@link declareC} does. */
   async declareC(
     module: Module,
     routine: RoutineDeclaration | string,
@@ -424,13 +431,13 @@ export class TranslationUnit implements Disposable {
     });
   }
 
-  /** Frees clang's memory now, and not on collection. What has been read stays good. */
+  /** Frees clang's memory now, and not when the unit is collected. The declarations that you have stay usable. */
   dispose(): void {
     this.isDisposed = true;
     for (const { parsed } of [this.reader, ...this.otherReaders]) parsed.dispose();
   }
 
-  /** The same as `dispose`, for `using`. */
+  /** Does the same as `dispose`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
   }

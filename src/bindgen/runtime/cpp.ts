@@ -24,15 +24,29 @@ function spellTemplateArgument(value: unknown, index: number): string {
   return refuse(`argument ${index + 1} of the template`, "a type's name, a class, a C type or a whole number", value);
 }
 
-/** A function, or a class, that {@link cpp}`.template` has given. */
+/** An instance of a C++ template is a function or a class, which `cpp.template` gives. */
 export interface TemplateInstance<Result> {
+  /** Calls the instance of a function or method template. */
   (...args: unknown[]): Result;
+  /** Constructs an object of the instance of a class template. */
   new (...args: unknown[]): Result;
 }
 
-/** What works on the objects and functions of C++ bindings. */
+/** This object has the helpers for the objects, overloads and templates of C++ bindings. */
 export const cpp = Object.freeze({
-  /** The object as an instance of `target`, or null if it is not one. Objects already have the most derived class that was bound. */
+  /**
+   * Gives the object as an instance of `target`, or null if it is not one. An object from C++ already has the most
+   * derived class that was bound, so you need this mainly to reach a member of one particular base.
+   *
+   * @example
+   * ```ts
+   * import { cpp, importHeader } from "tsllvm";
+   *
+   * const text = "struct Pet { int legs() { return 4; } }; struct Bird : Pet { int legs() { return 2; } };";
+   * const { Bird, Pet } = await importHeader({ text }, { language: "c++" });
+   * cpp.cast<{ legs(): number }>(new Bird(), Pet)?.legs(); // => 4
+   * ```
+   */
   cast<Instance>(object: object, target: AnyClass<Instance>): Instance | null {
     const state = liveState("what is cast", object);
     const info = infoOf(target) ?? refuse("the target of a cast", "a C++ class", target);
@@ -47,14 +61,39 @@ export const cpp = Object.freeze({
     return null;
   },
 
-  /** One overload, by its parameters as the header writes them. Call a method's with `.call(object, ...)`; a class gives a function that constructs. */
+  /**
+   * Picks one overload by its parameters' types, as the header writes them. Call a method's overload with
+   * `.call(object, ...)`. For a class, the result is a function that runs that constructor.
+   *
+   * @example
+   * ```ts
+   * import { cpp, importHeader } from "tsllvm";
+   *
+   * const text = "inline int half(int n) { return n / 2; } inline double half(double x) { return x / 2; }";
+   * const { half } = await importHeader({ text }, { language: "c++" });
+   * half(5); // => 2
+   * cpp.overload(half, "double")(5); // => 2.5
+   * ```
+   */
   overload<Result = unknown>(overloaded: object, parameters: string): (...args: unknown[]) => Result {
     const found =
       variants.get(overloaded) ?? refuse("what is overloaded", "a C++ function, method or class", overloaded);
     return found.pick(String(parameters)) as (...args: unknown[]) => Result;
   },
 
-  /** An instance of a function, method or class template: `cpp.template(node.as, "int").call(node)`. */
+  /**
+   * Gives an instance of a function, method or class template. Each argument is a type's full name, a bound class, a C
+   * type, a boolean or a whole number. Call a method's instance with `.call(object, ...)`.
+   *
+   * @example
+   * ```ts
+   * import { cpp, importHeader } from "tsllvm";
+   *
+   * const text = "template <class T> T half(T x) { return x / 2; }";
+   * const { half } = await importHeader({ text }, { language: "c++" });
+   * cpp.template(half, "double")(5); // => 2.5
+   * ```
+   */
   template<Result = Untyped>(
     template: object,
     ...args: (string | number | bigint | boolean | object)[]
@@ -65,7 +104,20 @@ export const cpp = Object.freeze({
     return instantiate(args.map(spellTemplateArgument).join(", ")) as TemplateInstance<Result>;
   },
 
-  /** Takes over an object that C++ returned as a plain pointer, and that the caller must delete. */
+  /**
+   * Takes over an object that C++ returned as a plain pointer, and that the caller must delete. It is then destroyed
+   * by `c.dispose`, by `using` or by the garbage collector.
+   *
+   * @example
+   * ```ts
+   * import { c, cpp, importHeader, type Reference } from "tsllvm";
+   *
+   * const text = "inline int ended = 0; struct Job { ~Job() { ended++; } }; inline Job *start() { return new Job; }";
+   * const jobs = await importHeader<{ start(): Reference; ended: { value: number } }>({ text }, { language: "c++" });
+   * c.dispose(cpp.own(jobs.start()));
+   * jobs.ended.value; // => 1
+   * ```
+   */
   own<Instance extends object>(object: Instance): Instance {
     const state = liveState("what is taken over", object);
     const { info, address, owner } = state;
@@ -80,7 +132,20 @@ export const cpp = Object.freeze({
     return object;
   },
 
-  /** Gives up an object that C++ will delete. It stays usable, as a borrowed one. */
+  /**
+   * Gives up an object that C++ is going to delete, so that JavaScript does not destroy it too. You can go on using
+   * the object until C++ deletes it.
+   *
+   * @example
+   * ```ts
+   * import { cpp, importHeader } from "tsllvm";
+   *
+   * const text = "inline int ended = 0; struct Job { ~Job() { ended++; } }; inline void finish(Job *job) { delete job; }";
+   * const { Job, ended, finish } = await importHeader({ text }, { language: "c++" });
+   * finish(cpp.release(new Job()));
+   * ended.value; // => 1
+   * ```
+   */
   release<Instance extends object>(object: Instance): Instance {
     liveState("what is released", object);
     giveUp(object as object as CppObject, "what is released", true);

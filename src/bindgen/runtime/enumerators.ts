@@ -4,10 +4,15 @@ import { TypedArgument, type CType } from "../../c/type.js";
 import { refuse } from "../../runtime/conversions.js";
 import { converted } from "./converted.js";
 
-/** With `enums: "typed"`, a value of an enum. Equal ones are the same object, and arithmetic takes one for its number. */
+declare const enumName: unique symbol;
+
+/**
+ * With the option `enums: "typed"`, each value of a C++ enum is one of these. Equal values are the same object, and
+ * arithmetic takes one for its number.
+ */
 export class Enumerator<Name extends string = string> extends TypedArgument {
-  /** For tsc only. */
-  declare readonly enumName: Name;
+  /** This exists only for TypeScript, which tells the enums apart by it. */
+  declare readonly [enumName]: Name;
 
   /** @internal */
   constructor(
@@ -18,15 +23,17 @@ export class Enumerator<Name extends string = string> extends TypedArgument {
     super(enumeration.type, value);
   }
 
+  /** Gives the enumerator's number. */
   override valueOf(): number | bigint {
     return this.value as number | bigint;
   }
 
-  /** Its name in C++, or its number if it has none. */
+  /** Gives the enumerator's name in C++, or its number if it has none. */
   override toString(): string {
     return this.enumeration.nameOf(this.valueOf()) ?? String(this.value);
   }
 
+  /** Gives the number that stands for the enumerator in JSON. */
   toJSON(): number {
     return Number(this.value);
   }

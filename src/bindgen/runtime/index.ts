@@ -13,26 +13,26 @@ export type { Enumerator } from "./enumerators.js";
 export { loadBindings } from "./load.js";
 export { CppObject } from "./objects.js";
 
-/** For tsc only: the key under which a C++ class lists itself and its bases. */
+/** A generated C++ class lists itself and its bases under this key, which exists only for TypeScript. */
 export declare const ancestors: unique symbol;
 declare const handleName: unique symbol;
 declare const templateName: unique symbol;
 
-/** An instance of the C++ class, or of one derived from it. */
+/** This is an instance of the C++ class, or of a class that derives from it. */
 export type Is<Class extends { [ancestors]: object }> = Pick<Class, typeof ancestors>;
-/** A pointer to a type that is only declared. */
+/** This is a pointer to a type that the header declares and does not define. */
 export type Handle<Name extends string> = Reference & Holding<"record"> & { readonly [handleName]: Name };
-/** A type that is only declared. */
+/** This is a C type that the header declares and does not define. */
 export type Opaque<Ref extends Reference> = CType<Omit<OpaqueForms, "reference"> & { reference: Ref }>;
-/** A type whose values are copied. */
+/** This is a C type whose values are copied, such as a number's. */
 export type Scalar<Out, In, Many = ArrayReference<Out>, What extends Content = never> = CType<
   ValueForms<Out, In, Many, What>
 >;
-/** The type of a pointer to a function. */
+/** This is the C type of a pointer to a function. */
 export type FunctionPointer<In, Out = Reference | null> = FunctionPointerType<
   ValueForms<Out, In, ArrayReference<Out>, "pointer">
 >;
-/** A struct or union. */
+/** This is the C type of a struct or union, which also works with `new`. */
 export type Struct<Ref extends Reference, Value, Input> = RecordType<{
   out: Value;
   in: Input | Ref;
@@ -41,25 +41,25 @@ export type Struct<Ref extends Reference, Value, Input> = RecordType<{
   many: ArrayReference<Ref>;
 }> &
   (new (initial?: Input) => Ref);
-/** A macro in braces. It may be given for any struct, since only its use says what it is for. */
+/** This is a macro in braces. It may be given for any struct, since only its use says what it is for. */
 export type Initializer = Record<never, never>;
-/** An array of bytes. */
+/** This is a typed array of bytes. */
 export type Bytes = Int8Array | Uint8Array | Uint8ClampedArray;
-/** What may be given for `const char *`. */
+/** These values may be given for a `const char *`. */
 export type Text = string | Bytes | readonly number[] | Reference | null;
-/** What may be given for a pointer to numbers or to pointers. */
+/** These values may be given for a pointer to numbers or to pointers. */
 export type Memory<What extends Content, Arrays> = Arrays | ReferenceTo<What> | null;
-/** What may be given for a pointer of which tsc knows no more. */
+/** These values may be given for a pointer whose target TypeScript cannot tell from others. */
 export type PointerOr<Arrays> = Arrays | Reference | null;
-/** What may be given for a pointer to a struct. */
+/** These values may be given for a pointer to a struct. */
 export type PointerTo<Ref> = Ref | ArrayReference<Ref> | null;
-/** What may be given for a pointer to a function. */
+/** These values may be given for a pointer to a function. */
 export type Callback<Fn> = Fn | CompiledFunction | Reference | null;
-/** A pointer to a function, as C gives it. */
+/** A pointer to a function comes from C as this, a reference that can be called. */
 export type Callable<Args extends readonly unknown[], Result> = Reference & NativeFunction<Args, Result>;
-/** What may be given for a `void *` that C hands back. */
+/** These values may be given for a `void *` that C hands back later. */
 export type UserData = NonNullable<unknown> | null;
-/** What a callback gets for the user data `Data`. */
+/** A callback gets this for the user data that was given as `Data`. */
 export type Returned<Data> = Data extends Reference | ArrayBufferView | NativeCallable | null ? Reference | null : Data;
-/** A template, of which `cpp.template` gives the instances. */
+/** This is a C++ template, whose instances `cpp.template` gives. */
 export type Template = { readonly [templateName]: true };

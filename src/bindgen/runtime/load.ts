@@ -17,7 +17,7 @@ export const buildersFor = (shim: LoadedShim, settings: BindingSettings): object
   cpp: cppBuilders(shim),
 });
 
-/** Makes the bindings that generated code describes. It is for that code to call. */
+/** Makes the bindings that a generated module describes. Only generated code calls this. */
 export function loadBindings(define: Define, settings: BindingSettings): object {
   if (settings.format > bindingsFormat)
     throw new Error(

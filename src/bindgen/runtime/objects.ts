@@ -38,7 +38,7 @@ export class ObjectState implements Pointer {
   }
 }
 
-/** An instance of a C++ class. Dispose of one with `c.dispose` or `using`. */
+/** Every bound C++ class extends this one. You can destroy an object that you own with `c.dispose` or `using`. */
 export abstract class CppObject extends Reference {
   /** @internal */
   override [inspect.custom](): string {

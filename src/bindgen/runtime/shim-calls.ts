@@ -12,15 +12,29 @@ import { exceptionSlots, firstExceptionCode } from "./link.js";
 import { missingFunction, type LoadedShim } from "./loaded-shim.js";
 import type { Clang } from "./questions.js";
 
-/** An exception from C++. */
+/**
+ * A call of C++ throws this error when a C++ exception leaves the function.
+ *
+ * @example
+ * ```ts
+ * import { CppError, importHeader } from "tsllvm";
+ *
+ * const text = `#include <stdexcept>
+ * inline void fail() { throw std::out_of_range("too far"); }`;
+ * const { fail } = await importHeader({ text }, { language: "c++" });
+ * const error = await fail.async().catch((thrown: unknown) => thrown);
+ * error instanceof CppError && [error.type, error.what]; // => ["std::out_of_range", "too far"]
+ * ```
+ */
 export class CppError extends Error {
+  /** The name is always `"CppError"`. */
   override name = "CppError";
 
   /** @internal */
   constructor(
-    /** The exception's C++ type, such as `"std::out_of_range"`. */
+    /** This is the exception's C++ type, such as `"std::out_of_range"`. */
     readonly type: string,
-    /** What its `what()` gives; `""` if it has none. */
+    /** This is the text that the exception's `what()` gives, or `""` if it has none. */
     readonly what: string,
   ) {
     super(what ? `${type}: ${what}` : type);
