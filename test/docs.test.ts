@@ -5,20 +5,16 @@ import { dirname, join } from "node:path";
 import * as tsllvm from "tsllvm";
 import { expect, test } from "vitest";
 import { buildDensity } from "../examples/dnorm.js";
-import { pages, samplesOf, textOf } from "../scripts/samples.js";
+import { pages, samplesOf, textOf, withAssertions } from "../scripts/samples.js";
 import { cli } from "./support/cli.js";
 import { root, scratchFolder, withBundles, writeScratch } from "./support/helpers.js";
 
 const matches = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
 
-test.each([
-  ...pages.filter(samplesOf).map((page) => [page, samplesOf(page)]),
-  ["the tutorial with parallelFor", samplesOf("docs/tutorial.md").replace("b.forRange", "b.parallelFor")],
-])("the samples in %s run, and give what they say", (_, samples) => {
-  const program = samples.replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1deepStrictEqual($2, $3);");
+test.each(pages.filter(samplesOf))("the samples in %s run, and give what they say", (page) => {
   const folder = scratchFolder();
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
-  const file = writeScratch("samples.mts", `import { deepStrictEqual } from "node:assert";\n${program}`, folder);
+  const file = writeScratch("samples.mts", withAssertions(samplesOf(page)), folder);
   const env = withBundles();
   const loader = createRequire(import.meta.url).resolve("tsx");
   expect(spawnSync(process.execPath, ["--import", loader, file], { cwd: folder, env, encoding: "utf8" })).toMatchObject(
@@ -32,6 +28,19 @@ test("the manual's command lines succeed", () => {
   expect(lines.length).toBeGreaterThan(8);
   for (const line of lines)
     expect(cli(folder, line.split(" "), { TSLLVM_CACHE: join(folder, "cache") }), line).toMatchObject({ status: 0 });
+});
+
+test("the builder code that the manual shows is what toBuilderSource writes", () => {
+  const square = "define i32 @square(i32 %x) {\nentry:\n  %product = mul nsw i32 %x, %x\n  ret i32 %product\n}";
+  const [shown] = matches(textOf("docs/reading.md"), /^```text\n(.*?)^```/gms);
+  expect(tsllvm.toBuilderSource(tsllvm.parseModule(square))).toBe(shown);
+});
+
+test("Troubleshooting has every error code", () => {
+  const unions = matches(textOf("api-report.md"), /type \w+ErrorCode = (.*);/g);
+  expect(unions).toHaveLength(4);
+  const page = textOf("docs/troubleshooting.md");
+  expect(matches(unions.join(), /"([\w-]+)"/g).filter((code) => !page.includes(`\`${code}\``))).toEqual([]);
 });
 
 test("our names in the table of names exist", () => {

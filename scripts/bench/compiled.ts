@@ -48,7 +48,6 @@ export async function benchCompiled(folder: string): Promise<Row[]> {
         ours,
         theirs,
         target: targets[peer],
-        isCharted: true,
       });
   }
 

@@ -86,7 +86,6 @@ export async function benchDensity(folder: string): Promise<Row[]> {
     ours,
     theirs,
     target: targets[peer],
-    isCharted: true,
   }));
   return [...rows, ...(await benchWithAvx2(folder, inputs))];
 }

@@ -9,7 +9,6 @@ import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findLlvm } from "../../toolchain/discover.js";
 import { benchBackEnds } from "./back-ends.js";
 import { benchCalls } from "./calls.js";
-import { drawChart } from "./chart.js";
 import { benchCompileTime } from "./compile-time.js";
 import { benchCompiled } from "./compiled.js";
 import { benchCpp } from "./cpp.js";
@@ -28,7 +27,10 @@ import { benchScale } from "./scale.js";
 import { benchTesting } from "./testing.js";
 import { benchThreads } from "./threads.js";
 
-const benchmarks: Record<string, (folder: string) => Promise<Row[] | string>> = {
+/** What a benchmark gives: rows to make a table of, finished text, or text with the chart. */
+type Figures = Row[] | string | { text: string; chart: string | undefined };
+
+const benchmarks: Record<string, (folder: string) => Promise<Figures>> = {
   compiling: benchCompileTime,
   backends: benchBackEnds,
   repl: benchRepl,
@@ -54,15 +56,19 @@ if (unknown) throw new Error(`there is no benchmark "${unknown}"; there are ${Ob
 
 const machine = `${cpus()[0].model} with ${cpus().length} cores, Node ${process.versions.node}, LLVM ${(await findLlvm()).version}, numba ${numbaVersion()}.`;
 const sections = new Map([["machine", machine]]);
-const rows: Row[] = [];
+let chart: string | undefined;
 console.log(machine);
 for (const name of named.length > 0 ? named : Object.keys(benchmarks)) {
   const result = await withTempFolder((folder) => {
     process.env.TSLLVM_CACHE = join(folder, "cache");
     return benchmarks[name](folder);
   });
-  if (typeof result !== "string") rows.push(...result);
-  sections.set(name, typeof result === "string" ? result : formatRows(result));
+  if (typeof result === "string") sections.set(name, result);
+  else if (Array.isArray(result)) sections.set(name, formatRows(result));
+  else {
+    sections.set(name, result.text);
+    chart = result.chart;
+  }
   console.log(`\n${name}\n\n${sections.get(name)}`);
 }
 
@@ -72,5 +78,5 @@ if (named.length === 0 || values.write) {
     sections.has(name) ? `<!-- ${name} -->\n\n${sections.get(name)}\n\n<!-- end -->` : old,
   );
   writeFileSync(filepath, await format(page, { ...(await resolveConfig(filepath)), filepath }));
+  if (chart) writeFileSync("docs/performance.svg", chart);
 }
-if (named.length === 0) writeFileSync("docs/performance.svg", drawChart(rows));

@@ -48,7 +48,6 @@ export interface Row {
   theirs: number;
   /** The most that `ours / theirs` should be. */
   target?: number;
-  isCharted?: boolean;
 }
 
 export const toFigure = (value: number): string => String(Number(value.toPrecision(3)));

@@ -82,7 +82,6 @@ export async function benchThreads(folder: string): Promise<Row[]> {
     ours,
     theirs,
     target: peer.startsWith("numba") ? 0.25 : undefined,
-    isCharted: true,
   }));
 
   const large = densityInputs(1e7);

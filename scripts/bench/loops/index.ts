@@ -4,6 +4,7 @@
 //   BENCH_ROUNDS   how many runs each time is the least of
 import { jit } from "tsllvm";
 import { timeOf } from "../measure.js";
+import { drawChart } from "./chart.js";
 import { checkOurs, checkPeer, outcomeOf, type Outcome } from "./check.js";
 import { isArray, loopsOf, setNames, type Loop, type NumberArray } from "./loop.js";
 import { peerStarters, type Peer, type Version } from "./peers.js";
@@ -72,10 +73,11 @@ async function benchLoop(loop: Loop, peers: Map<string, Peer>, rounds: number): 
   return { name, ms: ours, speedUps };
 }
 
-export async function benchLoops(folder: string): Promise<string> {
+export async function benchLoops(folder: string): Promise<{ text: string; chart: string | undefined }> {
   const [peerNames, rounds] = [chosenPeers(), chosenRounds()];
   const pattern = new RegExp(process.env.BENCH_LOOPS ?? "", "i");
   const tables: string[] = [];
+  let chart: string | undefined;
   for (const set of setNames()) {
     const loops = (await loopsOf(set)).filter(({ fn }) => pattern.test(`${set}/${fn.name}`));
     if (loops.length === 0) continue;
@@ -85,10 +87,11 @@ export async function benchLoops(folder: string): Promise<string> {
       const results = [];
       for (const loop of loops) results.push(await benchLoop(loop, peers, rounds));
       tables.push(formatSet(set, peerNames, results));
+      if (set === "fresh") chart = drawChart(results);
     } finally {
       for (const peer of peers.values()) peer[Symbol.dispose]?.();
     }
   }
   if (tables.length === 0) throw new Error(`BENCH_LOOPS: no loop matches ${pattern}`);
-  return tables.join("\n\n");
+  return { text: tables.join("\n\n"), chart };
 }
