@@ -23,7 +23,8 @@ export {
   type LibraryOptions,
   type RoutineOptions,
 } from "./c/proxy.js";
-export type { Field, RecordType } from "./c/records.js";
+export type { Field } from "./c/fields.js";
+export type { RecordType } from "./c/records.js";
 export { CType, type ArrayReference, type CInput, type CReference, type CValue, type Cell } from "./c/type.js";
 export { emit, type EmitOptions, type Format } from "./codegen/emit.js";
 export { cfgToSvg, type ExplainOptions, type Explanation } from "./codegen/explain.js";

@@ -1,4 +1,4 @@
-import { isBuffer, type Role } from "../c/arguments.js";
+import { isBuffer, type ParameterRole } from "../c/arguments.js";
 import { frameCallBody } from "../c/frame-code.js";
 import { mostRawParameters } from "../codegen/exports.js";
 import type { ResolvedType, RoutineDeclaration } from "../headers/model.js";
@@ -96,7 +96,7 @@ function freeingSymbolOf(
   );
 }
 
-function roleOf(g: Generator, type: ResolvedType): Role {
+function roleOf(g: Generator, type: ResolvedType): ParameterRole {
   if (g.types.isCallback(type)) return "callback";
   if (!["integer", "enum", "bool"].includes(type.kind)) return "other";
   return type.size === 8 && !(type.inner ?? type).signed ? "size" : "integer";

@@ -1,4 +1,6 @@
-// What a parameter takes that depends on the routine around it, and what is lent to C for one call.
+// The arguments whose meaning depends on the rest of the signature, such as a `void *` that is user data beside a
+// callback and memory beside a size. A JavaScript function or value is given to C as a loan: a pointer that stands for
+// it until the call ends, or for as long as a lasting callback does.
 import { convertingFirst, type Crossing } from "../runtime/codec.js";
 import type { Check } from "../runtime/conversions.js";
 import { placeOf, type Signature } from "../runtime/native-function.js";
@@ -45,16 +47,16 @@ export class Registration extends Finalized {
 }
 
 /** What matters of a parameter to the `void *` beside it. */
-export type Role = "callback" | "size" | "integer" | "other";
+export type ParameterRole = "callback" | "size" | "integer" | "other";
 
-function roleOf(type: CType | undefined): Role {
+function roleOf(type: CType | undefined): ParameterRole {
   if (isCallbackType(type)) return "callback";
   if (!type || !isInteger(type)) return "other";
   return type.identity === "u64" ? "size" : "integer";
 }
 
 /** Whether the `void *` at `index` is memory that C reads, writes or frees, as those of `memcpy`, `qsort` and `free` are. */
-export function isBuffer(routineName: string, roles: readonly Role[], index: number): boolean {
+export function isBuffer(routineName: string, roles: readonly ParameterRole[], index: number): boolean {
   if (roles[index - 1] === "callback") return false;
   const later = roles.slice(index + 1);
   if (later.find((role) => role === "size" || role === "callback") === "size") return true;

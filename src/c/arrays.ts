@@ -4,23 +4,23 @@ import { VectorType, type Type } from "../ir/types.js";
 import { bytesIn, listCodec, textCodec, type Codec, type Crossing } from "../runtime/codec.js";
 import { refuse } from "../runtime/conversions.js";
 import { Reference, viewOf } from "../runtime/reference.js";
-import type { Place } from "./memory.js";
 import { ScalarType, checkPowerOfTwo, isInteger, scalars } from "./scalars.js";
-import type { CSource } from "./source.js";
 import {
   CType,
   TypedReference,
   acceptingReferences,
+  arrayTypes,
   checkCType,
   checkComplete,
-  composites,
   locateElement,
   placeOfReference,
   type ArrayReference,
   type CInput,
   type CValue,
-  type Holding,
   type Forms,
+  type Holding,
+  type Place,
+  type TypeNames,
   type ValueForms,
 } from "./type.js";
 
@@ -115,7 +115,12 @@ export class CArrayType<F extends Forms = Forms> extends CType<F> {
   }
 
   /** @internal */
-  define(name: string, source: CSource): string {
+  override get elementType(): CType {
+    return this.element;
+  }
+
+  /** @internal */
+  define(name: string, source: TypeNames): string {
     return `typedef ${source.typeName(this.element)} ${name}[${this.length}];`;
   }
 
@@ -124,8 +129,8 @@ export class CArrayType<F extends Forms = Forms> extends CType<F> {
     if (this.isText) return super.load(outer, offset);
     const place = outer.at(this, offset);
     const kind = this.element.arrayKind;
-    if (!kind || this.length === 0)
-      return kind && !this.flexible ? new kind(new ArrayBuffer(0)) : this.reference(place);
+    if (!kind) return this.reference(place);
+    if (this.length === 0) return this.flexible ? this.reference(place) : new kind(new ArrayBuffer(0));
     if (place.room === Infinity) return viewOf(new Reference(place), kind, this.length);
     const start = place.view.byteOffset + place.offset;
     // A typed array must be aligned within its buffer, which a field of a packed struct may not be.
@@ -140,8 +145,7 @@ export class CArrayType<F extends Forms = Forms> extends CType<F> {
   }
 }
 
-composites.arrayOf = (element, length) => new CArrayType(element, length);
-composites.elementOf = (type) => (type instanceof CArrayType ? type.element : undefined);
+arrayTypes.make = (element, length) => new CArrayType(element, length);
 
 /** `element[length]`. As a field, it is a live view: a typed array if the elements are numbers. */
 export function array<T extends CType>(element: T, length: number): CArrayType<ArrayForms<T>> {
@@ -226,7 +230,7 @@ export function vector<T extends CType>(
     codec,
     `${element.identity}<${length}>`,
   );
-  const define = (name: string, source: CSource): string =>
+  const define = (name: string, source: TypeNames): string =>
     `typedef ${source.typeName(element)} ${name} __attribute__((vector_size(${size})));`;
   return Object.assign(type, { define }) as CType as CType<ValueForms<CValue<T>[], ArrayLike<CInput<T>>>>;
 }
@@ -261,5 +265,6 @@ export function complex(part: CType): CType<ValueForms<Complex>> {
     structType([part.irType, part.irType]),
     codec,
     `complex ${part.identity}`,
+    { category: "complex" },
   );
 }

@@ -1,4 +1,6 @@
-// C that moves arguments between a frame and a real call. It copies bytes, since a frame has less alignment than some types.
+// A frame is one block of memory with a call's result and arguments, for the calls that koffi cannot make itself. This
+// writes the C that moves values between a frame and a real call. It copies bytes, since a frame has less alignment
+// than some types.
 import { hostAbi } from "../../toolchain/platforms.js";
 import { hasPackedArgument, mostRawParameters } from "../codegen/exports.js";
 import { frameAlign, layOutFrame } from "../codegen/frames.js";

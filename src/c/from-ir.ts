@@ -57,14 +57,8 @@ function signatureFor(
   params: readonly CType[],
   options: CFunctionOptions,
 ): CSignature {
-  checkOptions(what, options, [
-    "target",
-    "cpu",
-    "features",
-    "signal",
-    "timeout",
-    ...(what === "declareC" ? ["variadic"] : []),
-  ]);
+  const common = ["target", "cpu", "features", "signal", "timeout"];
+  checkOptions(what, options, what === "declareC" ? [...common, "variadic"] : common);
   if (!(module instanceof Module)) refuse(`the first argument of ${what}`, "a Module", module);
   return cSignatureOf({ name: checkName(name), result, params, variadic: options.variadic });
 }

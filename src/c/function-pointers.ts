@@ -5,12 +5,13 @@ import { registerCallback, type JsFunction } from "../runtime/callback.js";
 import { pointerCrossing, type Crossing } from "../runtime/codec.js";
 import { pointerCheck, refuse, type Check, type NativePointer } from "../runtime/conversions.js";
 import { Expiring } from "../runtime/expired-callbacks.js";
-import { nativeCodeOf } from "../runtime/native-code.js";
+import type { Wire } from "../runtime/koffi.js";
+import { nativeCodeOf, type NativeCode } from "../runtime/native-code.js";
 import type { NativeFunction, Signature } from "../runtime/native-function.js";
 import { Reference, codePointers, disposedError } from "../runtime/reference.js";
 import { Registration } from "./arguments.js";
 import { checkSignature, crossingsOf, needsFrame, signatureKey } from "./frame-code.js";
-import { foreignPlace, type Place } from "./memory.js";
+import { foreignPlace } from "./memory.js";
 import { AnyPointerType } from "./pointers.js";
 import { bindRoutine } from "./routine.js";
 import { opaque } from "./scalars.js";
@@ -23,6 +24,7 @@ import {
   type CType,
   type CValue,
   type Forms,
+  type Place,
   type ValueForms,
 } from "./type.js";
 
@@ -43,6 +45,7 @@ export type CFunction<Result extends CType, Params extends readonly CType[], Opt
     CValue<Result>
   >;
 
+/** A test for the owner of the callback that was made with `token`. */
 const matching =
   (token: object) =>
   (held: unknown): boolean =>
@@ -68,6 +71,12 @@ const callablePrototype = Object.create(
 /** Nothing says how long C's code lasts. A reference that has an owner checks that itself. */
 const foreignCode = { description: "its code", isDisposed: false };
 const mostBoundAddresses = 256;
+
+/** The wires that travel just as another does. */
+const sameWires: Partial<Record<Wire, Wire>> = { uint32: "int32", uint64: "int64", str: "void *" };
+
+const passedAs = ({ size, passing }: Crossing): string =>
+  `${passing && (sameWires[passing.wire] ?? passing.wire)}/${size}`;
 
 /** These are the options of `c.functionPointer`. */
 export interface FunctionPointerOptions {
@@ -105,6 +114,7 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     this.code = Object.assign(opaque(`${result} (${list})`), {
       // A variadic function stands for many signatures, so like `void *` it goes both ways.
       identity: isVariadic ? "void" : `code ${signatureKey(this)}`,
+      category: isVariadic ? "other" : "function",
       reference: (place: Place) => this.callable(place),
     });
     const checkAddress = pointerCheck([]);
@@ -184,20 +194,19 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
     return this.callback(fn, where, true);
   }
 
+  /** Whether compiled code takes its arguments and gives its result just as a function of this type does. */
+  private isPassedAs({ cSignature, isPlain, signature }: NativeCode): boolean {
+    if (cSignature !== undefined) return cSignature === signatureKey(this);
+    if (needsFrame(this) || !isPlain) return false;
+    const theirs = [signature.result, ...signature.params].map(passedAs);
+    return theirs.join() === this.parts.map((type) => passedAs(type.crossing)).join();
+  }
+
   private addressOfNative(fn: JsFunction, where: string): bigint | undefined {
     const code = nativeCodeOf(fn);
     if (!code) return undefined;
     if (code.owner.isDisposed) throw disposedError(`the function given as ${where}`);
-    const { result, params } = code.signature;
-    const bitsOf = ({ size, passing }: Crossing): string =>
-      `${passing?.wire.replace(/^u/, "").replace("str", "void *")}/${size}`;
-    const isSame =
-      code.cSignature !== undefined
-        ? code.cSignature === signatureKey(this)
-        : !needsFrame(this) &&
-          code.isPlain &&
-          [result, ...params].map(bitsOf).join() === this.parts.map((type) => bitsOf(type.crossing)).join();
-    if (!isSame && !this.isVariadic)
+    if (!this.isVariadic && !this.isPassedAs(code))
       throw new TypeError(
         `${where} must be ${this}, and the compiled function ${code.signature.name} has another signature`,
       );

@@ -1,9 +1,10 @@
 import { calls } from "../runtime/call-state.js";
 import { array, asArray, chars, complex, flexibleArray, vector } from "./arrays.js";
+import { declareRecord } from "./declare-record.js";
 import { functionPointer } from "./function-pointers.js";
 import { Anonymous, BitField, type Member, type Padding, type RecordOptions } from "./layout.js";
 import { constPointer, dispose, pointer, readText, stringType, withFinalizer } from "./pointers.js";
-import { declareRecord, type RecordForms, type RecordType } from "./records.js";
+import type { RecordForms, RecordType } from "./records.js";
 import { Output } from "./routine.js";
 import { aligned, asNumber, enumeration, opaque, scalars } from "./scalars.js";
 import type { CType } from "./type.js";

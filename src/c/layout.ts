@@ -54,8 +54,10 @@ export interface RecordOptions {
   align?: number | undefined;
 }
 
-export const typeOfMember = (member: Member): CType =>
-  member instanceof BitField ? member.type : member instanceof Anonymous ? member.inner : (member as CType);
+export function typeOfMember(member: Member): CType {
+  if (member instanceof BitField) return member.type;
+  return member instanceof Anonymous ? member.inner : (member as CType);
+}
 
 export interface Layout {
   bitOffsets: number[];
@@ -83,23 +85,19 @@ function layOutAsMicrosoft(isUnion: boolean, members: readonly Member[], options
     if (!isUnion || width === undefined) align = Math.max(align, memberAlign);
     return offset;
   });
-  // In C, no struct is empty there.
+  // Microsoft's C gives an empty struct 4 bytes.
   return { bitOffsets, size: alignUp(end / 8, align) || (options.align ?? 4), align };
 }
 
-export function layOut(
-  isUnion: boolean,
-  members: readonly Member[],
-  options: RecordOptions,
-  abi: CAbi = hostAbi,
-): Layout {
-  if (abi.bitFields === "microsoft") return layOutAsMicrosoft(isUnion, members, options);
+/** Each member starts at the next multiple of its alignment. Bit-fields share bytes with whatever is beside them. */
+function layOutAsSystemV(isUnion: boolean, members: readonly Member[], options: RecordOptions, abi: CAbi): Layout {
   const { packed, pack } = options;
+  const mostAlign = packed ? 1 : (pack ?? Infinity);
   let [end, align] = [0, options.align ?? 1];
   const bitOffsets = members.map((member) => {
     const type = typeOfMember(member);
     const bits = member instanceof BitField ? member : undefined;
-    const memberAlign = bits?.width === 0 ? type.align : packed ? 1 : Math.min(type.align, pack ?? Infinity);
+    const memberAlign = bits?.width === 0 ? type.align : Math.min(type.align, mostAlign);
     const start = isUnion ? 0 : end;
     // A bit-field moves up only if it would otherwise lie across two units of its type.
     const staysPut =
@@ -112,16 +110,22 @@ export function layOut(
   return { bitOffsets, size: alignUp(Math.ceil(end / 8), align), align };
 }
 
+export function layOut(
+  isUnion: boolean,
+  members: readonly Member[],
+  options: RecordOptions,
+  abi: CAbi = hostAbi,
+): Layout {
+  if (abi.bitFields === "microsoft") return layOutAsMicrosoft(isUnion, members, options);
+  return layOutAsSystemV(isUnion, members, options, abi);
+}
+
 /** Reads and writes `width` bits that start `shift` bits into a byte. */
 export function bitFieldCodec(type: CType, shift: number, width: number): Codec {
   const size = Math.ceil((shift + width) / 8);
   const signedness = isSigned(type) ? "signed" : "unsigned";
-  const check =
-    type.identity === "bool"
-      ? checkBoolean
-      : type.size > 4
-        ? wideIntegerCheck(width, signedness)
-        : smallIntegerCheck(width, signedness);
+  const integerCheck = type.size > 4 ? wideIntegerCheck : smallIntegerCheck;
+  const check = type.identity === "bool" ? checkBoolean : integerCheck(width, signedness);
   // A type of 64 bits says itself whether it comes as a bigint.
   const widen = (type.crossing.passing?.fromNative ?? BigInt) as (bits: bigint) => unknown;
   const narrow = type.identity === "bool" ? Boolean : Number;

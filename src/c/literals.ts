@@ -1,10 +1,10 @@
 // Plain values that stand for the memory behind a pointer, as a literal does in C.
 import { checkWellFormed } from "../runtime/conversions.js";
 import { CArrayType } from "./arrays.js";
+import { hasFields } from "./fields.js";
 import { allocate } from "./memory.js";
+import { isByte } from "./scalars.js";
 import type { CType } from "./type.js";
-
-export const isByte = (type: CType): boolean => /^[su]8$/.test(type.identity);
 
 /** A string as UTF-8 with a NUL after it. It may hold NULs itself, since bytes often come with a length. */
 export function textBytes(text: string, where: string): Uint8Array {
@@ -13,15 +13,15 @@ export function textBytes(text: string, where: string): Uint8Array {
 }
 
 const takesString = (pointee: CType): boolean => pointee.identity === "void" || isByte(pointee);
-const takesObject = (pointee: CType): boolean => "fields" in pointee || pointee.identity.startsWith("complex");
+const takesObject = (pointee: CType): boolean => hasFields(pointee) || pointee.category === "complex";
 
 /** For messages: what {@link copyOfLiteral} takes. */
 export function literalsFor(pointee: CType): string[] {
-  return [
-    ...(takesString(pointee) ? ["a string"] : []),
-    ...(takesObject(pointee) ? ["an object"] : []),
-    ...(pointee.isComplete ? ["an array"] : []),
-  ];
+  const accepted: string[] = [];
+  if (takesString(pointee)) accepted.push("a string");
+  if (takesObject(pointee)) accepted.push("an object");
+  if (pointee.isComplete) accepted.push("an array");
+  return accepted;
 }
 
 /** Its bytes are of the right type, whatever kind of typed array a pointer wants. */

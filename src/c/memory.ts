@@ -1,3 +1,4 @@
+// Native memory, and who owns it: an ArrayBuffer of ours, a user's typed array, or C itself.
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { releaseWhenIdle } from "../runtime/call-state.js";
 import { writeWhole, type Codec } from "../runtime/codec.js";
@@ -11,12 +12,19 @@ import {
   type Owner,
   type Pointer,
 } from "../runtime/reference.js";
-import type { CType } from "./type.js";
 
-/** What a typed reference points at, with a view that reads it. */
-export class Place implements Pointer {
+/** What memory needs to know of the type that it holds. */
+interface Sized {
+  readonly size: number;
+  readonly align: number;
+  /** Gives its name, for messages. */
+  toString(): string;
+}
+
+/** A value's address and type, with its owner and a view that reads it. */
+export class MemoryPlace<T extends Sized> implements Pointer {
   constructor(
-    readonly type: CType,
+    readonly type: T,
     readonly address: bigint,
     readonly owner: Owner | undefined,
     readonly view: DataView,
@@ -26,13 +34,13 @@ export class Place implements Pointer {
   ) {}
 
   /** The place `offset` bytes in. */
-  at(type: CType, offset: number): Place {
+  at<Inner extends Sized>(type: Inner, offset: number): MemoryPlace<Inner> {
     const address = this.address + BigInt(offset);
     if (this.room === Infinity) return foreignPlace(type, address, this.owner);
     if (offset < 0) throw new RangeError(`nothing is known to be before this ${this.type}`);
     if (offset + type.size > this.room)
       throw new RangeError(`${type} takes ${type.size} bytes, and only ${Math.max(this.room - offset, 0)} are there`);
-    return new Place(type, address, this.owner, this.view, this.offset + offset, this.room - offset);
+    return new MemoryPlace(type, address, this.owner, this.view, this.offset + offset, this.room - offset);
   }
 
   checkAlive(): void {
@@ -61,23 +69,25 @@ const keptForForeign = new Map<unknown, unknown>();
 
 // Making a view of foreign memory takes microseconds, so views of whole windows are shared.
 const windowBits = 16;
+const mostWindows = 256;
 const windows = new Map<number, DataView>();
 
-export function foreignPlace(type: CType, address: bigint, owner: Owner | undefined): Place {
+export function foreignPlace<T extends Sized>(type: T, address: bigint, owner: Owner | undefined): MemoryPlace<T> {
   const position = Number(address);
   // The first window would start at null, and a number does not hold every address.
   if (type.size > 2 ** windowBits || position < 2 ** windowBits || position > Number.MAX_SAFE_INTEGER) {
-    return new Place(type, address, owner, viewAt(address, type.size), 0, Infinity);
+    return new MemoryPlace(type, address, owner, viewAt(address, type.size), 0, Infinity);
   }
   const offset = position % 2 ** windowBits;
   let view = windows.get(position - offset);
   if (!view) {
-    if (windows.size >= 256) windows.clear();
+    if (windows.size >= mostWindows) windows.clear();
     windows.set(position - offset, (view = viewAt(address - BigInt(offset), 2 ** (windowBits + 1))));
   }
-  return new Place(type, address, owner, view, offset, Infinity);
+  return new MemoryPlace(type, address, owner, view, offset, Infinity);
 }
 
+/** A closed port. A buffer that is transferred to it is freed at once, without waiting for the collector. */
 let sink: MessagePort | undefined;
 
 /** Memory in an ArrayBuffer, which the collector frees and knows the size of. */
@@ -119,19 +129,19 @@ class Allocation implements Owner {
 }
 
 /** Zeroed memory for `type`, of `size` bytes. */
-export function allocate(type: CType, size: number): Place {
+export function allocate<T extends Sized>(type: T, size: number): MemoryPlace<T> {
   // The allocator gives 16 bytes' alignment, and an empty buffer would have no address.
   const buffer = new ArrayBuffer(Math.max(size, 1) + (type.align > 16 ? type.align : 0));
   const start = addressOf(new Uint8Array(buffer));
   const skip = Number(-start & BigInt(type.align - 1));
-  return new Place(type, start + BigInt(skip), new Allocation(buffer), new DataView(buffer), skip, size);
+  return new MemoryPlace(type, start + BigInt(skip), new Allocation(buffer), new DataView(buffer), skip, size);
 }
 
-export function placeInArray(type: CType, array: ArrayBufferView): Place {
+export function placeInArray<T extends Sized>(type: T, array: ArrayBufferView): MemoryPlace<T> {
   const { buffer, byteOffset, byteLength } = array;
   let owner = bufferOwners.get(buffer);
   if (!owner) bufferOwners.set(buffer, (owner = { isDisposed: false, kept: new Map() }));
-  return new Place(type, addressOf(array), owner, new DataView(buffer), byteOffset, byteLength).at(type, 0);
+  return new MemoryPlace(type, addressOf(array), owner, new DataView(buffer), byteOffset, byteLength).at(type, 0);
 }
 
 const finalizers = new FinalizationRegistry<() => void>((finalize) => finalize());

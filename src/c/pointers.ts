@@ -1,6 +1,6 @@
-import type { JsFunction } from "../runtime/callback.js";
 import { pointerTo, ptr, stringPtr } from "../ir/standard-types.js";
 import type { Type } from "../ir/types.js";
+import type { JsFunction } from "../runtime/callback.js";
 import { convertingFirst, pointerCrossing, stringCrossing, textCodec, type Crossing } from "../runtime/codec.js";
 import {
   checkString,
@@ -20,14 +20,16 @@ import {
   disposeOwner,
   pointerIn,
   pointerOf,
+  type Pointer,
   type TypedArray,
 } from "../runtime/reference.js";
 import { CArrayType } from "./arrays.js";
-import { LiteralCopy, copyOfLiteral, isByte, literalsFor, textBytes } from "./literals.js";
-import { Finalized, Place, foreignPlace, placeInArray } from "./memory.js";
-import { scalars, variantOf } from "./scalars.js";
+import { LiteralCopy, copyOfLiteral, literalsFor, textBytes } from "./literals.js";
+import { Finalized, MemoryPlace, foreignPlace, placeInArray } from "./memory.js";
+import { isByte, scalars, variantOf } from "./scalars.js";
 import {
   CType,
+  type Place,
   checkCType,
   checkPointee,
   placeOfReference,
@@ -63,10 +65,18 @@ export type PointerForms<T extends CType, Literal = PointersOf<T>> = ValueForms<
   "pointer"
 >;
 
+/** The names of the typed arrays that a pointer to `pointee` takes, or undefined if it takes any. */
 export function arrayKindsOf(pointee: CType): string[] | undefined {
   if (pointee.identity === "void") return undefined;
   if (pointee instanceof CArrayType) return arrayKindsOf(pointee.element);
-  return isByte(pointee) ? integerArrayKinds(8, "either") : pointee.arrayKind ? [pointee.arrayKind.name] : [];
+  if (isByte(pointee)) return integerArrayKinds(8, "either");
+  return pointee.arrayKind ? [pointee.arrayKind.name] : [];
+}
+
+/** The memory of what a pointer was set from, if that was a reference or a typed array. */
+function memoryOf(target: unknown): Pointer | undefined {
+  if (target instanceof Reference) return pointerOf(target);
+  return ArrayBuffer.isView(target) ? placeInArray(scalars.void, target) : undefined;
 }
 
 /** What every kind of pointer has in common. */
@@ -85,19 +95,12 @@ export abstract class AnyPointerType<F extends Forms> extends CType<F> {
   override load(place: Place, offset: number): unknown {
     const loaded = super.load(place, offset);
     if (!(loaded instanceof Reference)) return loaded;
-    const target = place.kept.get(place.address + BigInt(offset));
     const { type, address } = placeOfReference(loaded);
-    const source =
-      target instanceof Reference
-        ? pointerOf(target)
-        : ArrayBuffer.isView(target)
-          ? placeInArray(scalars.void, target)
-          : undefined;
-    if (!(source instanceof Place) || address < source.address) return loaded;
+    const source = memoryOf(place.kept.get(place.address + BigInt(offset)));
+    if (!(source instanceof MemoryPlace) || address < source.address) return loaded;
     const inside = Number(address - source.address);
-    return (source.room === Infinity ? inside === 0 : inside + type.size <= source.room)
-      ? type.reference(source.at(type, inside))
-      : loaded;
+    const isInside = source.room === Infinity ? inside === 0 : inside + type.size <= source.room;
+    return isInside ? type.reference(source.at(type, inside)) : loaded;
   }
 }
 
@@ -115,7 +118,7 @@ function nameOfPointer(target: CType | (() => CType), kind: PointerKind): string
   return identity === "pointer" ? `${name}const *` : `const ${name} *`;
 }
 
-const isMemory = (value: unknown): boolean => ArrayBuffer.isView(value) || pointerIn(value) !== undefined;
+export const isMemory = (value: unknown): boolean => ArrayBuffer.isView(value) || pointerIn(value) !== undefined;
 
 /** This is the type of a pointer to data, which `c.pointer` and `c.constPointer` make. */
 export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
@@ -142,7 +145,9 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
     else this.crossing = pointee && isByte(pointee) ? storing(argument, storedInCharPointer) : argument;
   }
 
-  /** @internal How it crosses, given how to turn other values into memory. Memory itself takes the short way. */
+  /**
+   * @internal Its conversions, in which `toMemory` is given each value that is not a reference, a typed array or null.
+   */
   crossingWith(toMemory: Check<unknown>): Crossing {
     let checkKind: Check<NativePointer> | undefined;
     const check: Check<NativePointer> = (value, where) => {
@@ -327,10 +332,7 @@ export const copies = new WeakSet<object>();
 /** Frees memory from `alloc` or `allocArray`, runs a finaliser, or releases a callback. Later use throws. */
 export function dispose(target: Reference | TypedArray): void {
   if (copies.has(target)) return;
-  const owner = ArrayBuffer.isView(target)
-    ? bufferOwners.get(target.buffer)
-    : target instanceof Reference
-      ? pointerOf(target).owner
-      : refuse("what is disposed", "a reference", target);
-  disposeOwner(owner);
+  if (ArrayBuffer.isView(target)) return disposeOwner(bufferOwners.get(target.buffer));
+  if (!(target instanceof Reference)) refuse("what is disposed", "a reference", target);
+  disposeOwner(pointerOf(target).owner);
 }

@@ -11,9 +11,9 @@ import type { Untyped } from "../runtime/untyped.js";
 import { addFrameCaller, handoffFunction } from "./frame-code.js";
 import { FunctionPointerType, lackingTrampolines } from "./function-pointers.js";
 import { openLibraries, type SymbolSource } from "./libraries.js";
-import { isByte } from "./literals.js";
 import { CPointerType, freedString } from "./pointers.js";
 import { Output, bindRoutine, cSignatureOf, needsProxy, type Routine } from "./routine.js";
+import { isByte } from "./scalars.js";
 import { CSource, type CSignature } from "./source.js";
 import { Trampolines, callerName, trampolineSource } from "./trampolines.js";
 import { checkCType, type CInput, type CReference, type CType, type CValue } from "./type.js";
@@ -151,7 +151,7 @@ async function compileGlue(
 }
 
 /** Binds routines whose addresses are known. Those of scalars and pointers alone need no compiling. */
-export async function bindRoutines(
+async function bindRoutines(
   routines: readonly (readonly [Routine, Pointer])[],
   options: LibraryOptions,
 ): Promise<NativeFunction[]> {
@@ -185,6 +185,7 @@ export async function bindRoutines(
   });
 }
 
+/** Compiles a form of a variadic routine for each list of extra types that an asynchronous call has, and keeps it. */
 export function variadicFixer(routine: Routine, target: Pointer, cpu?: string): FixVariadic {
   const fixed = new Map<string, Promise<NativeFunction[]>>();
   const params = cSignatureOf(routine).params;

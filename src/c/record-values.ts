@@ -1,24 +1,19 @@
+// Copies between structs or unions in native memory and plain JavaScript objects.
 import { isDeepStrictEqual } from "node:util";
 import { listSome } from "../codegen/optimize.js";
 import { bytesIn, listCodec, type Codec } from "../runtime/codec.js";
 import { refuse } from "../runtime/conversions.js";
-import { specialize } from "../runtime/native-function.js";
-import { Reference, disposedError, pointerOf } from "../runtime/reference.js";
-import { CArrayType, array } from "./arrays.js";
-import { bitFieldCodec } from "./layout.js";
-import type { Place } from "./memory.js";
+import { Reference, pointerOf } from "../runtime/reference.js";
+import { CArrayType } from "./arrays.js";
+import { codecOf, flexibleOf, hasFields, overlaps, type Field, type TypeWithFields } from "./fields.js";
 import { pointer, stringType } from "./pointers.js";
-import { RecordType, type Field } from "./records.js";
 import { scalars } from "./scalars.js";
-import { CType, placeOfReference } from "./type.js";
-
-export const codecOf = ({ type, bits }: Pick<Field, "type" | "bits">): Codec =>
-  bits ? bitFieldCodec(type, bits.shift, bits.width) : type.crossing;
+import { CType } from "./type.js";
 
 /** In a union, what looks like a string may be any bits, so a copy must not follow it. */
 function withoutStrings(type: CType): Codec {
   if (type === stringType) return { ...type.crossing, read: pointer(scalars.char).crossing.read };
-  if (type instanceof RecordType) return plainCodec(type, true);
+  if (hasFields(type)) return plainCodec(type, true);
   if (!(type instanceof CArrayType) || type.isText || type.element.arrayKind) return type.crossing;
   const element = withoutStrings(type.element);
   return {
@@ -32,25 +27,18 @@ function withoutStrings(type: CType): Codec {
   };
 }
 
-export function overlaps(fields: readonly Field[]): boolean {
-  const startOf = ({ offset, bits }: Field): number => offset * 8 + (bits?.shift ?? 0);
-  const sorted = fields.toSorted((a, b) => startOf(a) - startOf(b));
-  return sorted.some(
-    (field, index) =>
-      index > 0 &&
-      startOf(field) < startOf(sorted[index - 1]) + (sorted[index - 1].bits?.width ?? sorted[index - 1].type.size * 8),
-  );
-}
-
 /** The bytes that a copy of a union was read from. Writing all its members back, one over another, could change them. */
 const snapshots = new WeakMap<object, DataView>();
 
 /** Copies between a struct or union in memory and a plain object. */
-export function plainCodec(type: RecordType, isInUnion = false): Codec {
+export function plainCodec(type: TypeWithFields, isInUnion = false): Codec {
   const { size, align } = type;
   const isShared = overlaps(type.fields);
-  const entryOf = (field: Field, isUnsure: boolean): { name: string; offset: number; codec: Codec; label: string } => {
-    const codec = isUnsure && !field.bits ? withoutStrings(field.type) : codecOf(field);
+  const entryOf = (
+    field: Field,
+    mayBeAnyBits: boolean,
+  ): { name: string; offset: number; codec: Codec; label: string } => {
+    const codec = mayBeAnyBits && !field.bits ? withoutStrings(field.type) : codecOf(field);
     return { name: field.name, offset: field.offset, codec, label: `the field "${field.name}" of ` };
   };
   const entries = type.fields
@@ -99,47 +87,4 @@ function isSame(a: unknown, b: unknown): boolean {
     isDeepStrictEqual(Object.keys(a), Object.keys(b)) &&
     Object.entries(a).every(([key, item]) => isSame(item, (b as Record<string, unknown>)[key]))
   );
-}
-
-export const flexibleOf = ({ type }: Field): CArrayType["flexible"] =>
-  type instanceof CArrayType ? type.flexible : undefined;
-
-/** A flexible array as long as it is in this place. */
-function actualArray(record: RecordType, field: Field, place: Place): CType {
-  const { element, flexible } = field.type as CArrayType;
-  const counter = record.fields.find(({ name }) => name === flexible?.countedBy);
-  const allocated = place.room === Infinity ? 0 : Math.floor((place.room - field.offset) / element.size);
-  const length = counter ? Number(codecOf(counter).read(place.view, place.offset + counter.offset)) : allocated;
-  return length === 0 ? field.type : array(element, length);
-}
-
-function refuseAccess(place: Place): never {
-  throw disposedError(`this ${place.type}`);
-}
-
-/** The property through which a reference reaches a field. */
-export function fieldProperty(record: RecordType, field: Field): PropertyDescriptor {
-  const { name, type, offset } = field;
-  const codec = codecOf(field);
-  const where = `the field "${name}" of ${record}`;
-  const isCopied = field.bits !== undefined || type.load === CType.prototype.load;
-  const load = flexibleOf(field)
-    ? (place: Place): unknown => actualArray(record, field, place).load(place, offset)
-    : (place: Place): unknown => type.load(place, offset);
-  const get = specialize<() => unknown>(
-    { pointerOf, read: codec.read, load, refuseAccess },
-    `function () {
-      const place = pointerOf(this);
-      if (place.owner !== undefined && place.owner.isDisposed) refuseAccess(place);
-      return ${isCopied ? `read(place.view, place.offset + ${offset})` : "load(place)"};
-    }`,
-  );
-  function set(this: Reference, value: unknown): void {
-    const place = placeOfReference(this);
-    if (flexibleOf(field)) {
-      const actual = actualArray(record, field, place);
-      place.at(actual, offset).store(actual.crossing, 0, value, where);
-    } else place.store(codec, offset, value, where);
-  }
-  return { enumerable: true, get, set };
 }

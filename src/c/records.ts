@@ -1,40 +1,25 @@
 import { listSome } from "../codegen/optimize.js";
-import { DataLayout } from "../ir/data-layout.js";
-import { checkOptions, describe } from "../ir/errors.js";
-import { arrayType, i128, i8, structType } from "../ir/standard-types.js";
+import { describe } from "../ir/errors.js";
 import type { Type } from "../ir/types.js";
 import type { Codec, Crossing } from "../runtime/codec.js";
-import { refuse } from "../runtime/conversions.js";
 import type { Reference } from "../runtime/reference.js";
 import { CArrayType, array } from "./arrays.js";
-import { Anonymous, BitField, layOut, typeOfMember, type Member, type RecordOptions } from "./layout.js";
-import type { Place } from "./memory.js";
+import { fieldProperty, flexibleOf, type Field } from "./fields.js";
+import { Anonymous, BitField } from "./layout.js";
 import { isCallbackType, withAnyUserData } from "./pointers.js";
-import { fieldProperty, flexibleOf, plainCodec } from "./record-values.js";
-import { checkPowerOfTwo, isInteger, newIdentity } from "./scalars.js";
-import type { CSource } from "./source.js";
+import { irStructOf, type IrStruct } from "./record-ir.js";
+import { plainCodec } from "./record-values.js";
 import {
   CType,
   TypedReference,
   acceptingReferences,
-  checkComplete,
   isInitializer,
   type ArrayReference,
   type Forms,
   type Holding,
+  type Place,
+  type TypeNames,
 } from "./type.js";
-
-/** This describes a field of a struct or union. The fields of anonymous members are listed with the rest. */
-export interface Field {
-  /** A reference has the field under this name. */
-  readonly name: string;
-  /** The field has this type. */
-  readonly type: CType;
-  /** The field starts this many bytes into the record. For a bit-field, that is the byte with its lowest bit. */
-  readonly offset: number;
-  /** A bit-field starts `shift` bits into that byte, and has `width` bits. */
-  readonly bits?: { readonly shift: number; readonly width: number };
-}
 
 /** @internal A record's members in the order that an initialiser fills them: names of fields, and anonymous members. */
 export interface RecordShape {
@@ -79,11 +64,6 @@ export interface RecordForms<Members> {
   many: ArrayReference<RecordReference<Members>>;
 }
 
-export function fieldAt(name: string, type: CType, bitOffset: number, width?: number): Field {
-  const offset = Math.floor(bitOffset / 8);
-  return width === undefined ? { name, type, offset } : { name, type, offset, bits: { shift: bitOffset % 8, width } };
-}
-
 /** Beside a callback, a `void *` is surely its user data. */
 function withUserDataFields(fields: readonly Field[]): readonly Field[] {
   if (!fields.some(({ type }) => isCallbackType(type))) return fields;
@@ -106,14 +86,14 @@ function withUserDataFields(fields: readonly Field[]): readonly Field[] {
 export class RecordType<F extends Forms = Forms> extends CType<F> {
   /** @internal */
   readonly crossing: Crossing;
-  /** @internal From a header, where the list of fields does not tell it. */
+  /** @internal A header gives this where the list of fields does not show the order, as for a union. */
   shape: RecordShape | undefined = undefined;
   /** @internal */
   makeAliases: (() => readonly Field[]) | undefined = undefined;
   private aliasList: readonly Field[] | undefined = undefined;
   private fieldList: readonly Field[] | undefined = undefined;
   private properties: PropertyDescriptorMap | undefined = undefined;
-  private ir: { type: Type; indices: Map<string, number> } | undefined = undefined;
+  private ir: IrStruct | undefined = undefined;
 
   /** @internal Fields are made when they are first needed, because a header may have thousands that never are. */
   constructor(
@@ -124,7 +104,7 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
     readonly identity: string,
     private readonly makeFields: () => readonly Field[],
     /** @internal */
-    readonly define: (name: string, source: CSource) => string,
+    readonly define: (name: string, source: TypeNames) => string,
   ) {
     super(name);
     let plain: Codec | undefined;
@@ -173,12 +153,12 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
    * packed struct, with arrays of bytes for padding, bit-fields and unions.
    */
   get irType(): Type {
-    return (this.ir ??= toIr(this)).type;
+    return (this.ir ??= irStructOf(this.fields, this.size)).type;
   }
 
   /** Gives a field's index in `irType`, for the builder's `gep` and `extractvalue`. */
   irIndexOf(name: string): number {
-    const index = (this.ir ??= toIr(this)).indices.get(this.field(name).name);
+    const index = (this.ir ??= irStructOf(this.fields, this.size)).indices.get(this.field(name).name);
     if (index === undefined)
       throw new TypeError(`"${name}" of ${this} shares its bytes, so it has no index; use its offset`);
     return index;
@@ -226,118 +206,4 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
     ]);
     return Object.preventExtensions(Object.defineProperties(new TypedReference(place), this.properties));
   }
-}
-
-/** LLVM 15 to 17 align i128 to 8, so a struct with one is never left to LLVM. */
-const portableLayout = new DataLayout("e-i64:64-i128:8-f80:128");
-
-function toIr({ fields, size }: RecordType): { type: Type; indices: Map<string, number> } {
-  const hasWideInteger = (type: Type): boolean => type === i128 || type.subtypes.some(hasWideInteger);
-  const natural = structType(fields.map((field) => field.type.irType));
-  const isNatural = fields.every(
-    (field, index) => !field.bits && portableLayout.offsetOf(natural, index) === field.offset,
-  );
-  if (isNatural && portableLayout.sizeOf(natural) === size && !hasWideInteger(natural)) {
-    return { type: natural, indices: new Map(fields.map((field, index) => [field.name, index])) };
-  }
-  const [parts, indices] = [[] as Type[], new Map<string, number>()];
-  let end = 0;
-  const padTo = (offset: number): void => void (offset > end && parts.push(arrayType(i8, offset - end)));
-  for (const field of fields) {
-    const isShared = fields.some(
-      (other) =>
-        other !== field &&
-        other.offset < field.offset + field.type.size &&
-        field.offset < other.offset + (other.bits ? 1 : other.type.size),
-    );
-    if (field.bits || isShared || field.offset < end) continue;
-    padTo(field.offset);
-    indices.set(field.name, parts.push(field.type.irType) - 1);
-    end = field.offset + field.type.size;
-  }
-  padTo(size);
-  return { type: structType(parts, { packed: true }), indices };
-}
-
-function checkMembers(kind: "struct" | "union", entries: [string, Member][]): void {
-  entries.forEach(([name, member], index) => {
-    // JavaScript would move a key that is a number to the front.
-    if (/^\d/.test(name)) throw new TypeError(`a field cannot be called "${name}"`);
-    const type = checkComplete(`the field "${name}"`, typeOfMember(member));
-    if (member instanceof Anonymous && !(type instanceof RecordType))
-      throw new TypeError(`only a struct or union can be anonymous; got ${type}`);
-    const flexible = flexibleOf(fieldAt(name, type, 0));
-    if (flexible && (kind === "union" || index < entries.length - 1))
-      throw new TypeError(`the flexible array "${name}" must be a struct's last field`);
-    if (
-      flexible?.countedBy !== undefined &&
-      !entries.some(([key, each]) => key === flexible.countedBy && isInteger(typeOfMember(each)))
-    ) {
-      throw new TypeError(`"${name}" is counted by "${flexible.countedBy}", which is not an integer field`);
-    }
-  });
-}
-
-function defineInC(
-  kind: string,
-  members: Member[],
-  options: RecordOptions,
-  bitOffsets: number[],
-  name: string,
-  source: CSource,
-): string {
-  const lines = members.map((member, index) => {
-    const type = typeOfMember(member);
-    if (member instanceof BitField)
-      return `${source.typeName(type)} ${member.isNamed ? `f${index}` : ""}: ${member.width};`;
-    return type instanceof CArrayType && type.flexible
-      ? `${source.typeName(type.element)} f${index}[];`
-      : `${source.typeName(type)} f${index};`;
-  });
-  const attributes = [options.packed && "packed", options.align && `aligned(${options.align})`].filter(Boolean).join();
-  const checks = members.map((member, index) =>
-    member instanceof BitField
-      ? ""
-      : `_Static_assert(__builtin_offsetof(${name}, f${index}) == ${bitOffsets[index] / 8}, "clang puts a field elsewhere");`,
-  );
-  const definition = `typedef ${kind} __attribute__((${attributes})) { ${lines.join(" ")} } ${name};`;
-  return `${options.pack ? `#pragma pack(push, ${options.pack})\n${definition}\n#pragma pack(pop)` : definition}\n${checks.join(" ")}`;
-}
-
-export function declareRecord<Members extends Record<string, Member>>(
-  kind: "struct" | "union",
-  declared: Members,
-  options: RecordOptions,
-): RecordType<RecordForms<Members>> {
-  checkOptions(`c.${kind}`, options, ["name", "packed", "pack", "align"]);
-  if (typeof declared !== "object" || declared === null || Array.isArray(declared))
-    refuse(`the fields of c.${kind}`, "an object", declared);
-  for (const key of ["pack", "align"] as const) if (options[key] !== undefined) checkPowerOfTwo(key, options[key]);
-  if (options.pack && (options.packed || options.pack > 16))
-    throw new RangeError("pack is from 1 to 16, and does not go with packed");
-  const entries = Object.entries(declared);
-  checkMembers(kind, entries);
-  const members = entries.map(([, member]) => member);
-  const { bitOffsets, size, align } = layOut(kind === "union", members, options);
-  const fields = entries.flatMap(([name, member], index): Field[] => {
-    if (member instanceof BitField)
-      return member.isNamed ? [fieldAt(name, member.type, bitOffsets[index], member.width)] : [];
-    if (!(member instanceof Anonymous)) return [fieldAt(name, member as CType, bitOffsets[index])];
-    return (member.inner as RecordType).fields.map((field) => ({
-      ...field,
-      offset: field.offset + bitOffsets[index] / 8,
-    }));
-  });
-  const repeated = fields.find((field, index) => fields.findIndex(({ name }) => name === field.name) < index);
-  if (repeated) throw new TypeError(`the field "${repeated.name}" is declared twice`);
-  const name = `${kind} ${options.name ?? `{ ${listSome(fields.map((field) => field.name))} }`}`;
-  const settled = { ...options };
-  return new RecordType(
-    name,
-    size,
-    align,
-    newIdentity(),
-    () => fields,
-    (typeName, source) => defineInC(kind, members, settled, bitOffsets, typeName, source),
-  );
 }

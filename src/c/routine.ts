@@ -18,8 +18,6 @@ import type { CSignature } from "./source.js";
 import { checkCType, checkComplete, type CType } from "./type.js";
 import { bindVariadic, promoted, type FixVariadic } from "./variadic.js";
 
-export type { FixVariadic };
-
 /** A pointer parameter that C fills in. The caller leaves it out, and gets its value with the result. */
 export class Output<T extends CType = CType> {
   /** Tells this from a pointer type, which has a pointee too. */

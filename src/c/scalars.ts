@@ -4,14 +4,15 @@ import { f128, f16, f32, f64, f80, i1, intType, voidType } from "../ir/standard-
 import type { FloatType, Type } from "../ir/types.js";
 import { booleanCrossing, floatCrossing, integerCrossing, voidCrossing, type Crossing } from "../runtime/codec.js";
 import type { Reference } from "../runtime/reference.js";
-import type { CSource } from "./source.js";
 import {
   CType,
   checkCType,
   checkComplete,
   type ArrayReference,
+  type Category,
   type Content,
   type Forms,
+  type TypeNames,
   type TypedArrayKind,
   type ValueForms,
 } from "./type.js";
@@ -30,10 +31,13 @@ export class ScalarType<F extends Forms = Forms> extends CType<F> {
     readonly crossing: Crossing,
     /** @internal */
     readonly identity: string,
-    arrayKind?: TypedArrayKind,
+    { arrayKind, category = "other" }: { arrayKind?: TypedArrayKind; category?: Category } = {},
   ) {
     super(name);
-    [this.size, this.align, this.arrayKind] = [crossing.size, crossing.align, arrayKind];
+    this.size = crossing.size;
+    this.align = crossing.align;
+    this.arrayKind = arrayKind;
+    this.category = category;
   }
 
   override get isComplete(): boolean {
@@ -48,12 +52,15 @@ export class ScalarType<F extends Forms = Forms> extends CType<F> {
   /** @internal */
   override accepts(given: CType): boolean {
     // C has three types of byte, and libraries mix them freely.
-    return super.accepts(given) || (/^[su]8$/.test(this.identity) && /^[su]8$/.test(given.identity));
+    return super.accepts(given) || (isByte(this) && isByte(given));
   }
 }
 
-export const isSigned = (type: CType): boolean => /^s\d+$/.test(type.identity);
-export const isInteger = (type: CType): boolean => /^([su]\d+|bool)$/.test(type.identity);
+export const isSigned = ({ category }: CType): boolean => category === "signed";
+/** As in C, `bool` is one too. */
+export const isInteger = ({ category }: CType): boolean =>
+  category === "signed" || category === "unsigned" || category === "bool";
+export const isByte = ({ identity }: CType): boolean => identity === "s8" || identity === "u8";
 
 type Small<Many, What extends Content> = ScalarType<ValueForms<number, number, Many, What>>;
 type Wide<Many = ArrayReference<bigint>, What extends Content = never> = ScalarType<
@@ -81,14 +88,10 @@ const integerSpellings: Record<number, string> = {
 function integer<T extends ScalarType>(name: string, bits: number, signedness: "signed" | "unsigned"): T {
   const identity = `${signedness[0]}${bits}`;
   const crossing = integerCrossing(bits, signedness, { size: bits / 8, align: bits / 8 });
-  return new ScalarType(
-    name,
-    `${signedness} ${integerSpellings[bits]}`,
-    intType(bits),
-    crossing,
-    identity,
-    integerArrays[identity],
-  ) as T;
+  return new ScalarType(name, `${signedness} ${integerSpellings[bits]}`, intType(bits), crossing, identity, {
+    arrayKind: integerArrays[identity],
+    category: signedness,
+  }) as T;
 }
 
 function float<Many = ArrayReference<number>, What extends Content = never>(
@@ -97,7 +100,7 @@ function float<Many = ArrayReference<number>, What extends Content = never>(
   arrayKind?: TypedArrayKind,
 ): Small<Many, What> {
   const size = type === f80 ? 16 : type.bits / 8;
-  return new ScalarType(name, name, type, floatCrossing(type, { size, align: size }), String(type), arrayKind);
+  return new ScalarType(name, name, type, floatCrossing(type, { size, align: size }), String(type), { arrayKind });
 }
 
 const isX86 = process.arch === "x64";
@@ -129,6 +132,7 @@ export const scalars = {
     i1,
     booleanCrossing,
     "bool",
+    { category: "bool" },
   ),
   /** This is `char`, whose values are numbers. The platform decides whether it is signed. */
   char: integer<Small<Int8Array | Uint8Array, "byte">>("char", 8, charSignedness),
@@ -192,8 +196,12 @@ export const scalars = {
   float128: float(isX86 ? "__float128" : "long double", f128),
 };
 
+const handMark = "#";
 let lastIdentity = 0;
-export const newIdentity = (): string => `#${++lastIdentity}`;
+
+/** A record or an opaque type that is declared by hand is like no other, and no header has a name for it. */
+export const newIdentity = (): string => `${handMark}${++lastIdentity}`;
+export const isDeclaredByHand = ({ identity }: CType): boolean => identity.startsWith(handMark);
 
 /** A type that is declared and not defined, such as `FILE`. Only pointers to it exist. */
 export function opaque(name: string): CType<OpaqueForms> {
@@ -206,7 +214,7 @@ export function variantOf<T extends CType, Changes extends object>(type: T, chan
 }
 
 /** A number if it holds the value exactly, and otherwise a bigint. */
-export const numberIfSafe = (value: number | bigint): number | bigint =>
+const numberIfSafe = (value: number | bigint): number | bigint =>
   Number.isSafeInteger(Number(value)) ? Number(value) : value;
 
 /** A 64-bit integer type whose values come as numbers, and as bigints only past 2^53. */
@@ -245,7 +253,7 @@ export function checkPowerOfTwo(what: string, value: number): number {
 /** `type` as a typedef with `__attribute__((aligned(bytes)))` makes it. */
 export function aligned<T extends CType>(type: T, bytes: number): T {
   checkComplete("what is aligned", type);
-  const define = (name: string, source: CSource): string =>
+  const define = (name: string, source: TypeNames): string =>
     `typedef ${source.typeName(type)} ${name} __attribute__((aligned(${bytes})));`;
   return variantOf(type, { align: checkPowerOfTwo("an alignment", bytes), origin: undefined, define });
 }

@@ -1,18 +1,10 @@
 import { moduleFromC } from "../codegen/from-c.js";
 import type { TargetOptions } from "../codegen/targets.js";
 import type { Module } from "../ir/module.js";
-import type { CType } from "./type.js";
+import type { CType, TypeNames } from "./type.js";
 
-/** The header that a type came from, which alone knows how the type is passed. */
-export interface Origin {
-  /** C that includes the header. */
-  readonly prelude: string;
-  readonly args: readonly string[];
-  readonly spelling: string;
-}
-
-/** C source in the making. Every name in it is ours, so no text of the user's can change its meaning. */
-export class CSource {
+/** Builds a C file that uses C types. Every name in it is ours, so no text of the user's can change its meaning. */
+export class CSource implements TypeNames {
   private readonly names = new Map<CType, string>();
   private readonly origins = new Map<string, readonly string[]>();
   private readonly lines: string[] = [];
@@ -34,23 +26,19 @@ export class CSource {
   /** `result name(params)`, with the parameters called a0, a1 and so on. */
   declarator(name: string, { result, params, fixedCount }: CSignature): string {
     const list = params.slice(0, fixedCount).map((param, index) => `${this.typeName(param)} a${index}`);
-    return `${this.typeName(result)} ${name}(${[...list, ...(fixedCount === undefined ? [] : ["..."])].join(", ") || "void"})`;
+    if (fixedCount !== undefined) list.push("...");
+    return `${this.typeName(result)} ${name}(${list.join(", ") || "void"})`;
   }
 
   add(line: string): void {
     this.lines.push(line);
   }
 
-  /** The module that clang makes of it. Passing is settled there, for `cpu`, and is the same at any optimisation. */
+  /** Compiles the file. clang decides how values are passed, for `cpu`, and no later optimisation changes that. */
   toModule(options: TargetOptions): Promise<Module> {
-    return moduleFromC(
-      [...this.origins.keys(), ...this.lines].join("\n"),
-      [...new Set([...this.origins.values()].map((args) => JSON.stringify(args)))].flatMap(
-        (args) => JSON.parse(args) as string[],
-      ),
-      options,
-      this.origins.size === 0,
-    );
+    const text = [...this.origins.keys(), ...this.lines].join("\n");
+    const distinctArgs = new Map([...this.origins.values()].map((args) => [JSON.stringify(args), args]));
+    return moduleFromC(text, [...distinctArgs.values()].flat(), options, this.origins.size === 0);
   }
 }
 

@@ -4,7 +4,7 @@
 import { copyAt, viewAt } from "../runtime/foreign-memory.js";
 import type { Library } from "../runtime/library.js";
 
-export const trampolinesPerLoad = 8;
+const trampolinesPerLoad = 8;
 
 /** C for the trampolines `name`: a table of their addresses, and after it, a slot for each one's handler. */
 export function trampolineSource(name: string, define: (name: string, handler: string) => string): string {

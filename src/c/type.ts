@@ -11,8 +11,7 @@ import {
   type Pointer,
   type TypedArray,
 } from "../runtime/reference.js";
-import { Place, allocate, foreignPlace, placeInArray } from "./memory.js";
-import type { CSource, Origin } from "./source.js";
+import { MemoryPlace, allocate, foreignPlace, placeInArray } from "./memory.js";
 
 declare const holds: unique symbol;
 
@@ -99,6 +98,9 @@ export const isInitializer = (
 ): value is { [initialize](type: CType, view: DataView, at: number, where: string): void } =>
   typeof value === "object" && value !== null && initialize in value;
 
+/** What a typed reference points at. */
+export type Place = MemoryPlace<CType>;
+
 export const placeOfReference = pointerOf as (reference: Reference) => Place;
 
 const cellProperty: PropertyDescriptor = {
@@ -146,14 +148,28 @@ export class TypedReference extends Reference {
     const { type, address, owner, view, offset, room } = placeOfReference(this);
     // A pointer that is printed as part of something else may be a union's unused member, so it is not followed.
     const isSafe = type.isComplete && (room !== Infinity || depth === options.depth);
-    const content = owner?.isDisposed
-      ? "(disposed)"
-      : depth >= 0 && isSafe
-        ? inspect(type.crossing.read(view, offset), { ...options, depth })
-        : "";
-    return `${type} <0x${address.toString(16)}> ${content}`.trim();
+    const head = `${type} <0x${address.toString(16)}>`;
+    if (owner?.isDisposed) return `${head} (disposed)`;
+    if (depth < 0 || !isSafe) return head;
+    return `${head} ${inspect(type.crossing.read(view, offset), { ...options, depth })}`;
   }
 }
+
+/** The header that a type came from, which alone knows how the type is passed. */
+export interface Origin {
+  /** C that includes the header. */
+  readonly prelude: string;
+  readonly args: readonly string[];
+  readonly spelling: string;
+}
+
+/** C source that is being written, and that has a name for each type. */
+export interface TypeNames {
+  typeName(type: CType): string;
+}
+
+/** The sorts of type that conversions tell apart, where no subclass of CType does. */
+export type Category = "signed" | "unsigned" | "bool" | "complex" | "function" | "other";
 
 export interface TypedArrayKind {
   new (buffer: ArrayBufferLike, offset?: number, length?: number): TypedArray;
@@ -188,6 +204,8 @@ export abstract class CType<F extends Forms = Forms> {
   abstract readonly crossing: Crossing;
   /** @internal Two types with one identity may stand for each other. */
   abstract readonly identity: string;
+  /** @internal */
+  category: Category = "other";
   /** @internal The typed array that holds these. */
   arrayKind: TypedArrayKind | undefined = undefined;
   /** @internal The option that gives its values a form which only JavaScript can make. */
@@ -202,11 +220,16 @@ export abstract class CType<F extends Forms = Forms> {
   ) {}
 
   /** @internal C that defines `name` as this type. */
-  abstract define(name: string, source: CSource): string;
+  abstract define(name: string, source: TypeNames): string;
 
   /** @internal The types that a value of this one holds or points to. */
   get parts(): readonly CType[] {
     return [];
+  }
+
+  /** @internal The type of an array's elements. No other type has one. */
+  get elementType(): CType | undefined {
+    return undefined;
   }
 
   /** This says whether the type has a size, which `void` and opaque types do not. */
@@ -255,7 +278,7 @@ export abstract class CType<F extends Forms = Forms> {
    */
   allocArray(countOrValues: number | ArrayLike<F["in"]>): F["many"] {
     const isCount = typeof countOrValues === "number";
-    const type = composites.arrayOf(this, isCount ? countOrValues : countOrValues?.length);
+    const type = arrayTypes.make(this, isCount ? countOrValues : countOrValues?.length);
     const place = allocate(type, type.size);
     if (!isCount) place.store(type.crossing, 0, countOrValues, `the initial value of ${type}`);
     return type.load(place, 0);
@@ -285,9 +308,9 @@ export abstract class CType<F extends Forms = Forms> {
     if (!(target instanceof Reference))
       refuse(`the address of ${this}`, "a reference, a typed array or a bigint", target);
     const pointer = pointerOf(target);
-    return pointer instanceof Place
-      ? (pointer.checkAlive(), pointer.at(this, 0))
-      : foreignPlace(this, addressOf(target), pointer.owner);
+    if (!(pointer instanceof MemoryPlace)) return foreignPlace(this, addressOf(target), pointer.owner);
+    pointer.checkAlive();
+    return pointer.at(this, 0);
   }
 
   /** @internal The place of a reference that must be to this type. */
@@ -331,11 +354,8 @@ export abstract class CType<F extends Forms = Forms> {
   }
 }
 
-/** Array types extend CType, so it reaches them through this and not by an import. */
-export const composites = {} as {
-  arrayOf(element: CType, length: number): CType;
-  elementOf(type: CType): CType | undefined;
-};
+/** `allocArray` needs an array type. Those extend CType, so their file fills this in as it loads. */
+export const arrayTypes = {} as { make(element: CType, length: number): CType };
 
 export function checkCType<T extends CType>(what: string, type: T): T {
   return type instanceof CType ? type : refuse(what, "a C type, such as c.int", type);
@@ -353,7 +373,7 @@ export function pointsTo(wanted: CType, given: CType | undefined): boolean {
     wanted.identity === "void" ||
     given.identity === "void" ||
     wanted.accepts(given) ||
-    pointsTo(wanted, composites.elementOf(given))
+    pointsTo(wanted, given.elementType)
   );
 }
 

@@ -4,9 +4,9 @@ import { isAnyArrayBuffer, isPromise } from "node:util/types";
 import { refuse } from "../runtime/conversions.js";
 import { Reference, addressOf, codePointers, pointerOf } from "../runtime/reference.js";
 import { textBytes } from "./literals.js";
-import { Finalized, Place, foreignPlace } from "./memory.js";
+import { Finalized, MemoryPlace, foreignPlace } from "./memory.js";
 import { scalars } from "./scalars.js";
-import { TypedArgument } from "./type.js";
+import { TypedArgument, type Place } from "./type.js";
 
 interface Entry {
   readonly value: unknown;
@@ -30,7 +30,10 @@ export function isUserData(value: unknown): boolean {
   return !isMemory && !(value instanceof TypedArgument);
 }
 
-/** The same for any `void *`. There a number may be meant as an address, and an array as the memory. */
+/**
+ * Whether `value` is user data even with no callback beside it, where a number may mean an address, and an array
+ * memory.
+ */
 export const isPlainUserData = (value: unknown): boolean =>
   typeof value === "string" ||
   (typeof value === "object" && isUserData(value) && !Array.isArray(value) && !isPromise(value));
@@ -59,7 +62,7 @@ export function lendUserData(value: unknown, where: string): Reference {
   const loan = new Finalized(endLoan.bind(undefined, entry));
   return scalars.void.reference(
     text
-      ? new Place(scalars.void, address, loan, new DataView(text.buffer), text.byteOffset, text.length)
+      ? new MemoryPlace(scalars.void, address, loan, new DataView(text.buffer), text.byteOffset, text.length)
       : foreignPlace(scalars.void, address, loan),
   );
 }
@@ -76,7 +79,7 @@ export function lastingUserData(value: unknown, where: string): Reference {
     (loan.owner as Finalized).releaseNow();
   });
   const reference = scalars.void.reference(
-    new Place(loan.type, loan.address, owner, loan.view, loan.offset, loan.room),
+    new MemoryPlace(loan.type, loan.address, owner, loan.view, loan.offset, loan.room),
   );
   lasting.set(value, reference);
   return reference;

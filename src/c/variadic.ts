@@ -12,7 +12,7 @@ import {
   type NativeFunction,
   type Signature,
 } from "../runtime/native-function.js";
-import { conversionsIn, typeByConversion } from "./formats.js";
+import { directivesIn, typeByDirective } from "./formats.js";
 import { pointer, stringType } from "./pointers.js";
 import { isInteger, scalars, variantOf } from "./scalars.js";
 import { TypedArgument, type CType } from "./type.js";
@@ -51,15 +51,15 @@ function typeExtras(signature: Signature, format: number | undefined, args: read
   if (args.length < params.length)
     throw new TypeError(wrongArgumentCount(name, params.length, args.length, { atLeast: true }));
   const extras = args.slice(params.length);
-  const conversions = format === undefined ? [] : conversionsIn(args[format]);
-  if (conversions.length > extras.length)
-    throw new TypeError(wrongArgumentCount(`the format given to ${name}`, conversions.length, extras.length));
+  const directives = format === undefined ? [] : directivesIn(args[format]);
+  if (directives.length > extras.length)
+    throw new TypeError(wrongArgumentCount(`the format given to ${name}`, directives.length, extras.length));
   return extras.map((value, index) => {
     if (value instanceof TypedArgument) return new TypedArgument(promoted(value.type), value.value);
     const where = placeOf(signature, params.length + index);
-    const conversion = conversions.at(index);
+    const directive = directives.at(index);
     return (
-      (conversion && typeByConversion(conversion, value, where)) ??
+      (directive && typeByDirective(directive, value, where)) ??
       new TypedArgument(plainTypes[kindOfExtra(value, where)], value)
     );
   });

@@ -1,6 +1,7 @@
 // Whether C++ accepts a call, what it gives, and what each argument is converted to.
-import type { Inquiry, Reply } from "./inquiry.js";
-import { cursorKinds, type Cursor } from "./libclang.js";
+import { cursorKinds } from "./clang-enums.js";
+import type { Accepted, Inquiry } from "./inquiry.js";
+import type { Cursor } from "./libclang.js";
 import type { ResolvedType } from "./model.js";
 
 /** An argument is a value of a type, or a list in braces, which may name its items. */
@@ -23,8 +24,6 @@ export interface CheckedCall {
   passed: ({ type: ResolvedType; isConverted: boolean } | undefined)[];
 }
 
-const [callExpression, initializerList, wrapper] = [103, 119, 100];
-
 export const typesIn = (arg: Argument): string[] => ("type" in arg ? [arg.type] : arg.items.flatMap(typesIn));
 
 export const inBraces = (items: readonly string[], names?: readonly string[]): string =>
@@ -43,20 +42,20 @@ function questionFor({ args, write, base }: CallToCheck, probe: string): string 
   return `void ${probe}(${tags.join(", ")}) { ${body} }`;
 }
 
-function readPassed(reply: Exclude<Reply, { reason: string[] }>, statement: Cursor): CheckedCall["passed"] {
+function readPassed(reply: Accepted, statement: Cursor): CheckedCall["passed"] {
   const { clang, reader } = reply;
   const lineOf = (cursor: Cursor): number =>
     reader.parsed.locate(clang.getRangeStart(clang.getCursorExtent(cursor)))?.line ?? 0;
   const isConverted = (cursor: Cursor): boolean => {
-    if (cursor.kind === wrapper) return clang.children(cursor).slice(0, 1).some(isConverted);
-    if (cursor.kind !== callExpression) return cursor.kind === initializerList;
+    if (cursor.kind === cursorKinds.unexposedExpression) return clang.children(cursor).slice(0, 1).some(isConverted);
+    if (cursor.kind !== cursorKinds.call) return cursor.kind === cursorKinds.initializerList;
     const { kind } = clang.getCursorReferenced(cursor);
     return kind === cursorKinds.constructor || kind === cursorKinds.conversion;
   };
   const firstLine = lineOf(reply.cursor) + 1;
   const passed: CheckedCall["passed"] = [];
   const visit = (cursor: Cursor): boolean => {
-    const length = cursor.kind === callExpression ? clang.Cursor_getNumArguments(cursor) : 0;
+    const length = cursor.kind === cursorKinds.call ? clang.Cursor_getNumArguments(cursor) : 0;
     for (let index = 0; index < length; index++) {
       const arg = clang.Cursor_getArgument(cursor, index);
       const position = lineOf(arg) - firstLine;

@@ -1,7 +1,10 @@
 // What clang knows of a C++ class, an instance of a template included, short of its members' types.
+import { accesses, cursorKinds } from "./clang-enums.js";
+import { involvesInstance } from "./cpp-names.js";
 import { isMemberFunction, usingTargets, type DeclarationReader } from "./declaration-reader.js";
+import { evaluate } from "./evaluate.js";
 import type { Inquiry, Reply } from "./inquiry.js";
-import { cursorKinds, type Cursor } from "./libclang.js";
+import type { Cursor } from "./libclang.js";
 import type { Access, BaseSpecifier, ResolvedType, RoutineDeclaration } from "./model.js";
 import { pointersIn, type Pointers } from "./pointer-fields.js";
 import { templateSuffixOf } from "./type-reader.js";
@@ -16,17 +19,20 @@ export interface Member {
   parameterCount?: number;
 }
 
-/** In the order of their bits in `tsllvm::Traits`. */
-const traitNames = [
-  "polymorphic",
-  "abstract",
-  "final",
-  "destructible",
-  "trivial",
-  "defaultable",
-  "copyable",
-  "testable",
-] as const;
+/** The bit that each trait has in the value of `tsllvm::Traits`, which the prelude of a C++ shim defines. */
+export const traitBits = {
+  polymorphic: 0,
+  abstract: 1,
+  final: 2,
+  destructible: 3,
+  trivial: 4,
+  defaultable: 5,
+  copyable: 6,
+  testable: 7,
+};
+
+/** `trivial` is about the destructor, and `testable` says that an object converts to `bool`. */
+type Traits = Record<keyof typeof traitBits | "iterable", boolean>;
 
 export interface ClassDescription {
   id: string;
@@ -36,7 +42,7 @@ export interface ClassDescription {
   comment?: string | undefined;
   access?: Access | undefined;
   /** Undefined for one that is only declared, or an instance that cannot be completed. */
-  traits: Record<(typeof traitNames)[number] | "iterable", boolean> | undefined;
+  traits: Traits | undefined;
   /** One that is not virtual has its offset. */
   bases: (BaseSpecifier & { offset?: number })[];
   /** Before LLVM 20, libclang does not show the bases that depend on a template's arguments. */
@@ -50,7 +56,9 @@ export interface ClassDescription {
   pointers(): Pointers;
 }
 
-const accesses = ["public", "public", "protected", "private"] as const;
+const accessOf = ({ clang }: DeclarationReader, cursor: Cursor): Access =>
+  accesses[clang.getCXXAccessSpecifier(cursor)] ?? "public";
+
 const kinds = cursorKinds;
 const nestedKinds = [
   kinds.struct,
@@ -99,7 +107,7 @@ function membersIn(reader: DeclarationReader, children: readonly Cursor[], outer
   return children.flatMap((child): Member[] => {
     const kind = memberKindOf(reader, child);
     if (!kind || isConstructorTemplate(reader, child)) return [];
-    const access = outer ?? accesses[clang.getCXXAccessSpecifier(child)];
+    const access = outer ?? accessOf(reader, child);
     const isOpen =
       child.kind === kinds.enum ? !clang.EnumDecl_isScoped(child) : clang.Cursor_isAnonymousRecordDecl(child);
     const inner = isOpen ? membersIn(reader, clang.children(child), access) : [];
@@ -110,13 +118,9 @@ function membersIn(reader: DeclarationReader, children: readonly Cursor[], outer
   });
 }
 
-export function integerOf(reply: Reply): number | undefined {
-  const result = "cursor" in reply && reply.clang.Cursor_Evaluate(reply.cursor);
-  if (!result) return undefined;
-  const value =
-    reply.clang.EvalResult_getKind(result) === 1 ? Number(reply.clang.EvalResult_getAsLongLong(result)) : undefined;
-  reply.clang.EvalResult_dispose(result);
-  return value;
+function integerOf(reply: Reply): number | undefined {
+  const value = "cursor" in reply ? evaluate(reply.clang, reply.cursor) : undefined;
+  return value === undefined ? undefined : Number(value);
 }
 
 /** The declarations that the using-declaration in a probe brings in. clang lists the last first. */
@@ -143,6 +147,21 @@ function constructorsOf(
   return declared.filter(({ kind }) => kind === kinds.constructor).map((each) => reader.routine(each));
 }
 
+/** Undefined for a class that is not complete, since clang then refuses the question. */
+function traitsOf(asTraits: Reply, asIterable: Reply): Traits | undefined {
+  const bits = integerOf(asTraits);
+  if (bits === undefined) return undefined;
+  const flags = Object.entries(traitBits).map(([name, bit]) => [name, (bits & (1 << bit)) !== 0]);
+  return { ...Object.fromEntries(flags), iterable: "cursor" in asIterable } as Traits;
+}
+
+function basesOf(reader: DeclarationReader, cursor: Cursor, children: readonly Cursor[]): BaseSpecifier[] {
+  const { clang } = reader;
+  return (clang.bases(clang.getCursorType(cursor)) ?? children)
+    .filter(({ kind }) => kind === kinds.base)
+    .map((child) => reader.baseSpecifier(child));
+}
+
 function describe(replies: readonly Reply[]): ClassDescription | undefined {
   const [asType, asTraits, asIterable, asBase] = replies;
   if ("reason" in asType) return undefined;
@@ -150,25 +169,19 @@ function describe(replies: readonly Reply[]): ClassDescription | undefined {
   const type = reader.types.read(clang.getCanonicalType(clang.getCursorType(asType.cursor)));
   if (type.kind !== "record") return undefined;
   const cursor = reader.types.tags.get(type.canonical) as Cursor;
-  const bits = integerOf(asTraits);
-  const flags = traitNames.map((name, index) => [name, ((bits ?? 0) & (1 << index)) !== 0]);
-  const { children, isOwn } = bits === undefined ? { children: [], isOwn: true } : bodyOf(reader, cursor);
-  const written = bits === undefined ? [] : (clang.bases(clang.getCursorType(cursor)) ?? children);
-  const bases = written
-    .filter(({ kind }) => kind === kinds.base)
-    .map((child) => ({ child, type: reader.typeOf(child) }))
-    .map(({ child, type }) => ({
-      ...{ name: type.canonical, type, access: accesses[clang.getCXXAccessSpecifier(child)] },
-      virtual: clang.isVirtualBase(child) !== 0,
-    }));
+  const traits = traitsOf(asTraits, asIterable);
+  const { children, isOwn } = traits ? bodyOf(reader, cursor) : { children: [], isOwn: true };
+  const bases = traits ? basesOf(reader, cursor, children) : [];
   const { name, scope, comment, access } = reader.base(cursor, reader.nameOf(cursor) + templateSuffixOf(clang, cursor));
   const isShown = ({ type }: BaseSpecifier): boolean => type.kind === "record" && type.size !== undefined;
   return {
-    ...{ id: type.canonical, type, name, scope, comment, access },
-    traits:
-      bits === undefined
-        ? undefined
-        : ({ ...Object.fromEntries(flags), iterable: "cursor" in asIterable } as ClassDescription["traits"]),
+    id: type.canonical,
+    type,
+    name,
+    scope,
+    comment,
+    access,
+    traits,
     bases: bases.filter(isShown),
     hasHiddenBases: !bases.every(isShown),
     members: membersIn(reader, children),
@@ -190,6 +203,7 @@ function describe(replies: readonly Reply[]): ClassDescription | undefined {
   };
 }
 
+/** A cast to a base moves a pointer by the base's offset. It would leave null as it is, so the pointer is 4096. */
 function findOffsets(inquiry: Inquiry, classes: readonly ClassDescription[]): void {
   const pairs = classes.flatMap(({ id, bases }) =>
     bases.filter((base) => !base.virtual && base.access === "public").map((base) => ({ id, base })),
@@ -211,10 +225,9 @@ export function describeClasses(inquiry: Inquiry, ids: readonly string[]): (Clas
     (probe) => `const int ${probe} = tsllvm::Traits<::${id}>::value;`,
     (probe) => `typedef decltype(*tsllvm::ranges::first(tsllvm::any<::${id} &>())) ${probe};`,
     // The constructors of an instance are seen only as those that another class inherits.
-    id.includes("<") ? usingIn(id, "tsllvm_base") : () => "",
+    involvesInstance(id) ? usingIn(id, "tsllvm_base") : () => "",
   ];
-  const replies = inquiry.ask(ids.flatMap(questionsFor));
-  const classes = ids.map((_, index) => describe(replies.slice(4 * index, 4 * index + 4)));
+  const classes = inquiry.askInGroups(ids.map(questionsFor)).map(describe);
   findOffsets(
     inquiry,
     classes.filter((each) => each !== undefined),

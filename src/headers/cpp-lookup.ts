@@ -1,8 +1,9 @@
 // What a name means in a namespace or a class. clang looks it up, so hiding, dominance and using-declarations are C++'s own.
+import { cursorKinds, typeKinds } from "./clang-enums.js";
 import { broughtIn, usingIn } from "./cpp-classes.js";
 import type { DeclarationReader } from "./declaration-reader.js";
 import type { Inquiry, Reply } from "./inquiry.js";
-import { cursorKinds, type Cursor } from "./libclang.js";
+import type { Cursor } from "./libclang.js";
 import type { Declaration, DeclarationBase, ResolvedType, RoutineDeclaration } from "./model.js";
 
 export interface Name {
@@ -31,7 +32,6 @@ export interface Found {
 const kinds = cursorKinds;
 const routineKinds = [kinds.function, kinds.method, kinds.conversion];
 const recordKinds = [kinds.struct, kinds.union, kinds.class];
-const memberReference = 102;
 
 export const qualify = (scope: string, name: string): string => (scope ? `::${scope}::${name}` : `::${name}`);
 
@@ -41,7 +41,7 @@ function candidatesOfCall(reply: Reply): Cursor[] {
   const { clang } = reply;
   const reached = [reply.cursor];
   for (const cursor of reached) {
-    if (cursor.kind !== memberReference) {
+    if (cursor.kind !== kinds.memberReference) {
       reached.push(...clang.children(cursor));
       continue;
     }
@@ -66,7 +66,7 @@ function add(found: Found, reader: DeclarationReader, cursor: Cursor): void {
     found.declaration ??= { kind: "typedef", ...reader.base(cursor), type: reader.typeOf(cursor) };
   else if (kind === kinds.enum || kind === kinds.typedef || kind === kinds.alias)
     found.declaration ??= reader.read(cursor);
-  else if (clang.getCursorType(cursor).kind !== 0) {
+  else if (clang.getCursorType(cursor).kind !== typeKinds.invalid) {
     // A field of an anonymous union has no kind of its own.
     found.datum = {
       kind: kind === kinds.variable ? "variable" : "field",
@@ -109,11 +109,6 @@ function toFound({ isInClass, name }: Name, [asUsing, asOther, asType, asValue]:
 }
 
 export function lookUp(inquiry: Inquiry, names: readonly Name[]): (() => Found)[] {
-  const questions = names.map(questionsFor);
-  const replies = inquiry.ask(questions.flat());
-  let start = 0;
-  return names.map((name, index) => {
-    const own = replies.slice(start, (start += questions[index].length));
-    return () => toFound(name, own);
-  });
+  const replies = inquiry.askInGroups(names.map(questionsFor));
+  return names.map((name, index) => () => toFound(name, replies[index]));
 }

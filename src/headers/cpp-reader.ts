@@ -1,7 +1,7 @@
+import { cursorKinds } from "./clang-enums.js";
 import { describeClasses, type ClassDescription } from "./cpp-classes.js";
 import { lookUp, type Found, type Name } from "./cpp-lookup.js";
 import type { Inquiry } from "./inquiry.js";
-import { cursorKinds } from "./libclang.js";
 import type { ResolvedType, RoutineDeclaration } from "./model.js";
 import { isSpellable } from "./type-terms.js";
 

@@ -1,9 +1,19 @@
 import { host } from "../../toolchain/platforms.js";
 import { isIdentifier } from "../runtime/conversions.js";
+import {
+  accesses,
+  availabilities,
+  cursorKinds,
+  exceptionSpecifications,
+  refQualifiers,
+  storageClasses,
+} from "./clang-enums.js";
+import { operatorIn } from "./cpp-names.js";
 import { wideEnumerators } from "./evaluate.js";
-import { cursorKinds, type ClangType, type Cursor, type Libclang } from "./libclang.js";
+import type { ClangType, Cursor, Libclang } from "./libclang.js";
 import {
   toJsonInteger,
+  type BaseSpecifier,
   type Declaration,
   type DeclarationBase,
   type EnumDeclaration,
@@ -17,34 +27,30 @@ import {
 import type { Parsed } from "./parsed.js";
 import { TypeReader, deepestNesting, scopeOf, templateSuffixOf, unreadableType } from "./type-reader.js";
 
-const accesses = [undefined, "public", "protected", "private"] as const;
 const recordKinds: Partial<Record<number, RecordDeclaration["kind"]>> = {
   [cursorKinds.struct]: "struct",
   [cursorKinds.union]: "union",
   [cursorKinds.class]: "class",
 };
-const [externStorage, staticStorage, notAvailable] = [2, 3, 2];
-const [emptyThrow, plainNoexcept] = [1, 4];
 
 /** The directive by which a header chooses a version of a symbol. */
 export const symver = /\.symver\s+([\w.$]+)\s*,\s*([\w.$]+@[\w.$]+)/g;
 
+const declarationKinds: Partial<Record<number, Declaration["kind"]>> = {
+  ...recordKinds,
+  [cursorKinds.function]: "routine",
+  [cursorKinds.typedef]: "typedef",
+  [cursorKinds.alias]: "typedef",
+  [cursorKinds.classTemplate]: "template",
+  [cursorKinds.functionTemplate]: "template",
+  [cursorKinds.variable]: "variable",
+  [cursorKinds.macro]: "macro",
+  [cursorKinds.namespace]: "namespace",
+  [cursorKinds.enum]: "enum",
+};
+
 /** The kind of declaration that a cursor is, if it is one that we read. */
-export function declarationKindOf({ kind }: Cursor): Declaration["kind"] | undefined {
-  const { function: fn, variable, typedef, alias, macro, namespace, classTemplate, functionTemplate } = cursorKinds;
-  if (kind === fn) return "routine";
-  if (kind === typedef || kind === alias) return "typedef";
-  if (kind === classTemplate || kind === functionTemplate) return "template";
-  return kind === variable
-    ? "variable"
-    : kind === macro
-      ? "macro"
-      : kind === namespace
-        ? "namespace"
-        : kind === cursorKinds.enum
-          ? "enum"
-          : recordKinds[kind];
-}
+export const declarationKindOf = ({ kind }: Cursor): Declaration["kind"] | undefined => declarationKinds[kind];
 
 function tidyComment(raw: string): string {
   const lines = raw
@@ -52,6 +58,11 @@ function tidyComment(raw: string): string {
     .split(/\r?\n/)
     .map((line) => line.replace(/^\s*(\/\/[/!]*<?|\*+(?=\s|$))?/, "").trim());
   return lines.join("\n").trim();
+}
+
+function hasOnlyPublicFields({ bases, constructors, methods, nested, fields }: RecordDeclaration): boolean {
+  if (bases.length > 0 || constructors.length > 0 || methods.length > 0) return false;
+  return !nested.some(({ kind }) => kind === "variable") && fields.every(({ access }) => access === "public");
 }
 
 /** Turns cursors into data, with one small reader for each kind. */
@@ -147,7 +158,7 @@ export class DeclarationReader {
 
   private isStatic(cursor: Cursor): boolean {
     // A later declaration need not repeat the word.
-    return this.clang.Cursor_getStorageClass(this.clang.getCanonicalCursor(cursor)) === staticStorage;
+    return this.clang.Cursor_getStorageClass(this.clang.getCanonicalCursor(cursor)) === storageClasses.static;
   }
 
   private symbolOf(cursor: Cursor): string {
@@ -161,7 +172,7 @@ export class DeclarationReader {
 
   private storageOf(variable: Cursor): Pick<VariableDeclaration, "defined"> {
     if (this.isDefined(variable)) return { defined: true };
-    const isExtern = this.clang.Cursor_getStorageClass(variable) === externStorage;
+    const isExtern = this.clang.Cursor_getStorageClass(variable) === storageClasses.extern;
     return isExtern || this.parsed.input.language !== "c" ? {} : { defined: "tentative" };
   }
 
@@ -171,8 +182,8 @@ export class DeclarationReader {
     // From C++17 on, the canonical type has the value of the condition in `noexcept(...)`.
     const kinds = [type, clang.getCanonicalType(type)].map((each) => clang.getExceptionSpecificationType(each));
     return (
-      kinds.includes(emptyThrow) ||
-      kinds.includes(plainNoexcept) ||
+      kinds.includes(exceptionSpecifications.emptyThrow) ||
+      kinds.includes(exceptionSpecifications.plainNoexcept) ||
       /noexcept\(true\)$/.test(clang.getTypeSpelling(type))
     );
   }
@@ -210,7 +221,7 @@ export class DeclarationReader {
     // Where the function's type cannot be read, the result says why.
     const { returns = type, params = [], variadic = false, foreignConvention = false } = type;
     const base = this.base(cursor);
-    const operator = /^operator\b ?(.*)/.exec(this.parsed.input.language === "c++" ? base.name : "")?.[1];
+    const operator = this.parsed.input.language === "c++" ? operatorIn(base.name) : undefined;
     const routine: RoutineDeclaration = {
       kind: "routine",
       ...base,
@@ -223,11 +234,11 @@ export class DeclarationReader {
       static: this.isStatic(cursor),
       inline: clang.Cursor_isFunctionInlined(cursor) !== 0,
       foreignConvention,
-      deleted: clang.getCursorAvailability(cursor) === notAvailable,
+      deleted: clang.getCursorAvailability(cursor) === availabilities.notAvailable,
       ...(operator && { operator }),
     };
     if (cursor.kind === cursorKinds.function) return routine;
-    const refQualifier = ([undefined, "&", "&&"] as const)[clang.Type_getCXXRefQualifier(clang.getCursorType(cursor))];
+    const refQualifier = refQualifiers[clang.Type_getCXXRefQualifier(clang.getCursorType(cursor))];
     return {
       ...routine,
       const: clang.CXXMethod_isConst(cursor) !== 0,
@@ -332,21 +343,25 @@ export class DeclarationReader {
     };
     this.records.set(id, record);
     for (const child of members ?? clang.children(cursor)) this.addMember(record, child);
-    if (this.parsed.input.language === "c++") {
-      const hasCode = [
-        record.bases,
-        record.constructors,
-        record.methods,
-        record.nested.filter(({ kind }) => kind === "variable"),
-      ].some((list) => list.length > 0);
-      record.plain =
-        size !== undefined &&
-        !template &&
-        !hasCode &&
-        clang.isPODType(type) !== 0 &&
-        record.fields.every(({ access }) => access === "public");
-    }
+    if (this.parsed.input.language === "c++")
+      record.plain = size !== undefined && !template && clang.isPODType(type) !== 0 && hasOnlyPublicFields(record);
     return record;
+  }
+
+  baseSpecifier(cursor: Cursor): BaseSpecifier {
+    const { clang } = this;
+    const type = this.typeOf(cursor);
+    const access = accesses[clang.getCXXAccessSpecifier(cursor)] ?? "public";
+    return { name: type.canonical, access, virtual: clang.isVirtualBase(cursor) !== 0, type };
+  }
+
+  /** Adds the constructors and methods that a using-declaration brings in. A method gets the declaration's access. */
+  private addInherited(record: RecordDeclaration, using: Cursor): void {
+    const access = accesses[this.clang.getCXXAccessSpecifier(using)];
+    for (const target of usingTargets(this.clang, using)) {
+      if (target.kind === cursorKinds.constructor) record.constructors.push(this.routine(target));
+      if (target.kind === cursorKinds.method) record.methods.push({ ...this.routine(target), access });
+    }
   }
 
   private addMember(record: RecordDeclaration, child: Cursor): void {
@@ -359,26 +374,9 @@ export class DeclarationReader {
     else if (kind === cursorKinds.friend) {
       for (const fn of clang.children(child).filter((each) => each.kind === cursorKinds.function))
         record.nested.push({ ...this.routine(fn), friend: true });
-    } else if (kind === cursorKinds.using) {
-      const access = accesses[clang.getCXXAccessSpecifier(child)];
-      for (const target of usingTargets(clang, child).filter(isMemberFunction)) {
-        const list =
-          target.kind === cursorKinds.constructor
-            ? record.constructors
-            : target.kind === cursorKinds.method
-              ? record.methods
-              : [];
-        list.push({ ...this.routine(target), ...(target.kind === cursorKinds.method && { access }) });
-      }
-    } else if (kind === cursorKinds.base) {
-      const type = this.typeOf(child);
-      record.bases.push({
-        name: type.canonical,
-        access: accesses[clang.getCXXAccessSpecifier(child)] ?? "public",
-        virtual: clang.isVirtualBase(child) !== 0,
-        type,
-      });
-    } else if (!recordKinds[kind] || clang.isCursorDefinition(child)) {
+    } else if (kind === cursorKinds.using) this.addInherited(record, child);
+    else if (kind === cursorKinds.base) record.bases.push(this.baseSpecifier(child));
+    else if (!recordKinds[kind] || clang.isCursorDefinition(child)) {
       const nested = this.read(child);
       if (nested) record.nested.push(nested);
     }

@@ -1,5 +1,6 @@
 // What each macro's name expands to at the end of the text, from clang's own preprocessor.
 import { innermost } from "./evaluate.js";
+import { probePrefix } from "./input.js";
 import { Parsed } from "./parsed.js";
 import { literalUnits } from "./tokens.js";
 
@@ -13,11 +14,13 @@ const placeNames = [
   .map((name) => `__${name}__`)
   .concat(["LINE", "COLUMN", "FILE", "FILE_NAME", "FUNCTION", "source_location"].map((name) => `__builtin_${name}`));
 
+const expansionsName = `${probePrefix}_expansions`;
+
 const preamble = [
   ...placeNames.map((name) => `#undef ${name}\n#define ${name} ${placeMarker}`),
   // This quotes the expansion without scanning it again, so a bracket that it leaves open takes nothing with it.
   "#define tsllvm_quote(...) #__VA_OPT__(__VA_ARGS__)",
-  'const char tsllvm_probe_expansions[] = ""',
+  `const char ${expansionsName}[] = ""`,
 ].join("\n");
 
 /**
@@ -38,7 +41,7 @@ export function readExpansions(parsed: Parsed, names: readonly string[]): Map<st
       failedLines,
       cursors,
     } = Parsed.probeOnce({ ...parsed.input, text }, [preamble, ...lines, ";"]);
-    const cursor = cursors.get("tsllvm_probe_expansions");
+    const cursor = cursors.get(expansionsName);
     const literal = cursor ? probe.clang.getCursorSpelling(innermost(probe.clang, cursor)) : "";
     probe.dispose();
     const failed = [...failedLines].map((line) => line - 1).filter((index) => lines[index]);

@@ -19,3 +19,12 @@ export const precompiledArguments = ({ precompiled }: Input): string[] =>
   precompiled
     ? [...codeArguments(), "-Xclang", "-include-pch", "-Xclang", precompiled, "-Xclang", "-fno-validate-pch"]
     : [];
+
+/** A probe is source that follows the text, to ask clang something. The names that probes declare start with this. */
+export const probePrefix = "tsllvm_probe";
+
+/** The names that tsllvm adds to C start with this. Stored bindings have such names, so it never changes. */
+export const ownPrefix = "tsllvm_";
+
+/** These make clang keep every comment, so that each declaration can have its own. */
+export const commentArguments = ["-fparse-all-comments", "-fretain-comments-from-system-headers"];

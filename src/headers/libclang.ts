@@ -17,39 +17,11 @@ export type Cursor = Handled & { readonly isCursor: true };
 export type ClangType = Handled & { readonly isType: true };
 export type Opaque = object;
 
-export const cursorKinds = {
-  unexposed: 1,
-  struct: 2,
-  union: 3,
-  class: 4,
-  enum: 5,
-  field: 6,
-  enumerator: 7,
-  function: 8,
-  variable: 9,
-  typedef: 20,
-  method: 21,
-  namespace: 22,
-  linkage: 23,
-  constructor: 24,
-  destructor: 25,
-  conversion: 26,
-  functionTemplate: 30,
-  classTemplate: 31,
-  partialSpecialization: 32,
-  using: 35,
-  alias: 36,
-  base: 44,
-  declarationReference: 101,
-  stringLiteral: 109,
-  final: 404,
-  macro: 501,
-  aliasTemplate: 601,
-  inclusion: 503,
-  friend: 603,
-};
-
-/** Each function's result and parameters. C is a cursor, T a type, L a location, R a range, K a token and S a string. */
+/**
+ * Each function's result and parameters. C is a cursor, T a type, L a location, R a range and S a string of
+ * libclang's. Among C's own types, v is void, i and u are ints, l and m are their 64-bit forms, d is a double, p a
+ * pointer and s text.
+ */
 const signatures = {
   createIndex: "p i i",
   toggleCrashRecovery: "v u",
@@ -72,7 +44,6 @@ const signatures = {
   getCursorExtent: "R C",
   getExpansionLocation: "v L p p p p",
   getFileName: "S p",
-  Location_isInSystemHeader: "i L",
   getIncludedFile: "p C",
   getFileContents: "p p p p",
   Cursor_getRawCommentText: "S C",
@@ -130,7 +101,6 @@ const signatures = {
   isPODType: "u T",
   Type_getNumTemplateArguments: "i T",
   Type_getTemplateArgumentAsType: "T T u",
-  Cursor_isMacroFunctionLike: "u C",
   getRangeStart: "L R",
   getRangeEnd: "L R",
   Cursor_Evaluate: "p C",
@@ -186,6 +156,9 @@ function libraryPath(llvm: Llvm): string | undefined {
     .find(existsSync);
 }
 
+/** What a visitor returns to go on to the next sibling. */
+const continueVisit = 1;
+
 function bind(path: string): Libclang {
   const ffi = koffi();
   // It brings in the system's zlib, whose calls to itself would otherwise go to Node's copy from then on.
@@ -233,7 +206,10 @@ function bind(path: string): Libclang {
   clang.toggleCrashRecovery(0);
 
   let found: Cursor[] = [];
-  const collect = (cursor: Cursor): number => (found.push(cursor), 1);
+  const collect = (cursor: Cursor): number => {
+    found.push(cursor);
+    return continueVisit;
+  };
   const [childVisitor, fieldVisitor] = [
     [C, C, "void *"],
     [C, "void *"],

@@ -1,7 +1,7 @@
 // What a function-like macro does with its arguments. clang expands it in full, with a placeholder for each, and the
 // tokens around the placeholders say the rest.
 import { readString } from "../runtime/koffi.js";
-import type { Inquiry, Reply } from "./inquiry.js";
+import type { Accepted, Inquiry, Reply } from "./inquiry.js";
 import type { ResolvedType } from "./model.js";
 import { tokensOf } from "./tokens.js";
 
@@ -157,7 +157,7 @@ export function readMacroUses(inquiry: Inquiry, macros: readonly { name: string;
 }
 
 /** The type of the expression that is the one statement of a function, as it would be passed. */
-export function typeOfStatement({ cursor, clang, reader }: Exclude<Reply, { reason: string[] }>): ResolvedType {
+export function typeOfStatement({ cursor, clang, reader }: Accepted): ResolvedType {
   const [statement] = clang.children(clang.children(cursor).at(-1) ?? cursor);
   return reader.types.parameter(clang.getCursorType(statement));
 }

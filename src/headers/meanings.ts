@@ -1,11 +1,13 @@
 // What a macro without parameters is to a C file that uses it. Each is put to clang in every role that it might have.
 import { decodeText } from "../ir/text.js";
 import { isIdentifier } from "../runtime/conversions.js";
+import { cursorKinds } from "./clang-enums.js";
 import { DeclarationReader } from "./declaration-reader.js";
 import { evaluate, innermost } from "./evaluate.js";
 import { placeMarker } from "./expansions.js";
 import { mapExpressions, parseInitializer, type InitializerItem } from "./initializers.js";
-import { cursorKinds, type Cursor } from "./libclang.js";
+import { probePrefix } from "./input.js";
+import type { Cursor } from "./libclang.js";
 import type { ResolvedType } from "./model.js";
 import type { Parsed } from "./parsed.js";
 import { bracketDepth, isEnclosed, literalUnits, splitAt, tokensOf } from "./tokens.js";
@@ -32,9 +34,11 @@ export type Meaning =
 
 /** clang goes through an expression by recursion, and shares our process. */
 const mostOperators = 2000;
+/** The probes add up to four brackets of their own. */
+const deepestBrackets = deepestNesting - 4;
 
 const refused = (reason: string): Meaning => ({ kind: "refused", reason });
-const list = refused("it is a list");
+const listRefusal = refused("it is a list");
 const meaningless = refused("it is not a constant, an expression, a type or an initialiser");
 
 /** A pragma that only warns, as of what is deprecated, changes no meaning. */
@@ -50,8 +54,7 @@ function objectionTo(tokens: readonly string[]): Meaning | undefined {
     (token, index) => /^(struct|union|enum|class)$/.test(token) && tokens.slice(index + 1, index + 3).includes("{"),
   );
   if (depth === undefined || definesTag || tokens.includes(";") || tokens.includes("_Pragma")) return meaningless;
-  // The probes add brackets of their own.
-  if (depth > deepestNesting - 4) return refused(`it nests more than ${deepestNesting - 4} deep`);
+  if (depth > deepestBrackets) return refused(`it nests more than ${deepestBrackets} deep`);
   if (tokens[0] !== "{" && tokens.filter((token) => /^[^\w"',]/.test(token)).length > mostOperators)
     return refused(`it has more than ${mostOperators} operators`);
   return undefined;
@@ -84,7 +87,7 @@ class Questions {
   /** Gives the declaration once it has been asked for, unless clang refused it. */
   add(expression: Expression, declare: (name: string, text: string) => string): () => Cursor | undefined {
     const index = this.lines.length;
-    this.lines.push(usingExpression(expression, (text) => declare(`tsllvm_probe${index}`, text)));
+    this.lines.push(usingExpression(expression, (text) => declare(`${probePrefix}${index}`, text)));
     return () => this.answers[index];
   }
 
@@ -100,7 +103,7 @@ class Questions {
     if (this.lines.length === 0) return undefined;
     const { parsed: probe, failedLines, cursors } = parsed.probe(this.lines);
     this.answers = this.lines.map((_, index) => {
-      const cursor = failedLines.has(index) ? undefined : cursors.get(`tsllvm_probe${index}`);
+      const cursor = failedLines.has(index) ? undefined : cursors.get(`${probePrefix}${index}`);
       return cursor && !probe.clang.isInvalidDeclaration(cursor) ? cursor : undefined;
     });
     return (this.reader = new DeclarationReader(probe));
@@ -152,6 +155,11 @@ function calledNames(tokens: readonly string[]): string[] {
   return tokens.filter(isCalled);
 }
 
+/**
+ * Adds the questions that tell what an expression is: whether it has a type, can start a static variable, can be cast
+ * to an address, has an address of its own, or is itself a type. The result reads the answers once clang has run. A
+ * `part` is an item of a list in braces.
+ */
 function askAbout(
   questions: Questions,
   expression: Expression,
@@ -164,7 +172,7 @@ function askAbout(
     hasNames ? questions.add(expression, declare) : () => undefined;
   // In C++, the commas may be a template's. Without parentheses, clang refuses any others.
   const hasCommas = splitAt(",", tokens).length > 1;
-  if (hasCommas && !(isCpp && tokens.includes("<"))) return () => list;
+  if (hasCommas && !(isCpp && tokens.includes("<"))) return () => listRefusal;
   const alone = hasCommas ? questions.add(expression, (name, text) => `auto ${name} = ${text};`) : undefined;
   const callees = isCpp ? [] : calledNames(tokens).map((name) => questions.isDeclared(name));
   const typed = ask((name, text) => `typedef __typeof__((${text})) ${name};`);
@@ -189,7 +197,7 @@ function askAbout(
     const [variable, constant, typedef, typeName] = [value(), folded(), typed(), named()];
     if (!typedef && typeName) return { kind: "type", type: targetOf(typeName) };
     if (hasNames && !typedef && !isCpp) return meaningless;
-    if (alone && !alone()) return list;
+    if (alone && !alone()) return listRefusal;
     const simple = variable && valueIn(reader, variable, address(), expression);
     if (simple) return simple;
     // A compound literal has an address, but a new one each time.

@@ -1,6 +1,7 @@
 // The names that a C++ header declares, with nothing else read. A large library has tens of thousands.
+import { cursorKinds } from "./clang-enums.js";
 import type { DeclarationReader } from "./declaration-reader.js";
-import { cursorKinds, type Cursor } from "./libclang.js";
+import type { Cursor } from "./libclang.js";
 import type { Declaration } from "./model.js";
 import { scopeOf, templateSuffixOf } from "./type-reader.js";
 

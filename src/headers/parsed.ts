@@ -5,8 +5,9 @@ import { checkLimits, defaultTimeout, toText, type RunLimits } from "../../toolc
 import { stringType } from "../c/pointers.js";
 import { koffi } from "../runtime/koffi.js";
 import { addressOf } from "../runtime/reference.js";
+import { displayOptions, parseFlags, severities } from "./clang-enums.js";
 import { HeaderError } from "./header-error.js";
-import { mainFileName, precompiledArguments, type Input } from "./input.js";
+import { commentArguments, mainFileName, precompiledArguments, probePrefix, type Input } from "./input.js";
 import { loadLibclang, type Cursor, type Libclang, type Opaque } from "./libclang.js";
 import type { SourceLocation } from "./model.js";
 
@@ -17,12 +18,11 @@ export interface Probe {
   failedLines: Set<number>;
   /** After a precompiled header, what clang said of each of those, with its notes. */
   reasons: Map<number, string[]>;
-  /** The declarations whose names start with `tsllvm_probe`. */
+  /** The declarations whose names start with `probePrefix`. */
   cursors: Map<string, Cursor>;
 }
 
-/** `incomplete` leaves out the bodies of templates' instances, which take most of the time. */
-const [withMacros, incomplete, skipBodies, keepGoing] = [0x01, 0x02, 0x40, 0x200];
+/** What each status of a failed parse means. */
 const failures = [
   "",
   "it failed",
@@ -32,7 +32,7 @@ const failures = [
 ];
 /** Older versions of clang only warn of these, and take any name for a function and any qualifier for a type. */
 const probeWarnings = ["-Wno-everything", "-Werror=implicit-function-declaration", "-Werror=implicit-int"];
-const endMarker = "tsllvm_probe_end";
+const endMarker = `${probePrefix}_end`;
 
 export const lineBreak = /\r\n?|\n/;
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
@@ -52,10 +52,9 @@ function parseArguments(clang: Libclang, input: Input, flags: number): { args: u
     "-x",
     language,
     ...args,
-    ...(flags === withMacros ? ["-w"] : probeWarnings),
+    ...(flags === parseFlags.withMacros ? ["-w"] : probeWarnings),
     ...(precompiled ? [...precompiledArguments(input), ...callWarnings] : []),
-    "-fparse-all-comments",
-    "-fretain-comments-from-system-headers",
+    ...commentArguments,
     "-fno-spell-checking",
     "-ferror-limit=0",
   ]);
@@ -87,11 +86,18 @@ function within<Result>(work: Promise<Result>, { signal, timeout = defaultTimeou
   });
 }
 
+function absolutePath(name: string): string {
+  if (name === mainFileName) return name;
+  // A path through a link with ".." in it, as clang makes for C++'s headers, cannot be tidied as text.
+  return name.includes("/../") && existsSync(name) ? realpathSync.native(name) : resolve(name);
+}
+
 /** One run of libclang over a text. */
 export class Parsed {
   readonly root: Cursor;
   private signedWideChar: boolean | undefined = undefined;
   private readonly fileNames = new Map<bigint, string>();
+  /** libclang writes a location's file, line, column and offset here. */
   private readonly scratch = new BigUint64Array(4);
   private readonly scratchAddresses = [0n, 8n, 16n, 24n].map((offset) => addressOf(this.scratch) + offset);
 
@@ -112,7 +118,7 @@ export class Parsed {
   static async read(input: Input, limits: RunLimits): Promise<Parsed> {
     checkLimits(limits);
     const clang = loadLibclang(input.llvm);
-    const { args, result } = parseArguments(clang, input, withMacros);
+    const { args, result } = parseArguments(clang, input, parseFlags.withMacros);
     const reading = new Promise<number>((resolve, reject) =>
       clang.parseTranslationUnit2FullArgv.async(...args, (error, status) =>
         error ? reject(error as Error) : resolve(status as number),
@@ -167,7 +173,8 @@ export class Parsed {
     // The empty line ends a last line of the text that is continued.
     const start = `${given.text}\n\n`;
     const input = { ...given, text: `${start}${lines.join("\n")}\nint ${endMarker};\n` };
-    const { args, result } = parseArguments(clang, input, (input.precompiled ? incomplete : skipBodies) | keepGoing);
+    const flags = (input.precompiled ? parseFlags.incomplete : parseFlags.skipBodies) | parseFlags.keepGoing;
+    const { args, result } = parseArguments(clang, input, flags);
     const status = clang.parseTranslationUnit2FullArgv(...args);
     const parsed = new Parsed(clang, input, result[0], status);
     const firstLine = start.split(lineBreak).length;
@@ -190,14 +197,14 @@ export class Parsed {
       const said = input.precompiled ? [diagnostic, ...parsed.notesOf(diagnostic)] : [];
       reasons.set(
         index,
-        said.map((each) => clang.formatDiagnostic(each, 1)),
+        said.map((each) => clang.formatDiagnostic(each, displayOptions.line)),
       );
     });
     const cursors = new Map<string, Cursor>();
     let lastAnswered: number | undefined;
     for (const cursor of clang.children(parsed.root).reverse()) {
       const name = clang.getCursorSpelling(cursor);
-      if (name.startsWith("tsllvm_probe")) {
+      if (name.startsWith(probePrefix)) {
         cursors.set(name, cursor);
         lastAnswered ??= questionAt(clang.getCursorLocation(cursor));
       } else if (!input.precompiled && parsed.locate(clang.getCursorLocation(cursor))?.file !== mainFileName) break;
@@ -226,31 +233,21 @@ export class Parsed {
     const { clang, unit } = this;
     return Array.from({ length: clang.getNumDiagnostics(unit) }, (_, index) => {
       const diagnostic = clang.getDiagnostic(unit, index) as bigint;
-      const results = clang.getDiagnosticSeverity(diagnostic) >= 3 ? [read(diagnostic)] : [];
+      const results = clang.getDiagnosticSeverity(diagnostic) >= severities.error ? [read(diagnostic)] : [];
       clang.disposeDiagnostic(diagnostic);
       return results;
     }).flat();
   }
 
   errors(): string[] {
-    return this.mapErrors((diagnostic) => this.clang.formatDiagnostic(diagnostic, 3));
+    return this.mapErrors((diagnostic) =>
+      this.clang.formatDiagnostic(diagnostic, displayOptions.line | displayOptions.column),
+    );
   }
 
   fileName(file: bigint): string {
     let name = this.fileNames.get(file);
-    if (name === undefined) {
-      name = this.clang.getFileName(file);
-      // A path through a link with ".." in it, as clang makes for C++'s headers, cannot be tidied as text.
-      this.fileNames.set(
-        file,
-        (name =
-          name === mainFileName
-            ? name
-            : name.includes("/../") && existsSync(name)
-              ? realpathSync.native(name)
-              : resolve(name)),
-      );
-    }
+    if (name === undefined) this.fileNames.set(file, (name = absolutePath(this.clang.getFileName(file))));
     return name;
   }
 

@@ -1,5 +1,8 @@
+// Goes through all that a C++ class holds by value, to find what its objects could point to. That decides what they
+// keep alive.
+import { cursorKinds } from "./clang-enums.js";
 import type { DeclarationReader } from "./declaration-reader.js";
-import { cursorKinds, type Cursor } from "./libclang.js";
+import type { Cursor } from "./libclang.js";
 import type { ResolvedType } from "./model.js";
 
 /** What an object's fields could point to. */
@@ -11,12 +14,29 @@ export interface Pointers {
   hasUniquePointers: boolean;
 }
 
-/** These point only to what they own, so it is their elements that matter. */
-const owning = /^std::(basic_string|vector|deque|list|(unordered_)?(multi)?(map|set)|unique_ptr|shared_ptr)$/;
-const isPolicy = /^std::(allocator|char_traits|less|hash|equal_to|default_delete)$/;
+/** A container points only to what it owns, so it is its elements that matter. */
+const containers = ["basic_string", "vector", "deque", "list", "map", "set", "multimap", "multiset"]
+  .concat("unordered_map", "unordered_set", "unordered_multimap", "unordered_multiset")
+  .map((name) => `std::${name}`);
+const smartPointers = ["std::unique_ptr", "std::shared_ptr"];
+/** These arguments of a container say how it works, and are not its elements. */
+const policies = ["allocator", "char_traits", "less", "hash", "equal_to", "default_delete"].map(
+  (name) => `std::${name}`,
+);
+
+/** The bases and fields of a class. It `isWhole` unless libclang hides the bases, or the class is only declared. */
+function partsOf(reader: DeclarationReader, type: ResolvedType): { parts: ResolvedType[]; isWhole: boolean } {
+  const { clang } = reader;
+  if (type.size === undefined) return { parts: [], isWhole: false };
+  const cursor = reader.types.tags.get(type.canonical) as Cursor;
+  const own = clang.getCursorType(cursor);
+  const children = clang.bases(own) ?? (type.template ? undefined : clang.children(cursor));
+  const bases = (children ?? []).filter((each) => each.kind === cursorKinds.base);
+  const fields = type.size > 0 ? clang.fields(own) : [];
+  return { parts: [...bases, ...fields].map((part) => reader.typeOf(part)), isWhole: children !== undefined };
+}
 
 export function pointersIn(reader: DeclarationReader, record: ResolvedType): Pointers {
-  const { clang } = reader;
   const found: Pointers = { holdsAny: false, classes: new Set(), hasUniquePointers: false };
   const reached = new Set([record]);
   for (const type of reached) {
@@ -29,22 +49,15 @@ export function pointersIn(reader: DeclarationReader, record: ResolvedType): Poi
       found.holdsAny ||= inner.size === 1 && size >= 8;
       reached.add(inner);
     } else if (kind !== "record") found.holdsAny ||= kind === "other" || (kind === "integer" && size >= 8);
-    else if (template && owning.test(template.name)) {
+    else if (template && (containers.includes(template.name) || smartPointers.includes(template.name))) {
       found.hasUniquePointers ||= template.name === "std::unique_ptr";
       // What a smart pointer holds may be of any derived class.
-      found.holdsAny ||= template.name.endsWith("_ptr");
-      for (const arg of template.args) if (!isPolicy.test(arg.template?.name ?? "")) reached.add(arg);
+      found.holdsAny ||= smartPointers.includes(template.name);
+      for (const arg of template.args) if (!policies.includes(arg.template?.name ?? "")) reached.add(arg);
     } else {
-      const cursor = reader.types.tags.get(type.canonical) as Cursor;
-      const own = clang.getCursorType(cursor);
-      const bases =
-        type.size === undefined ? undefined : (clang.bases(own) ?? (template ? undefined : clang.children(cursor)));
-      found.holdsAny ||= bases === undefined;
-      const parts = [
-        ...(bases ?? []).filter((each) => each.kind === cursorKinds.base),
-        ...(size ? clang.fields(own) : []),
-      ];
-      for (const part of parts) reached.add(reader.typeOf(part));
+      const { parts, isWhole } = partsOf(reader, type);
+      found.holdsAny ||= !isWhole;
+      for (const part of parts) reached.add(part);
     }
   }
   return found;

@@ -1,18 +1,22 @@
 // libclang shows no members of a class template's instance. But it does show what a using-declaration brings in, so each
 // instance is probed with a class that derives from it and names every public member of the template.
+import { accesses, cursorKinds } from "./clang-enums.js";
 import { DeclarationReader, isMemberFunction, usingTargets } from "./declaration-reader.js";
-import { cursorKinds, type Cursor, type Libclang } from "./libclang.js";
+import { probePrefix } from "./input.js";
+import type { Cursor, Libclang } from "./libclang.js";
 import type { RecordDeclaration } from "./model.js";
 import type { Parsed } from "./parsed.js";
 
-export interface Instances {
-  records: RecordDeclaration[];
+export interface Instance {
+  /** Undefined if clang cannot instantiate it. */
+  record: RecordDeclaration | undefined;
+  /** These know the types that it mentions, and are the caller's to dispose of. */
   readers: DeclarationReader[];
 }
 
 function memberNames(clang: Libclang, template: Cursor): string[] {
   const isPublicMethod = (child: Cursor): boolean =>
-    child.kind === cursorKinds.method && clang.getCXXAccessSpecifier(child) === 1;
+    child.kind === cursorKinds.method && accesses[clang.getCXXAccessSpecifier(child)] === "public";
   return [
     ...new Set(
       clang
@@ -23,59 +27,48 @@ function memberNames(clang: Libclang, template: Cursor): string[] {
   ];
 }
 
-/** Reads instances such as `Box<int>`. */
-export function readInstances(parsed: Parsed, spellings: readonly string[]): Instances {
+const holderName = `${probePrefix}_holder`;
+const derivedName = `${probePrefix}_derived`;
+
+/** The instance that the first field of the probe `holder` points to. */
+function instanceIn(clang: Libclang, holder: Cursor): Cursor {
+  const [field] = clang.fields(clang.getCursorType(holder));
+  return clang.getTypeDeclaration(clang.getCanonicalType(clang.getPointeeType(clang.getCursorType(field))));
+}
+
+const templateOf = (clang: Libclang, instance: Cursor): Cursor =>
+  clang.getCursorDefinition(clang.getSpecializedCursorTemplate(instance));
+
+function membersOf(reader: DeclarationReader, instance: Cursor, derived: Cursor | undefined): Cursor[] {
+  const { clang } = reader;
+  const own = clang.children(instance);
+  // An explicit specialisation shows its members as any class does.
+  if (own.some(({ kind }) => kind === cursorKinds.method || kind === cursorKinds.constructor)) return own;
+  const bases = clang
+    .children(templateOf(clang, instance))
+    .filter((child) => child.kind === cursorKinds.base && reader.typeOf(child).kind === "record");
+  const usings = derived ? clang.children(derived).filter(({ kind }) => kind === cursorKinds.using) : [];
+  return [...bases, ...usings.flatMap((using) => usingTargets(clang, using).filter(isMemberFunction))];
+}
+
+/** Reads an instance such as `Box<int>`. The first probe finds its template's names, and the second brings them in. */
+export function readInstance(parsed: Parsed, spelling: string): Instance {
   const { clang } = parsed;
-  const first = parsed.probe(
-    spellings.map(
-      (spelling, index) =>
-        `struct tsllvm_probe_class${index} { ${spelling} *member; char complete[sizeof(${spelling})]; };`,
-    ),
-  );
-  const firstReader = new DeclarationReader(first.parsed);
-  const declarationIn = (holder: Cursor): Cursor =>
-    clang.getTypeDeclaration(
-      clang.getCanonicalType(clang.getPointeeType(clang.getCursorType(clang.fields(clang.getCursorType(holder))[0]))),
-    );
-  const templateOf = (instance: Cursor): Cursor =>
-    clang.getCursorDefinition(clang.getSpecializedCursorTemplate(instance));
-  const result: Instances = { records: [], readers: [firstReader] };
+  const holderSource = `struct ${holderName} { ${spelling} *member; char complete[sizeof(${spelling})]; };`;
+  const first = parsed.probe([holderSource]);
+  const readers = [new DeclarationReader(first.parsed)];
+  const firstHolder = first.cursors.get(holderName);
+  if (!firstHolder || first.failedLines.size > 0) return { record: undefined, readers };
 
-  const lines = spellings.flatMap((spelling, index) => {
-    const holder = first.cursors.get(`tsllvm_probe_class${index}`);
-    if (holder && !first.failedLines.has(index)) {
-      const names = ["Base", ...memberNames(clang, templateOf(declarationIn(holder)))];
-      return [
-        `struct tsllvm_probe_class${index} { ${spelling} *member; char complete[sizeof(${spelling})]; };`,
-        `struct tsllvm_probe_members${index} : ${spelling} { typedef ${spelling} Base; ${names.map((name) => `using Base::${name};`).join(" ")} };`,
-      ];
-    }
-    return [];
-  });
-  if (lines.length === 0) return result;
-
-  const second = parsed.probe(lines);
+  const names = ["Base", ...memberNames(clang, templateOf(clang, instanceIn(clang, firstHolder)))];
+  const usings = names.map((name) => `using Base::${name};`).join(" ");
+  const second = parsed.probe([
+    holderSource,
+    `struct ${derivedName} : ${spelling} { typedef ${spelling} Base; ${usings} };`,
+  ]);
   const reader = new DeclarationReader(second.parsed);
-  result.readers.push(reader);
-  for (const [name, holder] of second.cursors) {
-    if (!name.includes("_class")) continue;
-    const instance = declarationIn(holder);
-    const derived = second.cursors.get(name.replace("_class", "_members"));
-    const usings = derived ? clang.children(derived).filter((child) => child.kind === cursorKinds.using) : [];
-    const bases = clang
-      .children(templateOf(instance))
-      .filter((child) => child.kind === cursorKinds.base && reader.typeOf(child).kind === "record");
-    const isExplicit = clang
-      .children(instance)
-      .some((child) => child.kind === cursorKinds.method || child.kind === cursorKinds.constructor);
-    result.records.unshift(
-      reader.record(
-        instance,
-        isExplicit
-          ? clang.children(instance)
-          : [...bases, ...usings.flatMap((using) => usingTargets(clang, using).filter(isMemberFunction))],
-      ),
-    );
-  }
-  return result;
+  const holder = second.cursors.get(holderName);
+  const instance = holder && instanceIn(clang, holder);
+  const record = instance && reader.record(instance, membersOf(reader, instance, second.cursors.get(derivedName)));
+  return { record, readers: [...readers, reader] };
 }

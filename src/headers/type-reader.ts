@@ -1,31 +1,15 @@
 import { isIdentifier } from "../runtime/conversions.js";
-import { cursorKinds, type ClangType, type Cursor, type Libclang } from "./libclang.js";
+import { callingConventions, cursorKinds, typeKinds } from "./clang-enums.js";
+import type { ClangType, Cursor, Libclang } from "./libclang.js";
 import type { ResolvedType } from "./model.js";
 import type { Parsed } from "./parsed.js";
 
-const typeKinds = {
-  void: 2,
-  bool: 3,
-  wideChar: 15,
-  complex: 100,
-  pointer: 101,
-  lvalue: 103,
-  rvalue: 104,
-  record: 105,
-  enum: 106,
-  typedef: 107,
-  oldFunction: 110,
-  function: 111,
-  elaborated: 119,
-  atomic: 177,
-};
-const [floatKinds, arrayKinds, vectorKinds] = [
-  [21, 22, 23, 30, 31, 32],
-  [112, 114, 115],
-  [113, 176],
-];
-const [firstUnsigned, firstSigned, lastSigned] = [4, 13, 20];
+const { float, double, longDouble, float128, half, float16, firstUnsigned, firstSigned, lastSigned } = typeKinds;
+const floatKinds = [float, double, longDouble, float128, half, float16];
+const arrayKinds = [typeKinds.constantArray, typeKinds.incompleteArray, typeKinds.variableArray];
+const vectorKinds = [typeKinds.vector, typeKinds.extendedVector];
 
+/** Before LLVM 16, libclang cannot take the qualifiers off a type, so they are taken off its spelling. */
 function withoutQualifiers(spelling: string, kind: number): { canonical: string; qualifiers: string } {
   const pattern =
     kind === typeKinds.pointer
@@ -45,6 +29,9 @@ function withoutQualifiers(spelling: string, kind: number): { canonical: string;
 export const deepestNesting = 256;
 /** Each typedef of a function pointer may double the length of a type's spelling. */
 const mostParts = 10_000;
+
+/** The properties of a type that depend on its kind. */
+type Details = Partial<ResolvedType> & Pick<ResolvedType, "kind">;
 
 class TooLarge extends Error {}
 
@@ -122,7 +109,7 @@ export class TypeReader {
     const { clang } = this;
     const length = clang.Type_getNumTemplateArguments(type);
     return Array.from({ length }, (_, index) => clang.Type_getTemplateArgumentAsType(type, index)).filter(
-      (arg) => arg.kind !== 0,
+      (arg) => arg.kind !== typeKinds.invalid,
     );
   }
 
@@ -208,7 +195,7 @@ export class TypeReader {
     return { type, typedefs };
   }
 
-  private details(type: ClangType, canonical: string): Partial<ResolvedType> & Pick<ResolvedType, "kind"> {
+  private details(type: ClangType, canonical: string): Details {
     const { clang } = this;
     const { kind } = type;
     if (kind === typeKinds.void || kind === typeKinds.bool) return { kind: kind === typeKinds.void ? "void" : "bool" };
@@ -235,20 +222,28 @@ export class TypeReader {
           this.parameter(clang.getArgType(type, index)),
         ),
         variadic: kind === typeKinds.function && clang.isFunctionTypeVariadic(type) !== 0,
-        foreignConvention: clang.getFunctionTypeCallingConv(type) !== 1,
+        foreignConvention: clang.getFunctionTypeCallingConv(type) !== callingConventions.c,
       };
     }
-    if (kind !== typeKinds.record && kind !== typeKinds.enum) return { kind: "other" };
+    if (kind === typeKinds.enum) return this.enumDetails(type, canonical);
+    return kind === typeKinds.record ? this.recordDetails(type, canonical) : { kind: "other" };
+  }
+
+  private enumDetails(type: ClangType, canonical: string): Details {
+    const { clang } = this;
     const declaration = clang.getTypeDeclaration(type);
-    if (kind === typeKinds.enum) {
-      const id = this.idOf(declaration, canonical);
-      // C lets an enum be named before it has an integer type.
-      const integer = [declaration, clang.getCursorDefinition(declaration)]
-        .map((each) => clang.getEnumDeclIntegerType(each))
-        .find((each) => each.kind !== 0);
-      if (!integer) return { kind: "other", canonical: id, unreadable: "it is only declared" };
-      return { kind: "enum", canonical: id, inner: this.read(integer) };
-    }
+    const id = this.idOf(declaration, canonical);
+    // C lets an enum be named before it has an integer type.
+    const integer = [declaration, clang.getCursorDefinition(declaration)]
+      .map((each) => clang.getEnumDeclIntegerType(each))
+      .find((each) => each.kind !== typeKinds.invalid);
+    if (!integer) return { kind: "other", canonical: id, unreadable: "it is only declared" };
+    return { kind: "enum", canonical: id, inner: this.read(integer) };
+  }
+
+  private recordDetails(type: ClangType, canonical: string): Details {
+    const { clang } = this;
+    const declaration = clang.getTypeDeclaration(type);
     const plain = clang.getCanonicalType(type);
     const count = clang.Type_getNumTemplateArguments(plain);
     if (count < 0) return { kind: "record", canonical: this.idOf(declaration, canonical) };

@@ -1,7 +1,6 @@
-import { RecordType, fieldAt, type RecordShape } from "../c/records.js";
-import { aligned, isSigned, opaque, scalars, variantOf } from "../c/scalars.js";
-import type { Origin } from "../c/source.js";
-import type { CType } from "../c/type.js";
+// From a header's type to a term, which says how to make that type with `c`. Generated bindings print the term, and a
+// translation unit evaluates it.
+import { isSigned, scalars } from "../c/scalars.js";
 import type { FieldDeclaration, RecordDeclaration, ResolvedType } from "./model.js";
 
 /** How to make a C type: a scalar of `c`, a record by its id, a call of one of `c`'s functions, or a caller's own code. */
@@ -117,15 +116,6 @@ export function termOf(
   );
 }
 
-/** `type` with the size and alignment that an attribute or `_Atomic` gives it. */
-export function withLayout(type: CType, size: number, align: number): CType {
-  const result = aligned(type, align);
-  return size === type.size ? result : variantOf(result, { size, crossing: { ...type.crossing, size, align } });
-}
-
-/** A field by its name, type, offset in bits and, for a bit-field, width. */
-export type FieldFact<Type> = [name: string, type: Type, bitOffset: number, bitWidth?: number];
-
 /** The fields that a reference has: those of anonymous members are brought up, and padding is left out. */
 export function flatFields(record: RecordDeclaration, recordOf: (id: string) => RecordDeclaration): FieldDeclaration[] {
   return record.fields.flatMap((field) => {
@@ -136,37 +126,6 @@ export function flatFields(record: RecordDeclaration, recordOf: (id: string) => 
       access: field.access,
       bitOffset: inner.bitOffset + field.bitOffset,
     }));
-  });
-}
-
-/** What clang says of a record. A type with no size is opaque. */
-export interface RecordFacts {
-  size?: number;
-  align?: number;
-  /** How C spells it, if it can. */
-  spelling?: string;
-  shape?: RecordShape;
-}
-
-export function recordFromFacts(
-  name: string,
-  { size, align = 1, spelling, shape }: RecordFacts,
-  header: Omit<Origin, "spelling"> | undefined,
-  fields: () => FieldFact<CType>[],
-  macroFields?: () => FieldFact<CType>[],
-): CType {
-  // By name, so that what one header's bindings give can be passed to another's.
-  if (size === undefined) return Object.assign(opaque(name), { identity: name });
-  const refuseByValue = (): never => {
-    throw new TypeError(`${name} can be passed by value only through its own bindings`);
-  };
-  const type = new RecordType(name, size, align, name, () => fields().map((field) => fieldAt(...field)), refuseByValue);
-  const acceptsSame = (given: CType): boolean => given.identity === name && (given.size === size || !given.isComplete);
-  return Object.assign(type, {
-    origin: header && spelling !== undefined ? { ...header, spelling } : undefined,
-    accepts: acceptsSame,
-    shape,
-    ...(macroFields && { makeAliases: () => macroFields().map((field) => fieldAt(...field)) }),
   });
 }
 

@@ -1,5 +1,4 @@
 import { declareC, type CFunctionOptions } from "../c/from-ir.js";
-import { c } from "../c/index.js";
 import { createProxy, type LibraryOptions } from "../c/proxy.js";
 import type { CType } from "../c/type.js";
 import { listSome } from "../codegen/optimize.js";
@@ -9,15 +8,16 @@ import type { Module } from "../ir/module.js";
 import { refuse } from "../runtime/conversions.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import { disposedError } from "../runtime/reference.js";
+import { CTypeMaker } from "./c-types.js";
+import { cursorKinds } from "./clang-enums.js";
 import { DeclarationReader, declarationKindOf } from "./declaration-reader.js";
-import { mainFileName } from "./input.js";
-import { cursorKinds, type Cursor } from "./libclang.js";
+import { mainFileName, ownPrefix } from "./input.js";
+import type { Cursor } from "./libclang.js";
 import { MacroTable } from "./macros.js";
 import type {
   BaseSpecifier,
   Declaration,
   EnumDeclaration,
-  FieldDeclaration,
   MacroDeclaration,
   RecordDeclaration,
   ResolvedType,
@@ -29,18 +29,8 @@ import { outlineOf, type Outlined } from "./outline.js";
 import { ownFiles, type Inclusion } from "./own-files.js";
 import type { Parsed } from "./parsed.js";
 import { matchesFile, nameTest, type NamePattern } from "./patterns.js";
-import { readInstances } from "./templates.js";
+import { readInstance } from "./templates.js";
 import { isInTemplate, scopeOf } from "./type-reader.js";
-import {
-  Unbindable,
-  flatFields,
-  isSpellable,
-  recordFromFacts,
-  termOf,
-  withLayout,
-  type FieldFact,
-  type TypeTerm,
-} from "./type-terms.js";
 
 /** A filter says which declarations to give. An empty one gives those of every file that was read. */
 export interface Filter<Kind extends Declaration = Declaration> {
@@ -100,10 +90,9 @@ export class TranslationUnit implements Disposable {
   private readonly instances = new Map<string, RecordDeclaration>();
   /** Probes that know of types which the first reading did not come across. */
   private readonly otherReaders: DeclarationReader[] = [];
-  private readonly cTypes = new Map<string, CType>();
   /** For each file, whether it has declared nothing, and has defined no macro since its last `#include`. */
   private readonly onlyIncludes = new Map<string, boolean>();
-  private readonly unmadeFields: { declared: FieldDeclaration[]; made: FieldFact<CType>[] }[] = [];
+  private cTypes: CTypeMaker | undefined = undefined;
   private isDisposed = false;
 
   /** @internal */
@@ -134,26 +123,36 @@ export class TranslationUnit implements Disposable {
         continue;
       }
       // libclang gives all of the preprocessor's work before the first declaration.
-      if (file !== mainFileName || !clang.getCursorSpelling(cursor).startsWith("tsllvm_"))
+      if (file !== mainFileName || !clang.getCursorSpelling(cursor).startsWith(ownPrefix))
         this.onlyIncludes.set(file, false);
       if (kind !== "macro" && parsed.input.language === "c++" && isInTemplate(clang, cursor)) continue;
-      // A thing that is declared again is one thing, which its last declaration says most about.
-      const key =
-        kind === "macro"
-          ? clang.getCursorSpelling(cursor)
-          : kind === "namespace"
-            ? cursor
-            : clang.getCanonicalCursor(cursor).id;
-      let entry = seen.get(key);
-      if (!entry) seen.set(key, (entry = this.entries[this.entries.push({ cursor, kind, files: [] }) - 1]));
-      entry.cursor = cursor;
-      if (kind === "macro") {
-        this.macroTable.cursors.set(key as string, cursor);
-        Object.assign(entry, { files: [], names: [key, key] });
-      }
-      if (file) entry.files.push(file);
+      this.addEntry(cursor, kind, file, seen);
       if (kind === "namespace") this.collect(cursor, seen);
     }
+  }
+
+  /** All the declarations of one thing have one key. A namespace is a new thing each time that it is opened. */
+  private keyOf(cursor: Cursor, kind: Entry["kind"]): unknown {
+    const { clang } = this.parsed;
+    if (kind === "macro") return clang.getCursorSpelling(cursor);
+    return kind === "namespace" ? cursor : clang.getCanonicalCursor(cursor).id;
+  }
+
+  private addEntry(cursor: Cursor, kind: Entry["kind"], file: string, seen: Map<unknown, Entry>): void {
+    const key = this.keyOf(cursor, kind);
+    let entry = seen.get(key);
+    if (!entry) {
+      entry = { cursor, kind, files: [] };
+      seen.set(key, entry);
+      this.entries.push(entry);
+    }
+    // The last declaration of a thing says most about it.
+    entry.cursor = cursor;
+    if (kind === "macro") {
+      this.macroTable.cursors.set(key as string, cursor);
+      Object.assign(entry, { files: [], names: [key, key] });
+    }
+    if (file) entry.files.push(file);
   }
 
   /** These are the paths of all the files that were included. */
@@ -183,6 +182,12 @@ export class TranslationUnit implements Disposable {
     return (entry.names = [own, isScoped ? [...scopeOf(this.parsed.clang, entry.cursor), own].join("::") : own]);
   }
 
+  private declarationOf(entry: Entry): Declaration | undefined {
+    if (entry.kind === "macro") return this.macroTable.declarationOf(this.namesOf(entry)[0]);
+    return (entry.read ??= this.reader.read(entry.cursor));
+  }
+
+  /** Reading a declaration is slow, so the filter is first tried on what the entries already know. */
   private select<Kind extends Declaration>(
     kinds: readonly Declaration["kind"][] | undefined,
     filter: Filter<Kind>,
@@ -205,14 +210,7 @@ export class TranslationUnit implements Disposable {
     this.macroTable.read(entries.filter(({ kind }) => kind === "macro").map((entry) => this.namesOf(entry)[0]));
     const withNested = (each: Declaration): Declaration[] =>
       kinds && isRecord(each) ? [each, ...each.nested.flatMap(withNested)] : [each];
-    const declarations = entries
-      .flatMap(
-        (entry) =>
-          (entry.kind === "macro"
-            ? this.macroTable.declarationOf(this.namesOf(entry)[0])
-            : (entry.read ??= this.reader.read(entry.cursor))) ?? [],
-      )
-      .flatMap(withNested);
+    const declarations = entries.flatMap((entry) => this.declarationOf(entry) ?? []).flatMap(withNested);
     return [...new Set(declarations)].filter(
       (each): each is Kind =>
         (!kinds || kinds.includes(each.kind)) &&
@@ -319,12 +317,12 @@ export class TranslationUnit implements Disposable {
     return reader;
   }
 
-  /** Makes the members of these templates' instances known. */
-  private instantiate(spellings: readonly string[]): void {
+  /** Makes the members of a template's instance known. */
+  private instantiate(spelling: string): void {
     this.checkOpen();
-    const instances = readInstances(this.parsed, spellings);
-    this.otherReaders.push(...instances.readers);
-    for (const record of instances.records) this.instances.set(record.id, record);
+    const { record, readers } = readInstance(this.parsed, spelling);
+    this.otherReaders.push(...readers);
+    if (record) this.instances.set(record.id, record);
   }
 
   /** Lists the direct bases of a class in order, or with `recursive`, all its ancestors, each once. */
@@ -341,7 +339,7 @@ export class TranslationUnit implements Disposable {
     const bases = new Map<string, BaseClass>();
     const add = ({ bases: direct }: RecordDeclaration): void => {
       for (const base of direct.filter((each) => each.type.kind === "record" && !bases.has(each.name))) {
-        if (base.type.template && !this.instances.has(base.name)) this.instantiate([base.name]);
+        if (base.type.template && !this.instances.has(base.name)) this.instantiate(base.name);
         const definition = this.record(base.name);
         bases.set(base.name, { ...base, definition });
         if (options.recursive) add(definition);
@@ -353,52 +351,7 @@ export class TranslationUnit implements Disposable {
 
   /** Turns a declaration's type into a {@link CType}. A struct or union has the layout that clang gave it. */
   cType(type: ResolvedType): CType {
-    const laidOut = (each: ResolvedType): TypeTerm =>
-      each.ownLayout
-        ? { call: "withLayout", args: [termOf(each, laidOut), each.size as number, each.align as number] }
-        : termOf(each, laidOut);
-    const knownBefore = this.cTypes.size;
-    try {
-      const made = this.evaluate(laidOut(type));
-      // Records may point to each other in a chain of any length, so their fields are made in a loop.
-      for (let next; (next = this.unmadeFields.pop());) {
-        for (const { name, type, bitOffset, bitWidth } of next.declared)
-          next.made.push([name, this.evaluate(laidOut(type)), bitOffset, bitWidth]);
-      }
-      return made;
-    } catch (error) {
-      // A record that is only partly made must not be given later.
-      this.unmadeFields.length = 0;
-      for (const id of [...this.cTypes.keys()].slice(knownBefore)) this.cTypes.delete(id);
-      throw error instanceof Unbindable ? new TypeError(error.message) : error;
-    }
-  }
-
-  private evaluate(term: TypeTerm): CType {
-    if ("scalar" in term) return c[term.scalar];
-    if ("call" in term) {
-      const args = term.args.map((arg) => {
-        if (typeof arg === "number") return arg;
-        if (Array.isArray(arg)) return arg.map((each) => this.evaluate(each));
-        return "options" in arg ? arg.options : this.evaluate(arg);
-      });
-      return ((term.call === "withLayout" ? withLayout : c[term.call]) as (...args: unknown[]) => CType)(...args);
-    }
-    const record = this.record("record" in term ? term.record : term.code);
-    if (!this.cTypes.has(record.id)) {
-      const { text, args, language } = this.parsed.input;
-      const facts = {
-        ...(record.plain && record),
-        spelling: language === "c" && isSpellable(record.id) ? record.id : undefined,
-      };
-      const made: FieldFact<CType>[] = [];
-      this.cTypes.set(
-        record.id,
-        recordFromFacts(record.id, facts, { prelude: text, args }, () => made),
-      );
-      if (record.plain) this.unmadeFields.push({ declared: flatFields(record, this.record), made });
-    }
-    return this.cTypes.get(record.id) as CType;
+    return (this.cTypes ??= new CTypeMaker(this.parsed.input, this.record)).make(type);
   }
 
   private callable(

@@ -1,8 +1,8 @@
 // The values of each type: how to draw one, and how the type would hold what a reference gives.
 import fc from "fast-check";
 import { array, CArrayType } from "../c/arrays.js";
-import { codecOf } from "../c/record-values.js";
-import { RecordType, type Field } from "../c/records.js";
+import { codecOf, type Field } from "../c/fields.js";
+import { RecordType } from "../c/records.js";
 import { isInteger, isSigned } from "../c/scalars.js";
 import { CType } from "../c/type.js";
 import type { ResultType } from "../compiler/front/declared-types.js";

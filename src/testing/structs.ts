@@ -1,11 +1,10 @@
 // C's structs as values of a check: their bytes, their contents, and their types as data for another process.
-import { array, CArrayType } from "../c/arrays.js";
-import type { Place } from "../c/memory.js";
+import { CArrayType, array } from "../c/arrays.js";
+import { codecOf, flexibleOf, type Field } from "../c/fields.js";
 import { pointer, stringType } from "../c/pointers.js";
-import { codecOf, flexibleOf } from "../c/record-values.js";
-import { RecordType, type Field } from "../c/records.js";
+import { RecordType } from "../c/records.js";
 import { opaque, scalars, variantOf } from "../c/scalars.js";
-import type { CType } from "../c/type.js";
+import type { CType, Place } from "../c/type.js";
 import { bytesIn } from "../runtime/codec.js";
 import { pointerIn, type Reference } from "../runtime/reference.js";
 

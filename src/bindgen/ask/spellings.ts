@@ -1,6 +1,7 @@
 // The C types that JavaScript values have when nothing says otherwise, as source spells them.
 import { CPointerType } from "../../c/pointers.js";
-import { CType, TypedArgument, composites } from "../../c/type.js";
+import { isDeclaredByHand } from "../../c/scalars.js";
+import { CType, TypedArgument } from "../../c/type.js";
 import { beforeName } from "../../headers/inquiry.js";
 import { arrayKindOf } from "../../runtime/conversions.js";
 import { pointerIn } from "../../runtime/reference.js";
@@ -13,11 +14,11 @@ const builtInTypes = /^(u?int(\d+|ptr)|size)_t$/;
 /** Undefined for a type that source cannot name. */
 export function spellingOf(type: CType): string | undefined {
   if (type instanceof CPointerType) return `${beforeName(spellingOf(type.pointee) ?? "void")} *`;
-  if (type.identity === "pointer" || type.identity.startsWith("code ")) return type.name.replace(/\bbool\b/g, "_Bool");
+  if (type.identity === "pointer" || type.category === "function") return type.name.replace(/\bbool\b/g, "_Bool");
   if (type.identity === "bool") return "_Bool";
   if (builtInTypes.test(type.name)) return `__${type.name.slice(0, -2).toUpperCase()}_TYPE__`;
   if (type.name === "ssize_t") return "__INTPTR_TYPE__";
-  const isTheHeaders = !type.identity.startsWith("#") && !/\bunnamed \d/.test(type.name);
+  const isTheHeaders = !isDeclaredByHand(type) && !/\bunnamed \d/.test(type.name);
   return isTheHeaders && isTypeText(type.name) ? type.name : undefined;
 }
 
@@ -53,7 +54,7 @@ export function contentOf(value: unknown): { spelling: string; length?: number; 
   }
   const pointer = pointerIn(value) as { type?: CType } | undefined;
   if (!pointer?.type) return pointer && { spelling: "void" };
-  const element = composites.elementOf(pointer.type);
+  const element = pointer.type.elementType;
   const spelling = spellingOf(element ?? pointer.type) ?? "void";
   if (!element) return { spelling, isPointer: pointer.type.identity === "pointer" };
   return { spelling, length: pointer.type.size / element.size };

@@ -1,13 +1,13 @@
 import { CArrayType } from "../../c/arrays.js";
 import type { FunctionPointerType } from "../../c/function-pointers.js";
-import { allocate, foreignPlace, type Place } from "../../c/memory.js";
+import { recordFromFacts, withLayout, type FieldFact, type RecordFacts } from "../../c/header-records.js";
+import { allocate, foreignPlace } from "../../c/memory.js";
 import { CPointerType, stringType } from "../../c/pointers.js";
 import { freeingStrings, variadicFixer } from "../../c/proxy.js";
 import { bindRoutine, type Output, type Routine } from "../../c/routine.js";
 import { isInteger, scalars } from "../../c/scalars.js";
 import { Trampolines } from "../../c/trampolines.js";
-import { CType, TypedReference, placeOfReference } from "../../c/type.js";
-import { recordFromFacts, withLayout, type FieldFact, type RecordFacts } from "../../headers/type-terms.js";
+import { CType, TypedReference, placeOfReference, type Place } from "../../c/type.js";
 import { bytesIn } from "../../runtime/codec.js";
 import { checkBoolean } from "../../runtime/conversions.js";
 import { rawFunction, readString } from "../../runtime/koffi.js";

@@ -1,6 +1,6 @@
 // What C could pass too: numbers, pointers and plain structs.
 import { allocate, foreignPlace } from "../../c/memory.js";
-import { CPointerType, isCallbackType, stringType } from "../../c/pointers.js";
+import { CPointerType, isCallbackType, isMemory, stringType } from "../../c/pointers.js";
 import { isInteger } from "../../c/scalars.js";
 import { TypedArgument, type CType } from "../../c/type.js";
 import { bytesIn, unchanged } from "../../runtime/codec.js";
@@ -18,8 +18,6 @@ import type { ShimCalls } from "./shim-calls.js";
 export const forWholeNumber = ["s32", "u32", "s64", "u64", "double", "s16", "u16", "s8", "u8", "float"];
 const forBigint = ["s64", "u64"];
 const penalties = { enumeratorAsNumber: 3, numberAsEnum: 12, copy: 15, literal: 16, voidPointer: 20, userData: 30 };
-
-const isMemory = (value: unknown): boolean => ArrayBuffer.isView(value) || pointerIn(value) !== undefined;
 
 function rankNumber(type: CType, value: number | bigint): number | undefined {
   // `long` comes before `long long`.

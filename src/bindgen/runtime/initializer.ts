@@ -2,8 +2,8 @@
 // union's first member, and going on from a designator; where inner braces are left out, a member takes what it needs.
 import { inspect } from "node:util";
 import { CArrayType } from "../../c/arrays.js";
-import { codecOf, overlaps } from "../../c/record-values.js";
-import { RecordType, type Field, type RecordShape } from "../../c/records.js";
+import { codecOf, overlaps, type Field } from "../../c/fields.js";
+import { RecordType, type RecordShape } from "../../c/records.js";
 import { isInteger, isSigned, scalars } from "../../c/scalars.js";
 import { initialize, type CType } from "../../c/type.js";
 import { bytesIn } from "../../runtime/codec.js";

@@ -1,6 +1,5 @@
 import { foreignPlace } from "../../c/memory.js";
 import { scalars } from "../../c/scalars.js";
-import type { CType } from "../../c/type.js";
 import { alignUp } from "../../ir/data-layout.js";
 import { decodeText } from "../../ir/text.js";
 import { calls } from "../../runtime/call-state.js";
@@ -128,7 +127,7 @@ export function readWord(address: bigint): bigint {
 
 /** @internal */
 export const bytesAt = (address: bigint, length: number): Buffer => {
-  const { view, offset } = foreignPlace({ size: length } as CType, address, undefined);
+  const { view, offset } = foreignPlace({ size: length, align: 1 }, address, undefined);
   return bytesToRead(view, offset, length);
 };
 

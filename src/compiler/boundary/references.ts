@@ -1,9 +1,9 @@
 // References to C's memory at the boundary.
 import { array } from "../../c/arrays.js";
-import { foreignPlace, Place } from "../../c/memory.js";
+import { MemoryPlace, foreignPlace } from "../../c/memory.js";
 import { scalars } from "../../c/scalars.js";
-import { pointsTo } from "../../c/type.js";
-import { pointerIn, Reference } from "../../runtime/reference.js";
+import { pointsTo, type Place } from "../../c/type.js";
+import { Reference, pointerIn } from "../../runtime/reference.js";
 import type { Member } from "../hir/types.js";
 import { typeOfReference } from "../library/c-data.js";
 
@@ -20,7 +20,7 @@ export function referenceAt(member: Member, address: bigint, length: number, giv
   let type = scalars.void as Place["type"];
   if ("record" in member) type = member.kind === "struct" ? member.record : array(member.record, length);
   const holds = (each: unknown): each is Place =>
-    each instanceof Place && address >= each.address && address < each.address + BigInt(each.type.size);
+    each instanceof MemoryPlace && address >= each.address && address < each.address + BigInt(each.type.size);
   const holder = given.map(pointerIn).find(holds);
   return type.reference(
     holder ? holder.at(type, Number(address - holder.address)) : foreignPlace(type, address, undefined),

@@ -1,10 +1,10 @@
 // C's structs and routines.
 import { CArrayType } from "../../c/arrays.js";
-import type { Place } from "../../c/memory.js";
-import { RecordType, type Field } from "../../c/records.js";
+import type { Field } from "../../c/fields.js";
+import { RecordType } from "../../c/records.js";
 import { isInteger, isSigned } from "../../c/scalars.js";
 import type { CSignature } from "../../c/source.js";
-import type { ArrayReference, CType } from "../../c/type.js";
+import type { ArrayReference, CType, Place } from "../../c/type.js";
 import { frameAlign } from "../../codegen/frames.js";
 import type { IRBuilder } from "../../ir/builder/builder.js";
 import { alignUp } from "../../ir/data-layout.js";
@@ -14,7 +14,7 @@ import { arrayType, i64, i8, intType, ptr, voidType } from "../../ir/standard-ty
 import type { Type as IrType } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
 import type { NativeCode } from "../../runtime/native-code.js";
-import { pointerOf, Reference } from "../../runtime/reference.js";
+import { Reference, pointerOf } from "../../runtime/reference.js";
 import { elementOfKind, type Element } from "../hir/elements.js";
 import { integers } from "../hir/range.js";
 import {
