@@ -63,7 +63,7 @@ const expressionOpcodes = new Set<Opcode>([
 
 export const isExpressionOpcode = (word: string): word is Opcode => expressionOpcodes.has(word as Opcode);
 
-export function toConstantExpression(shape: Instruction): ConstantExpression {
+export function toConstantExpression<T extends Type>(shape: Instruction<T>): ConstantExpression<T> {
   if (!expressionOpcodes.has(shape.opcode)) fail("invalid-constant", `${shape.opcode} cannot be a constant expression`);
   checkInstruction(shape, undefined);
   const expression = new ConstantExpression(shape);

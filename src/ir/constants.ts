@@ -142,7 +142,7 @@ export function mayBeNumber(value: Value): boolean {
   return value instanceof DataConstant && value.operandList.length > 0 && !value.tracksUsers;
 }
 
-export function fitsInBits(value: bigint, bits: number): boolean {
+function fitsInBits(value: bigint, bits: number): boolean {
   return (value < 0n ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value)) === value;
 }
 

@@ -22,6 +22,7 @@ interface Alignment {
 export const alignUp = (size: number, align: number): number => Math.ceil(size / align) * align;
 const powerOfTwoAbove = (size: number): number => 2 ** Math.ceil(Math.log2(Math.max(size, 1)));
 
+const amxAlignment = 64;
 const defaults = "e-p:64:64-i1:8-i8:8-i16:16-i32:32-i64:32:64-f16:16-f32:32-f64:64-f128:128-v64:64-v128:128-a:0:64";
 
 /** The sizes, alignments and offsets that a data layout string gives to types. All are in bytes unless named as bits. */
@@ -115,10 +116,11 @@ export class DataLayout {
         : Math.max(this.struct(type as StructType).align, listed("a0") as number);
     }
     if (!(type instanceof IntType)) {
-      return type === x86Amx
-        ? 64
-        : (listed(`${type instanceof FloatType ? "f" : "v"}${bits}`) ?? powerOfTwoAbove(bits / 8));
+      if (type === x86Amx) return amxAlignment;
+      const kind = type instanceof FloatType ? "f" : "v";
+      return listed(`${kind}${bits}`) ?? powerOfTwoAbove(bits / 8);
     }
+    // An integer takes the alignment of the narrowest listed one that holds it, or else of the widest.
     const widths = [...this.alignments.keys()].filter((key) => key[0] === "i").map((key) => Number(key.slice(1)));
     const wideEnough = widths.filter((width) => width >= bits);
     return listed(`i${wideEnough.length > 0 ? Math.min(...wideEnough) : Math.max(...widths)}`) as number;

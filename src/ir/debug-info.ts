@@ -35,6 +35,11 @@ export interface DebugMember {
   size: number;
 }
 
+/** The version of LLVM's own format for debug info. It drops the debug info of a module that names another. */
+const debugInfoVersion = 3;
+const dwarfVersion = 4;
+const unsignedEncodings = ["DW_ATE_unsigned", "DW_ATE_unsigned_char", "DW_ATE_unsigned_fixed", "DW_ATE_boolean"];
+
 const keywords = (...words: string[]): MetadataKeywords => new MetadataKeywords(...words);
 const emptyExpression = (): MetadataNode => metadataNode("DIExpression", []);
 
@@ -60,8 +65,8 @@ export class DebugInfoBuilder {
     };
     this.unit = metadataNode("DICompileUnit", fields, { distinct: true });
     module.addNamedMetadata("llvm.dbg.cu", this.unit);
-    module.setFlag("Debug Info Version", i32.const(3), "warning");
-    module.setFlag("Dwarf Version", i32.const(4), "max");
+    module.setFlag("Debug Info Version", i32.const(debugInfoVersion), "warning");
+    module.setFlag("Dwarf Version", i32.const(dwarfVersion), "max");
   }
 
   /** A further source file. */
@@ -126,9 +131,8 @@ export class DebugInfoBuilder {
     const size = base instanceof MetadataNode && base.kind === "DIBasicType" ? base.fields.get("size") : undefined;
     if (typeof size !== "bigint")
       fail("invalid-metadata", `the enum ${describe(name)} needs a type from basicType; got ${describe(base)}`);
-    const isUnsigned = /unsigned|boolean/.test(
-      (base.fields.get("encoding") as MetadataKeywords | undefined)?.words[0] ?? "",
-    );
+    const encoding = base.fields.get("encoding");
+    const isUnsigned = encoding instanceof MetadataKeywords && unsignedEncodings.includes(encoding.words[0]);
     const wrap = isUnsigned ? BigInt.asUintN : BigInt.asIntN;
     const elements = Object.entries(members).map(([member, value]) => {
       const isInteger = typeof value === "bigint" || Number.isSafeInteger(value);

@@ -7,18 +7,20 @@ import type { SymbolTable } from "./symbol-table.js";
 import { PointerType, type Type } from "./types.js";
 import { printing, type Value } from "./value.js";
 
+// prettier-ignore
 export const linkages = [
-  ...(["external", "private", "internal", "available_externally", "linkonce", "linkonce_odr"] as const),
-  ...(["weak", "weak_odr", "common", "appending", "extern_weak"] as const),
-];
+  "external", "private", "internal", "available_externally", "linkonce", "linkonce_odr", "weak", "weak_odr",
+  "common", "appending", "extern_weak",
+] as const;
 export const visibilities = ["default", "hidden", "protected"] as const;
 export const dllStorages = ["dllimport", "dllexport"] as const;
 export const threadLocalModels = ["generaldynamic", "localdynamic", "initialexec", "localexec"] as const;
 export const unnamedAddresses = ["unnamed_addr", "local_unnamed_addr"] as const;
 export const comdatSelections = ["any", "exactmatch", "largest", "nodeduplicate", "samesize"] as const;
+// prettier-ignore
 export const sanitizerFlags = [
-  ...(["no_sanitize_address", "no_sanitize_hwaddress", "sanitize_address_dyninit", "sanitize_memtag"] as const),
-];
+  "no_sanitize_address", "no_sanitize_hwaddress", "sanitize_address_dyninit", "sanitize_memtag",
+] as const;
 
 /** How a global combines with others of its name at link time. */
 export type Linkage = (typeof linkages)[number];
@@ -71,9 +73,10 @@ export interface GlobalVariableOptions extends GlobalObjectOptions {
   sanitizers?: readonly (typeof sanitizerFlags)[number][] | undefined;
 }
 
+// prettier-ignore
 export const globalProperties = [
-  ...(["linkage", "visibility", "dsoLocal", "dllStorage", "threadLocal", "unnamedAddr", "partition"] as const),
-];
+  "linkage", "visibility", "dsoLocal", "dllStorage", "threadLocal", "unnamedAddr", "partition",
+] as const;
 export const objectProperties = [...globalProperties, "section", "comdat", "align"] as const;
 export const variableProperties = [
   ...objectProperties,

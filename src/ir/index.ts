@@ -4,8 +4,9 @@ export { DominatorTree } from "./analysis/dominators.js";
 export { findLoops, type NaturalLoop } from "./analysis/loops.js";
 export { attribute, stringAttribute, type Attribute, type AttributeInput, type AttributeSet } from "./attributes.js";
 export { Block } from "./block.js";
-export { IRBuilder, constExpression, type Loop, type RangeOptions } from "./builder/builder.js";
+export { IRBuilder, constExpression } from "./builder/builder.js";
 export type { CallOptions, Callee } from "./builder/calls.js";
+export type { Loop, RangeOptions } from "./builder/control-flow.js";
 export type { GpuBuilder } from "./builder/gpu.js";
 export { loopMetadata, type LoopHints } from "./builder/loop-hints.js";
 export type { AccessOptions, Local } from "./builder/memory.js";
@@ -124,4 +125,5 @@ export {
   VectorType,
 } from "./types.js";
 export { User, Value } from "./value.js";
-export { VerifyError, type Problem } from "./verify/verify.js";
+export type { Problem } from "./verify/problem.js";
+export { VerifyError } from "./verify/verify.js";

@@ -134,6 +134,9 @@ export class MetadataNode extends Value<KeywordType<"metadata">> {
 export const isBareList = (node: MetadataNode, field: string): boolean =>
   node.kind === "GenericDINode" && field === "operands";
 
+/** These nodes are always written in place, and never get a number. */
+export const isInlineNode = (node: MetadataNode): boolean => node.kind === "DIExpression" || node.kind === "DIArgList";
+
 export function toMetadata(input: MetadataInput): Metadata | null {
   if (input === null) return null;
   if (typeof input === "string") return new MetadataString(input);

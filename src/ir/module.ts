@@ -1,6 +1,7 @@
 import { attributeOptionNames } from "./attributes.js";
 import { Block } from "./block.js";
-import { IRBuilder, checkSynchronous } from "./builder/builder.js";
+import { IRBuilder } from "./builder/builder.js";
+import { checkSynchronous } from "./builder/control-flow.js";
 import { constString } from "./constant-bytes.js";
 import { Constant } from "./constants.js";
 import { checkKeyword, checkOptions, describe, fail } from "./errors.js";
@@ -20,6 +21,7 @@ import {
 import { firstLines, inspectCustom } from "./inspection.js";
 import { declareIntrinsic } from "./intrinsics/declare.js";
 import { MetadataString, toNode, type MetadataInput, type MetadataNode } from "./metadata.js";
+import { codeOfBehavior, flagBehaviors, moduleFlagsName, type FlagBehavior } from "./module-flags.js";
 import { collectStructTypes, printModule } from "./print/module.js";
 import { functionType, i32, pointerTo, pointerType, stringPtr } from "./standard-types.js";
 import { SymbolTable } from "./symbol-table.js";
@@ -28,24 +30,18 @@ import { cloneFunction, cloneModule } from "./transform/clone.js";
 import { linkInto } from "./transform/link.js";
 import { StructType, Type, checkElement, checkType, type PointerType } from "./types.js";
 import { printing, type Value } from "./value.js";
-import { VerifyError, findProblems, type Problem } from "./verify/verify.js";
+import type { Problem } from "./verify/problem.js";
+import { VerifyError, findProblems } from "./verify/verify.js";
 import { findWarnings } from "./verify/warnings.js";
 
-export const flagBehaviors = [
-  "error",
-  "warning",
-  "require",
-  "override",
-  "append",
-  "appendUnique",
-  "max",
-  "min",
-] as const;
 const functionOptionNames = [
   ...functionProperties,
   ...functionConstants,
   ...attributeOptionNames,
-  ...["paramNames", "kernel", "variadic", "addressSpace"],
+  "paramNames",
+  "kernel",
+  "variadic",
+  "addressSpace",
 ];
 
 /** A unit of LLVM IR: functions, globals and metadata. */
@@ -286,12 +282,12 @@ export class Module {
   }
 
   /** Sets a module flag. `behavior` says what linking does when two modules differ on it. */
-  setFlag(key: string, value: MetadataInput, behavior: (typeof flagBehaviors)[number] = "error"): void {
-    const code = flagBehaviors.indexOf(checkKeyword("a flag's behavior", behavior, flagBehaviors)) + 1;
-    const others = (this.namedMetadata.get("llvm.module.flags") ?? []).filter(
+  setFlag(key: string, value: MetadataInput, behavior: FlagBehavior = "error"): void {
+    const code = codeOfBehavior(checkKeyword("a flag's behavior", behavior, flagBehaviors));
+    const others = (this.namedMetadata.get(moduleFlagsName) ?? []).filter(
       ({ elements }) => !(elements[1] instanceof MetadataString && elements[1].text === key),
     );
-    this.namedMetadata.set("llvm.module.flags", [...others, toNode([i32.const(code), key, value])]);
+    this.namedMetadata.set(moduleFlagsName, [...others, toNode([i32.const(code), key, value])]);
   }
 
   /** Everything that is wrong with the module. */

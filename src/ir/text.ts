@@ -6,6 +6,8 @@ import { describe, fail } from "./errors.js";
 
 const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+const rawByteBase = 0xdc00;
+const backslash = "\\".charCodeAt(0);
 const loneSurrogate = /(\p{Surrogate})/u;
 const bareName = /^[-a-zA-Z$._][-a-zA-Z$._0-9]*$/;
 const needsNoEscape = /^[ !#-[\]-~]*$/;
@@ -14,7 +16,7 @@ export function encodeText(text: string): Uint8Array {
   if (!loneSurrogate.test(text)) return encoder.encode(text);
   const bytes = text.split(loneSurrogate).flatMap((part, index) => {
     if (index % 2 === 0) return [...encoder.encode(part)];
-    const byte = part.charCodeAt(0) - 0xdc00;
+    const byte = part.charCodeAt(0) - rawByteBase;
     if (byte < 0x80 || byte > 0xff) fail("invalid-argument", `${describe(text)} holds half of a surrogate pair`);
     return [byte];
   });
@@ -29,16 +31,30 @@ function decodeValid(bytes: Uint8Array): string | undefined {
   }
 }
 
-/** The length of the valid UTF-8 sequence that starts at `at`, or 0. */
-function sequenceLength(bytes: Uint8Array, at: number): number {
-  const lead = bytes[at];
+/** After these first bytes the second has a narrower range, which rules out overlong forms, surrogates and what is past Unicode. */
+const secondByteRanges: Partial<Record<number, readonly [lowest: number, highest: number]>> = {
+  0xe0: [0xa0, 0xbf],
+  0xed: [0x80, 0x9f],
+  0xf0: [0x90, 0xbf],
+  0xf4: [0x80, 0x8f],
+};
+const continuationRange = [0x80, 0xbf] as const;
+
+/** The length of the UTF-8 sequences that start with this byte, or 0 if none does. */
+function lengthAfter(lead: number): number {
   if (lead < 0x80) return 1;
   if (lead < 0xc2 || lead > 0xf4) return 0;
-  const length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-  const lowest = lead === 0xe0 ? 0xa0 : lead === 0xf0 ? 0x90 : 0x80;
-  const highest = lead === 0xed ? 0x9f : lead === 0xf4 ? 0x8f : 0xbf;
-  if (!(bytes[at + 1] >= lowest && bytes[at + 1] <= highest)) return 0;
-  for (let i = 2; i < length; i++) if ((bytes[at + i] & 0xc0) !== 0x80) return 0;
+  if (lead < 0xe0) return 2;
+  return lead < 0xf0 ? 3 : 4;
+}
+
+/** The length of the valid UTF-8 sequence that starts at `at`, or 0. */
+function sequenceLength(bytes: Uint8Array, at: number): number {
+  const length = lengthAfter(bytes[at]);
+  for (let i = 1; i < length; i++) {
+    const [lowest, highest] = (i === 1 && secondByteRanges[bytes[at]]) || continuationRange;
+    if (!(bytes[at + i] >= lowest && bytes[at + i] <= highest)) return 0;
+  }
   return length;
 }
 
@@ -50,7 +66,7 @@ export function decodeText(bytes: Uint8Array): string {
   for (let at = 0; at < bytes.length;) {
     const length = sequenceLength(bytes, at);
     if (length === 0) {
-      text += strictDecoder.decode(bytes.subarray(runStart, at)) + String.fromCharCode(0xdc00 + bytes[at]);
+      text += strictDecoder.decode(bytes.subarray(runStart, at)) + String.fromCharCode(rawByteBase + bytes[at]);
       runStart = at + 1;
     }
     at += length || 1;
@@ -95,10 +111,10 @@ export function unescapeBytes(escaped: string): Uint8Array {
   let length = 0;
   for (let at = 0; at < bytes.length; at++) {
     let byte = bytes[at];
-    if (byte === 0x5c) {
+    if (byte === backslash) {
       const digits = String.fromCharCode(bytes[at + 1], bytes[at + 2]);
       if (/^[0-9a-f]{2}$/i.test(digits)) [byte, at] = [parseInt(digits, 16), at + 2];
-      else if (bytes[at + 1] === 0x5c) at++;
+      else if (bytes[at + 1] === backslash) at++;
     }
     bytes[length++] = byte;
   }

@@ -18,10 +18,11 @@ import { quote, spellName } from "./text.js";
 /** What a type, or a vector's element, is made of. Builder methods use it to refuse wrong operands in tsc. */
 export type Family = "int" | "float" | "pointer" | "aggregate" | "other";
 
-/** Gives the printed name of a named struct, without its `%`. */
-export type StructNamer = (type: StructType) => string;
+/** Spells a type that is part of another. The printer has its own, which numbers structs and adapts to a version of LLVM. */
+type PartSpeller = (part: Type) => string;
 
-const ownName: StructNamer = (type) => spellName(type.name ?? "");
+/** An integer type shares its constants from 0 up to this mask. */
+const smallConstantMask = 0x3ff;
 
 /** An LLVM type. Compare types with {@link Type.equals}. */
 export abstract class Type {
@@ -72,11 +73,11 @@ export abstract class Type {
   }
 
   /** @internal */
-  abstract spell(nameStruct: StructNamer): string;
+  abstract spell(spellPart: PartSpeller): string;
 
   /** The type as LLVM writes it. */
   toString(): string {
-    return this.spell(ownName);
+    return this.spell(String);
   }
 
   /** @internal */
@@ -99,8 +100,8 @@ function depthAround(subtypes: readonly Type[]): number {
 const allEqual = (a: readonly Type[], b: readonly Type[]): boolean =>
   a.length === b.length && a.every((type, index) => type.equals(b[index]));
 
-const spellAll = (types: readonly Type[], nameStruct: StructNamer): string =>
-  types.map((type) => type.spell(nameStruct)).join(", ");
+const spellAll = (types: readonly Type[], spellPart: PartSpeller): string =>
+  types.map((type) => spellPart(type)).join(", ");
 
 /** A type that is only a keyword: `void`, `label`, `metadata`, `token`, `x86_amx` or `x86_mmx`. */
 export class KeywordType<Keyword extends string = string> extends Type {
@@ -112,7 +113,7 @@ export class KeywordType<Keyword extends string = string> extends Type {
   }
 
   override get isSized(): boolean {
-    return this.keyword.startsWith("x86");
+    return this.keyword === "x86_amx" || this.keyword === "x86_mmx";
   }
 
   override zero(): Constant<this> {
@@ -140,7 +141,7 @@ export class IntType<Bits extends number = number> extends Type {
 
   /** Takes an integer in the signed or the unsigned range, or for `i1` a boolean. */
   override const(value: ConstantInput): ConstantInt<this> {
-    const isSmall = typeof value === "number" && (value & 0x3ff) === value;
+    const isSmall = typeof value === "number" && (value & smallConstantMask) === value;
     return isSmall ? (this.smallConstants[value] ??= intConstant(this, value)) : intConstant(this, value);
   }
 
@@ -261,8 +262,8 @@ export class ArrayType<Element extends Type = Type> extends Type {
   }
 
   /** @internal */
-  spell(nameStruct: StructNamer): string {
-    return `[${this.exactLength} x ${this.element.spell(nameStruct)}]`;
+  spell(spellPart: PartSpeller): string {
+    return `[${this.exactLength} x ${spellPart(this.element)}]`;
   }
 }
 
@@ -301,8 +302,8 @@ export class VectorType<Element extends Type = Type> extends Type {
   }
 
   /** @internal */
-  spell(nameStruct: StructNamer): string {
-    return `<${this.scalable ? "vscale x " : ""}${this.length} x ${this.element.spell(nameStruct)}>`;
+  spell(spellPart: PartSpeller): string {
+    return `<${this.scalable ? "vscale x " : ""}${this.length} x ${spellPart(this.element)}>`;
   }
 }
 
@@ -373,15 +374,15 @@ export class StructType<Fields extends readonly Type[] = readonly Type[]> extend
   }
 
   /** @internal */
-  spellBody(nameStruct: StructNamer): string {
+  spellBody(spellPart: PartSpeller): string {
     if (!this.body) return "opaque";
-    const braces = this.body.length === 0 ? "{}" : `{ ${spellAll(this.body, nameStruct)} }`;
+    const braces = this.body.length === 0 ? "{}" : `{ ${spellAll(this.body, spellPart)} }`;
     return this.packed ? `<${braces}>` : braces;
   }
 
   /** @internal */
-  spell(nameStruct: StructNamer): string {
-    return this.name === undefined ? this.spellBody(nameStruct) : `%${nameStruct(this)}`;
+  spell(spellPart: PartSpeller): string {
+    return this.name === undefined ? this.spellBody(spellPart) : `%${spellName(this.name)}`;
   }
 }
 
@@ -419,9 +420,10 @@ export class FunctionType<Result extends Type = Type, Params extends readonly Ty
   }
 
   /** @internal */
-  spell(nameStruct: StructNamer): string {
-    const rest = !this.variadic ? "" : this.params.length > 0 ? ", ..." : "...";
-    return `${this.returnType.spell(nameStruct)} (${spellAll(this.params, nameStruct)}${rest})`;
+  spell(spellPart: PartSpeller): string {
+    const [result, ...params] = this.subtypes.map((type) => spellPart(type));
+    if (this.variadic) params.push("...");
+    return `${result} (${params.join(", ")})`;
   }
 }
 
@@ -449,8 +451,8 @@ export class TargetType extends Type {
   }
 
   /** @internal */
-  spell(nameStruct: StructNamer): string {
-    const params = [quote(this.name), ...this.typeParams.map((type) => type.spell(nameStruct)), ...this.intParams];
+  spell(spellPart: PartSpeller): string {
+    const params = [quote(this.name), ...this.typeParams.map((type) => spellPart(type)), ...this.intParams];
     return `target(${params.join(", ")})`;
   }
 }

@@ -17,10 +17,19 @@ export interface Typed<T extends Type, F extends Family> {
 }
 
 /** The printer imports every kind of value, so values reach it through this and not by an import. */
-export const printing = {} as { definition(value: Value): string; reference(value: Value): string };
+export const printing = {} as {
+  /** `%x = add i32 %a, %b` */
+  definition(value: Value): string;
+  /** `i32 %x` */
+  reference(value: Value): string;
+  /** `%x` */
+  label(value: Value): string;
+};
 
 /** Past this many uses, removing one from an array would make bulk edits quadratic. */
 const longestUseArray = 32;
+/** Up to this many uses, the array is copied to grow. One that grows by itself reserves 16 more places, which few values fill. */
+const longestExactArray = 4;
 
 /** Anything that an instruction can use. */
 export abstract class Value<T extends Type = Type> {
@@ -75,7 +84,8 @@ export abstract class Value<T extends Type = Type> {
   allUsers(): User[] {
     const { uses } = this;
     if (uses instanceof Map) return [...uses.keys()];
-    return Array.isArray(uses) ? [...new Set(uses)] : uses ? [uses] : [];
+    if (Array.isArray(uses)) return [...new Set(uses)];
+    return uses ? [uses] : [];
   }
 
   /** Makes everything that uses this value, metadata included, use `replacement`. */
@@ -96,8 +106,7 @@ export abstract class Value<T extends Type = Type> {
   addUse(user: User): void {
     const { uses } = this;
     if (uses === undefined) this.uses = user;
-    // An array that grows by itself reserves 16 more places, which few values fill.
-    else if (Array.isArray(uses) && uses.length < 4) this.uses = uses.concat(user);
+    else if (Array.isArray(uses) && uses.length < longestExactArray) this.uses = uses.concat(user);
     else if (Array.isArray(uses)) uses.push(user);
     else if (uses instanceof Map) uses.set(user, (uses.get(user) ?? 0) + 1);
     else this.uses = [uses, user];

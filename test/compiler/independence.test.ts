@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { lowerForUsers } from "../../src/compiler/boundary/snapshot.js";
 import { toRequest } from "../../src/compiler/compile.js";
 import { toTypedHir, verify } from "../../src/compiler/pipeline.js";
-import { chunkType, runChunksName } from "../../src/ir/builder/parallel.js";
+import { chunkType } from "../../src/ir/builder/outline.js";
+import { runChunksName } from "../../src/ir/builder/parallel.js";
 
 const table = Float64Array.of(1, 2, 3);
 const source = (body) => new globalThis.Function("table", `return function f(o, a, n, m) { ${body} }`)(table);

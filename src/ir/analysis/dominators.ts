@@ -88,7 +88,10 @@ export class DominatorTree {
   }
 }
 
-/** The iterative algorithm of Cooper, Harvey and Kennedy. */
+/**
+ * The iterative algorithm of Cooper, Harvey and Kennedy. A node's parent is the nearest common ancestor of its predecessors,
+ * and that is worked out again, in reverse postorder, until no parent changes.
+ */
 function findParents(nodes: Node[]): void {
   const meet = (a: Node, b: Node): Node => {
     while (a !== b) {

@@ -26,7 +26,9 @@ import {
   type TypedValue,
 } from "./operands.js";
 
+/** A `name`, and the flags `nuw` and `nsw`. */
 type WrapOptions = FlagOptions<"nuw" | "nsw">;
+/** A `name`, and the flag `exact`. */
 type ExactOptions = FlagOptions<"exact">;
 
 /** The type of a comparison of `T`s: `i1`, or a vector of them. */

@@ -19,6 +19,7 @@ import {
   type TypedValue,
 } from "./operands.js";
 
+/** The result of a `catchswitch`, a `catchpad` or a `cleanuppad`. */
 type Pad = TypedValue<KeywordType<"token">>;
 
 const targets = (opcode: Opcode, blocks: readonly Block[]): Block[] =>
@@ -96,17 +97,12 @@ export abstract class BranchBuilder extends CallBuilder {
     clauses: readonly (Constant | null)[] = [],
     options?: FlagOptions<"cleanup">,
   ): Instruction<T> {
-    const values = (): Value[] => clauses.map((clause) => toValue("landingpad", clause, ptr));
-    return this.build(
-      "landingpad",
-      () =>
-        new Instruction(
-          "landingpad",
-          type === (tokenType as Type) ? type : checkElement("a landingpad", type),
-          values(),
-        ),
-      options,
-    );
+    const make = (): Instruction => {
+      if (type !== (tokenType as Type)) checkElement("a landingpad", type);
+      const values = clauses.map((clause) => toValue("landingpad", clause, ptr));
+      return new Instruction("landingpad", type, values);
+    };
+    return this.build("landingpad", make, options);
   }
 
   /** Goes on unwinding with what a `landingpad` gave. */
@@ -154,15 +150,11 @@ export abstract class BranchBuilder extends CallBuilder {
   }
 
   private pad<I>(opcode: Opcode, parent: Pad, args: readonly Operand[], options: NameOptions | undefined): I {
-    return this.build(
-      opcode,
-      () =>
-        new Instruction(opcode, tokenType, [
-          parent,
-          ...args.map((arg) => toValue(opcode, arg, arg === null ? ptr : i32)),
-        ]),
-      options,
-    );
+    const make = (): Instruction => {
+      const values = args.map((arg) => toValue(opcode, arg, arg === null ? ptr : i32));
+      return new Instruction(opcode, tokenType, [parent, ...values]);
+    };
+    return this.build(opcode, make, options);
   }
 
   private terminator(opcode: Opcode, operands: () => Value[]): Instruction {

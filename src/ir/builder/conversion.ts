@@ -1,12 +1,10 @@
 import { checkKeyword } from "../errors.js";
 import { Instruction } from "../instructions/instruction.js";
 import { castOpcodes, type CastOpcode } from "../instructions/opcodes.js";
-import { checkType, type Family, type Type } from "../types.js";
+import { checkType, type Type } from "../types.js";
 import type { Value } from "../value.js";
 import { ArithmeticBuilder } from "./arithmetic.js";
 import { toValue, type FastMathOptions, type FlagOptions, type NameOptions, type TypedValue } from "./operands.js";
-
-type Of<F extends Family> = TypedValue<Type, F>;
 
 /** Casts. */
 export abstract class ConversionBuilder extends ArithmeticBuilder {
@@ -24,62 +22,62 @@ export abstract class ConversionBuilder extends ArithmeticBuilder {
   }
 
   /** To a narrower integer. */
-  trunc<T extends Type>(value: Of<"int">, type: T, options?: FlagOptions<"nuw" | "nsw">): Instruction<T> {
+  trunc<T extends Type>(value: TypedValue<Type, "int">, type: T, options?: FlagOptions<"nuw" | "nsw">): Instruction<T> {
     return this.cast("trunc", value, type, options);
   }
 
   /** To a wider integer, filling with zeros. */
-  zext<T extends Type>(value: Of<"int">, type: T, options?: FlagOptions<"nneg">): Instruction<T> {
+  zext<T extends Type>(value: TypedValue<Type, "int">, type: T, options?: FlagOptions<"nneg">): Instruction<T> {
     return this.cast("zext", value, type, options);
   }
 
   /** To a wider integer, filling with the sign. */
-  sext<T extends Type>(value: Of<"int">, type: T, options?: NameOptions): Instruction<T> {
+  sext<T extends Type>(value: TypedValue<Type, "int">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("sext", value, type, options);
   }
 
   /** To a narrower float. */
-  fptrunc<T extends Type>(value: Of<"float">, type: T, options?: FastMathOptions): Instruction<T> {
+  fptrunc<T extends Type>(value: TypedValue<Type, "float">, type: T, options?: FastMathOptions): Instruction<T> {
     return this.cast("fptrunc", value, type, options);
   }
 
   /** To a wider float. */
-  fpext<T extends Type>(value: Of<"float">, type: T, options?: FastMathOptions): Instruction<T> {
+  fpext<T extends Type>(value: TypedValue<Type, "float">, type: T, options?: FastMathOptions): Instruction<T> {
     return this.cast("fpext", value, type, options);
   }
 
   /** To an unsigned integer, toward zero. Poison if it does not fit. */
-  fptoui<T extends Type>(value: Of<"float">, type: T, options?: NameOptions): Instruction<T> {
+  fptoui<T extends Type>(value: TypedValue<Type, "float">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("fptoui", value, type, options);
   }
 
   /** To a signed integer, toward zero. Poison if it does not fit. */
-  fptosi<T extends Type>(value: Of<"float">, type: T, options?: NameOptions): Instruction<T> {
+  fptosi<T extends Type>(value: TypedValue<Type, "float">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("fptosi", value, type, options);
   }
 
   /** From an unsigned integer to a float. */
-  uitofp<T extends Type>(value: Of<"int">, type: T, options?: FlagOptions<"nneg">): Instruction<T> {
+  uitofp<T extends Type>(value: TypedValue<Type, "int">, type: T, options?: FlagOptions<"nneg">): Instruction<T> {
     return this.cast("uitofp", value, type, options);
   }
 
   /** From a signed integer to a float. */
-  sitofp<T extends Type>(value: Of<"int">, type: T, options?: NameOptions): Instruction<T> {
+  sitofp<T extends Type>(value: TypedValue<Type, "int">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("sitofp", value, type, options);
   }
 
   /** From a pointer to an integer. */
-  ptrtoint<T extends Type>(value: Of<"pointer">, type: T, options?: NameOptions): Instruction<T> {
+  ptrtoint<T extends Type>(value: TypedValue<Type, "pointer">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("ptrtoint", value, type, options);
   }
 
   /** From a pointer to its address, without exposing its provenance. */
-  ptrtoaddr<T extends Type>(value: Of<"pointer">, type: T, options?: NameOptions): Instruction<T> {
+  ptrtoaddr<T extends Type>(value: TypedValue<Type, "pointer">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("ptrtoaddr", value, type, options);
   }
 
   /** From an integer to a pointer. */
-  inttoptr<T extends Type>(value: Of<"int">, type: T, options?: NameOptions): Instruction<T> {
+  inttoptr<T extends Type>(value: TypedValue<Type, "int">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("inttoptr", value, type, options);
   }
 
@@ -89,7 +87,7 @@ export abstract class ConversionBuilder extends ArithmeticBuilder {
   }
 
   /** To a pointer in another address space. */
-  addrspacecast<T extends Type>(value: Of<"pointer">, type: T, options?: NameOptions): Instruction<T> {
+  addrspacecast<T extends Type>(value: TypedValue<Type, "pointer">, type: T, options?: NameOptions): Instruction<T> {
     return this.cast("addrspacecast", value, type, options);
   }
 }

@@ -1,10 +1,11 @@
+import { toConstantExpression } from "../constant-expression.js";
 import type { Constant } from "../constants.js";
 import { checkKeyword } from "../errors.js";
-import type { Instruction } from "../instructions/instruction.js";
+import { Instruction } from "../instructions/instruction.js";
 import { i32, pointerTo, voidType } from "../standard-types.js";
 import { checkType, type IntType, type PointerType, type Type } from "../types.js";
 import { Value } from "../value.js";
-import { constExpression, type IRBuilder } from "./builder.js";
+import type { CallBuilder } from "./calls.js";
 import { pointeeOf, type NameOptions, type Operand, type PointerOperand } from "./operands.js";
 
 /** An axis of a grid or a block. */
@@ -19,7 +20,7 @@ type Index = Instruction<IntType<32>>;
 /** What code in a GPU kernel uses to find its place and to work with other threads. It is `builder.gpu`. */
 export class GpuBuilder {
   /** @internal */
-  constructor(private readonly b: IRBuilder) {}
+  constructor(private readonly b: CallBuilder) {}
 
   /** This thread's place in its block: CUDA's `threadIdx`. */
   threadIndex(axis: Axis = "x"): Index {
@@ -56,7 +57,7 @@ export class GpuBuilder {
         addressSpace: sharedAddressSpace,
       },
     );
-    return constExpression((b) => b.addrspacecast(variable, pointerTo(type)));
+    return toConstantExpression(new Instruction("addrspacecast", pointerTo(type), [variable]));
   }
 
   /** Waits until all threads of the block get here: `__syncthreads()`. */

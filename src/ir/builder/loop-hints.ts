@@ -26,6 +26,7 @@ export function loopMetadata(hints: LoopHints): MetadataNode {
   if (typeof vectorize === "number") hint("vectorize.width", i32.const(vectorize));
   if (interleave !== undefined) hint("interleave.count", i32.const(interleave));
   if (typeof unroll === "number") hint("unroll.count", i32.const(unroll));
-  else if (unroll !== undefined) hint(`unroll.${unroll === "full" ? "full" : unroll ? "enable" : "disable"}`);
+  else if (unroll === "full") hint("unroll.full");
+  else if (unroll !== undefined) hint(unroll ? "unroll.enable" : "unroll.disable");
   return node;
 }

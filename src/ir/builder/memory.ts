@@ -50,6 +50,8 @@ export interface Local<T extends Type = Type> {
   set(value: Operand<T>): void;
 }
 
+/** A pointer's size is the target's to say, but none is aligned to more than this. */
+const widestPointerAlignment = 8;
 const accessKeys = ["align", "ordering", "syncScope"];
 
 function access(
@@ -64,9 +66,10 @@ function access(
   instruction.ordering = options.ordering ?? ordering;
   instruction.syncScope = options.syncScope;
   if (instruction.ordering && (opcode === "load" || opcode === "store")) {
-    // LLVM has no default here. A pointer's size is the target's to say, but none is aligned to more than 8.
+    // LLVM has no default alignment for these, so the size serves.
     const accessed = opcode === "load" ? type : operands[0].type;
-    instruction.align ??= accessed.family === "pointer" ? 8 : Math.ceil(primitiveBits(accessed) / 8) || undefined;
+    const size = accessed.family === "pointer" ? widestPointerAlignment : Math.ceil(primitiveBits(accessed) / 8);
+    if (size > 0) instruction.align ??= size;
   }
   return instruction;
 }

@@ -32,8 +32,36 @@ export interface NameOptions {
   name?: string | undefined;
 }
 
-/** Options that are flags: `{ nsw: true }`. */
-export type FlagOptions<F extends Flag> = NameOptions & Partial<Record<F, boolean | undefined>>;
+/** The flags that instructions take as options. Where one is a promise and the promise is broken, the result is poison. */
+export interface InstructionFlags {
+  /** The result does not wrap round, if it is read as signed. */
+  nsw?: boolean | undefined;
+  /** The result does not wrap round, if it is read as unsigned. */
+  nuw?: boolean | undefined;
+  /** The division has no remainder, or the shift drops only zeros. */
+  exact?: boolean | undefined;
+  /** No bit is set in both operands. */
+  disjoint?: boolean | undefined;
+  /** The operand is not negative. */
+  nneg?: boolean | undefined;
+  /** The two operands have the same sign. */
+  samesign?: boolean | undefined;
+  /** The address stays inside the object that the base points into. */
+  inbounds?: boolean | undefined;
+  /** Adding the signed offset to the address does not wrap round. */
+  nusw?: boolean | undefined;
+  /** The optimiser must neither remove nor repeat the access. */
+  volatile?: boolean | undefined;
+  /** The memory holds the arguments of a call, as on 32-bit Windows. */
+  inalloca?: boolean | undefined;
+  /** The memory holds an error of Swift's. */
+  swifterror?: boolean | undefined;
+  /** The landing pad is entered even if none of its clauses matches. */
+  cleanup?: boolean | undefined;
+}
+
+/** A `name`, and those of the {@link InstructionFlags} that an instruction takes, as in `{ nsw: true }`. */
+export type FlagOptions<F extends keyof InstructionFlags> = NameOptions & Pick<InstructionFlags, F>;
 
 /** Options of floating-point instructions. */
 export interface FastMathOptions extends NameOptions {
@@ -46,7 +74,8 @@ export function toValue(what: string, operand: unknown, type: Type | undefined):
   if (typeof operand !== "number" && typeof operand !== "bigint" && typeof operand !== "boolean" && operand !== null) {
     fail("invalid-argument", `${what} needs a value; got ${describe(operand)}`);
   }
-  type ??= typeof operand === "boolean" ? i1 : operand === null ? ptr : undefined;
+  if (typeof operand === "boolean") type ??= i1;
+  if (operand === null) type ??= ptr;
   if (!type)
     fail("untyped-literal", `${what} cannot tell the type of ${describe(operand)}; give it one, as in i32.const(1)`);
   return type.const(operand as Literal);
@@ -71,10 +100,8 @@ export function applyOptions(instruction: Instruction, options: FastMathOptions,
   const flagKeys = allowed === fastMathFlags ? ["fastMath"] : allowed;
   checkOptions(instruction.opcode, options, ["name", ...flagKeys, ...otherKeys]);
   const { name, fastMath } = options;
-  const flags =
-    fastMath === true
-      ? (["fast"] as const)
-      : fastMath || allowed.filter((flag) => (options as FlagOptions<Flag>)[flag]);
+  const isSet = (flag: Flag): unknown => (options as Partial<Record<Flag, boolean>>)[flag];
+  const flags = fastMath === true ? (["fast"] as const) : fastMath || allowed.filter(isSet);
   if (flags.length > 0) instruction.flags = flags;
   // A void call has no result to name, and a compiler cannot always know that its callee is void.
   if (name !== undefined && instruction.canBeNamed) instruction.ownName = checkName(name);

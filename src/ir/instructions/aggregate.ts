@@ -3,12 +3,16 @@ import { ArrayType, StructType, VectorType, inShapeOf, type Type } from "../type
 import type { Value } from "../value.js";
 import { Instruction, mismatch } from "./instruction.js";
 
+function memberCount(type: Type): number {
+  if (type instanceof ArrayType) return type.length;
+  return type instanceof StructType ? type.subtypes.length : 0;
+}
+
 /** The type that constant indices lead to inside nested arrays and structs. */
 export function memberType(aggregate: Type, indices: readonly number[]): Type {
   if (indices.length === 0) fail("invalid-argument", "extractvalue and insertvalue need at least one index");
   return indices.reduce((type: Type, index) => {
-    const length = type instanceof ArrayType ? type.length : type instanceof StructType ? type.subtypes.length : 0;
-    if (!Number.isInteger(index) || index < 0 || index >= length) {
+    if (!Number.isInteger(index) || index < 0 || index >= memberCount(type)) {
       fail("type-mismatch", `${type} has no member ${describe(index)}`);
     }
     return type.subtypes[type instanceof ArrayType ? 0 : index];
@@ -28,7 +32,7 @@ export class AggregateInstruction<T extends Type = Type> extends Instruction<T> 
   }
 }
 
-export function vectorTypeOf(what: string, value: Value): VectorType {
+function vectorTypeOf(what: string, value: Value): VectorType {
   return value.type instanceof VectorType ? (value.type as VectorType) : mismatch(what, "a vector", value);
 }
 

@@ -17,14 +17,18 @@ export function checkArgumentCount(callee: Value, type: FunctionType, count: num
 
 const calleeName = (callee: Value): string => (callee.name ? `"${callee.name}"` : "the callee");
 
+function resultCount(returnType: Type): number {
+  if (returnType === voidType) return 0;
+  return returnType instanceof StructType ? returnType.subtypes.length : 1;
+}
+
+/** Among the constraints, `=` marks an output, `=*` one through a pointer, `~` a clobbered register and `!` a label. */
 function checkConstraints(asm: InlineAsm, labelCount: number): void {
   const constraints = asm.constraints === "" ? [] : asm.constraints.split(",");
   const count = (pattern: RegExp): number => constraints.filter((each) => pattern.test(each)).length;
   const { returnType, params } = asm.functionType;
-  const results =
-    returnType === (voidType as Type) ? 0 : returnType instanceof StructType ? returnType.subtypes.length : 1;
   const checks = [
-    ["outputs", count(/^=(?!\*)/), results],
+    ["outputs", count(/^=(?!\*)/), resultCount(returnType)],
     ["inputs", count(/^(=\*|[^=~!])/), params.length],
     ["labels", count(/^!/), labelCount],
   ] as const;

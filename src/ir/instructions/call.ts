@@ -9,6 +9,7 @@ import type { TailKind } from "./opcodes.js";
 /** A calling convention, by its keyword (`"fastcc"`, `"ptx_kernel"`) or its number. */
 export type CallingConvention = string | number;
 
+const highestConvention = 1023;
 const conventionKeyword = /^(\w*cc|(ptx|spir|amdgpu|aarch64|avr|hhvm|riscv|cheriot)_\w+|riscv_vls_cc\(\d+\))$/;
 
 export const isConventionKeyword = (word: string): boolean => conventionKeyword.test(word);
@@ -17,7 +18,7 @@ export function checkConvention(convention: CallingConvention): CallingConventio
   const isValid =
     typeof convention === "string"
       ? isConventionKeyword(convention) && convention !== "cc"
-      : Number.isInteger(convention) && convention >= 0 && convention < 1024;
+      : Number.isInteger(convention) && convention >= 0 && convention <= highestConvention;
   if (!isValid) fail("invalid-argument", `${describe(convention)} is not a calling convention`);
   return convention === 0 ? "ccc" : convention;
 }

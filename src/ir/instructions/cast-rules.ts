@@ -12,11 +12,16 @@ import {
 } from "../types.js";
 import type { CastOpcode } from "./opcodes.js";
 
+const registerBits = new Map<Type, number>([
+  [x86Mmx, 64],
+  [x86Amx, 8192],
+]);
+
 /** The bits in a scalar or vector of numbers; 0 for any other type. */
 export function primitiveBits(type: Type): number {
   if (type instanceof VectorType) return type.length * primitiveBits(type.subtypes[0]);
   if (type instanceof IntType || type instanceof FloatType) return type.bits as number;
-  return type === x86Mmx ? 64 : type === x86Amx ? 8192 : 0;
+  return registerBits.get(type) ?? 0;
 }
 
 export const isScalable = (type: Type): boolean => type instanceof VectorType && type.scalable;

@@ -22,11 +22,16 @@ numbers.delete("-");
 /** Every convention's keyword, from the oldest LLVM that tsllvm prints for to the newest. */
 export const knownConventions: ReadonlySet<string> = new Set(numbers.keys());
 
+/** The number of `riscv_vls_cc(32)`. */
+const firstVectorLengthConvention = 112;
+
 function numberOf(convention: CallingConvention): CallingConvention {
   if (typeof convention === "number") return convention;
   // Each length of vector, from 32 bits on, is a convention of its own.
   const vectorBits = /^riscv_vls_cc\((\d+)\)$/.exec(convention)?.[1];
-  return vectorBits ? 112 + Math.log2(Number(vectorBits) / 32) : (numbers.get(convention) ?? convention);
+  return vectorBits
+    ? firstVectorLengthConvention + Math.log2(Number(vectorBits) / 32)
+    : (numbers.get(convention) ?? convention);
 }
 
 /** Whether two spellings, such as `"fastcc"` and 8, are of one convention. */

@@ -6,7 +6,7 @@ import type { Value } from "../value.js";
 import { primitiveBits } from "./cast-rules.js";
 import { mismatch } from "./instruction.js";
 import { indexedType, type AllocaInstruction, type GepInstruction, type MemoryInstruction } from "./memory.js";
-import { atomicOperations, orderings, type AtomicOperation, type Opcode, type Ordering } from "./opcodes.js";
+import { atomicOperations, type AtomicOperation, type Opcode, type Ordering } from "./opcodes.js";
 
 export function checkPointer(what: string, value: Value): void {
   if (!(value.type instanceof PointerType)) mismatch(what, "a pointer", value);
@@ -36,11 +36,20 @@ export function checkGep(gep: GepInstruction, fn: Function | undefined): void {
   });
 }
 
-const strongOrderings = orderings.slice(1);
+const floatOperations: readonly (AtomicOperation | undefined)[] = [
+  "fadd",
+  "fsub",
+  "fmax",
+  "fmin",
+  "fmaximum",
+  "fminimum",
+];
+const strongOrderings: readonly Ordering[] = ["monotonic", "acquire", "release", "acq_rel", "seq_cst"];
+const failureOrderings: readonly Ordering[] = ["monotonic", "acquire", "seq_cst"];
 const allowedOrderings: Partial<Record<Opcode, readonly Ordering[]>> = {
   load: ["unordered", "monotonic", "acquire", "seq_cst"],
   store: ["unordered", "monotonic", "release", "seq_cst"],
-  fence: orderings.slice(2),
+  fence: ["acquire", "release", "acq_rel", "seq_cst"],
   atomicrmw: strongOrderings,
   cmpxchg: strongOrderings,
 };
@@ -48,15 +57,14 @@ const allowedOrderings: Partial<Record<Opcode, readonly Ordering[]>> = {
 function atomicFamilies({ opcode, operation }: MemoryInstruction): Family[] {
   if (opcode === "cmpxchg") return ["int", "pointer"];
   if (opcode !== "atomicrmw" || operation === "xchg") return ["int", "float", "pointer"];
-  return checkKeyword("an atomic operation", operation as AtomicOperation, atomicOperations).startsWith("f")
-    ? ["float"]
-    : ["int"];
+  checkKeyword("an atomic operation", operation as AtomicOperation, atomicOperations);
+  return floatOperations.includes(operation) ? ["float"] : ["int"];
 }
 
 function checkAtomic(access: MemoryInstruction, type: Type): void {
   const { opcode, operation } = access;
   const families = atomicFamilies(access);
-  const takesVectors = opcode === "load" || opcode === "store" || operation?.startsWith("f");
+  const takesVectors = opcode === "load" || opcode === "store" || floatOperations.includes(operation);
   if (
     !families.includes(type.family) ||
     (type instanceof VectorType && (!takesVectors || (type.scalable && operation)))
@@ -85,10 +93,6 @@ export function checkAccess(access: MemoryInstruction): void {
   if (isAtomic) checkAtomic(access, type);
   if (opcode === "cmpxchg") {
     if (!operandList[2].type.equals(type)) mismatch("the new value of cmpxchg", type, operandList[2]);
-    checkKeyword("the failure ordering of cmpxchg", access.failureOrdering as Ordering, [
-      "monotonic",
-      "acquire",
-      "seq_cst",
-    ]);
+    checkKeyword("the failure ordering of cmpxchg", access.failureOrdering as Ordering, failureOrderings);
   }
 }

@@ -1,34 +1,25 @@
 // The keywords that instructions are written with.
 
+// prettier-ignore
 export const intBinaryOpcodes = [
-  ...(["add", "sub", "mul", "udiv", "sdiv", "urem", "srem"] as const),
-  ...(["shl", "lshr", "ashr", "and", "or", "xor"] as const),
+  "add", "sub", "mul", "udiv", "sdiv", "urem", "srem", "shl", "lshr", "ashr", "and", "or", "xor",
 ] as const;
 export const floatBinaryOpcodes = ["fadd", "fsub", "fmul", "fdiv", "frem"] as const;
+// prettier-ignore
 export const castOpcodes = [
-  ...(["trunc", "zext", "sext", "fptrunc", "fpext", "fptoui", "fptosi", "uitofp", "sitofp"] as const),
-  ...(["ptrtoint", "ptrtoaddr", "inttoptr", "bitcast", "addrspacecast"] as const),
+  "trunc", "zext", "sext", "fptrunc", "fpext", "fptoui", "fptosi", "uitofp", "sitofp", "ptrtoint", "ptrtoaddr",
+  "inttoptr", "bitcast", "addrspacecast",
 ] as const;
+// prettier-ignore
 const terminators = [
-  ...(["ret", "br", "switch", "indirectbr", "invoke", "callbr"] as const),
-  ...(["resume", "catchswitch", "catchret", "cleanupret", "unreachable"] as const),
+  "ret", "br", "switch", "indirectbr", "invoke", "callbr", "resume", "catchswitch", "catchret", "cleanupret",
+  "unreachable",
 ] as const;
+// prettier-ignore
 const others = [
-  ...([
-    "fneg",
-    "freeze",
-    "icmp",
-    "fcmp",
-    "select",
-    "phi",
-    "call",
-    "va_arg",
-    "landingpad",
-    "catchpad",
-    "cleanuppad",
-  ] as const),
-  ...(["alloca", "load", "store", "fence", "cmpxchg", "atomicrmw", "getelementptr"] as const),
-  ...(["extractelement", "insertelement", "shufflevector", "extractvalue", "insertvalue"] as const),
+  "fneg", "freeze", "icmp", "fcmp", "select", "phi", "call", "va_arg", "landingpad", "catchpad", "cleanuppad",
+  "alloca", "load", "store", "fence", "cmpxchg", "atomicrmw", "getelementptr", "extractelement", "insertelement",
+  "shufflevector", "extractvalue", "insertvalue",
 ] as const;
 
 export const allOpcodes = [...intBinaryOpcodes, ...floatBinaryOpcodes, ...castOpcodes, ...terminators, ...others];
@@ -43,17 +34,20 @@ export type BinaryOpcode = (typeof intBinaryOpcodes)[number] | (typeof floatBina
 export const terminatorOpcodes: ReadonlySet<Opcode> = new Set(terminators);
 export const padOpcodes: ReadonlySet<Opcode> = new Set(["landingpad", "catchpad", "cleanuppad", "catchswitch"]);
 
+/** As the target of an alias, these expressions are written with no type before them. */
+export const bareAliaseeOpcodes: readonly string[] = ["bitcast", "getelementptr", "addrspacecast", "inttoptr"];
+
 export const fastMathFlags = ["fast", "reassoc", "nnan", "ninf", "nsz", "arcp", "contract", "afn"] as const;
 
 /** A liberty that LLVM may take with floating point. `fast` is all of them. */
 export type FastMathFlag = (typeof fastMathFlags)[number];
 
 // In the order that they must be written.
+// prettier-ignore
 export const allFlags = [
-  ...(["inbounds", "nusw", "nuw", "nsw", "exact", "disjoint", "nneg", "samesign"] as const),
-  ...(["weak", "volatile", "inalloca", "swifterror", "cleanup"] as const),
-  ...fastMathFlags,
-];
+  "inbounds", "nusw", "nuw", "nsw", "exact", "disjoint", "nneg", "samesign", "weak", "volatile", "inalloca",
+  "swifterror", "cleanup", ...fastMathFlags,
+] as const;
 
 /** A keyword that qualifies an instruction. */
 export type Flag = (typeof allFlags)[number];
@@ -79,9 +73,9 @@ const flagsByOpcode = new Map(flagGroups.flatMap(([opcodes, flags]) => opcodes.m
 export const flagsOf = (opcode: Opcode): readonly Flag[] => flagsByOpcode.get(opcode) ?? [];
 
 export const intPredicates = ["eq", "ne", "ugt", "uge", "ult", "ule", "sgt", "sge", "slt", "sle"] as const;
+// prettier-ignore
 export const floatPredicates = [
-  ...(["false", "oeq", "ogt", "oge", "olt", "ole", "one", "ord"] as const),
-  ...(["ueq", "ugt", "uge", "ult", "ule", "une", "uno", "true"] as const),
+  "false", "oeq", "ogt", "oge", "olt", "ole", "one", "ord", "ueq", "ugt", "uge", "ult", "ule", "une", "uno", "true",
 ] as const;
 
 /** How `icmp` compares: `u` is unsigned, `s` is signed. */
@@ -94,20 +88,10 @@ export const orderings = ["unordered", "monotonic", "acquire", "release", "acq_r
 /** The memory ordering of an atomic instruction. */
 export type Ordering = (typeof orderings)[number];
 
+// prettier-ignore
 export const atomicOperations = [
-  ...(["xchg", "add", "sub", "and", "nand", "or", "xor", "max", "min", "umax", "umin"] as const),
-  ...([
-    "fadd",
-    "fsub",
-    "fmax",
-    "fmin",
-    "fmaximum",
-    "fminimum",
-    "uinc_wrap",
-    "udec_wrap",
-    "usub_cond",
-    "usub_sat",
-  ] as const),
+  "xchg", "add", "sub", "and", "nand", "or", "xor", "max", "min", "umax", "umin", "fadd", "fsub", "fmax", "fmin",
+  "fmaximum", "fminimum", "uinc_wrap", "udec_wrap", "usub_cond", "usub_sat",
 ] as const;
 
 /** What `atomicrmw` does to memory. */

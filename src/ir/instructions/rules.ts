@@ -52,7 +52,8 @@ function checkCompare(compare: CompareInstruction): void {
     compare.predicate,
     isFloat ? floatPredicates : intPredicates,
   );
-  checkPair(compare, isFloat ? "float" : compare.operandList[0].type.family === "pointer" ? "pointer" : "int");
+  if (isFloat) checkPair(compare, "float");
+  else checkPair(compare, compare.operandList[0].type.family === "pointer" ? "pointer" : "int");
 }
 
 function expectType(what: string, wanted: Type, value: Value): void {

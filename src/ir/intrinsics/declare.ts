@@ -15,6 +15,8 @@ import {
   structType,
   tokenType,
   voidType,
+  x86Amx,
+  x86Mmx,
 } from "../standard-types.js";
 import { checkName } from "../text.js";
 import {
@@ -56,6 +58,13 @@ const floatSuffixes = {
   ppc_fp128: "ppcf128",
 };
 
+const keywordSuffixes = new Map<Type, string>([
+  [voidType, "isVoid"],
+  [metadataType, "Metadata"],
+  [x86Amx, "x86amx"],
+  [x86Mmx, "x86mmx"],
+]);
+
 /** A type as it is spelled in the name of an overloaded intrinsic. */
 function mangle(type: Type): string {
   const inner = type instanceof StructType && type.name !== undefined ? [] : type.subtypes.map(mangle);
@@ -66,7 +75,7 @@ function mangle(type: Type): string {
   if (type instanceof StructType) return type.name === undefined ? `sl_${inner.join("")}s` : `s_${type.name}s`;
   if (type instanceof FunctionType) return `f_${inner.join("")}${type.variadic ? "vararg" : ""}f`;
   if (type instanceof TargetType) return `t${[type.name, ...inner, ...type.intParams].join("_")}t`;
-  return type === voidType ? "isVoid" : type === metadataType ? "Metadata" : String(type).replace("_", "");
+  return keywordSuffixes.get(type) ?? String(type);
 }
 
 const withoutPrefix = (name: string): string => checkName(name).replace(/^llvm\./, "");
@@ -96,7 +105,8 @@ function instantiate(name: string, overloads: readonly Type[]): FunctionType {
   });
   const typeOf = (slot: Slot): Type => {
     const type = fixedTypes[slot.name] ?? overloads[variables.indexOf(slot.name)];
-    return slot.derive === "bool" ? inShapeOf(type, i1) : slot.derive === "elem" ? type.scalar : type;
+    if (slot.derive === "bool") return inShapeOf(type, i1);
+    return slot.derive === "elem" ? type.scalar : type;
   };
   return functionType(results.length > 1 ? structType(results.map(typeOf)) : typeOf(results[0]), params.map(typeOf), {
     variadic,

@@ -1,8 +1,8 @@
+import { knownAttributes, typeAttributes } from "../attribute-names.js";
 import { AttributeSet, attribute, stringAttribute, type Attribute, type AttributeArgument } from "../attributes.js";
 import { functionConstants } from "../function.js";
 import { checkConvention, isConventionKeyword, type CallingConvention } from "../instructions/call.js";
 import { allOpcodes, tailKinds } from "../instructions/opcodes.js";
-import { knownAttributes, typeAttributes } from "../verify/attributes.js";
 import { startsValue } from "./constants.js";
 import { MetadataParser } from "./metadata.js";
 import { startsType } from "./types.js";

@@ -103,12 +103,13 @@ export abstract class ConstantParser extends TypeParser {
 
   private integer(type: IntType): Value {
     const { text, start } = this;
-    // Reading digits takes more than linear time, so a number too long for its type is refused unread.
+    // Reading digits takes more than linear time, so a number too long for its type is refused unread. A digit holds over 3 bits.
     if (text.length > Math.max(type.bits, 128) / 3 + 2)
       this.error(`this number does not fit in ${type}`, start, "invalid-constant");
     this.next();
+    // A short number surely fits, and `const` shares it.
     if (text.length < 4 && text[0] !== "-" && type.bits >= 16) return type.const(Number(text));
-    if (text[0] > "9") {
+    if (text[0] === "s" || text[0] === "u") {
       const value = BigInt(text.slice(1));
       return new ConstantInt(
         type,
@@ -141,20 +142,14 @@ export abstract class ConstantParser extends TypeParser {
 
   private aggregate(type: Type): Value {
     const isStruct = type instanceof StructType;
-    const opens: TokenKind[] = isStruct
-      ? type.packed
-        ? ["<", "{"]
-        : ["{"]
-      : type instanceof ArrayType
-        ? ["["]
-        : ["<"];
+    const { opens, closes } = bracketsOf(type);
     if (!(isStruct || type instanceof ArrayType || type instanceof VectorType) || !this.is(opens[0])) {
       this.expected(`a value of type ${type}`);
     }
     const { start } = this;
     for (const open of opens) this.expect(open);
     let index = 0;
-    const elements = this.list(isStruct ? "}" : type instanceof ArrayType ? "]" : ">", () => {
+    const elements = this.list(closes[0], () => {
       const at = this.start;
       const element = this.typedConstant();
       const wanted = type.subtypes[isStruct ? index++ : 0] as Type | undefined;
@@ -162,7 +157,7 @@ export abstract class ConstantParser extends TypeParser {
         this.error(`this element must have type ${wanted}`, at, "type-mismatch");
       return element;
     });
-    if (opens.length > 1) this.expect(">");
+    if (closes.length > 1) this.expect(closes[1]);
     const length = isStruct ? type.subtypes.length : type.length;
     if (elements.length !== length)
       this.error(`${type} takes ${length} elements, not ${elements.length}`, start, "type-mismatch");
@@ -271,8 +266,8 @@ export abstract class ConstantParser extends TypeParser {
     if (isCast) this.expectWord("to");
     const target = isCast ? this.type() : undefined;
     this.expect(")");
-    const count = sourceType ? operands.length : isCast ? 1 : operandCount(opcode);
-    if (operands.length !== count) this.error(`${opcode} takes ${count} operands`, start);
+    const count = isCast ? 1 : operandCount(opcode);
+    if (!sourceType && operands.length !== count) this.error(`${opcode} takes ${count} operands`, start);
 
     let shape: Instruction;
     if (sourceType) shape = new GepInstruction(sourceType, operands.map(asIndex));
@@ -283,6 +278,12 @@ export abstract class ConstantParser extends TypeParser {
     if (flags) shape.flags = flags;
     return new ConstantExpression(shape, inRange, inRangeOperand);
   }
+}
+
+function bracketsOf(type: Type): { opens: TokenKind[]; closes: TokenKind[] } {
+  if (type instanceof ArrayType) return { opens: ["["], closes: ["]"] };
+  if (!(type instanceof StructType)) return { opens: ["<"], closes: [">"] };
+  return type.packed ? { opens: ["<", "{"], closes: ["}", ">"] } : { opens: ["{"], closes: ["}"] };
 }
 
 /** LLVM reads a wide float as two numbers, of which one is shorter if digits are lacking. It ignores further digits. */

@@ -33,6 +33,8 @@ import { asIndex, folded } from "./fold.js";
 
 type Reader = (this: InstructionParser, opcode: never) => Instruction;
 
+const olderSignaturesKept = 30;
+
 /** Reads instructions. It checks only what it needs to make them; the rest is the verifier's to say. */
 export class InstructionParser extends AttributeParser {
   /** Intrinsics may be called without being declared. These are the calls of each name that had no declaration yet. */
@@ -70,11 +72,9 @@ export class InstructionParser extends AttributeParser {
 
   private typedValues(count: number): Value[] {
     const first = this.typedValue();
-    return count === 1
-      ? [first]
-      : count === 2
-        ? [first, this.afterComma()]
-        : [first, this.afterComma(), this.afterComma()];
+    // A literal has no spare room, which an array that has grown does.
+    if (count === 1) return [first];
+    return count === 2 ? [first, this.afterComma()] : [first, this.afterComma(), this.afterComma()];
   }
 
   private label(): Value {
@@ -235,14 +235,11 @@ export class InstructionParser extends AttributeParser {
     let type = known.find(
       ({ params }) => params.length === args.length && params.every((param, index) => param === args[index].type),
     );
-    if (!type)
-      this.signatures.set(written, [
-        (type = functionType(
-          written,
-          args.map((arg) => arg.type),
-        )),
-        ...known.slice(0, 30),
-      ]);
+    if (!type) {
+      const params = args.map((arg) => arg.type);
+      type = functionType(written, params);
+      this.signatures.set(written, [type, ...known.slice(0, olderSignaturesKept)]);
+    }
     return [type, callee(type)];
   }
 
@@ -294,7 +291,7 @@ export class InstructionParser extends AttributeParser {
   }
 
   funclet(opcode: Opcode): Instruction {
-    this.expectWord(opcode.endsWith("ret") ? "from" : "within");
+    this.expectWord(opcode === "catchret" || opcode === "cleanupret" ? "from" : "within");
     const pad = this.value(tokenType);
     if (opcode === "cleanupret") return new Instruction(opcode, voidType, [pad, ...this.unwindTarget()]);
     if (opcode === "catchret") {

@@ -33,18 +33,47 @@ export type TokenKind =
   | "!"
   | "...";
 
+const codeOf = (character: string): number => character.charCodeAt(0);
+const tab = codeOf("\t");
+const newline = codeOf("\n");
+const carriageReturn = codeOf("\r");
+const space = codeOf(" ");
+const exclamationMark = codeOf("!");
+const quotationMark = codeOf('"');
+const hash = codeOf("#");
+const dollar = codeOf("$");
+const percent = codeOf("%");
+const plus = codeOf("+");
+const minus = codeOf("-");
+const slash = codeOf("/");
+const zero = codeOf("0");
+const nine = codeOf("9");
+const colon = codeOf(":");
+const semicolon = codeOf(";");
+const atSign = codeOf("@");
+const caret = codeOf("^");
+
+/** A power of two. */
+const recentWordCount = 2048;
+/** Reading digits takes more than linear time, so a longer size is refused unread. */
+const longestSize = 100;
+
 const isNameCode = new Uint8Array(128).map((_, code) => Number(/[-\w$.]/.test(String.fromCharCode(code))));
 const punctuation = Array.from({ length: 128 }, (_, code) =>
   (["=", ",", "*", "(", ")", "[", "]", "{", "}", "<", ">", "|", ":"] as const).find(
     (each) => each.charCodeAt(0) === code,
   ),
 );
-const sigils: Partial<Record<number, TokenKind>> = { 37: "local", 64: "global", 36: "comdat" };
 const floatPattern = /0x[KLMHR]?[0-9a-fA-F]+|[-+]?\d+\.\d*(?:[eE][-+]?\d+)?/y;
 const unsignedHex = /^u0x[0-9a-fA-F]+$/;
 const metadataNamePattern = /[-\w$.\\]+/y;
 
-const isDigit = (code: number): boolean => code >= 48 && code <= 57;
+const isDigit = (code: number): boolean => code >= zero && code <= nine;
+
+function describeKind(kind: TokenKind): string {
+  if (kind === "integer") return "an integer";
+  return /^\w/.test(kind) ? `a ${kind}` : `"${kind}"`;
+}
 
 /** Reads tokens one at a time. The current one is in `kind` and `text`. */
 export class Lexer {
@@ -56,7 +85,7 @@ export class Lexer {
   start = 0;
   startsLine = true;
   private position = 0;
-  private readonly recentWords = Array<string>(2048).fill("");
+  private readonly recentWords = Array<string>(recentWordCount).fill("");
 
   constructor(
     readonly source: string,
@@ -82,12 +111,13 @@ export class Lexer {
     this.text = "";
     const mark = code < 128 ? punctuation[code] : undefined;
     if (mark !== undefined) this.take(mark, at + 1);
-    else if (code === 33) this.readMetadata(at + 1);
-    else if (code === 37 || code === 64) this.readName(sigils[code] as TokenKind, at + 1);
-    else if (isNameCode[code] === 1 || code === 43) this.readBare(at, code);
-    else if (code === 34) this.readString(at);
-    else if (code === 35) this.readHash(at + 1);
-    else if (code === 94) this.readSummary(at);
+    else if (code === exclamationMark) this.readMetadata(at + 1);
+    else if (code === percent) this.readName("local", at + 1);
+    else if (code === atSign) this.readName("global", at + 1);
+    else if (isNameCode[code] === 1 || code === plus) this.readBare(at, code);
+    else if (code === quotationMark) this.readString(at);
+    else if (code === hash) this.readHash(at + 1);
+    else if (code === caret) this.readSummary(at);
     else if (at >= source.length) this.take("end", at);
     else this.error(`unexpected character ${describe(String.fromCodePoint(source.codePointAt(at) as number))}`);
     return previous;
@@ -110,12 +140,12 @@ export class Lexer {
     this.startsLine = at === 0;
     for (;;) {
       const code = source.charCodeAt(at);
-      if (code === 32 || code === 9 || code === 13) at++;
-      else if (code === 10) {
+      if (code === space || code === tab || code === carriageReturn) at++;
+      else if (code === newline) {
         this.startsLine = true;
         at++;
-      } else if (code === 59) at = this.lineEnd(at);
-      else if (code === 47 && source[at + 1] === "*") {
+      } else if (code === semicolon) at = this.lineEnd(at);
+      else if (code === slash && source[at + 1] === "*") {
         const end = source.indexOf("*/", at + 2);
         if (end < 0) this.error("this comment is never closed", at);
         at = end + 2;
@@ -139,7 +169,7 @@ export class Lexer {
     const { source } = this;
     let end = from;
     let slot = 0;
-    for (let code; isDigit((code = source.charCodeAt(end))); end++) slot = slot * 10 + code - 48;
+    for (let code; isDigit((code = source.charCodeAt(end))); end++) slot = slot * 10 + code - zero;
     if (slot >= 2 ** 32) this.error("this number is too large for a slot");
     this.slot = slot;
     this.take(kind, end);
@@ -163,7 +193,7 @@ export class Lexer {
     const code = this.source.charCodeAt(from);
     if (isDigit(code) && kind !== "comdat") this.takeSlot(kind, from);
     else if (isNameCode[code] === 1) this.take(kind, this.nameEnd(from), from);
-    else if (code === 34) {
+    else if (code === quotationMark) {
       this.readQuoted(kind, from);
       this.text = checkName(unescapeText(this.text));
     } else this.error(`expected a name after ${this.source[from - 1]}`);
@@ -190,30 +220,33 @@ export class Lexer {
   private readBare(at: number, code: number): void {
     const { source } = this;
     const end = this.nameEnd(at);
-    if (source.charCodeAt(end) === 58 && end > at) {
+    if (source.charCodeAt(end) === colon && end > at) {
       if (isDigit(code) && this.digitsEnd(at) === end) this.takeSlot("label", at);
       else this.take("label", end, at);
       this.position++;
-    } else if (code === 36) this.readName("comdat", at + 1);
-    else if (isDigit(code) || code === 45 || code === 43) this.readNumber(at, end);
+    } else if (code === dollar) this.readName("comdat", at + 1);
+    else if (isDigit(code) || code === minus || code === plus) this.readNumber(at, end);
     else if (source.startsWith("...", at)) this.take("...", at + 3);
     else this.takeWord(at, end);
   }
 
-  /** Keywords recur, so each is cut from the source once. A property name is interned, and then compares at once. */
+  /**
+   * Keywords recur, so recent ones are kept in a hash table and not cut from the source again. Each is first used as a
+   * property's name, because V8 interns those and then compares them by address.
+   */
   private takeWord(at: number, end: number): void {
     const { source, recentWords } = this;
     const length = end - at;
-    const hash =
+    const index =
       (length * 961 +
         source.charCodeAt(at) * 131 +
         source.charCodeAt(at + (length >> 1)) * 17 +
         source.charCodeAt(end - 1) * 5) &
-      2047;
-    let word = recentWords[hash];
+      (recentWordCount - 1);
+    let word = recentWords[index];
     let same = word.length === length;
     for (let i = 0; same && i < length; i++) same = word.charCodeAt(i) === source.charCodeAt(at + i);
-    if (!same) recentWords[hash] = word = Object.keys({ [source.slice(at, end)]: 0 })[0];
+    if (!same) recentWords[index] = word = Object.keys({ [source.slice(at, end)]: 0 })[0];
     this.text = word;
     this.take("word", end);
   }
@@ -255,9 +288,7 @@ export class Lexer {
   }
 
   expect(kind: TokenKind): string {
-    return this.kind === kind
-      ? this.next()
-      : this.expected(/^\w/.test(kind) ? `${kind === "integer" ? "an" : "a"} ${kind}` : `"${kind}"`);
+    return this.kind === kind ? this.next() : this.expected(describeKind(kind));
   }
 
   expectWord(word: string): void {
@@ -286,7 +317,7 @@ export class Lexer {
   size(): bigint {
     const { kind, text } = this;
     const isNumber = kind === "integer" || (kind === "word" && unsignedHex.test(text));
-    const value = isNumber && text.length < 100 ? BigInt(text.replace("u", "")) : -1n;
+    const value = isNumber && text.length < longestSize ? BigInt(text.replace("u", "")) : -1n;
     if (BigInt.asUintN(64, value) !== value) this.expected("an integer from 0 to 2^64 - 1");
     this.next();
     return value;

@@ -4,19 +4,24 @@ import {
   MetadataString,
   MetadataValue,
   isBareList,
+  isInlineNode,
   type Attachments,
   type Metadata,
   type MetadataItem,
 } from "../metadata.js";
-import { isInlineNode } from "../print/values.js";
 import { metadataType } from "../standard-types.js";
 import { ConstantParser } from "./constants.js";
 import { startsType } from "./types.js";
 
+/** Reading digits takes more than linear time, so a longer number is refused. */
+const mostDigits = 1000;
+/** Stands for the first use of a node that has been defined. */
+const defined = -1;
+
 /** Reads metadata. */
 export class MetadataParser extends ConstantParser {
   private readonly nodes: MetadataNode[] = [];
-  /** Where each node that is not yet defined was first used, by number; -1 once it is defined. */
+  /** Where each node that is not yet defined was first used, by number. */
   private readonly firstUses: number[] = [];
   private readonly keywords = new Map<string, MetadataKeywords>();
 
@@ -75,13 +80,14 @@ export class MetadataParser extends ConstantParser {
     if (kind === "metadata") return this.node();
     if (kind === "string") return this.string();
     if (kind === "integer") {
-      if (text.length > 1000) this.error("this number is too long", this.start, "limit-exceeded");
+      if (text.length > mostDigits) this.error("this number is too long", this.start, "limit-exceeded");
       this.next();
       return this.is("|") ? this.words(text) : BigInt(text);
     }
     if (kind !== "word" || startsType(text)) return this.metadata();
     this.next();
-    return text === "null" ? null : text === "true" ? true : text === "false" ? false : this.words(text);
+    if (text === "null") return null;
+    return text === "true" || text === "false" ? text === "true" : this.words(text);
   }
 
   private words(first: string): MetadataKeywords {
@@ -108,9 +114,9 @@ export class MetadataParser extends ConstantParser {
       this.module.namedMetadata.set(name, earlier.concat(this.list("}", () => this.node())));
       return;
     }
-    if (this.firstUses[slot] === -1) this.error(`!${slot} is defined twice`, start, "name-conflict");
+    if (this.firstUses[slot] === defined) this.error(`!${slot} is defined twice`, start, "name-conflict");
     const node = this.numberedNode();
-    this.firstUses[slot] = -1;
+    this.firstUses[slot] = defined;
     this.expect("=");
     node.distinct = this.acceptWord("distinct");
     this.nodeBody(node);
@@ -122,7 +128,7 @@ export class MetadataParser extends ConstantParser {
 
   finishMetadata(): void {
     // The array may be sparse, and this visits only what is there.
-    const missing = Object.values(this.firstUses).find((at) => at >= 0);
+    const missing = Object.values(this.firstUses).find((at) => at !== defined);
     if (missing !== undefined) this.error("this metadata is never defined", missing);
   }
 }

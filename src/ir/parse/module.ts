@@ -1,6 +1,9 @@
+// The parser reads the text once, from left to right, and makes the module's objects as it goes. A name that is used before
+// its definition gets a placeholder, which is replaced at the end of the function or the module (scope.ts). It is a chain
+// of classes, each for one part of the language: Lexer, types, constants, metadata, attributes, instructions, and this.
 import { SignatureAttributes } from "../attributes.js";
 import { Block } from "../block.js";
-import { IRError, checkOptions } from "../errors.js";
+import { IRError, checkOptions, type IRErrorCode } from "../errors.js";
 import { Function, functionConstants } from "../function.js";
 import {
   GlobalAlias,
@@ -20,9 +23,9 @@ import {
 } from "../globals.js";
 import type { CallInstruction } from "../instructions/call.js";
 import type { Instruction } from "../instructions/instruction.js";
+import { bareAliaseeOpcodes } from "../instructions/opcodes.js";
 import { Attachments, type DebugRecord } from "../metadata.js";
 import type { Module } from "../module.js";
-import { bareAliaseeOpcodes } from "../print/globals.js";
 import { functionType, pointerTo, pointerType, voidType } from "../standard-types.js";
 import { unescapeText } from "../text.js";
 import { checkElement, type PointerType, type Type } from "../types.js";
@@ -31,6 +34,17 @@ import { Scope, keyOf, type Key } from "./scope.js";
 import { ParseError, toSourceText } from "./source.js";
 
 const recordKinds = ["value", "declare", "declare_value", "assign", "label"] as const;
+
+/** These are reported at the current token, and other errors of the object model at the start of the instruction or definition. */
+const tokenErrors: readonly IRErrorCode[] = ["limit-exceeded", "invalid-name", "invalid-attribute", "invalid-constant"];
+/** How far into the text the comment with the module's name is looked for. */
+const preambleLength = 4096;
+
+interface Parameter {
+  type: Type;
+  key: Key | undefined;
+  at: number;
+}
 
 class ModuleParser extends InstructionParser {
   /** Where the instruction or definition being read starts, for errors that come from the object model. */
@@ -234,11 +248,8 @@ class ModuleParser extends InstructionParser {
     if (isDefinition) this.body(fn, locals);
   }
 
-  private parameters(attributes: SignatureAttributes): {
-    params: { type: Type; key?: Key | undefined; at: number }[];
-    variadic: boolean;
-  } {
-    const params: { type: Type; key?: Key | undefined; at: number }[] = [];
+  private parameters(attributes: SignatureAttributes): { params: Parameter[]; variadic: boolean } {
+    const params: Parameter[] = [];
     let variadic = false;
     this.expect("(");
     this.list(")", () => {
@@ -317,15 +328,12 @@ export function parseModule(source: string | Uint8Array, options: { fileName?: s
   const parser = new ModuleParser(toSourceText(source, fileName), fileName);
   try {
     const module = parser.read();
-    const id = /^; ModuleID = '(.*)'$/m.exec(parser.source.slice(0, 4096));
+    const id = /^; ModuleID = '(.*)'$/m.exec(parser.source.slice(0, preambleLength));
     module.name = id ? unescapeText(id[1]) : (options.fileName ?? "");
     return module;
   } catch (error) {
     if (error instanceof IRError && !(error instanceof ParseError)) {
-      const isAboutToken = ["limit-exceeded", "invalid-name", "invalid-attribute", "invalid-constant"].includes(
-        error.code,
-      );
-      parser.error(error.message, isAboutToken ? parser.start : parser.itemStart, error.code);
+      parser.error(error.message, tokenErrors.includes(error.code) ? parser.start : parser.itemStart, error.code);
     }
     throw error;
   }

@@ -7,8 +7,10 @@ import { adaptAttribute } from "../versions/attributes.js";
 import type { Names } from "./names.js";
 
 function printArguments(args: readonly AttributeArgument[], names: Names): string {
-  const spell = (item: AttributeArgument): string =>
-    item instanceof Type ? names.type(item) : typeof item === "object" ? printArguments(item, names) : String(item);
+  const spell = (item: AttributeArgument): string => {
+    if (item instanceof Type) return names.type(item);
+    return typeof item === "object" ? printArguments(item, names) : String(item);
+  };
   // A type that is followed by more is the type of what follows, as in range(i32 0, 10).
   const separatorAfter = (item: AttributeArgument): string => (item instanceof Type ? " " : ", ");
   return `(${args.map((item, index) => (index > 0 ? separatorAfter(args[index - 1]) : "") + spell(item)).join("")})`;

@@ -11,7 +11,11 @@ import { withOneNumbering } from "./module.js";
 const escape = (text: string): string =>
   text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`).replaceAll("\\", "\\\\");
 
-const cut = (line: string): string => (line.length > 90 ? `${line.slice(0, 89)}…` : line);
+const longestLine = 90;
+/** Graphviz takes long over a tall node, and nobody reads one. So a longer block shows only its head and its tail. */
+const [mostLines, headLines, tailLines] = [60, 40, 10];
+
+const cut = (line: string): string => (line.length > longestLine ? `${line.slice(0, longestLine - 1)}…` : line);
 
 function edgeLabels(terminator: Instruction): string[] {
   if (terminator instanceof SwitchInstruction)
@@ -22,8 +26,8 @@ function edgeLabels(terminator: Instruction): string[] {
 
 function nodeLabel(block: Block): string {
   const lines = block.instructions.map((instruction) => cut(String(instruction).split("\n")[0]));
-  // Graphviz takes long over a tall node, and nobody reads one.
-  if (lines.length > 60) lines.splice(40, lines.length - 50, `… ${lines.length - 50} more`);
+  const hidden = lines.length - headLines - tailLines;
+  if (lines.length > mostLines) lines.splice(headLines, hidden, `… ${hidden} more`);
   const body = lines.map((line) => `${escape(line)}<br align="left"/>`).join("");
   const heading = `<tr><td bgcolor="#e4ebf5" align="left"><b>${escape(cut(labelOf(block)))}</b></td></tr>`;
   return `<<table border="0" cellborder="1" cellspacing="0" cellpadding="5">${heading}<tr><td align="left">${body}</td></tr></table>>`;

@@ -1,6 +1,7 @@
 import { ConstantExpression } from "../constant-expression.js";
 import { Function, functionConstants } from "../function.js";
 import { GlobalVariable, type GlobalAlias, type GlobalValue, type GlobalVariableOptions } from "../globals.js";
+import { bareAliaseeOpcodes } from "../instructions/opcodes.js";
 import { quote, spellName } from "../text.js";
 import { printAttributes, printConvention, printFunctionAttributes } from "./attributes.js";
 import { hasProgramAddressSpace } from "./instructions.js";
@@ -53,7 +54,6 @@ export function printVariable(global: GlobalVariable, names: Names): string {
 
 export function printAlias(alias: GlobalAlias, names: Names): string {
   const { target } = alias;
-  // LLVM takes no type before these expressions here.
   const isBare = target instanceof ConstantExpression && bareAliaseeOpcodes.includes(target.opcode);
   return (
     `${names.global(alias)} =${printQualifiers(alias)} ${alias.kind} ${names.type(alias.valueType)}, ` +
@@ -62,8 +62,6 @@ export function printAlias(alias: GlobalAlias, names: Names): string {
     printAttachments(alias.metadata, ", ", names)
   );
 }
-
-export const bareAliaseeOpcodes: readonly string[] = ["bitcast", "getelementptr", "addrspacecast", "inttoptr"];
 
 export function printFunctionHeader(fn: Function, names: Names): string {
   const { isDeclaration, signatureAttributes: attributes } = fn;

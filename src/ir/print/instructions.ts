@@ -28,7 +28,8 @@ import { printAttachments, printOpcode, printTyped, printTypedList, printValue }
 type Printer = (instruction: never, names: Names) => string;
 
 const printAlign = (align: number | undefined): string => (align === undefined ? "" : `, align ${Number(align)}`);
-const head = (instruction: Instruction, names: Names): string =>
+/** Most instructions have no flags and are spelled alike in every version, so they skip the look-ups. */
+const opcodeWithFlags = (instruction: Instruction, names: Names): string =>
   instruction.flagList.length === 0 && instruction.opcode !== "ptrtoaddr"
     ? instruction.opcode
     : printOpcode(instruction, names.dialect);
@@ -37,7 +38,7 @@ function printPlain(instruction: Instruction, names: Names): string {
   const { operandList } = instruction;
   return operandList.length === 0
     ? instruction.opcode
-    : `${head(instruction, names)} ${printTypedList(operandList, names)}`;
+    : `${opcodeWithFlags(instruction, names)} ${printTypedList(operandList, names)}`;
 }
 
 function printPair({ operandList }: Instruction, names: Names): string {
@@ -65,7 +66,7 @@ function printAlloca(alloca: AllocaInstruction, names: Names): string {
   const count = alloca.operandList.map((operand) => `, ${printTyped(operand, names)}`).join("");
   const { addressSpace } = alloca.type;
   const space = addressSpace === 0 ? "" : `, addrspace(${addressSpace})`;
-  return `${head(alloca, names)} ${names.type(alloca.allocatedType)}${count}${printAlign(alloca.align)}${space}`;
+  return `${opcodeWithFlags(alloca, names)} ${names.type(alloca.allocatedType)}${count}${printAlign(alloca.align)}${space}`;
 }
 
 function printCall(call: CallInstruction, names: Names): string {
@@ -79,7 +80,7 @@ function printCall(call: CallInstruction, names: Names): string {
   const bundles = call.bundles.map(({ tag, values }) => `${quote(tag)}(${printTypedList(values, names)})`);
   const text =
     (call.tail ? `${checkKeyword("tail", call.tail, tailKinds)} ` : "") +
-    head(call, names) +
+    opcodeWithFlags(call, names) +
     printConvention(call.callingConvention, names) +
     printAttributes(attributes.result, names) +
     (addressSpace || hasProgramAddressSpace(call.function?.owner) ? ` addrspace(${addressSpace})` : "") +
@@ -100,71 +101,71 @@ const printUnwind = (block: Value | undefined, names: Names): string =>
   `unwind ${block ? printTyped(block, names) : "to caller"}`;
 
 const printers = new Map<Opcode, Printer>();
-const set = (opcodes: readonly Opcode[], printer: Printer): void =>
+const setPrinter = (opcodes: readonly Opcode[], printer: Printer): void =>
   opcodes.forEach((each) => printers.set(each, printer));
 
-set(
+setPrinter(
   [...intBinaryOpcodes, ...floatBinaryOpcodes],
-  (binary: Instruction, names) => `${head(binary, names)} ${printPair(binary, names)}`,
+  (binary: Instruction, names) => `${opcodeWithFlags(binary, names)} ${printPair(binary, names)}`,
 );
-set(castOpcodes, (cast: Instruction, names) => `${printPlain(cast, names)} to ${names.type(cast.type)}`);
-set(["icmp", "fcmp"], (compare: CompareInstruction, names) => {
+setPrinter(castOpcodes, (cast: Instruction, names) => `${printPlain(cast, names)} to ${names.type(cast.type)}`);
+setPrinter(["icmp", "fcmp"], (compare: CompareInstruction, names) => {
   const predicate = checkKeyword<string>(
     "a predicate",
     compare.predicate,
     compare.opcode === "icmp" ? intPredicates : floatPredicates,
   );
-  return `${head(compare, names)} ${predicate} ${printPair(compare, names)}`;
+  return `${opcodeWithFlags(compare, names)} ${predicate} ${printPair(compare, names)}`;
 });
-set(["load", "store", "fence", "atomicrmw", "cmpxchg"], printAccess);
-set(["alloca"], printAlloca);
-set(
+setPrinter(["load", "store", "fence", "atomicrmw", "cmpxchg"], printAccess);
+setPrinter(["alloca"], printAlloca);
+setPrinter(
   ["getelementptr"],
   (gep: GepInstruction, names) =>
-    `${head(gep, names)} ${names.type(gep.sourceType)}, ${printTypedList(gep.operandList, names)}`,
+    `${opcodeWithFlags(gep, names)} ${names.type(gep.sourceType)}, ${printTypedList(gep.operandList, names)}`,
 );
-set(
+setPrinter(
   ["extractvalue", "insertvalue"],
   (access: AggregateInstruction, names) => `${printPlain(access, names)}, ${access.indices.join(", ")}`,
 );
-set(["call", "invoke", "callbr"], printCall);
-set(["va_arg"], (vaArg: Instruction, names) => `${printPlain(vaArg, names)}, ${names.type(vaArg.type)}`);
-set(["phi"], (phi: PhiInstruction, names) => {
+setPrinter(["call", "invoke", "callbr"], printCall);
+setPrinter(["va_arg"], (vaArg: Instruction, names) => `${printPlain(vaArg, names)}, ${names.type(vaArg.type)}`);
+setPrinter(["phi"], (phi: PhiInstruction, names) => {
   const edges = phi.incoming.map(([value, block]) => ` [ ${printValue(value, names)}, ${printValue(block, names)} ]`);
-  return `${head(phi, names)} ${names.type(phi.type)}${edges.join(",")}`;
+  return `${opcodeWithFlags(phi, names)} ${names.type(phi.type)}${edges.join(",")}`;
 });
-set(["ret"], (ret: Instruction, names) => (ret.operandList.length === 0 ? "ret void" : printPlain(ret, names)));
-set(["switch"], (instruction: SwitchInstruction, names) => {
+setPrinter(["ret"], (ret: Instruction, names) => (ret.operandList.length === 0 ? "ret void" : printPlain(ret, names)));
+setPrinter(["switch"], (instruction: SwitchInstruction, names) => {
   const cases = instruction.cases.map((each) => `    ${printTypedList(each, names)}\n`);
   return `switch ${printTypedList(instruction.operandList.slice(0, 2), names)} [\n${cases.join("")}  ]`;
 });
-set(
+setPrinter(
   ["indirectbr"],
   ({ operandList: [address, ...blocks] }: Instruction, names) =>
     `indirectbr ${printTyped(address, names)}, [${printTypedList(blocks, names)}]`,
 );
-set(["landingpad"], ({ type, flagList, operandList }: Instruction, names) => {
+setPrinter(["landingpad"], ({ type, flagList, operandList }: Instruction, names) => {
   const clauses = operandList.map(
     (clause) => `${clause.type instanceof ArrayType ? "filter" : "catch"} ${printTyped(clause, names)}`,
   );
   return ["landingpad", names.type(type), ...flagList, ...clauses].join(" ");
 });
-set(
+setPrinter(
   ["catchswitch"],
   ({ operandList, handlers, unwindBlock }: CatchSwitchInstruction, names) =>
     `catchswitch within ${printValue(operandList[0], names)} [${printTypedList(handlers, names)}] ${printUnwind(unwindBlock, names)}`,
 );
-set(
+setPrinter(
   ["catchpad", "cleanuppad"],
   ({ opcode, operandList: [parent, ...args] }: Instruction, names) =>
     `${opcode} within ${printValue(parent, names)} [${printTypedList(args, names)}]`,
 );
-set(
+setPrinter(
   ["catchret"],
   ({ operandList: [pad, block] }: Instruction, names) =>
     `catchret from ${printValue(pad, names)} to ${printTyped(block, names)}`,
 );
-set(
+setPrinter(
   ["cleanupret"],
   ({ operandList: [pad, block] }: Instruction, names) =>
     `cleanupret from ${printValue(pad, names)} ${printUnwind(block, names)}`,

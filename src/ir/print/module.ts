@@ -18,6 +18,12 @@ import { printMetadata, printNodeBody, printTyped, printValue } from "./values.j
 
 const debugIntrinsic = /^llvm\.dbg\./;
 
+function lines<Item>(items: Iterable<Item>, print: (item: Item) => string): string {
+  let text = "";
+  for (const item of items) text += `${print(item)}\n`;
+  return text;
+}
+
 class ModulePrinter {
   readonly names: Names;
   /** The `llvm.dbg.*` declarations that records printed as calls need, by name. */
@@ -76,11 +82,6 @@ class ModulePrinter {
     // LLVM refuses a module that has both forms.
     this.printsRecordsAsCalls ||= functions.some((fn) => debugIntrinsic.test(fn.name) && fn.isUsed);
     for (const type of module.declaredTypes) names.nameStruct(type);
-    const lines = <Item>(items: Iterable<Item>, print: (item: Item) => string): string => {
-      let text = "";
-      for (const item of items) text += `${print(item)}\n`;
-      return text;
-    };
 
     const body = [
       lines(
@@ -107,7 +108,7 @@ class ModulePrinter {
     ];
     const structs = lines(
       names.structs,
-      ([type, name]) => `%${name} = type ${names.adapted(type.spellBody(names.nameStruct))}`,
+      ([type, name]) => `%${name} = type ${type.spellBody((field) => names.type(field))}`,
     );
     const assembly = lines(module.assembly, (line) => `module asm ${quote(line)}`);
     return [printPreamble(module), assembly, structs, ...body].filter(Boolean).join("\n");
@@ -158,4 +159,5 @@ export function withOneNumbering<Result>(work: () => Result): Result {
 }
 
 printing.definition = (value) => printDefinition(value, shared ?? new ModulePrinter());
+printing.label = (value) => printValue(value, (shared ?? new ModulePrinter()).names);
 printing.reference = (value) => printTyped(value, (shared ?? new ModulePrinter()).names);

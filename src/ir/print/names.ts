@@ -3,17 +3,22 @@ import type { Argument, Function } from "../function.js";
 import type { GlobalValue } from "../globals.js";
 import { Instruction } from "../instructions/instruction.js";
 import type { MetadataNode } from "../metadata.js";
-import { voidType } from "../standard-types.js";
+import type { Module } from "../module.js";
+import { voidType, x86Mmx } from "../standard-types.js";
 import { encodeText, spellName } from "../text.js";
-import { FloatType, IntType, PointerType, type StructType, type Type } from "../types.js";
+import { FloatType, IntType, PointerType, StructType, TargetType, type Type } from "../types.js";
 import type { Value } from "../value.js";
 import type { Dialect } from "../versions/table.js";
 
 /** LLVM cuts a local name at this many bytes. */
 const longestLocalName = 1024;
+/** A name of this many characters is short enough, however they are encoded. */
+const longestSafeName = longestLocalName / 4;
+/** How many characters of a long name are kept, which leaves room for a suffix. */
+const shortenedLength = 200;
 
 function shortened(name: string, fn: Function, taken: Set<string>): string {
-  const stem = [...name].slice(0, 200).join("");
+  const stem = [...name].slice(0, shortenedLength).join("");
   let suffix = taken.size;
   while (fn.locals.get(`${stem}.${suffix}`) || taken.has(`${stem}.${suffix}`)) suffix++;
   taken.add(`${stem}.${suffix}`);
@@ -28,7 +33,7 @@ function assignSlots(fn: Function): Map<Value, string> {
   const assign = (value: Value): void => {
     const name = value.ownName;
     if (name === "") slots.set(value, `%${next++}`);
-    else if (name.length > longestLocalName / 4 && encodeText(name).length > longestLocalName) {
+    else if (name.length > longestSafeName && encodeText(name).length > longestLocalName) {
       slots.set(value, `%${spellName(shortened(name, fn, taken))}`);
     }
   };
@@ -38,6 +43,12 @@ function assignSlots(fn: Function): Map<Value, string> {
     for (let at = block.list.first; at; at = at.nextLink) if (at.type !== voidType) assign(at);
   }
   return slots;
+}
+
+/** Globals with no name are numbered in the order that they are printed. */
+function assignGlobalSlots({ globals, aliases, functions }: Module): Map<Value, number> {
+  const unnamed = [...globals, ...aliases, ...functions].filter((each) => each.ownName === "");
+  return new Map(unnamed.map((each, slot) => [each, slot]));
 }
 
 /** The numbers and names that one printing gives out. The module itself stores none. */
@@ -57,20 +68,19 @@ export class Names {
   type(type: Type): string {
     if (type instanceof IntType || type instanceof FloatType || type instanceof PointerType) return type.spell();
     let text = this.types.get(type);
-    if (text === undefined) this.types.set(type, (text = this.adapted(type.spell(this.nameStruct))));
+    if (text === undefined) this.types.set(type, (text = this.spell(type)));
     return text;
   }
 
-  /** Respells the types in `text` that this LLVM lacks. */
-  adapted(text: string): string {
-    if (!text.includes("x86_mmx") && !text.includes('target("')) return text;
-    return text.replace(/"[^"]*"|%[-\w$.]+|x86_mmx|target(?=\()/g, (token) => {
-      if (token === "target") this.dialect.require("type", token);
-      return token === "x86_mmx" && !this.dialect.has("type", token) ? "<1 x i64>" : token;
-    });
+  private spell(type: Type): string {
+    if (type instanceof StructType && type.name !== undefined) return `%${this.nameStruct(type as StructType)}`;
+    if (type === x86Mmx && !this.dialect.has("type", "x86_mmx")) return "<1 x i64>";
+    if (type instanceof TargetType) this.dialect.require("type", "target");
+    return type.spell((part) => this.type(part));
   }
 
-  readonly nameStruct = (type: StructType): string => {
+  /** A named struct's name, without its `%`. It gets a suffix if another struct has taken the name. */
+  nameStruct(type: StructType): string {
     let spelled = this.structs.get(type);
     if (spelled !== undefined) return spelled;
     let name = type.name;
@@ -79,11 +89,11 @@ export class Names {
     spelled = name ? spellName(name) : String(this.unnamedStructs++);
     this.structs.set(type, spelled);
     return spelled;
-  };
+  }
 
   local(value: Argument | Block | Instruction): string {
     const name = value.ownName;
-    if (name !== "" && name.length <= longestLocalName / 4) return `%${spellName(name)}`;
+    if (name !== "" && name.length <= longestSafeName) return `%${spellName(name)}`;
     let slot = this.slots.get(value);
     if (slot === undefined) {
       const fn = value instanceof Instruction ? value.function : value.parent;
@@ -106,12 +116,7 @@ export class Names {
   global(value: GlobalValue): string {
     if (value.ownName !== "") return `@${spellName(value.ownName)}`;
     if (!value.owner) return "@<unplaced>";
-    const { globals, aliases, functions } = this.globalSlots
-      ? { globals: [], aliases: [], functions: [] }
-      : value.owner;
-    this.globalSlots ??= new Map(
-      [...globals, ...aliases, ...functions].filter((each) => each.ownName === "").map((each, slot) => [each, slot]),
-    );
+    this.globalSlots ??= assignGlobalSlots(value.owner);
     return `@${this.globalSlots.get(value)}`;
   }
 

@@ -15,6 +15,7 @@ import {
   MetadataNode,
   MetadataString,
   MetadataValue,
+  isInlineNode,
   type Attachments,
   type Metadata,
   type MetadataItem,
@@ -26,6 +27,8 @@ import type { Value } from "../value.js";
 import type { Dialect } from "../versions/table.js";
 import type { Names } from "./names.js";
 
+const longestFloatDecimal = 9;
+
 const hex = (bits: bigint, digits: number): string => bits.toString(16).toUpperCase().padStart(digits, "0");
 
 function printFloat(constant: ConstantFloat): string {
@@ -34,7 +37,7 @@ function printFloat(constant: ConstantFloat): string {
   if (format === "double" || format === "float") {
     // LLVM reads decimals as doubles, so a float is in decimal only where that is short and exact.
     const decimal = Object.is(value, -0) ? "-0" : String(value);
-    if (Number.isFinite(value) && (format === "double" || decimal.length < 10)) {
+    if (Number.isFinite(value) && (format === "double" || decimal.length <= longestFloatDecimal)) {
       return decimal.includes(".") ? decimal : decimal.replace(/e|$/, ".0$&");
     }
     return `0x${hex(convertFloatBits(constant.bits, format, "double"), 16)}`;
@@ -127,9 +130,6 @@ export const printTyped = (value: Value, names: Names): string =>
 
 export const printTypedList = (values: readonly Value[], names: Names): string =>
   values.map((value) => printTyped(value, names)).join(", ");
-
-/** These are always written in place. */
-export const isInlineNode = (node: MetadataNode): boolean => node.kind === "DIExpression" || node.kind === "DIArgList";
 
 export function printMetadata(item: MetadataItem, names: Names): string {
   if (item instanceof MetadataNode) return isInlineNode(item) ? printNodeBody(item, names) : names.node(item);

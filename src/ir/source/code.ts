@@ -14,6 +14,7 @@ interface List {
 }
 
 const lineWidth = 120;
+const longestShortArray = 6;
 
 export const flat = (code: Code): string => (typeof code === "string" ? code : code.flat);
 
@@ -76,7 +77,8 @@ export const integerLiteral = (value: bigint): string =>
 
 /** The plain items of a long array share lines. Others get one each. */
 function itemLines({ open, items }: List, indent: string): string[] {
-  const shareLines = open === "[" && items.length > 6 && items.every((item) => typeof item === "string");
+  const shareLines =
+    open === "[" && items.length > longestShortArray && items.every((item) => typeof item === "string");
   if (!shareLines) return items.map((item) => `${indent}${layOut(item, indent)},`);
   const lines: string[] = [];
   let line = "";

@@ -16,7 +16,6 @@ import { localHints } from "./body.js";
 import {
   array,
   call,
-  flat,
   ifSet,
   method,
   options,
@@ -52,23 +51,23 @@ function commonOptions(global: GlobalValue): Properties {
   };
 }
 
-function variableOptions(variable: GlobalVariable): Code | undefined {
+function variableOptions(variable: GlobalVariable): Properties {
   const { sanitizers } = variable;
-  return options({
+  return {
     constant: ifSet(variable.constant),
     ...commonOptions(variable),
     externallyInitialized: ifSet(variable.externallyInitialized),
     codeModel: setting(variable.codeModel),
     sanitizers: sanitizers.length > 0 ? array(sanitizers.map(stringLiteral)) : undefined,
-  });
+  };
 }
 
 /** The text of a variable that `addString` would make just so. */
-function plainString(variable: GlobalVariable, written: Code | undefined): string | undefined {
+function plainString(variable: GlobalVariable, settings: Properties): string | undefined {
   const { initializer } = variable;
-  const usual = { constant: "true", linkage: '"private"', unnamedAddr: '"unnamed_addr"', align: "1" };
+  const usual: Properties = { constant: "true", linkage: '"private"', unnamedAddr: '"unnamed_addr"', align: "1" };
   if (!(initializer instanceof ConstantBytes) || initializer.bytes.at(-1) !== 0) return undefined;
-  if (flat(written ?? "") !== flat(options(usual) ?? "")) return undefined;
+  if (Object.entries(settings).some(([name, code]) => code !== usual[name])) return undefined;
   const text = decodeText(initializer.bytes.subarray(0, -1));
   return isReadable(text) ? text : undefined;
 }
@@ -165,7 +164,7 @@ export class GlobalWriter {
       initializer && !isLater ? values.typed(initializer) : types.withPointee(global.valueType);
     const code =
       text === undefined
-        ? call("mod.addGlobal", name, content(), settings)
+        ? call("mod.addGlobal", name, content(), options(settings))
         : call("mod.addString", stringLiteral(text), global.name === ".str" ? undefined : name);
     const variable = this.declare(global, code, "GlobalVariable", isLater || global.attributes.size > 0);
     for (const item of global.attributes) this.section.add(method(variable, "attributes.add", attributes.write(item)));

@@ -17,7 +17,7 @@ const reservedWords =
 const longestIdentifier = 48;
 
 /** `for.body` gives `forBody`. Only ASCII letters, digits and underscores are kept. */
-export function toIdentifier(name: string): string {
+function toIdentifier(name: string): string {
   const words = name.slice(0, 4 * longestIdentifier).match(/\w+/g) ?? [];
   const joined = words.map((word, index) => (index === 0 ? word : capitalized(word))).join("");
   return joined

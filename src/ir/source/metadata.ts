@@ -3,11 +3,11 @@ import {
   MetadataNode,
   MetadataString,
   MetadataValue,
+  isInlineNode,
   type Attachments,
   type Metadata,
   type MetadataItem,
 } from "../metadata.js";
-import { isInlineNode } from "../print/values.js";
 import type { Value } from "../value.js";
 import { array, call, flat, ifSet, integerLiteral, method, object, options, stringLiteral, type Code } from "./code.js";
 import type { Section, SourceFile } from "./file.js";
@@ -16,6 +16,8 @@ import type { ValueWriter } from "./values.js";
 
 /** A node that is mentioned once is written in place, if it is no longer than this. */
 const longestInlineNode = 120;
+/** This much of a node's name goes into the name of its variable. */
+const longestLabel = 24;
 /** Arguments go on the stack, so one call cannot take all the elements of a long tuple. */
 const mostArguments = 1000;
 
@@ -34,7 +36,7 @@ function hintFor(node: MetadataNode, purpose: string): string {
       ? tag.words[0].replace("DW_TAG_", "").replaceAll("_", " ")
       : node.kind.replace(/^DI/, "");
   const label = node.fieldMap?.get("name") ?? node.elements.find((item) => item instanceof MetadataString)?.text;
-  if (typeof label === "string" && /^[a-z_]/i.test(label)) return `${label.slice(0, 24)} ${kind || "node"}`;
+  if (typeof label === "string" && /^[a-z_]/i.test(label)) return `${label.slice(0, longestLabel)} ${kind || "node"}`;
   return kind ? kind.charAt(0).toLowerCase() + kind.slice(1) : purpose;
 }
 

@@ -1,10 +1,10 @@
 // From a module to the TypeScript that builds it. The source has these parts, in order: settings, named structs, lists of
 // attributes, declarations, metadata that is not one function's, and a function for each body.
-import { ConstantInt } from "../constants.js";
 import { describe, fail } from "../errors.js";
 import { Function } from "../function.js";
 import { MetadataString, MetadataValue, type Metadata, type MetadataNode } from "../metadata.js";
-import { Module, flagBehaviors } from "../module.js";
+import { behaviorOf, moduleFlagsName } from "../module-flags.js";
+import { Module } from "../module.js";
 import { i32 } from "../standard-types.js";
 import { AttributeWriter } from "./attributes.js";
 import { BodyWriter, fillOrder } from "./body.js";
@@ -38,8 +38,8 @@ function asFlag(
   const [number, key, value] = node.elements;
   if (node.kind !== "" || node.distinct || node.elements.length !== 3 || uses.isShared(node)) return undefined;
   if (!(key instanceof MetadataString && number instanceof MetadataValue)) return undefined;
-  if (!(number.value instanceof ConstantInt) || number.value.type !== i32) return undefined;
-  const behavior = flagBehaviors[Number(number.value.value) - 1] as string | undefined;
+  if (number.value.type !== i32) return undefined;
+  const behavior = behaviorOf(node);
   return behavior ? { key: key.text, value: value as Metadata | null, behavior } : undefined;
 }
 
@@ -54,7 +54,7 @@ function writeNamedMetadata(
   // setFlag would replace an earlier flag of its key.
   const keys = new Set<string>();
   for (const node of nodes) {
-    const flag = name === "llvm.module.flags" ? asFlag(node, uses) : undefined;
+    const flag = name === moduleFlagsName ? asFlag(node, uses) : undefined;
     if (flag && !keys.has(flag.key))
       section.add(
         call("mod.setFlag", stringLiteral(flag.key), metadata.input(flag.value), stringLiteral(flag.behavior)),

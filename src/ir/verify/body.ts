@@ -1,9 +1,8 @@
 import { DominatorTree } from "../analysis/dominators.js";
 import type { Block } from "../block.js";
 import { Constant, ConstantInt, ConstantKeyword, DataConstant } from "../constants.js";
-import { IRError } from "../errors.js";
 import { Function } from "../function.js";
-import { CallInstruction, InlineAsm } from "../instructions/call.js";
+import { CallInstruction, InlineAsm, type CallingConvention } from "../instructions/call.js";
 import { PhiInstruction } from "../instructions/control.js";
 import { isSameConvention } from "../instructions/conventions.js";
 import { Instruction } from "../instructions/instruction.js";
@@ -11,9 +10,13 @@ import { AllocaInstruction } from "../instructions/memory.js";
 import { checkInstruction } from "../instructions/rules.js";
 import { describePlace, labelOf } from "../place.js";
 import type { Value } from "../value.js";
-import { checkAttributes, type Report } from "./attributes.js";
+import { checkAttributes } from "./attributes.js";
 import { exceptionChecker } from "./exceptions.js";
-import type { Problem } from "./verify.js";
+import { reportThrown, type Problem, type Report } from "./problem.js";
+
+/** Two conventions are made for tail calls. One that is given by its number is left for LLVM to judge. */
+const mayChangeSignature = (convention: CallingConvention): boolean =>
+  typeof convention === "number" || convention === "tailcc" || convention === "swifttailcc";
 
 function checkMustTail(call: CallInstruction, fn: Function, report: Report): void {
   const result = call.next?.opcode === "bitcast" ? call.next : call;
@@ -24,11 +27,8 @@ function checkMustTail(call: CallInstruction, fn: Function, report: Report): voi
   if (!isSameConvention(call.callingConvention, fn.callingConvention)) {
     report("invalid-argument", "a musttail call must have its caller's calling convention");
   }
-  if (
-    !call.callee.name.startsWith("llvm.") &&
-    !/tail|^\d/.test(String(fn.callingConvention)) &&
-    !call.functionType.equals(fn.functionType)
-  ) {
+  const isExempt = call.callee.name.startsWith("llvm.") || mayChangeSignature(fn.callingConvention);
+  if (!isExempt && !call.functionType.equals(fn.functionType)) {
     report("type-mismatch", "a musttail call must have its caller's signature");
   }
 }
@@ -164,15 +164,5 @@ export class BodyChecker {
       return this.tree.dominates(normal, usedIn) && others.every((from) => this.tree.dominates(normal, from));
     }
     return home === usedIn && !isPhi ? this.earlierInBlock.has(definition) : this.tree.dominates(home, usedIn);
-  }
-}
-
-/** Reports the error of a check that the builder shares, and that therefore throws. */
-export function reportThrown(report: Report, check: () => void): void {
-  try {
-    check();
-  } catch (error) {
-    if (!(error instanceof IRError)) throw error;
-    report(error.code, error.message);
   }
 }

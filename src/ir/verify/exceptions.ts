@@ -5,7 +5,7 @@ import type { Instruction } from "../instructions/instruction.js";
 import { padOpcodes } from "../instructions/opcodes.js";
 import { labelOf } from "../place.js";
 import type { Type } from "../types.js";
-import type { Report } from "./attributes.js";
+import type { Report } from "./problem.js";
 
 /** The block that a terminator unwinds to. */
 function unwindTarget(terminator: Instruction): Block | undefined {

@@ -9,7 +9,8 @@ import { labelOf } from "../place.js";
 import { labelType, metadataType, tokenType } from "../standard-types.js";
 import { ArrayType, PointerType } from "../types.js";
 import type { Value } from "../value.js";
-import { checkAttributes, type Report } from "./attributes.js";
+import { checkAttributes } from "./attributes.js";
+import type { Report } from "./problem.js";
 
 function checkVariable(variable: GlobalVariable, report: Report): void {
   const { initializer, linkage, valueType } = variable;

@@ -8,8 +8,7 @@ import type { Module } from "../module.js";
 import { describePlace, labelOf } from "../place.js";
 import { withOneNumbering } from "../print/module.js";
 import { voidType } from "../standard-types.js";
-import type { Report } from "./attributes.js";
-import type { Problem } from "./verify.js";
+import type { Problem, Report } from "./problem.js";
 
 const spell = (convention: CallingConvention): string =>
   typeof convention === "number" ? `cc ${convention}` : convention;

@@ -1,7 +1,8 @@
+import { knownAttributes } from "../attribute-names.js";
 import { attribute, type Attribute, type KeywordAttribute } from "../attributes.js";
-import { knownAttributes } from "../verify/attributes.js";
 import { essentialAttributes, type Dialect } from "./table.js";
 
+/** Each one's index has a bit for reading and a bit for writing. */
 const accesses = ["none", "read", "write", "readwrite"];
 const knownAccesses = new Set(accesses);
 const knownLocations = new Set(["argmem", "inaccessiblemem", "errnomem", "target_mem0", "target_mem1"]);
@@ -35,10 +36,11 @@ function adaptMemory(memory: KeywordAttribute, dialect: Dialect): Attribute[] {
       attribute("memory", ...[...effects].map(([location, bits]) => (location && `${location}: `) + accesses[bits])),
     ];
   }
+  // LLVM 15 says with one attribute how memory is accessed, and with another which memory.
   const [other, argument, inaccessible] = effects.values();
   const access = ["readnone", "readonly", "writeonly", ""][other | argument | inaccessible];
   const places = ["", "argmemonly", "inaccessiblememonly", "inaccessiblemem_or_argmemonly"];
-  const place = other ? "" : places[(argument ? 1 : 0) + (inaccessible ? 2 : 0)];
+  const place = other ? "" : places[Number(argument > 0) + 2 * Number(inaccessible > 0)];
   return [access, place].filter(Boolean).map((name) => attribute(name));
 }
 
