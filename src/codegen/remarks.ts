@@ -105,9 +105,9 @@ const plainReasons: Partial<Record<string, string>> = {
   CantReorderFPOps: "it would have to reorder floating-point operations, which fastMath allows",
   CantVectorizeLibcall: 'it calls a library function that has no vector form; math: "fast" gives one to erfc',
   CantVectorizeCall: "it calls a function that was not inlined",
-  NonReductionValueUsedOutsideLoop: "it carries a value from one turn to the next that is not a sum or the like",
-  CantComputeNumberOfIterations: "the number of turns is not known when it starts",
-  UnsafeDep: "one turn may read or write memory that another writes",
+  NonReductionValueUsedOutsideLoop: "it carries a value from one iteration to the next that is not a sum or the like",
+  CantComputeNumberOfIterations: "the number of iterations is not known when it starts",
+  UnsafeDep: "one iteration may read or write memory that another writes",
   VectorizationNotBeneficial: "vectors would be no faster, by LLVM's estimate",
 };
 
@@ -173,6 +173,6 @@ export async function loopRemarks(
 export function describeLoop({ function: fn, header, line, width, interleave, reasons }: LoopRemark): string {
   const place = `The loop at ${header} in ${fn}${line ? ` (line ${line})` : ""}`;
   if (width > 1)
-    return `${place} was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors a turn` : ""}.`;
+    return `${place} was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors an iteration` : ""}.`;
   return `${place} was not vectorised: ${reasons.join("; ") || "LLVM gave no reason"}.`;
 }

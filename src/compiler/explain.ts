@@ -82,7 +82,10 @@ function describeLoop({ width, interleave, reasons }: LoopRemark, notes: readonl
   const lines = [...new Set(done.map(({ text }) => text))];
   if (done.some(({ topic }) => topic === "lanes")) return lines;
   if (width > 1)
-    return [...lines, `It was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors a turn` : ""}.`];
+    return [
+      ...lines,
+      `It was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors an iteration` : ""}.`,
+    ];
   return [...lines, `It was not vectorised: ${reasons.join("; ") || "LLVM gave no reason"}.`];
 }
 
@@ -135,8 +138,8 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
     return site ? [{ ...placeOf(site), ...check }] : [];
   });
   const headings = {
-    bounds: "Its bounds are checked in each turn",
-    type: "It is checked in each turn",
+    bounds: "Its bounds are checked in each iteration",
+    type: "It is checked in each iteration",
     refusal: "It throws if it is reached",
   };
   for (const check of checks) lines.push(describePlace(check), `  ${headings[check.kind]}: ${check.reason}.`);

@@ -93,7 +93,7 @@ function share(program: Program): void {
 function vectorise(program: Program): void {
   const { main, world, settings } = program;
   for (const fn of settings.isKernel ? [] : functionsOf(main).filter(hasLoops)) {
-    // Some of the loops that finish the turns are innermost ones now.
+    // Some of the loops that finish the iterations are innermost ones now.
     if (vectoriseLoops(fn, program) && hoistChecks(fn, world)) simplify(fn, world);
   }
 }

@@ -22,7 +22,7 @@ interface Built {
 }
 
 /** Runs as many at once as there are cores, and starts them in order. */
-async function inTurns<Result>(tasks: readonly (() => Promise<Result>)[]): Promise<Result[]> {
+async function onAllCores<Result>(tasks: readonly (() => Promise<Result>)[]): Promise<Result[]> {
   const [results, queue]: [Result[], Iterable<[number, () => Promise<Result>]>] = [[], tasks.entries()];
   const work = async (): Promise<void> => {
     for (const [index, task] of queue) results[index] = await task();
@@ -44,7 +44,7 @@ async function compileBuild(units: readonly PackUnit[], build: Build, limits: Ru
         checkLevel("optLevel", options.optLevel),
       );
   return {
-    objects: await inTurns(units.map(compile)),
+    objects: await onAllCores(units.map(compile)),
     descriptions: made.map(({ description }) => description),
     hasPool,
   };

@@ -22,7 +22,7 @@ static u64 divideWide(u64 high, u64 low, u64 divisor) {
   int shift = __builtin_clzll(divisor);
   if (shift) divisor <<= shift, high = high << shift | low >> (64 - shift), low <<= shift;
   u64 quotient = 0, first = divisor >> 32, second = divisor & 0xffffffff;
-  for (int turn = 0; turn < 2; turn++, low <<= 32) {
+  for (int half = 0; half < 2; half++, low <<= 32) {
     u64 next = low >> 32, digit = high / first, rest = high % first;
     while (rest >> 32 == 0 && (digit >> 32 || digit * second > (rest << 32 | next))) digit--, rest += first;
     high = (high << 32 | next) - digit * divisor;

@@ -26,7 +26,7 @@ test("loops and checks are told by their lines of JavaScript", async () => {
     [7, "refusal", "new Map()"],
   ]);
   expect(summary).toContain(
-    "mixed:5: xs[order[i]]\n  Its bounds are checked in each turn: its index is read from memory.",
+    "mixed:5: xs[order[i]]\n  Its bounds are checked in each iteration: its index is read from memory.",
   );
   expect(assembly).toContain("mixed:");
 });

@@ -85,7 +85,7 @@ test("an LU decomposition in place, whose turns read what those before them wrot
     Float64Array.from(list(75 * 75, (i) => Math.sin(i * i + 1))),
     75,
   ]);
-  expect((await explain(compiled)).summary).toContain("but for its last few turns");
+  expect((await explain(compiled)).summary).toContain("but for its last few iterations");
 });
 
 test.each(["x86-64", "x86-64-v3", "native"].slice(process.arch === "x64" ? 0 : -1))(

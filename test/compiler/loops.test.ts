@@ -21,7 +21,7 @@ const passes = [
 const inLanes = {
   "whole nests": /with its inner loops/,
   "parts of nests": /in part.*\n.*loop around it\./,
-  "loops that are resumed": /but for its last few turns/,
+  "loops that are resumed": /but for its last few iterations/,
   "innermost loops": /in part.*\n(?!.*loop around it)/,
   tiles: /shufflevector <[\w ]+> %\S+, <[\w ]+> %/,
 };

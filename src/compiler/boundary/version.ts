@@ -139,7 +139,7 @@ export class Version {
   }
 
   private warnOfOrder(): void {
-    const message = `a parallel loop of ${this.plan.name} has run in order, because its arrays overlap or its sizes let turns meet`;
+    const message = `a parallel loop of ${this.plan.name} has run in order, because its arrays overlap or its sizes let iterations meet`;
     this.machine.warn(this.code.subject, "ran-in-order", message);
   }
 

@@ -1,4 +1,4 @@
-// The turns of `for…of`. A list is counted through, and anything else is asked for an iterator.
+// The iterations of `for…of`. A list is counted through, and anything else is asked for an iterator.
 import type { Instruction } from "../hir/graph.js";
 import { cast } from "../hir/core.js";
 import type { Member } from "../hir/types.js";
@@ -38,7 +38,7 @@ export const stepOf = (cx: Emit, source: Instruction): Instruction =>
         ),
   );
 
-/** What the position must be below for there to be another turn. */
+/** What the position must be below for there to be another iteration. */
 const endOf = (cx: Emit, source: Instruction, step: Instruction): Instruction =>
   cx.byMember("end", [source, step], (cx, member, source, step) =>
     isList(member)

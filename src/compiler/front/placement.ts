@@ -93,14 +93,16 @@ export class Placement {
     const isOutsideLoops = maker.outer?.loop === binding.scope.loop;
     const comesFirst = (write: Use): boolean =>
       write.scope.owner === binding.scope.owner &&
-      (isForNextTurn(write, binding, maker.node) || (isOutsideLoops && isFinishedBefore(write, maker.node)));
+      (isForNextIteration(write, binding, maker.node) || (isOutsideLoops && isFinishedBefore(write, maker.node)));
     const isDeclared = binding.kind === "implicit" || binding.declaration.end <= maker.node.start;
     return isDeclared && binding.writes.every(comesFirst);
   }
 }
 
-/** Each turn of a `for` loop has its own `let` variables, and the step sets those of the turn that follows. */
-function isForNextTurn({ node }: Use, { scope: { node: loop } }: Binding, later: Node): boolean {
+/**
+ * Each iteration of a `for` loop has its own `let` variables, and the step sets those of the iteration that follows.
+ */
+function isForNextIteration({ node }: Use, { scope: { node: loop } }: Binding, later: Node): boolean {
   if (loop.type !== "ForStatement" || !loop.update) return false;
   return loop.update.start <= node.start && node.end <= loop.update.end && loop.body.start <= later.start;
 }

@@ -84,37 +84,37 @@ function switchStatement(body: Body, node: Acorn.SwitchStatement, labels: Labels
   body.enter(after);
 }
 
-/** The parts of a turn. Each of the two tests ends its block by going on or out. */
-interface Turn {
+/** The parts of an iteration. Each of the two tests ends its block by going on or out. */
+interface Iteration {
   before?(goOn: Block, exit: Block): void;
   start?(): void;
   after?(goOn: Block, exit: Block): void;
   step?(): void;
 }
 
-function loop(body: Body, node: Node & { body: Node }, labels: Labels, turn: Turn): void {
+function loop(body: Body, node: Node & { body: Node }, labels: Labels, iteration: Iteration): void {
   const { b, fn } = body;
   const [header, next, exit] = [fn.addBlock(), fn.addBlock(), fn.addBlock()];
   const kind: SourceLoop["kind"] = node.type.startsWith("For") ? "for" : "while";
   header.loop = { kind, site: body.at(node).site, callers: [] };
-  const test = (build: Turn["before"]): void => {
+  const test = (build: Iteration["before"]): void => {
     if (!build) return;
     const goOn = fn.addBlock();
     build(goOn, exit);
     b.block = goOn;
   };
   body.enter(header);
-  test(turn.before);
-  turn.start?.();
+  test(iteration.before);
+  iteration.start?.();
   within(body, { labels, break: exit, continue: next, isBreakable: true }, () => run(body, node.body));
   body.enter(next);
-  turn.step?.();
-  test(turn.after);
+  iteration.step?.();
+  test(iteration.after);
   b.jump(header);
   b.block = exit;
 }
 
-const testOf = (body: Body, test: Node | null | undefined): Turn["before"] =>
+const testOf = (body: Body, test: Node | null | undefined): Iteration["before"] =>
   test ? (goOn, exit) => branchOn(body, test, goOn, exit) : undefined;
 
 function forStatement(body: Body, node: Acorn.ForStatement, labels: Labels): void {

@@ -27,8 +27,8 @@ function isSurelyInitialised({ declaration, scope: { node } }: Binding): boolean
   return node.body.some((each) => each.type === "VariableDeclaration" && each.declarations.includes(declaration));
 }
 
-/** Each turn of `for (let i…; i++)` has an `i` of its own, which never changes once the body has begun. */
-function changesOnlyBetweenTurns({ scope, writes, capturers }: Binding): boolean {
+/** Each iteration of `for (let i…; i++)` has an `i` of its own, which never changes once the body has begun. */
+function changesOnlyBetweenIterations({ scope, writes, capturers }: Binding): boolean {
   const { node } = scope;
   if (node.type !== "ForStatement") return false;
   return (
@@ -46,7 +46,7 @@ function needsCell(binding: Binding): boolean {
   if (isFunctionNode(declaration) && (kind !== "function" || [...capturers].some(isHoisted))) return true;
   const changes =
     kind === "var" ? writes.filter(({ node, scope }) => scope.loop || !isInitialiser(binding, node)) : writes;
-  return changes.length > 0 && !changesOnlyBetweenTurns(binding);
+  return changes.length > 0 && !changesOnlyBetweenIterations(binding);
 }
 
 export interface Storage {

@@ -47,7 +47,7 @@ export function enterScope(body: Body, scope: Scope | undefined): void {
   }
 }
 
-/** Gives the next turn of a `for` loop variables of its own. */
+/** Gives the next iteration of a `for` loop variables of its own. */
 export function renewCells(body: Body, scope: Scope): void {
   for (const binding of scope.bindings.values()) {
     const cx = body.at(binding.declaration);

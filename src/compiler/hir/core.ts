@@ -116,14 +116,20 @@ export const dispatch: Operation<Dispatch> = {
 export type Reduction = "+" | "*" | "min" | "max";
 
 export interface SharedLoop {
-  /** Runs the turns from its first parameter up to its second. Then come a starting value for each reduction, and the rest. */
+  /**
+   * Runs the iterations from its first parameter up to its second. Then come a starting value for each reduction, and
+   * the rest.
+   */
   readonly chunk: HirFunction;
   readonly reductions: readonly Reduction[];
-  /** About how many instructions one turn runs. */
+  /** About how many instructions one iteration runs. */
   readonly cost: number;
 }
 
-/** A loop shared among threads. Its operands say whether its turns are apart, and then are the arguments of the whole as one chunk. */
+/**
+ * A loop shared among threads. Its operands say whether its iterations are apart, and then are the arguments of the
+ * whole as one chunk.
+ */
 export const parallel: Operation<SharedLoop> = {
   name: "parallel",
   type: () => undefinedType,

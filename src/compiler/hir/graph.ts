@@ -170,6 +170,6 @@ export interface LoopNote {
   readonly isDone: boolean;
   /** A sentence. */
   readonly text: string;
-  /** How many of its turns run side by side. */
+  /** How many of its iterations run side by side. */
   readonly lanes?: number;
 }

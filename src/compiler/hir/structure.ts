@@ -48,7 +48,7 @@ export class Loop {
     return phi.operands[this.header.predecessors.indexOf(this.preheader)];
   }
 
-  /** What it is in the next turn. */
+  /** What it is in the next iteration. */
   next(phi: Instruction): Instruction {
     return phi.operands[this.header.predecessors.indexOf(this.latch)];
   }

@@ -44,7 +44,7 @@ function raised(e: Emitter, x: Value, y: Value): Outcome {
   const { b } = e;
   check(e, b.icmp("sge", y, 0), () => new RangeError("Exponent must be non-negative"));
   const [product, overflow] = [b.local(i128, 1), b.local(i1, false)];
-  // Past 127 turns only 0, 1 and -1 have not overflowed, and for those the parity is enough.
+  // Past 127 iterations only 0, 1 and -1 have not overflowed, and for those the parity is enough.
   b.forRange(0, b.select(b.icmp("sgt", y, 129), b.add(b.and(y, 1), 128), y), () => {
     const step = b.intrinsic("smul.with.overflow", [product.get(), x]);
     product.set(b.extractvalue(step, 0));

@@ -34,7 +34,7 @@ export interface Allocation {
   readonly promised?: readonly string[];
   /** Given by inference. */
   readonly shape?: Shape;
-  /** It cannot outlive the call, or the turn of the loop, that makes it. */
+  /** It cannot outlive the call, or the iteration of the loop, that makes it. */
   readonly isOnStack?: boolean;
 }
 

@@ -1,6 +1,6 @@
-// The garbage collector, which marks and sweeps, and moves nothing. It runs only at safepoints: the start of a turn of a
-// loop that allocates, and of a recursive function that does. The objects that are in use there are listed in frames of
-// roots on the stack, so it needs nothing that WebAssembly lacks.
+// The garbage collector, which marks and sweeps, and moves nothing. It runs only at safepoints: the start of an
+// iteration of a loop that allocates, and of a recursive function that does. The objects that are in use there are
+// listed in frames of roots on the stack, so it needs nothing that WebAssembly lacks.
 import type { IRBuilder } from "../../ir/builder/builder.js";
 import type { Function } from "../../ir/function.js";
 import { arrayType, i16, i32, i64, ptr, voidType } from "../../ir/standard-types.js";

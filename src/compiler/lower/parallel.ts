@@ -44,7 +44,7 @@ export function lowerSharedLoop(
   const least = Math.max(1, Math.floor(instructionsPerChunk / cost));
   const size = b.intrinsic("umax", [b.udiv(b.add(length, mostChunks - 1), mostChunks), least]);
   const step = b.select(b.icmp("ugt", size, 64), b.and(b.add(size, 63), -64), size);
-  // Even a loop with no turns has a chunk, which passes the starting values on.
+  // Even a loop with no iterations has a chunk, which passes the starting values on.
   const count = b.intrinsic("umax", [b.udiv(b.add(length, b.sub(step, 1)), step), 1]);
   const isRandom = chunk.effects.writes?.includes("random");
   const seed = isRandom ? context.get("random") : undefined;

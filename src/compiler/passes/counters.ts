@@ -8,14 +8,14 @@ import { exactly } from "../library/exact.js";
 import { arithmetic, compare, integerBound } from "../library/numbers.js";
 import { mirrored, opposite, type Comparison } from "../library/range-rules.js";
 
-/** A variable to which each turn adds, or from which it takes, the same amount. */
+/** A variable to which each iteration adds, or from which it takes, the same amount. */
 export interface Induction {
   readonly phi: Instruction;
   readonly operator: "+" | "-";
   readonly amount: Instruction;
 }
 
-/** A loop that starts each turn by testing `counter relation bound`, and ends if that fails. */
+/** A loop that starts each iteration by testing `counter relation bound`, and ends if that fails. */
 export interface Counted {
   readonly loop: Loop;
   readonly counter: Instruction;
@@ -24,7 +24,7 @@ export interface Counted {
   readonly bound: Instruction;
   readonly test: Instruction<Comparison>;
   readonly induction: Induction;
-  /** What a turn adds to the counter, if that is a constant. */
+  /** What an iteration adds to the counter, if that is a constant. */
   readonly step: number | undefined;
 }
 
@@ -65,13 +65,16 @@ export function countedOf(loop: Loop, hoisted?: ReadonlyMap<Instruction, Instruc
 
 export const hasIntegerBounds = ({ from, bound }: Counted): boolean => isWhole(from) && isWhole(bound);
 
-/** Its turns can be dealt out by number: it goes up by one, between integers, and its header does nothing but test that. */
+/**
+ * Its iterations can be dealt out by number: it goes up by one, between integers, and its header does nothing but test
+ * that.
+ */
 export function countsUpByOne(counted: Counted | undefined): counted is Counted {
   if (counted?.step !== 1 || !hasIntegerBounds(counted) || !isInteger(rangeOf(counted.counter.type))) return false;
   return counted.loop.header.body.every((each) => each === counted.test);
 }
 
-/** Compares each counter with an integer, so that LLVM can tell how many turns there are. */
+/** Compares each counter with an integer, so that LLVM can tell how many iterations there are. */
 export function roundBounds(fn: HirFunction): boolean {
   let isChanged = false;
   for (const counted of new Structure(fn).loops.map((loop) => countedOf(loop))) {

@@ -1,5 +1,5 @@
-// In `Math.min(a, b, c)`, the operand that comes from the turn before goes last, so that a turn waits for one comparison
-// and not two. The order of these comparisons changes no result.
+// In `Math.min(a, b, c)`, the operand that comes from the iteration before goes last, so that an iteration waits for
+// one comparison and not two. The order of these comparisons changes no result.
 import { phi } from "../hir/core.js";
 import { usersIn } from "../hir/edit.js";
 import type { HirFunction, Instruction } from "../hir/graph.js";
@@ -9,7 +9,7 @@ import { loadElement, storeElement } from "../library/lists.js";
 import { math } from "../library/math.js";
 import { inductionOf } from "./counters.js";
 
-/** The values that may depend on the turn before: through a variable, or through an array that the loop writes. */
+/** The values that may depend on the iteration before: through a variable, or through an array that the loop writes. */
 function carriedIn(loop: Loop): Set<Instruction> {
   const { instructions, header } = loop;
   const written = instructions.filter((at) => at.is(storeElement)).map(({ operands }) => operands[0]);

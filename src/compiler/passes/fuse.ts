@@ -71,8 +71,8 @@ function findFusions(fn: HirFunction): Fusion[] {
   return fusions;
 }
 
-/** Adds one turn of the producer after `block`, and gives the block to go on in. */
-function placeTurn(fn: HirFunction, { array, producer, store, load }: Fusion, block: Block): Block {
+/** Adds one iteration of the producer after `block`, and gives the block to go on in. */
+function placeIteration(fn: HirFunction, { array, producer, store, load }: Fusion, block: Block): Block {
   const { loop, counter } = producer;
   const values = new Map<Instruction, Instruction>();
   const copies = copyBlocks(fn, loop.blocks, values);
@@ -101,7 +101,7 @@ export function fuseLoops(fn: HirFunction): boolean {
   if (fusions.size === 0) return false;
   rewriteBlocks(fn, (at, block) => {
     const fusion = fusions.get(at);
-    return fusion && placeTurn(fn, fusion, block);
+    return fusion && placeIteration(fn, fusion, block);
   });
   for (const { producer, load } of fusions.values()) {
     // The first loop now ends at once.

@@ -1,6 +1,7 @@
-// Takes checks out of innermost loops. An index that moves by the same amount each turn is in bounds throughout if it is
-// in the first turn and in the last, and a check of a value that the loop does not change needs doing only once. All are
-// tested before the loop. If one fails, a copy of the loop runs with every check in it, and so throws where it should.
+// Takes checks out of innermost loops. An index that moves by the same amount each iteration is in bounds throughout if
+// it is in the first iteration and in the last, and a check of a value that the loop does not change needs doing only
+// once. All are tested before the loop. If one fails, a copy of the loop runs with every check in it, and so throws
+// where it should.
 import { effectsOfAll } from "../hir/calls.js";
 import { call, cast, phi } from "../hir/core.js";
 import { removeUnreachable, usersIn } from "../hir/edit.js";
@@ -29,7 +30,9 @@ const mostInstructions = 1500;
 const isNumberCheck = (at: Instruction): boolean =>
   at.is(toNumber) && at.operandTypes[0].every(({ kind }) => kind === "number" || kind === "missing");
 
-/** How a value moves: not at all, or by the same amount each turn. `range` is what it would be of 32-bit inputs. */
+/**
+ * How a value moves: not at all, or by the same amount each iteration. `range` is what it would be of 32-bit inputs.
+ */
 interface Motion {
   readonly moves: boolean;
   readonly range: Range;
@@ -49,7 +52,7 @@ class Hoisting {
   private readonly counted: Counted | undefined;
   private readonly motions = new Map<Instruction, Motion | undefined>();
   private readonly ends = { first: new Map<Instruction, Instruction>(), last: new Map<Instruction, Instruction>() };
-  private lastTurn: Instruction | undefined;
+  private lastIteration: Instruction | undefined;
 
   constructor(
     fn: HirFunction,
@@ -87,7 +90,7 @@ class Hoisting {
     return this.loop.defines(value) ? this.hoisted.get(value) : value;
   }
 
-  /** In `if (i > 0) a[i - 1]`, the first turn's index says nothing, and testing it would always fail. */
+  /** In `if (i > 0) a[i - 1]`, the first iteration's index says nothing, and testing it would always fail. */
   private isUnderIndexTest(start: Block): boolean {
     const { loop, structure } = this;
     const isOfIndices = ([condition]: [Instruction, boolean]): boolean =>
@@ -223,7 +226,10 @@ class Hoisting {
     return this.guards.add(arithmetic, [left, right], { operator });
   }
 
-  /** What a value is in the first turn, or in the last. With a step that is not constant, the last is the furthest that it may be. */
+  /**
+   * What a value is in the first iteration, or in the last. With a step that is not constant, the last is the furthest
+   * that it may be.
+   */
   private valueAt(end: "first" | "last", value: Instruction, needsIntegers: boolean): Instruction {
     const steady = this.before(value);
     if (steady) return needsIntegers ? this.asInteger(steady) : steady;
@@ -247,15 +253,15 @@ class Hoisting {
       relation.length === 2 ? bound : this.operate(relation === "<" ? "-" : "+", bound, guards.constant(1));
     if (value === counter && Math.abs(step || 1) === 1) return furthest;
     const distance = relation[0] === "<" ? this.operate("-", furthest, from) : this.operate("-", from, furthest);
-    this.lastTurn ??= guards.add(
+    this.lastIteration ??= guards.add(
       quotient,
-      [this.asTurns(distance), guards.constant(Math.abs(step as number))],
+      [this.asIterations(distance), guards.constant(Math.abs(step as number))],
       "trunc",
     );
-    return this.operate(operator, start, this.operate("*", this.lastTurn, this.asInteger(amount)));
+    return this.operate(operator, start, this.operate("*", this.lastIteration, this.asInteger(amount)));
   }
 
-  private asTurns(distance: Instruction): Instruction {
+  private asIterations(distance: Instruction): Instruction {
     const bounds: Bounds = [0, highestInt32];
     this.guards.require(this.guards.add(isIntegerIn, [distance], bounds));
     return this.guards.add(asIntegerIn, [distance], bounds);

@@ -15,7 +15,7 @@ const mostSmall = 40;
 const mostGrowth = 2000;
 /** Inlining one that makes or takes an object may keep that object in registers. */
 const mostWithObjects = 150;
-/** The test that a parallel loop's turns are apart sees only what has been inlined. */
+/** The test that a parallel loop's iterations are apart sees only what has been inlined. */
 const mostInParallel = 20_000;
 
 /** Each function that code goes into works on it again, so a long chain of single calls is cut. */

@@ -1,6 +1,6 @@
 // Speculates that a loop's doubles are whole. `x % 2`, `Math.floor(n / 10)` and the like are slow in doubles, so a copy of
-// the loop works out all that they need in integers. When a test finds that a value is not one, the turn starts again in
-// the loop of doubles, which is right because no test stands after anything that the turn has written.
+// the loop works out all that they need in integers. When a test finds that a value is not one, the iteration starts
+// again in the loop of doubles, which is right because no test stands after anything that the iteration has written.
 import { addPhi, Builder } from "../hir/builder.js";
 import { cast, phi } from "../hir/core.js";
 import { moveEnd, removeUnreachable, usersIn } from "../hir/edit.js";

@@ -1,5 +1,5 @@
-// Keeps in a register an element that a loop updates in every turn, as in `c[i * n + j] += a[k] * b[k]`, and stores it
-// once, afterwards. A test before the loop shows that nothing else in it is that element too.
+// Keeps in a register an element that a loop updates in every iteration, as in `c[i * n + j] += a[k] * b[k]`, and
+// stores it once, afterwards. A test before the loop shows that nothing else in it is that element too.
 import { Builder } from "../hir/builder.js";
 import { readVariable, writeVariable, type Variable } from "../hir/core.js";
 import { removeUnreachable } from "../hir/edit.js";
@@ -18,7 +18,7 @@ import { Indices } from "./parallel/indices.js";
 import { Polynomial, waysToBeApart } from "./parallel/polynomial.js";
 import { addFallback, Guards, isInFallback } from "./versioning.js";
 
-/** With fewer turns, comparing indices would take longer than it saves. */
+/** With fewer iterations, comparing indices would take longer than it saves. */
 const fewestToCompare = 4;
 
 interface Promotion {
@@ -67,12 +67,12 @@ function promotionOf(store: Instruction, loop: Loop, structure: Structure): Prom
 function waysPast(indices: Indices, element: Instruction, other: Instruction): Polynomial[][] {
   const [fixed, moving] = [element, other].map((index) => indices.polynomialOf(index));
   if (!fixed || !moving) return [];
-  const [turns, ...more] = indices.turnsIn(moving);
-  if (more.length > 0 || !moving.isLinearIn(turns)) return [];
+  const [iterations, ...more] = indices.iterationsIn(moving);
+  if (more.length > 0 || !moving.isLinearIn(iterations)) return [];
   const ends =
-    turns === undefined
+    iterations === undefined
       ? [moving]
-      : [Polynomial.of(0n), indices.lastOf(turns)].map((count) => moving.with(turns, count));
+      : [Polynomial.of(0n), indices.lastOf(iterations)].map((count) => moving.with(iterations, count));
   return waysToBeApart([fixed], ends);
 }
 
@@ -105,7 +105,7 @@ function promote(
 ): void {
   const { from, relation, bound } = countedOf(loop) as NonNullable<ReturnType<typeof countedOf>>;
   const guards = new Guards(fn, loop);
-  // With no turns, the index may be out of bounds, or the element another thread's.
+  // With no iterations, the index may be out of bounds, or the element another thread's.
   guards.require(guards.add(compare, [from, bound], relation));
   if (promotions.some(({ otherIndices }) => otherIndices.length > 0)) {
     const distance = guards.add(math.abs, [guards.add(arithmetic, [bound, from], { operator: "-" })], undefined);

@@ -17,7 +17,7 @@ export interface Remaining {
 
 function whyChecked({ operands: [list, index] }: Instruction, loop: Loop): string {
   if (loop.children.length > 0) return "checks are taken out of innermost loops alone, and this one holds another";
-  if (loop.defines(list)) return "the array is not the same in every turn";
+  if (loop.defines(list)) return "the array is not the same in every iteration";
   const inputs = new Set([index]);
   for (const input of inputs)
     if (loop.defines(input) && !input.is(phi)) input.operands.forEach((each) => inputs.add(each));
@@ -25,7 +25,7 @@ function whyChecked({ operands: [list, index] }: Instruction, loop: Loop): strin
   if (inside.some(({ effects }) => effects.reads?.length)) return "its index is read from memory";
   if (!countedOf(loop)) return "the loop does not count to a bound that stays the same";
   if (inside.some((input) => input.is(phi) && !inductionOf(loop, input)))
-    return "its index does not move by the same amount each turn";
+    return "its index does not move by the same amount each iteration";
   return "its index is not a sum of counters and sizes, or is used only under a test of the counter";
 }
 

@@ -1,4 +1,5 @@
-// Puts on the stack the objects and small arrays that cannot outlive the call, or the turn of the loop, that makes them.
+// Puts on the stack the objects and small arrays that cannot outlive the call, or the iteration of the loop, that makes
+// them.
 import { functionsOf } from "../hir/calls.js";
 import { call, cast } from "../hir/core.js";
 import { usersIn } from "../hir/edit.js";

@@ -1,5 +1,6 @@
 // Adds up integers as integers. A sum that grows in a loop has no bound that its type can show, so it would be a double,
-// and be added in order. But its terms have bounds, and so have the numbers of turns, which are known before the loop.
+// and be added in order. But its terms have bounds, and so have the numbers of iterations, which are known before the
+// loop.
 import { phi } from "../hir/core.js";
 import { removeUnreachable } from "../hir/edit.js";
 import type { HirFunction, Instruction } from "../hir/graph.js";
@@ -60,23 +61,23 @@ function sumOf(loop: Loop, variable: Instruction, structure: Structure): Sum | u
 function mostMoved(guards: Guards, outer: Loop, { steps }: Sum, structure: Structure): Instruction {
   const operate = (operator: Arithmetic, x: Instruction, y: Instruction): Instruction =>
     guards.add(arithmetic, [x, y], { operator });
-  const turnsOf = (loop: Loop): Instruction => {
+  const iterationsOf = (loop: Loop): Instruction => {
     const { from, bound, counter } = countedOf(loop) as NonNullable<ReturnType<typeof countedOf>>;
     const { low, high } = rangeOf(counter.type);
     const isKnown = !outer.defines(from) && !outer.defines(bound);
     const own = isKnown
       ? operate("+", guards.add(math.abs, [operate("-", bound, from)], undefined), guards.constant(1))
       : guards.constant(high - low + 1);
-    return loop === outer ? own : operate("*", own, turnsOf(loop.parent as Loop));
+    return loop === outer ? own : operate("*", own, iterationsOf(loop.parent as Loop));
   };
   const moves = [...steps].map(([step, most]) =>
-    operate("*", turnsOf(structure.loopOf(step.block) as Loop), guards.constant(most)),
+    operate("*", iterationsOf(structure.loopOf(step.block) as Loop), guards.constant(most)),
   );
   return moves.reduce((x, y) => operate("+", x, y));
 }
 
 /** An inner loop whose bounds come from the outer one is taken at its longest, which is too long to multiply by anything. */
-function hasKnownTurns(outer: Loop, { steps }: Sum, structure: Structure): boolean {
+function hasKnownIterations(outer: Loop, { steps }: Sum, structure: Structure): boolean {
   const isKnown = (loop: Loop): boolean => {
     const { from, bound, counter } = countedOf(loop) as NonNullable<ReturnType<typeof countedOf>>;
     const { low, high } = rangeOf(counter.type);
@@ -124,7 +125,7 @@ export function addUpInIntegers(fn: HirFunction): boolean {
     const sums = isFit
       ? loop.header.phis
           .flatMap((each) => sumOf(loop, each, structure) ?? [])
-          .filter((sum) => hasKnownTurns(loop, sum, structure))
+          .filter((sum) => hasKnownIterations(loop, sum, structure))
       : [];
     if (sums.length > 0) plans.push([loop, sums]);
     else loop.children.forEach(visit);

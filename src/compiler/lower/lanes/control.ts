@@ -20,7 +20,7 @@ export interface Node {
   lanes: LaneSet;
   /** Its lanes are those of the edges into it, added up. */
   gathers: boolean;
-  /** Its lanes may come by different edges, or in different turns of a loop. */
+  /** Its lanes may come by different edges, or in different iterations of a loop. */
   blends: boolean;
   /** Every path through the code around it passes it. */
   isCertain: boolean;
@@ -89,7 +89,7 @@ export class Control {
   /** The lanes that take each way out of a block. */
   readonly edges = new Map<Block, Map<Block, LaneSet>>();
 
-  /** `divergent` has the loops whose lanes leave in different turns. This adds any that it finds. */
+  /** `divergent` has the loops whose lanes leave in different iterations. This adds any that it finds. */
   constructor(
     readonly skeleton: Skeleton,
     private readonly varies: (condition: Value, at: Block) => boolean,

@@ -1,4 +1,5 @@
-// Whether running turns side by side pays, and how many to run. Times are rough cycles of a recent x86-64 or arm64 core.
+// Whether running iterations side by side pays, and how many to run. Times are rough cycles of a recent x86-64 or arm64
+// core.
 import type { NaturalLoop } from "../../../ir/analysis/loops.js";
 import { Constant } from "../../../ir/constants.js";
 import { CallInstruction } from "../../../ir/instructions/call.js";
@@ -89,10 +90,10 @@ export interface Estimate extends Shape {
   readonly ratio: number;
 }
 
-/** Below this gain in each turn, what is left of the turn hides the time that the lanes would save. */
+/** Below this gain in each iteration, what is left of the iteration hides the time that the lanes would save. */
 const leastGain = 3;
 
-/** For a turn with no inner loops, each of whose results goes through memory. */
+/** For an iteration with no inner loops, each of whose results goes through memory. */
 function estimateStraight(spreads: Spreads, width: number): Estimate {
   const { skeleton, control } = spreads;
   let [scalar, lane] = [0, 0];

@@ -62,7 +62,10 @@ export class Spreads {
     return this.loopLeft(value, block) ? "varying" : this.of(value);
   }
 
-  /** The outermost loop between a value and a use which lanes leave in different turns, each with the value of its own last. */
+  /**
+   * The outermost loop between a value and a use which lanes leave in different iterations, each with the value of its
+   * own last.
+   */
   loopLeft(value: Value, user: Block): NaturalLoop | undefined {
     let found: NaturalLoop | undefined;
     const start = value instanceof Instruction ? this.skeleton.loopOf(value.placed()) : undefined;

@@ -19,11 +19,11 @@ export interface Tiling {
   readonly counter: PhiInstruction;
   readonly bound: Value;
   readonly body: Block;
-  /** Those that read the next element of their row in each turn. */
+  /** Those that read the next element of their row in each iteration. */
   readonly loads: ReadonlySet<Instruction>;
 }
 
-/** How many turns one tile serves. */
+/** How many iterations one tile serves. */
 export const tileLength = (width: number): number => Math.min(width, 4);
 
 const isIn = (loop: NaturalLoop, value: Value): value is Instruction =>
@@ -31,7 +31,7 @@ const isIn = (loop: NaturalLoop, value: Value): value is Instruction =>
 const constantOf = (value: Value): number =>
   value instanceof ConstantInt ? Number(BigInt.asIntN(64, value.value)) : NaN;
 
-/** What each turn adds to a value, or NaN if that is not a constant. */
+/** What each iteration adds to a value, or NaN if that is not a constant. */
 function stepOf(value: Value, loop: NaturalLoop): number {
   if (!isIn(loop, value)) return 0;
   const { opcode, operands } = value;
@@ -63,7 +63,7 @@ export function tilingOf(loop: NaturalLoop, spreads: Spreads): Tiling | undefine
   return loads.length > 0 ? { counter, bound, body, loads: new Set(loads) } : undefined;
 }
 
-/** What a load gives in each turn of a tile, if `address` is that of the first. */
+/** What a load gives in each iteration of a tile, if `address` is that of the first. */
 export function loadTile(w: WideBuilder, element: Type, address: Wide): Wide[] {
   const { b, shape } = w;
   const length = tileLength(shape.width);
@@ -90,5 +90,5 @@ export function loadTile(w: WideBuilder, element: Type, address: Wide): Wide[] {
     for (let bit = 1; bit < length; bit *= 2) rows = trade(rows, bit);
     return rows;
   });
-  return Array.from({ length }, (_, turn) => ({ spread: "varying", parts: tiles.map((tile) => tile[turn]) }));
+  return Array.from({ length }, (_, iteration) => ({ spread: "varying", parts: tiles.map((tile) => tile[iteration]) }));
 }

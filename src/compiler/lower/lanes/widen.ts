@@ -1,6 +1,7 @@
-// Turns a function of one turn of a loop into a function of many, as ISPC does. Blocks run in order, each under the mask
-// of the lanes that reach it, and a loop repeats while any lane is in it. What is the same in every lane stays a scalar,
-// and a branch on it stays a branch. Values pass between blocks in variables, which LLVM turns back into phis.
+// Turns a function of one iteration of a loop into a function of many, as ISPC does. Blocks run in order, each under
+// the mask of the lanes that reach it, and a loop repeats while any lane is in it. What is the same in every lane stays
+// a scalar, and a branch on it stays a branch. Values pass between blocks in variables, which LLVM turns back into
+// phis.
 import type { NaturalLoop } from "../../../ir/analysis/loops.js";
 import type { Block } from "../../../ir/block.js";
 import type { IRBuilder } from "../../../ir/builder/builder.js";
@@ -17,7 +18,7 @@ import type { Spreads } from "./spreads.js";
 import { loadTile, tileLength, tilingOf, type Tiling } from "./tiles.js";
 import { isDivision, type Mask, type Wide, type WideBuilder } from "./values.js";
 
-/** A lane may be for a turn that the program never gets to, and in which a loop would not end. */
+/** A lane may be for an iteration that the program never gets to, and in which a loop would not end. */
 const mostRepeats = 2 ** 24;
 
 const needsLane = (each: Instruction): boolean => ["load", "call", "frem"].includes(each.opcode) || isDivision(each);
@@ -59,7 +60,7 @@ export class Widening {
     return known.get(key) as Local<Type>[];
   }
 
-  /** `role` tells a value's own variables from those of its next turn, or of its last in a loop. */
+  /** `role` tells a value's own variables from those of its next iteration, or of its last in a loop. */
   private holder(role: unknown, value: Value, spread = this.spreads.of(value)): Local<Type>[] {
     return this.variable(role, value, this.w.typesOf(value.type, spread));
   }
@@ -132,7 +133,7 @@ export class Widening {
     );
   }
 
-  /** Runs a loop a tile at a time, for as long as it has so many turns left. */
+  /** Runs a loop a tile at a time, for as long as it has so many iterations left. */
   private buildTiles({ header }: NaturalLoop, { counter, bound, body, loads }: Tiling): void {
     const { b, w } = this;
     const length = tileLength(w.shape.width);
@@ -142,11 +143,11 @@ export class Widening {
       () => b.icmp("sle", this.holder("next", counter)[0].get(), lastStart),
       () => {
         const tiles = new Map<Instruction, Wide[]>();
-        for (let turn = 0; turn < length; turn++) {
+        for (let iteration = 0; iteration < length; iteration++) {
           this.buildInstructions(header, undefined);
           this.buildInstructions(body, undefined, (load, [address]) => {
-            if (turn === 0 && loads.has(load)) tiles.set(load, loadTile(w, load.type, address));
-            return tiles.get(load)?.[turn];
+            if (iteration === 0 && loads.has(load)) tiles.set(load, loadTile(w, load.type, address));
+            return tiles.get(load)?.[iteration];
           });
           this.takeEdge(body, header, undefined);
         }

@@ -1,4 +1,4 @@
-// Finds where a turn of a loop may be cut in two, so that the part before the cut runs in lanes.
+// Finds where an iteration of a loop may be cut in two, so that the part before the cut runs in lanes.
 import { Builder } from "../../hir/builder.js";
 import { phi } from "../../hir/core.js";
 import { moveEnd } from "../../hir/edit.js";
@@ -13,11 +13,14 @@ import { isInFallback } from "../versioning.js";
 export interface Cut {
   /** Where the second part starts. Its phis belong to the first. */
   readonly block: Block;
-  /** An inner loop that starts there, and is longer in each turn. The lanes take it as far as their first turn does. */
+  /**
+   * An inner loop that starts there, and is longer in each iteration. The lanes take it as far as their first iteration
+   * does.
+   */
   readonly resumed?: Counted;
 }
 
-/** The first block after another that every whole turn passes. */
+/** The first block after another that every whole iteration passes. */
 function meetingAfter(block: Block, loop: Loop, structure: Structure): Block | undefined {
   const rest = loop.blocks.slice(loop.blocks.indexOf(block) + 1);
   return rest.find((each) => structure.loopOf(each) === loop && structure.dominates(each, loop.latch));
@@ -77,7 +80,9 @@ function isBeyondLlvm(loop: Loop): boolean {
   );
 }
 
-/** The last block with costly arithmetic, if this is an innermost loop that would otherwise run a turn at a time. */
+/**
+ * The last block with costly arithmetic, if this is an innermost loop that would otherwise run an iteration at a time.
+ */
 export function costlyBlockOf(loop: Loop): Block | undefined {
   // Lanes would work ahead in vain where a loop is left early.
   const ways = loop.exits.filter(({ end }) => end.detail.kind !== "unreachable");
@@ -86,7 +91,9 @@ export function costlyBlockOf(loop: Loop): Block | undefined {
   return block && countsUpByOne(countedOf(loop)) && isBeyondLlvm(loop) ? block : undefined;
 }
 
-/** Gives the end of each such block a block of its own, at which the turn can be cut. Says whether there were any. */
+/**
+ * Gives the end of each such block a block of its own, at which the iteration can be cut. Says whether there were any.
+ */
 export function openCostlyBlocks(fn: HirFunction): boolean {
   const blocks = new Structure(fn).loops.flatMap((loop) => costlyBlockOf(loop) ?? []);
   for (const block of blocks) {

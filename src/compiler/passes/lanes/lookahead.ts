@@ -1,4 +1,4 @@
-// Decides whether the first part of later turns may run before the stores of earlier ones.
+// Decides whether the first part of later iterations may run before the stores of earlier ones.
 import { Builder } from "../../hir/builder.js";
 import { overlap } from "../../hir/calls.js";
 import { cast } from "../../hir/core.js";
@@ -14,15 +14,18 @@ import { Indices } from "../parallel/indices.js";
 import { BlockRanges } from "./ranges.js";
 import { Obstacle, type Split } from "./split.js";
 
-const dependent = new Obstacle("a turn may read what an earlier one writes");
+const dependent = new Obstacle("an iteration may read what an earlier one writes");
 const isTypedArray = ({ kind }: Member): boolean => kind === "typedArray";
 
 export class Lookahead {
   /** Whether it may. Its block is not in the function yet, and goes before the loop. */
   readonly test: Instruction;
-  /** The reads of arrays that a turn finds for itself, such as a matrix's rows, with the arrays that each must lie apart from. */
+  /**
+   * The reads of arrays that an iteration finds for itself, such as a matrix's rows, with the arrays that each must lie
+   * apart from.
+   */
   readonly laterTests = new Map<Instruction, Set<Instruction>>();
-  /** What else each block of turns must pass. */
+  /** What else each block of iterations must pass. */
   readonly ranges: BlockRanges;
   private readonly order: Instruction[];
   private readonly indices: Indices;
@@ -65,7 +68,7 @@ export class Lookahead {
     return [...new Set(rivals.flatMap(({ base }) => base ?? []))].flatMap((base) => {
       const { counter } = this.split.counted;
       const conditions = new Conditions(indices, counter);
-      // A read that comes after the write in its own turn must see it.
+      // A read that comes after the write in its own iteration must see it.
       const isIndependent = (read: Access): boolean =>
         order.indexOf(read.at) < order.indexOf(write) &&
         new Conditions(indices, counter).add(written, read) &&

@@ -1,5 +1,5 @@
-// Shows that all that a block of turns reads of an array lies below all that it writes there, or above. An index that is
-// linear in each counter is at its least and its most where each of them is first or last.
+// Shows that all that a block of iterations reads of an array lies below all that it writes there, or above. An index
+// that is linear in each counter is at its least and its most where each of them is first or last.
 import type { Builder } from "../../hir/builder.js";
 import type { Instruction } from "../../hir/graph.js";
 import { arithmetic } from "../../library/numbers.js";
@@ -7,7 +7,9 @@ import type { Indices } from "../parallel/indices.js";
 import { Polynomial, waysToBeApart } from "../parallel/polynomial.js";
 import type { Split } from "./split.js";
 
-/** The unknown for a turn's place in its block. That of the loop's turns then stands for the block's first. */
+/**
+ * The unknown for an iteration's place in its block. That of the loop's iterations then stands for the block's first.
+ */
 const lane = -1;
 const fewestLanes = 2;
 const zero = Polynomial.of(0n);
@@ -23,19 +25,19 @@ function waysForBlock(pair: readonly Corners[], lanes: number): Polynomial[][] {
 
 export class BlockRanges {
   private readonly pairs: Corners[][] = [];
-  private readonly turns: number;
+  private readonly iterations: number;
 
   constructor(
     private readonly indices: Indices,
     private readonly split: Split,
   ) {
-    this.turns = indices.turnsOf(split.counted.counter);
+    this.iterations = indices.iterationsOf(split.counted.counter);
   }
 
   /** Says whether a test can keep the two apart. That holds only if both indices are exact. */
   add(written: Instruction, read: Instruction): boolean {
     const pair = [written, read].map((index) => {
-      const polynomial = this.turns < 0 ? undefined : this.indices.polynomialOf(index);
+      const polynomial = this.iterations < 0 ? undefined : this.indices.polynomialOf(index);
       return polynomial && this.cornersOf(this.inLane(polynomial));
     }) as Corners[];
     if (!pair.every(Boolean) || waysForBlock(pair, fewestLanes).length === 0) return false;
@@ -43,24 +45,24 @@ export class BlockRanges {
     return true;
   }
 
-  /** Builds the test for the block of `lanes` turns in the first of which the counter is `start`. */
+  /** Builds the test for the block of `lanes` iterations in the first of which the counter is `start`. */
   test(b: Builder, start: Instruction, lanes: number): Instruction {
     const count = b.add(arithmetic, [start, this.split.counted.from], { operator: "-" });
-    const indices = this.indices.inTurn(b, this.turns, count);
+    const indices = this.indices.inIteration(b, this.iterations, count);
     return indices.all(this.pairs.map((pair) => indices.holdsInOneWay(waysForBlock(pair, lanes))));
   }
 
   private inLane(polynomial: Polynomial): Polynomial {
-    return polynomial.with(this.turns, Polynomial.of(1n, this.turns).plus(Polynomial.of(1n, lane)));
+    return polynomial.with(this.iterations, Polynomial.of(1n, this.iterations).plus(Polynomial.of(1n, lane)));
   }
 
   private cornersOf(index: Polynomial): Corners | undefined {
     const { indices, split } = this;
-    const inner = indices.turnsIn(index).find((each) => each !== this.turns);
+    const inner = indices.iterationsIn(index).find((each) => each !== this.iterations);
     if (!index.isLinearIn(inner ?? lane)) return undefined;
     if (inner === undefined) return [index];
     // In every lane, a loop that is resumed stops where it does in the first.
-    const isResumed = split.resumed && inner === indices.turnsOf(split.resumed.counter);
+    const isResumed = split.resumed && inner === indices.iterationsOf(split.resumed.counter);
     const last = isResumed ? indices.lastOf(inner) : this.inLane(indices.lastOf(inner));
     const [low, high] = [zero, last].map((count) => this.cornersOf(index.with(inner, count)));
     return low && high && [...low, ...high];

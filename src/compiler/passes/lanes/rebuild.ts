@@ -1,5 +1,6 @@
-// Makes a loop go a block of turns at a time. The lanes work a block out, and a copy of the rest of the loop then
-// finishes its turns in order. If a lane would fail, nothing has been written, and the loop as it was runs that block.
+// Makes a loop go a block of iterations at a time. The lanes work a block out, and a copy of the rest of the loop then
+// finishes its iterations in order. If a lane would fail, nothing has been written, and the loop as it was runs that
+// block.
 import { addPhi, Builder, endBlock, link } from "../../hir/builder.js";
 import { cast } from "../../hir/core.js";
 import { copyBlocks, splitEdge, unlink } from "../../hir/edit.js";
@@ -17,7 +18,7 @@ import type { Split } from "./split.js";
 const operate = (b: Builder, operator: "+" | "-", x: Instruction, y: Instruction): Instruction =>
   b.add(arithmetic, [x, y], { operator });
 
-/** In a smaller triangle, the lanes would have too little of each turn. */
+/** In a smaller triangle, the lanes would have too little of each iteration. */
 const fewestToResume = 32;
 
 /** A short loop does not pay for a test that it has no use for. */
@@ -31,7 +32,7 @@ function testIf(b: Builder, isNeeded: Instruction, test: Instruction): Instructi
   return addPhi(after, [no, test], b.site);
 }
 
-/** Builds what stands for the first part of a turn: its results, and the instructions that waited. */
+/** Builds what stands for the first part of an iteration: its results, and the instructions that waited. */
 class Finisher {
   /** `values` has what the copy of the loop has for each value of the original. */
   constructor(
@@ -106,7 +107,7 @@ export function rebuildInBlocks(
   b.block = top;
   const [goesOn, done] = b.branch(b.add(compare, [next, to], "<"));
 
-  // The last block starts early, so that it is full. The turns that it repeats are not finished again.
+  // The last block starts early, so that it is full. The iterations that it repeats are not finished again.
   b.block = goesOn;
   const start = b.add(math.min, [next, lastStart], undefined);
   const end = b.add(select, [usesLanes, operate(b, "+", start, count), to], undefined);

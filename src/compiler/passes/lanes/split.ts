@@ -1,6 +1,6 @@
-// Splits a turn of a loop in two at a cut. The first part becomes a function that only gives values, so that it can run
-// early and for many turns at once. What is left needs the turns in order: stores, and whatever uses a variable that the
-// loop carries.
+// Splits an iteration of a loop in two at a cut. The first part becomes a function that only gives values, so that it
+// can run early and for many iterations at once. What is left needs the iterations in order: stores, and whatever uses
+// a variable that the loop carries.
 import { Builder, endBlock, link } from "../../hir/builder.js";
 import { overlap } from "../../hir/calls.js";
 import { call, cast, constant, parameter, phi, type Variable } from "../../hir/core.js";
@@ -51,7 +51,7 @@ export class Split {
     this.blocks = this.reachedFrom(loop.header.successors, (block) => block !== cut && !this.isFallback(block));
     this.laterBlocks = this.reachedFrom([cut], () => true);
     if (this.blocks.some((block) => this.laterBlocks.includes(block)))
-      throw new Obstacle("its inner loop does not run in every turn");
+      throw new Obstacle("its inner loop does not run in every iteration");
     this.blocks.push(...(resumed?.loop.blocks ?? []));
     this.sortInstructions();
     this.inputs = [...new Set([...this.early].flatMap(({ operands }) => operands))].filter(
@@ -96,17 +96,17 @@ export class Split {
    * The first part, as a function of the counter, of what that is in the first lane, and of the inputs. It gives up
    * unless each of some reads is apart from some arrays.
    */
-  makeTurn(name: string, apart: ReadonlyMap<Instruction, ReadonlySet<Instruction>>): HirFunction {
+  makeIteration(name: string, apart: ReadonlyMap<Instruction, ReadonlySet<Instruction>>): HirFunction {
     for (const array of [...apart.values()].flatMap((arrays) => [...arrays]))
       if (!this.inputs.includes(array)) this.inputs.push(array);
     const { site } = this.loop.header.end;
-    const turn = new HirFunction(name, site);
-    const b = new Builder(turn, turn.addBlock(), site);
+    const iteration = new HirFunction(name, site);
+    const b = new Builder(iteration, iteration.addBlock(), site);
     const { counter, test } = this.counted;
     const values = new Map<Instruction, Instruction>();
     const addParam = ({ name }: Instruction, type: Type): Instruction => {
       const param = new Instruction(parameter, [], undefined, site) as Instruction;
-      turn.params.push(Object.assign(param, { type, block: b.block, name }));
+      iteration.params.push(Object.assign(param, { type, block: b.block, name }));
       return param;
     };
     const counterType = test.operandTypes[test.operands.indexOf(counter)];
@@ -117,10 +117,10 @@ export class Split {
       values.set(value, value.is(constant) ? b.constant(value.detail) : param);
     }
     const originals = [...this.blocks, this.last];
-    const copies = copyBlocks(turn, originals, values);
-    for (const block of originals) this.trim(turn, block, copies, values);
+    const copies = copyBlocks(iteration, originals, values);
+    for (const block of originals) this.trim(iteration, block, copies, values);
     if (this.resumed) {
-      const before = new Builder(turn, copies.get(this.resumed.loop.preheader) as Block, site);
+      const before = new Builder(iteration, copies.get(this.resumed.loop.preheader) as Block, site);
       const lane = before.add(asIntegerIn, [before.add(arithmetic, [own, start], { operator: "-" })], laneBounds);
       const { test, bound } = this.resumed;
       const [copy, side] = [values.get(test) as Instruction, test.operands.indexOf(bound)];
@@ -130,7 +130,7 @@ export class Split {
     b.jump(copies.get(this.blocks[0]) as Block);
     for (const [read, arrays] of apart) {
       const { block, operands, operandTypes } = values.get(read) as Instruction;
-      const after = new Builder(turn, block, site);
+      const after = new Builder(iteration, block, site);
       for (const array of arrays) {
         const test = after.add(placing, [operands[0], values.get(array) as Instruction], "apart");
         test.operandTypes = [operandTypes[0]];
@@ -145,15 +145,15 @@ export class Split {
     this.results.forEach((result, index) => {
       const isFlag = !(result instanceof Instruction);
       if (isFlag) b.write(variables[index], b.constant(false));
-      const at = new Builder(turn, copies.get(isFlag ? result : result.block) as Block, site);
+      const at = new Builder(iteration, copies.get(isFlag ? result : result.block) as Block, site);
       at.write(variables[index], isFlag ? at.constant(true) : (values.get(result) as Instruction));
     });
-    const end = new Builder(turn, copies.get(this.last) as Block, site);
+    const end = new Builder(iteration, copies.get(this.last) as Block, site);
     end.return(...variables.map((variable) => end.read(variable)));
-    turn.results = variables.map(({ type }) => type as Type);
-    removeUnreachable(turn);
-    promoteVariables(turn);
-    return turn;
+    iteration.results = variables.map(({ type }) => type as Type);
+    removeUnreachable(iteration);
+    promoteVariables(iteration);
+    return iteration;
   }
 
   /** The block at whose start the first part is done. */
@@ -165,7 +165,7 @@ export class Split {
     return isInFallback(this.structure.loopOf(block));
   }
 
-  /** The blocks that a turn may get to from some, through those that it may pass. */
+  /** The blocks that an iteration may get to from some, through those that it may pass. */
   private reachedFrom(starts: readonly Block[], mayPass: (block: Block) => boolean): Block[] {
     const reached = new Set(starts);
     return this.loop.blocks.slice(1).filter((block) => {
@@ -215,7 +215,7 @@ export class Split {
           at.is(call) ? "an inner loop calls a function that was not inlined" : "an inner loop writes to memory",
         );
       else if (at.is(phi) || at === at.block.end || structure.loopOf(at.block) !== loop)
-        throw new Obstacle("what its inner loops do depends on the turns before");
+        throw new Obstacle("what its inner loops do depends on the iterations before");
       else if (this.isAlwaysRun(at.block) || at.is(storeElement)) this.deferred.push(at);
       else throw new Obstacle("it changes a variable under the same condition as an inner loop");
     }
@@ -223,7 +223,7 @@ export class Split {
 
   /** Leaves in a block's copy only what is early. Each way out of the first part gives up. */
   private trim(
-    turn: HirFunction,
+    iteration: HirFunction,
     block: Block,
     copies: ReadonlyMap<Block, Block>,
     values: ReadonlyMap<Instruction, Instruction>,
@@ -240,7 +240,7 @@ export class Split {
         copy.successors.push(copies.get(next) as Block);
         continue;
       }
-      const b = new Builder(turn, turn.addBlock(), block.end.site);
+      const b = new Builder(iteration, iteration.addBlock(), block.end.site);
       b.add(throwValue, [b.constant(undefined)], 0);
       endBlock(b.block, "unreachable", b.site);
       link(copy, b.block);

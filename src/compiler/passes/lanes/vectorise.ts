@@ -1,5 +1,5 @@
-// Vectorises the loops that LLVM does not: several turns run in the lanes of vectors, inner loops and all. Each lane does
-// its own operations in their own order, so no bit of any result changes.
+// Vectorises the loops that LLVM does not: several iterations run in the lanes of vectors, inner loops and all. Each
+// lane does its own operations in their own order, so no bit of any result changes.
 import { summariseGroup } from "../../hir/calls.js";
 import { applyReplacements, removeUnreachable, usersIn } from "../../hir/edit.js";
 import type { HirFunction, Instruction, LoopNote, Program } from "../../hir/graph.js";
@@ -9,7 +9,7 @@ import { rangeOf } from "../../hir/types.js";
 import { laneCount, type Lanes } from "../../library/lanes.js";
 import { Unit } from "../../lower/emitter.js";
 import { estimate } from "../../lower/lanes/cost.js";
-import { analyseTurn } from "../../lower/lanes/turns.js";
+import { analyseIteration } from "../../lower/lanes/iterations.js";
 import { countedOf, countsUpByOne, type Counted } from "../counters.js";
 import { simplify } from "../simplify.js";
 import { isInFallback } from "../versioning.js";
@@ -22,8 +22,8 @@ import { Obstacle, Split } from "./split.js";
 const mostRatio = 0.7;
 const mostInstructions = 1200;
 const mostCuts = 6;
-/** LLVM unrolls an inner loop of no more turns, and then vectorises the outer one itself. */
-const mostUnrolledTurns = 8;
+/** LLVM unrolls an inner loop of no more iterations, and then vectorises the outer one itself. */
+const mostUnrolledIterations = 8;
 
 interface Plan {
   readonly split: Split;
@@ -32,7 +32,7 @@ interface Plan {
   readonly ratio: number;
 }
 
-function mostTurnsOf(loop: Loop): number {
+function mostIterationsOf(loop: Loop): number {
   const counted = countedOf(loop);
   const range = counted && rangeOf(counted.counter.type);
   return range ? range.high - range.low : Infinity;
@@ -62,7 +62,7 @@ class Planner {
     if (isInFallback(loop)) return [];
     if (loop.children.length === 0) return costlyBlockOf(loop) ? this.firstPlan(loop, []) : [];
     const [only, ...others] = fastLoopsIn(loop);
-    if (!only || (others.length === 0 && mostTurnsOf(only) <= mostUnrolledTurns)) return [];
+    if (!only || (others.length === 0 && mostIterationsOf(only) <= mostUnrolledIterations)) return [];
     const inner = loop.children.flatMap((child) => this.bestIn(child));
     const nests = inner.filter(({ split }) => split.counted.loop.children.length > 0);
     const [plan] = this.firstPlan(loop, nests);
@@ -87,7 +87,7 @@ class Planner {
         }
       }
     }
-    const [reason = "its turns do not come together again after its inner loops"] = reasons;
+    const [reason = "its iterations do not come together again after its inner loops"] = reasons;
     const text = rivals.length > 0 ? "a loop inside it has the lanes" : reason;
     if (isNest && loop.header.loop) program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text });
     return [];
@@ -100,10 +100,10 @@ class Planner {
     if (split.blocks.flatMap(({ instructions }) => instructions).length > mostInstructions)
       throw new Obstacle("it is too large");
     const lookahead = new Lookahead(fn, split, structure);
-    const turn = split.makeTurn(`${fn.name}.turn`, lookahead.laterTests);
-    simplify(turn, program.world);
-    summariseGroup([turn]);
-    const { spreads } = analyseTurn(new Unit("", program), turn);
+    const iteration = split.makeIteration(`${fn.name}.iteration`, lookahead.laterTests);
+    simplify(iteration, program.world);
+    summariseGroup([iteration]);
+    const { spreads } = analyseIteration(new Unit("", program), iteration);
     const isNest = loop.children.length > 0;
     if (!spreads || (isNest && spreads.skeleton.loops.length === 0))
       throw new Obstacle("some of what its inner loops do has no vector form");
@@ -111,9 +111,9 @@ class Planner {
     const { ratio, width, vectors } = estimate(spreads, vectorWidth);
     // What the lanes leave of a loop grows with their number.
     const shape = { width, vectors: cut.resumed ? Math.min(vectors, Math.max(1, 16 / width)) : vectors };
-    if (!(ratio <= mostRatio || ignoresCosts) || mostTurnsOf(loop) < laneCount(shape))
-      throw new Obstacle("its turns would be no faster side by side, by our estimate");
-    return { split, lanes: { turn, ...shape }, lookahead, ratio };
+    if (!(ratio <= mostRatio || ignoresCosts) || mostIterationsOf(loop) < laneCount(shape))
+      throw new Obstacle("its iterations would be no faster side by side, by our estimate");
+    return { split, lanes: { iteration, ...shape }, lookahead, ratio };
   }
 }
 
@@ -125,9 +125,9 @@ function describe({ split, lanes }: Plan, notes: LoopNote[]): void {
   const inners = all.filter(({ header }) => split.blocks.includes(header));
   const isWhole = all.length > 0 && inners.length === all.length && !split.resumed;
   const how = isWhole ? "with its inner loops" : "in part";
-  note(loop, `It was vectorised ${how}: ${laneCount(lanes)} of its turns run side by side.`);
+  note(loop, `It was vectorised ${how}: ${laneCount(lanes)} of its iterations run side by side.`);
   for (const inner of inners) {
-    const extent = inner === split.resumed?.loop ? ", but for its last few turns" : "";
+    const extent = inner === split.resumed?.loop ? ", but for its last few iterations" : "";
     note(inner, `It runs in the lanes of the loop around it${extent}.`);
   }
 }

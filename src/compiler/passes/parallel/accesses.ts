@@ -1,4 +1,4 @@
-// Lists what the turns of a loop read and write of the memory that they share.
+// Lists what the iterations of a loop read and write of the memory that they share.
 import { functionsOf } from "../../hir/calls.js";
 import { call, cast, phi } from "../../hir/core.js";
 import type { HirFunction, Instruction } from "../../hir/graph.js";
@@ -33,7 +33,7 @@ import { isAllocation } from "../scalar-replacement.js";
 
 export interface Access {
   readonly at: Instruction;
-  /** A value from before the loop. It is absent if each turn finds its own array. */
+  /** A value from before the loop. It is absent if each iteration finds its own array. */
   readonly base: Instruction | undefined;
   /** Absent if it may be any. */
   readonly index?: Instruction;
@@ -126,7 +126,7 @@ export class Accesses {
       this.refuse(at, "C may write anywhere through this pointer, so the loop cannot be parallel");
   }
 
-  /** Each thread has a heap of its own, so a turn may change only the objects that it has made. */
+  /** Each thread has a heap of its own, so an iteration may change only the objects that it has made. */
   private checkHeap(called: readonly Instruction[]): void {
     const inputs = this.body.flatMap(({ operands }) => operands).filter((value) => !this.isInside(value));
     const hosts = called.map(({ type }) => type).filter((type) => has(type, "heap") && shapeOf(type).host);
@@ -136,7 +136,7 @@ export class Accesses {
       const isVariable = shapeOf(at.operandTypes[0]).family.kind === "cell";
       const what = isVariable
         ? `a function that this loop calls sets ${at.operands[0].name || "a variable"}`
-        : "several turns may write this plain array or object";
+        : "several iterations may write this plain array or object";
       this.refuse(at, `${what}, so the loop cannot be parallel. Write results to a typed array`);
     }
   }

@@ -1,4 +1,5 @@
-// Decides whether the turns of a loop keep off what other turns write. What depends on sizes is tested before the loop.
+// Decides whether the iterations of a loop keep off what other iterations write. What depends on sizes is tested before
+// the loop.
 import type { Instruction } from "../../hir/graph.js";
 import { logic } from "../../library/values.js";
 import { placing } from "../../library/views.js";
@@ -8,7 +9,7 @@ import { Polynomial } from "./polynomial.js";
 
 const one = Polynomial.of(1n);
 
-/** Collects polynomials which, if none is below 0, show that two indices never meet in different turns. */
+/** Collects polynomials which, if none is below 0, show that two indices never meet in different iterations. */
 class Proof {
   readonly premises: Polynomial[] = [];
   isPossible = true;
@@ -16,17 +17,17 @@ class Proof {
   constructor(private readonly indices: Indices) {}
 
   assume(premise: Polynomial): void {
-    if (premise.tendsBelowZero || this.indices.turnsIn(premise).length > 0) this.isPossible = false;
+    if (premise.tendsBelowZero || this.indices.iterationsIn(premise).length > 0) this.isPossible = false;
     this.premises.push(premise);
   }
 
   /** The most that a polynomial reaches as its counters run. */
   highest(polynomial: Polynomial): Polynomial {
-    const [turns] = this.indices.turnsIn(polynomial);
-    if (turns === undefined || !this.isPossible) return polynomial;
-    const [factor, rest] = polynomial.split(turns);
+    const [iterations] = this.indices.iterationsIn(polynomial);
+    if (iterations === undefined || !this.isPossible) return polynomial;
+    const [factor, rest] = polynomial.split(iterations);
     this.assume(size(factor));
-    return this.highest(factor.tendsBelowZero ? rest : rest.plus(factor.times(this.indices.lastOf(turns))));
+    return this.highest(factor.tendsBelowZero ? rest : rest.plus(factor.times(this.indices.lastOf(iterations))));
   }
 }
 
@@ -35,18 +36,18 @@ const isLarger = (x: Polynomial, y: Polynomial): boolean =>
   x.degree > y.degree || (x.isMultipleOf(y) && !size(x).equals(size(y)));
 
 /**
- * An index is read as digits: `above + stride * turn + below`. Turns differ in the middle digit, so they are apart if what
- * is below stays within the stride, and all that stays within the least step of what is above.
+ * An index is read as digits: `above + stride * iteration + below`. Iterations differ in the middle digit, so they are
+ * apart if what is below stays within the stride, and all that stays within the least step of what is above.
  */
 function premisesFor(indices: Indices, counter: Instruction, pair: readonly Access[]): Polynomial[] | undefined {
-  const turn = indices.turnsOf(counter);
-  const [x, y] = pair.map(({ index }) => index && indices.polynomialOf(index)?.split(turn));
+  const iteration = indices.iterationsOf(counter);
+  const [x, y] = pair.map(({ index }) => index && indices.polynomialOf(index)?.split(iteration));
   if (!x || !y || !x[0].equals(y[0]) || x[0].terms.length === 0) return undefined;
   const stride = size(x[0]);
   const steps: Polynomial[] = [];
   const below = [x[1], y[1]].map((offset) =>
-    indices.turnsIn(offset).reduce((remaining, turns) => {
-      const [factor, rest] = remaining.split(turns);
+    indices.iterationsIn(offset).reduce((remaining, iterations) => {
+      const [factor, rest] = remaining.split(iterations);
       if (!isLarger(factor, stride)) return remaining;
       steps.push(size(factor));
       return rest;
@@ -65,7 +66,7 @@ function premisesFor(indices: Indices, counter: Instruction, pair: readonly Acce
   ]) {
     const reach = proof.highest(high).plus(proof.highest(low.negated())).plus(one);
     proof.assume(stride.minus(reach));
-    if (step) proof.assume(step.minus(reach).minus(stride.times(indices.lastOf(turn))));
+    if (step) proof.assume(step.minus(reach).minus(stride.times(indices.lastOf(iteration))));
   }
   return proof.isPossible ? proof.premises : undefined;
 }
@@ -110,10 +111,14 @@ export class Conditions {
   }
 }
 
+// The first release called an iteration a turn in these messages, and programs may match them.
 const advice =
   "so the loop cannot be parallel. Let each turn have its own element, or a row as in a[i * n + j]. To run a loop in order, write it with while";
 
-/** Refuses a loop whose turns touch each other's elements, and gives the test that they do not with these sizes and arrays. */
+/**
+ * Refuses a loop whose iterations touch each other's elements, and gives the test that they do not with these sizes and
+ * arrays.
+ */
 export function checkAccesses(indices: Indices, counter: Instruction, accesses: Accesses): Instruction {
   const { b } = indices;
   const pairs = new Map<Instruction, Map<Instruction, Conditions>>();

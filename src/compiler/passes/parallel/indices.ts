@@ -49,26 +49,26 @@ export class Indices {
     return this.polynomials.get(value);
   }
 
-  /** The unknown that counts a loop's turns from 0. */
-  turnsOf(counter: Instruction): number {
+  /** The unknown that counts a loop's iterations from 0. */
+  iterationsOf(counter: Instruction): number {
     this.polynomialOf(counter);
     return this.unknowns.findIndex(({ value }) => value === counter);
   }
 
-  lastOf(turns: number): Polynomial {
-    return this.unknowns[turns].last as Polynomial;
+  lastOf(iterations: number): Polynomial {
+    return this.unknowns[iterations].last as Polynomial;
   }
 
   /** Inner loops come first. */
-  turnsIn({ terms }: Polynomial): number[] {
+  iterationsIn({ terms }: Polynomial): number[] {
     const all = new Set(terms.flatMap(({ unknowns }) => unknowns));
     return [...all].filter((unknown) => this.unknowns[unknown]?.last).sort((a, b) => b - a);
   }
 
-  /** The same unknowns, for tests that `b` builds where a loop has had `count` turns. */
-  inTurn(b: Builder, turns: number, count: Instruction): Indices {
+  /** The same unknowns, for tests that `b` builds where a loop has had `count` iterations. */
+  inIteration(b: Builder, iterations: number, count: Instruction): Indices {
     const there = new Indices(b, this.loop, this.structure);
-    there.unknowns.push(...this.unknowns.map((each, unknown) => (unknown === turns ? { value: count } : each)));
+    there.unknowns.push(...this.unknowns.map((each, unknown) => (unknown === iterations ? { value: count } : each)));
     return there;
   }
 

@@ -1,4 +1,4 @@
-// The variables that a loop only adds to, which each chunk of its turns can therefore do for itself.
+// The variables that a loop only adds to, which each chunk of its iterations can therefore do for itself.
 import { cast, phi, type Reduction } from "../../hir/core.js";
 import type { Instruction } from "../../hir/graph.js";
 import type { Loop } from "../../hir/structure.js";

@@ -1,4 +1,4 @@
-// Shares the outermost `for` loops among threads. Each becomes a function that runs a chunk of its turns.
+// Shares the outermost `for` loops among threads. Each becomes a function that runs a chunk of its iterations.
 import { Builder } from "../../hir/builder.js";
 import { call, parallel, parameter, total } from "../../hir/core.js";
 import { applyReplacements, copyBlocks, jumpTo, removeUnreachable, unlink, usersIn } from "../../hir/edit.js";
@@ -40,7 +40,7 @@ function nextLoop(loops: readonly Loop[]): Loop | undefined {
 }
 
 const carries = (name: string): string =>
-  `this carries ${name || "a value"} from one turn to another, so the loop cannot be parallel. A number may be carried only as in ` +
+  `this carries ${name || "a value"} from one iteration to another, so the loop cannot be parallel. A number may be carried only as in ` +
   "s += x, s *= x or s = Math.max(s, x), and be read after the loop";
 
 class Sharing {
@@ -110,7 +110,7 @@ class Sharing {
     removeUnreachable(main);
     applyReplacements(main);
     const isTested = accesses.all.some(({ isWrite }) => isWrite) && areApart.operands.length > 0;
-    const text = `It is shared among threads${isTested ? ", unless a call's arrays overlap or its sizes let turns meet" : ""}.`;
+    const text = `It is shared among threads${isTested ? ", unless a call's arrays overlap or its sizes let iterations meet" : ""}.`;
     program.notes.push({ loop: this.source, topic: "threads", isDone: true, text });
   }
 
@@ -125,19 +125,19 @@ class Sharing {
     const isJoined = ({ predecessors }: Block): boolean =>
       predecessors.some((each) => this.structure.dominates(this.exit, each));
     if (blocks.some(goesOn) || blocks.some(isJoined))
-      this.refuse("a parallel loop cannot break or return, because later turns may have run already");
+      this.refuse("a parallel loop cannot break or return, because later iterations may have run already");
     return blocks;
   }
 
   private outline(inputs: readonly Instruction[]): HirFunction {
     const { loop, counted, reduced } = this;
     const { site } = this.source;
-    const chunk = new HirFunction(`${this.program.main.name}.turns`, site);
+    const chunk = new HirFunction(`${this.program.main.name}.iterations`, site);
     const b = new Builder(chunk, chunk.addBlock(), site);
     const param = (type: Type): Instruction =>
       Object.assign(new Instruction(parameter, [], undefined, site) as Instruction, { type, block: b.block });
-    const turnType = join(counted.counter.type, numberType(integers(-counterBound, counterBound)));
-    const [from, to] = [param(counted.counter.type), param(turnType)];
+    const iterationType = join(counted.counter.type, numberType(integers(-counterBound, counterBound)));
+    const [from, to] = [param(counted.counter.type), param(iterationType)];
     const starts = reduced.map(() => param(anyNumber));
     const values = new Map(inputs.map((input) => [input, Object.assign(param(input.type), { name: input.name })]));
     chunk.params = [from, to, ...starts, ...values.values()];

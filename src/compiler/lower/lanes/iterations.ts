@@ -1,4 +1,4 @@
-// Lowers one turn of a loop as usual, and then makes of it a function that works out several turns at once.
+// Lowers one iteration of a loop as usual, and then makes of it a function that works out several iterations at once.
 import type { IRBuilder } from "../../../ir/builder/builder.js";
 import type { Function } from "../../../ir/function.js";
 import { Instruction } from "../../../ir/instructions/instruction.js";
@@ -31,11 +31,14 @@ function hasVectorForm(instruction: Instruction): boolean {
 }
 
 /**
- * A turn's function, whose first parameter is the counter, and whose others are the same in every lane.
+ * An iteration's function, whose first parameter is the counter, and whose others are the same in every lane.
  * It is not there if some of it has no vector form.
  */
-export function analyseTurn(unit: Unit, turn: HirFunction): { scalar: Function; spreads: Spreads | undefined } {
-  const scalar = lowerAlone(unit, turn);
+export function analyseIteration(
+  unit: Unit,
+  iteration: HirFunction,
+): { scalar: Function; spreads: Spreads | undefined } {
+  const scalar = lowerAlone(unit, iteration);
   const last = scalar.blocks.find(({ name, terminator }) => terminator?.opcode === "ret" && !name.startsWith("failed"));
   const skeleton = last && new Skeleton(scalar, last);
   const isFit = skeleton?.isSimple && skeleton.blocks.every(({ instructions }) => instructions.every(hasVectorForm));
@@ -51,8 +54,8 @@ function returnedParts({ last }: Skeleton): Value[] {
 }
 
 /** `(results, context, counter, …inputs)`, which gives whether every lane has finished. */
-export function lowerTurns(unit: Unit, turn: HirFunction, shape: Shape): Function {
-  const { scalar, spreads } = analyseTurn(unit, turn);
+export function lowerIterations(unit: Unit, iteration: HirFunction, shape: Shape): Function {
+  const { scalar, spreads } = analyseIteration(unit, iteration);
   const build = (b: IRBuilder, results: Value, context: Value, ...args: Value[]): void => {
     const e = new Emitter(unit, b, context, (b) => b.ret(false));
     const w = new WideBuilder(b, shape, context);
@@ -73,8 +76,8 @@ export function lowerTurns(unit: Unit, turn: HirFunction, shape: Shape): Functio
     });
     b.ret(true);
   };
-  const params = [ptr, ptr, ...turn.params.flatMap(({ type }) => irTypesOf(type))];
-  const made = unit.module.define(unit.module.symbols.freeName(`${turn.name}.lanes`), i1, params, build, {
+  const params = [ptr, ptr, ...iteration.params.flatMap(({ type }) => irTypesOf(type))];
+  const made = unit.module.define(unit.module.symbols.freeName(`${iteration.name}.lanes`), i1, params, build, {
     linkage: "internal",
     attributes: ["nounwind"],
   });
