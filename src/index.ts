@@ -49,16 +49,8 @@ export { parseTranslationUnit, type HeaderOptions, type HeaderSource } from "./h
 export { HeaderError } from "./headers/header-error.js";
 export type { NamePattern } from "./headers/patterns.js";
 export type { BaseClass, Filter, TranslationUnit } from "./headers/unit.js";
-export {
-  compileFunction,
-  compileKernel,
-  jit,
-  type CompileOptions,
-  type ExampleOptions,
-  type Compiled,
-  type GpuThread,
-  type JitOptions,
-} from "./compiler/compile.js";
+export { compileFunction, compileKernel, jit, type Compiled, type GpuThread } from "./compiler/compile.js";
+export type { CompileOptions, ExampleOptions, JitOptions } from "./compiler/options.js";
 export type { ResultType, ValueType } from "./compiler/front/declared-types.js";
 export { CompileError, type CompileErrorCode } from "./compiler/hir/source.js";
 export {

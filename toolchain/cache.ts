@@ -127,6 +127,9 @@ export function trimCache(folder: string, limit: number): number {
 
 /** Listing the folder on every write would be slow, so a process counts what it adds between listings. */
 const bytesUntilTrim = new Map<string, number>();
+const sizeAfterTrim = cacheSizeLimit * 0.9;
+/** Other processes add to the folder too, so it is listed again long before this one alone could fill it. */
+const mostBetweenTrims = cacheSizeLimit / 64;
 
 const writeEntry = (path: string, content: Uint8Array): void =>
   writeToCache(path, Buffer.concat([hash([basename(path), content]), content]));
@@ -139,7 +142,7 @@ export function writeToCache(path: string, content: Uint8Array): void {
     writeFileSync(temporary, content, { mode: 0o600, flag: "wx" });
     renameSync(temporary, path);
     let room = (bytesUntilTrim.get(folder) ?? 0) - content.length;
-    if (room < 0) room = Math.min(cacheSizeLimit - trimCache(folder, cacheSizeLimit * 0.9), cacheSizeLimit / 64);
+    if (room < 0) room = Math.min(cacheSizeLimit - trimCache(folder, sizeAfterTrim), mostBetweenTrims);
     bytesUntilTrim.set(folder, room);
   } catch (error) {
     if (existsSync(temporary)) rmSync(temporary, { force: true });

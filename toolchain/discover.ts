@@ -1,3 +1,5 @@
+// Finds LLVM. It lists the sets of tools in the likely folders, asks each tool for its version, and takes the newest set
+// that is whole, or else the newest clang. The answers are cached until a folder or a tool changes.
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import { cachedJson, fileStamp } from "./cache.js";
@@ -66,27 +68,28 @@ function foldersFor(setting: string): string[] {
   return [...(process.env.PATH ?? "").split(delimiter).filter(isAbsolute), ...usual, ...own, ...installed];
 }
 
+function suffixesIn(folder: string): Set<string> {
+  const matches = namesIn(folder).map((name) => /^(?:opt|llc|clang)(-\d+)?(?:\.exe)?$/.exec(name));
+  return new Set(matches.filter((match) => match !== null).map(([, suffix = ""]) => suffix));
+}
+
+const realPathsOf = (candidate: Candidate): string[] =>
+  coreTools
+    .map((tool) => pathOf(candidate, tool))
+    .filter(existsSync)
+    .map((path) => realpathSync.native(path));
+
+/** Links give one set of tools several names, so a set whose files all belong to an earlier one is left out. */
 function candidatesIn(folders: readonly string[]): Candidate[] {
-  const found = new Map<string, Candidate>();
+  const found = new Map<Candidate, string[]>();
   for (const folder of new Set(folders)) {
-    for (const suffix of new Set(
-      namesIn(folder)
-        .map((name) => /^(?:opt|llc|clang)(-\d+)?(?:\.exe)?$/.exec(name))
-        .filter((match) => match !== null)
-        .map((match) => match[1] ?? ""),
-    )) {
-      const candidate = { folder, suffix };
-      // Links give one set several names.
-      const identity = coreTools
-        .map((tool) => pathOf(candidate, tool))
-        .filter(existsSync)
-        .map((path) => realpathSync.native(path))
-        .join();
-      if (identity && ![...found.keys()].some((earlier) => `${earlier},`.includes(`${identity},`)))
-        found.set(identity, candidate);
+    for (const suffix of suffixesIn(folder)) {
+      const paths = realPathsOf({ folder, suffix });
+      const isKnown = [...found.values()].some((earlier) => paths.every((path) => earlier.includes(path)));
+      if (paths.length > 0 && !isKnown) found.set({ folder, suffix }, paths);
     }
   }
-  return [...found.values()];
+  return [...found.keys()];
 }
 
 async function survey(candidate: Candidate, limits: RunLimits): Promise<Survey> {
@@ -119,14 +122,14 @@ export function flawOf({ versions }: Survey): string | undefined {
   return flaws.filter(Boolean).join("; ") || undefined;
 }
 
-export function describeSurvey(found: Survey): string {
+function describeSurvey(found: Survey): string {
   const tools = Object.entries(found.versions).map(([tool, version]) => `${tool}${found.suffix} ${version}`);
   return `${found.folder}: ${tools.join(", ") || "nothing that runs"}`;
 }
 
 const isVersion = (setting: string): boolean => /^\d+$/.test(setting);
 
-/** A set that is all there and does not work may only have failed this once. */
+/** Whether a survey may be cached. A set that is all there and does not work may only have failed this once. */
 const isSettled = (found: Survey): boolean =>
   (isComplete(found) && !flawOf(found)) || coreTools.some((tool) => !existsSync(pathOf(found, tool)));
 

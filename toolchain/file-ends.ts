@@ -1,11 +1,17 @@
 // Tells from the start of a file where it ends.
+import { sizeOf } from "./elf/format.js";
+import { isElf } from "./elf/read.js";
 
 /** The length of a 64-bit little-endian ELF file, which ends with its section headers. Undefined for any other file. */
 export function elfLength(bytes: Buffer): number | undefined {
-  if (bytes.toString("latin1", 0, 6) !== "\x7fELF\x02\x01") return undefined;
-  const headerSize = 64;
-  if (bytes.length < headerSize) return headerSize;
-  return Number(bytes.readBigUInt64LE(40)) + bytes.readUInt16LE(58) * bytes.readUInt16LE(60);
+  if (!isElf(bytes)) return undefined;
+  if (bytes.length < sizeOf.header) return sizeOf.header;
+  const [tableAt, entrySize, count] = [
+    Number(bytes.readBigUInt64LE(40)),
+    bytes.readUInt16LE(58),
+    bytes.readUInt16LE(60),
+  ];
+  return tableAt + entrySize * count;
 }
 
 const stringTableBlock = 23;

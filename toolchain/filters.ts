@@ -2,12 +2,14 @@
 import { elfLength, isWholeBitcode } from "./file-ends.js";
 import { checkLimits, startTool, type Command, type RunOptions, type StartedTool, type ToolOutput } from "./process.js";
 
+const largestEarlyOutput = 2 ** 18;
+
 /** A tool takes some milliseconds to exit, so a small output goes on as soon as it is seen to be whole. */
 function wholeOutput(tool: StartedTool): Promise<Uint8Array> {
   let bytes = Buffer.alloc(0);
   return new Promise((pass) =>
     tool.onOutput((chunk) => {
-      if (bytes.length > 2 ** 18) return;
+      if (bytes.length > largestEarlyOutput) return;
       bytes = Buffer.concat([bytes, chunk]);
       if (isWholeBitcode(bytes) || elfLength(bytes) === bytes.length) pass(bytes);
     }),

@@ -5,7 +5,9 @@ import { host } from "./platforms.js";
 import { runTool, toText } from "./process.js";
 
 export const oldestUsable = 15;
-export const newestTested = 22;
+const newestTested = 22;
+/** What to ask apt for when its lists have not been fetched, and so offer nothing. */
+const usualInApt = 19;
 
 export function findOnPath(name: string): string | undefined {
   return (process.env.PATH ?? "")
@@ -67,7 +69,7 @@ export async function installCommand(manager: PackageManager, version?: number):
   const tools = ["clang", "llvm", "lld"];
   switch (manager) {
     case "apt": {
-      const major = version ?? (await newestInApt()) ?? 19;
+      const major = version ?? (await newestInApt()) ?? usualInApt;
       return { command: ["apt-get", "install", "-y", ...tools.map((name) => `${name}-${major}`)], needsRoot: true };
     }
     case "dnf":

@@ -38,20 +38,19 @@ export const libraryStamps = (libraries: readonly string[] = []): string[] => [
   process.env.LIBRARY_PATH ?? "",
 ];
 
+async function searchedFolders(llvm: Llvm): Promise<string[]> {
+  const { stdout } = await runLlvm(llvm, "clang", ["-print-search-dirs"]);
+  const [, clangs = ""] = /libraries: =(.*)/.exec(toText(stdout)) ?? [];
+  const folders = [clangs, process.env.LIBRARY_PATH ?? ""].flatMap((list) => list.split(":"));
+  return [...new Set(folders.filter(existsSync).map((folder) => realpathSync(folder)))];
+}
+
+/** Gives a plainer error in place of a linker's complaint of a missing library or symbol, in the words of GNU's, lld or Apple's. */
 export async function explainLinkFailure(llvm: Llvm, error: unknown, libraries: readonly string[]): Promise<unknown> {
   if (!(error instanceof ToolchainError)) return error;
   const library = /(?:cannot find|unable to find library|library not found for) -l:?([^\s:]+)/.exec(error.stderr)?.[1];
   if (library) {
-    const folders =
-      /libraries: =(.*)/.exec(toText((await runLlvm(llvm, "clang", ["-print-search-dirs"])).stdout))?.[1].split(":") ??
-      [];
-    const searched = [
-      ...new Set(
-        [...folders, ...(process.env.LIBRARY_PATH ?? "").split(":")]
-          .filter(existsSync)
-          .map((folder) => realpathSync(folder)),
-      ),
-    ];
+    const searched = await searchedFolders(llvm);
     const advice = "Install its development package, or give its path.";
     return new ToolchainError(
       "missing-library",

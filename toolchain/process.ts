@@ -1,7 +1,7 @@
 import type * as ChildProcesses from "node:child_process";
 import { createRequire } from "node:module";
-import { basename } from "node:path";
 import type { Socket } from "node:net";
+import { basename } from "node:path";
 import { isMainThread } from "node:worker_threads";
 import { cleanUpOnExit } from "./cleanup.js";
 import { ToolchainError } from "./errors.js";
@@ -27,6 +27,9 @@ export interface RunOptions extends RunLimits {
 }
 
 export const defaultTimeout = 600_000;
+/** `setTimeout` fires at once for a longer delay. */
+export const longestDelay = 2 ** 31 - 1;
+const [mostLinesShown, longestLineShown] = [30, 500];
 
 export const toText = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
@@ -38,12 +41,12 @@ export function explainFailure(stderr: string, input: RunOptions["input"]): stri
     .trimEnd()
     .split("\n");
   const message = lines
-    .slice(0, 30)
-    .map((line) => line.slice(0, 500))
+    .slice(0, mostLinesShown)
+    .map((line) => line.slice(0, longestLineShown))
     .join("\n");
   const lineNumber = /<stdin>:(\d+):/.exec(stderr)?.[1];
   const line = lineNumber && typeof input === "string" ? input.split("\n")[Number(lineNumber) - 1] : undefined;
-  const pass = /Running pass .*/g.exec(stderr.slice(stderr.lastIndexOf("Running pass")))?.[0];
+  const pass = stderr.match(/Running pass .*/g)?.at(-1);
   return [message, line && !stderr.includes(line) && line, pass].filter(Boolean).join("\n");
 }
 
@@ -69,14 +72,24 @@ export interface StartedTool {
  */
 const hasOwnGroup = isMainThread && host.isPosix;
 
-/** With a heap that grows in huge pages, a small build has a sixth less to wait for. */
+function killWithDescendants(pid: number): void {
+  for (const target of hasOwnGroup ? [-pid] : withDescendants(pid)) {
+    try {
+      process.kill(target, "SIGKILL");
+    } catch {
+      // It has ended by itself.
+    }
+  }
+}
+
+/** Tools speak English, so that their messages can be read. A heap that grows in huge pages saves a sixth of a small build. */
 export const toolEnvironment = {
   LC_ALL: "C",
   LLVM_DISABLE_SYMBOLIZATION: "1",
   GLIBC_TUNABLES: process.env.GLIBC_TUNABLES ?? "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4000000",
 };
 
-/** @internal A cached build starts nothing, and need not wait for this module to load. */
+/** @internal `node:child_process` is loaded on first use, since a cached build starts no process. */
 export const childProcesses = (): typeof ChildProcesses =>
   createRequire(import.meta.url)("node:child_process") as typeof ChildProcesses;
 
@@ -112,27 +125,18 @@ export async function startTool({ path, args, cwd, name = basename(path) }: Comm
   }).finally(() => (hasEnded = true));
 
   const kill = (): void => {
-    const targets = child.pid === undefined || hasEnded ? [] : hasOwnGroup ? [-child.pid] : withDescendants(child.pid);
-    for (const target of targets) {
-      try {
-        process.kill(target, "SIGKILL");
-      } catch {
-        // It has ended by itself.
-      }
-    }
+    if (child.pid !== undefined && !hasEnded) killWithDescendants(child.pid);
     for (const pipe of pipes) pipe.destroy?.();
   };
 
   const finish: StartedTool["finish"] = async ({ signal, timeout = defaultTimeout, input = "" }) => {
     for (const handle of handles) handle.ref?.();
     let timedOut = false;
-    const timer = setTimeout(
-      () => {
-        timedOut = true;
-        kill();
-      },
-      Math.min(timeout, 2 ** 31 - 1),
-    );
+    const killOverdue = (): void => {
+      timedOut = true;
+      kill();
+    };
+    const timer = setTimeout(killOverdue, Math.min(timeout, longestDelay));
     const release = cleanUpOnExit(kill);
     signal?.addEventListener("abort", kill);
     if (signal?.aborted) kill();

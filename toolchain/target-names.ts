@@ -1,20 +1,9 @@
-import { createRequire } from "node:module";
-import type * as Levenshtein from "fastest-levenshtein";
 import { cachedJson } from "./cache.js";
 import { readingIr } from "./clang-alone.js";
 import { runLlvm, type Llvm } from "./discover.js";
 import { ToolchainError } from "./errors.js";
 import { toText, type RunLimits } from "./process.js";
-
-const editsBetween = (a: string, b: string): number =>
-  (createRequire(import.meta.url)("fastest-levenshtein") as typeof Levenshtein).distance(a, b);
-
-/** The few of `names` that `wrong` is most like. */
-export function nearest(wrong: string, names: readonly string[]): string[] {
-  const distance = (name: string): number =>
-    editsBetween(wrong.toLowerCase(), name.toLowerCase()) - (name.includes(wrong) ? name.length : 0);
-  return names.toSorted((a, b) => distance(a) - distance(b)).slice(0, 4);
-}
+import { editsBetween, nearest } from "./spelling.js";
 
 export function refuseName(kind: string, wrong: string, names: readonly string[], where: string): never {
   throw new ToolchainError(

@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { nearest } from "../../toolchain/target-names.js";
+import { nearest } from "../../toolchain/spelling.js";
 
 /** The command line is wrong. It exits with 2. */
 export class UsageError extends Error {}
@@ -47,6 +47,15 @@ export function helpFor(name: string, command: Command): string {
   return [usage, `${command.summary}.`, command.details, `Options:\n${columns(rows)}`].filter(Boolean).join("\n\n");
 }
 
+/** It goes before an argument that `parseArgs` must not take for a flag. No real argument can hold a NUL. */
+const notAFlag = "\0";
+const isNegativeNumber = (arg: string): boolean => /^-(\.?\d|inf)/i.test(arg);
+
+function unmark<Item>(item: Item): Item {
+  if (typeof item === "string") return item.replace(notAFlag, "") as Item;
+  return Array.isArray(item) ? (item.map(unmark) as Item) : item;
+}
+
 export function parseCommandLine(command: Command, args: readonly string[]): { positionals: string[]; flags: Flags } {
   const known = Object.entries<Flag>({ ...command.flags, ...helpFlag });
   const options = Object.fromEntries(
@@ -55,14 +64,11 @@ export function parseCommandLine(command: Command, args: readonly string[]): { p
       { type: value ? ("string" as const) : ("boolean" as const), multiple: repeats ?? false, ...(short && { short }) },
     ]),
   );
-  // No argument can hold a NUL, so one marks a negative number, or a flag's value, that must not be read as a flag.
   const takesValue = (arg = ""): boolean =>
     known.some(([name, flag]) => flag.value && (arg === `--${name}` || arg === `-${flag.short}`));
   const marked = args.map((arg, index) =>
-    /^-(\.?\d|inf)/i.test(arg) || takesValue(args[index - 1]) ? `\0${arg}` : arg,
+    isNegativeNumber(arg) || takesValue(args[index - 1]) ? notAFlag + arg : arg,
   );
-  const unmark = <Item>(item: Item): Item =>
-    (typeof item === "string" ? item.replace("\0", "") : Array.isArray(item) ? item.map(unmark) : item) as Item;
   const { tokens, values, positionals } = parseArgs({
     args: marked,
     options,

@@ -87,19 +87,21 @@ async function examineAll(): Promise<Finding[]> {
   ];
 }
 
+const marks = { ok: "ok", missing: "MISSING", optional: "absent" };
+const [markWidth, nameWidth] = [9, 13];
+
+function describeFinding({ name, status, detail }: Finding): string {
+  const indented = detail.replaceAll("\n", `\n${" ".repeat(markWidth + nameWidth)}`);
+  return marks[status].padEnd(markWidth) + name.padEnd(nameWidth) + indented;
+}
+
 export const doctorCommand: Command = {
   summary: "Show what was found, what is missing, and how to mend it",
   positionals: "",
   flags: jsonFlag,
   async run() {
     const findings = await withProgress("Looking", examineAll());
-    const marks = { ok: "ok", missing: "MISSING", optional: "absent" };
-    const text = findings
-      .map(
-        ({ name, status, detail }) =>
-          `${marks[status].padEnd(9)}${name.padEnd(13)}${detail.replaceAll("\n", `\n${" ".repeat(22)}`)}`,
-      )
-      .join("\n");
+    const text = findings.map(describeFinding).join("\n");
     const ok = findings.every(({ status }) => status !== "missing");
     return { text, data: { ok, findings }, exitCode: ok ? 0 : 1 };
   },

@@ -1,15 +1,16 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
-import { nearest } from "../../toolchain/target-names.js";
+import { nearest } from "../../toolchain/spelling.js";
 import { bindgenCommand } from "./bindgen.js";
 import { buildCommand } from "./build.js";
 import { cacheCommand } from "./cache.js";
+import { cfgCommand } from "./cfg.js";
 import { UsageError, columns, helpFor, parseCommandLine, type Command, type Result } from "./command.js";
 import { doctorCommand } from "./doctor.js";
+import { explainCommand } from "./explain.js";
 import { inspectCommand } from "./inspect.js";
 import { packCommand } from "./pack.js";
 import { runCommand } from "./run.js";
-import { cfgCommand, explainCommand } from "./seeing.js";
 import { setupCommand } from "./setup.js";
 
 const commands = new Map<string, Command>([
@@ -57,26 +58,24 @@ function messageOf(error: NodeJS.ErrnoException): string {
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
+function reportError(error: NodeJS.ErrnoException, args: readonly string[]): void {
+  const isUsage = error instanceof UsageError;
+  const message = messageOf(error);
+  const code = isUsage ? "usage" : (error.code ?? "failed");
+  if (args.includes("--json")) console.log(JSON.stringify({ error: { code, message } }, undefined, 2));
+  console.error(`tsllvm: ${message}`);
+  const command = commands.has(args[0]) ? `tsllvm ${args[0]}` : "tsllvm";
+  if (isUsage) console.error(`See "${command} --help".`);
+  process.exitCode = isUsage ? 2 : 1;
+}
+
 async function main(args: string[]): Promise<void> {
   try {
     const { text, exitCode = 0 } = await dispatch(args);
     if (text) console.log(text.trimEnd());
     process.exitCode = exitCode;
-  } catch (thrown) {
-    const error = thrown as NodeJS.ErrnoException;
-    const isUsage = error instanceof UsageError;
-    if (args.includes("--json"))
-      console.log(
-        JSON.stringify(
-          { error: { code: isUsage ? "usage" : (error.code ?? "failed"), message: messageOf(error) } },
-          undefined,
-          2,
-        ),
-      );
-    console.error(
-      `tsllvm: ${messageOf(error)}${isUsage ? `\nSee "tsllvm ${commands.has(args[0]) ? `${args[0]} ` : ""}--help".` : ""}`,
-    );
-    process.exitCode = isUsage ? 2 : 1;
+  } catch (error) {
+    reportError(error as NodeJS.ErrnoException, args);
   }
 }
 

@@ -17,14 +17,14 @@ export const packCommand: Command = {
   positionals: "FILE",
   details: `FILE is JavaScript or TypeScript, and is run.\nThe targets are ${allTargets.join(", ")}.\n\n  tsllvm pack kernels.ts -o dist\n  tsllvm pack kernels.ts -o dist --targets linux-x64,wasm`,
   flags: {
-    output: { short: "o", value: "FOLDER", help: "Where to write" },
+    "out-dir": { short: "o", value: "FOLDER", help: "Where to write" },
     targets: { value: "LIST", help: "With commas between them. The default is all" },
     ...jsonFlag,
   },
   async run([file], flags) {
-    const { output, targets } = flags as Partial<Record<string, string>>;
-    if (!output) throw new UsageError("give the folder to write with --output");
-    const result = await withProgress(`Packing ${file}`, pack(file, { outDir: output, targets: targetsFrom(targets) }));
+    const { "out-dir": outDir, targets } = flags as Partial<Record<string, string>>;
+    if (!outDir) throw new UsageError("give the folder to write with --out-dir");
+    const result = await withProgress(`Packing ${file}`, pack(file, { outDir, targets: targetsFrom(targets) }));
     return { text: result.files.map((path) => `Wrote ${relative(".", path)}`).join("\n"), data: result };
   },
 };

@@ -19,7 +19,7 @@ const reserved = new Set(
   ].flatMap((line) => line.split(" ")),
 );
 
-export const isCIdentifier = (name: string): boolean =>
+const isCIdentifier = (name: string): boolean =>
   /^[A-Za-z_]\w*$/.test(name) && !reserved.has(name) && !/^u?int\d+_t$/.test(name);
 
 /** The C type that is passed as `type` is, with a space or star to end it. */

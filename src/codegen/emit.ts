@@ -16,8 +16,9 @@ import { relaxThreadLocals } from "./loadable.js";
 import { makeLoadable } from "./manifest.js";
 import { firstGpuFeature } from "./nvptx.js";
 import { checkLevel, checkModule, codeOptionNames, type CodeOptions, type OptLevel } from "./options.js";
-import { compile, linkStep, machineSteps, optArguments, type Finish } from "./pipeline.js";
+import { compile, linkStep, type Finish } from "./pipeline.js";
 import { startCompilation, type Compilation } from "./prepare.js";
+import { machineSteps, optArguments } from "./steps.js";
 import { architectureOf, isNvptx, isWasm, resolveTarget } from "./targets.js";
 
 export const textFormats = ["ll", "asm", "ptx", "header"] as const;
@@ -57,7 +58,9 @@ function tripleFor(module: Module, { format, target }: EmitOptions): string | un
   const fits = format === "ptx" ? isNvptx : isWasm;
   if (target !== undefined && !fits(target))
     fail("invalid-argument", `the format ${format} cannot be made for ${target}`);
-  return target ?? (module.target && fits(module.target) ? module.target : format === "ptx" ? "nvptx64" : "wasm32");
+  if (target !== undefined) return target;
+  if (module.target && fits(module.target)) return module.target;
+  return format === "ptx" ? "nvptx64" : "wasm32";
 }
 
 function checkFit({ module, target: { triple } }: Compilation, { format, libraries = [] }: EmitOptions): void {
@@ -65,12 +68,10 @@ function checkFit({ module, target: { triple } }: Compilation, { format, librari
   if (libraries.length > 0 && !isLinked)
     fail("invalid-argument", `the format ${format} is not linked, so it takes no libraries`);
   if (format === "ll" || format === "bitcode") return;
-  if (isNvptx(triple) ? format !== "ptx" && format !== "asm" : isWasm(triple) && isLinked) {
-    fail(
-      "invalid-argument",
-      `the format ${format} cannot be made for ${triple}; use ${isNvptx(triple) ? "ptx" : "wasm"}`,
-    );
-  }
+  const refuseFormat = (better: Format): never =>
+    fail("invalid-argument", `the format ${format} cannot be made for ${triple}; use ${better}`);
+  if (isNvptx(triple) && format !== "ptx" && format !== "asm") refuseFormat("ptx");
+  if (isWasm(triple) && isLinked) refuseFormat("wasm");
   const gpuFeature = isNvptx(triple) ? undefined : firstGpuFeature(module);
   if (gpuFeature)
     fail(

@@ -24,6 +24,8 @@ export interface ExplainOptions extends CodeOptions {
   optLevel?: OptLevel;
 }
 
+export const explainOptionNames = [...codeOptionNames, "target", "optLevel"];
+
 /** {@link explain} gives this account of what LLVM made of a function. */
 export interface Explanation {
   /** This is the function's IR after optimisation, in a new module. */
@@ -43,24 +45,22 @@ function extract(fn: Function): Function {
   const copy = functions[position];
   const needed = new Set([copy]);
   for (const each of needed) {
-    // The engine has its own, into which nothing is inlined.
+    // In an engine, the pool of threads takes the place of this body, so a parallel loop must not be inlined into it.
     if (isRunner(each)) each.deleteBody();
     for (const operand of each.instructions.flatMap(({ operands }) => operands.map(withoutAliases)))
       if (operand instanceof Function) needed.add(operand as Function);
   }
-  for (const other of functions) {
-    if (
-      !needed.has(other) &&
-      other.users.every((user) => user instanceof Instruction) &&
-      !other.blocks.some((block) => block.users.some((user) => user instanceof Constant))
-    )
-      other.deleteBody();
-  }
+  // A constant, such as a table or the address of a block, may need the definition.
+  const isOnlyCalled = (other: Function): boolean =>
+    other.users.every((user) => user instanceof Instruction) &&
+    !other.blocks.some((block) => block.users.some((user) => user instanceof Constant));
+  for (const other of functions) if (!needed.has(other) && isOnlyCalled(other)) other.deleteBody();
   for (const other of functions)
     if (!needed.has(other) && other.isDeclaration && other.users.length === 0) other.erase();
   return Object.assign(copy, { linkage: "external", name: copy.name || "unnamed" });
 }
 
+/** One function's part of an assembly listing, without the directives that only tools read. */
 function assemblyOf(text: string, name: string): string {
   const functions = text
     .split(/^.*-- Begin function /m)
@@ -81,7 +81,7 @@ function assemblyOf(text: string, name: string): string {
 
 /** Shows what LLVM makes of a function, compiled as the engine would unless the options say otherwise. */
 export async function explain(fn: Function, options: ExplainOptions = {}): Promise<Explanation> {
-  checkOptions("explain", options, [...codeOptionNames, "target", "optLevel"]);
+  checkOptions("explain", options, explainOptionNames);
   if (!(fn instanceof Function) || fn.isDeclaration) fail("invalid-argument", "explain takes a function with a body");
   const { optLevel, ...rest } = options;
   const level = checkLevel("optLevel", optLevel);
@@ -89,16 +89,16 @@ export async function explain(fn: Function, options: ExplainOptions = {}): Promi
   const module = copy.placed();
   const names = [...new Set([copy, ...module.functions.filter(isRunner).flatMap(chunksOf)])].map(({ name }) => name);
   const target = options.target ?? module.target ?? (firstGpuFeature(module) && "nvptx64");
-  const settled = {
+  const withDefaults = {
     ...rest,
     target,
     math: options.math ?? "precise",
     cpu: options.cpu ?? (await defaultCpuFor(target)),
   };
   const [optimized, assembly, loops] = await Promise.all([
-    optimize(module, { ...settled, level }),
-    emit(module, { ...settled, optLevel: level, format: "asm" }),
-    startCompilation(module.clone(), settled).then((compilation) => loopRemarks(compilation, names, level)),
+    optimize(module, { ...withDefaults, level }),
+    emit(module, { ...withDefaults, optLevel: level, format: "asm" }),
+    startCompilation(module.clone(), withDefaults).then((compilation) => loopRemarks(compilation, names, level)),
   ]);
   const summary = loops.map(describeLoop).join("\n") || `${copy.name} has no loops.`;
   return {

@@ -96,7 +96,7 @@ export function shapeOf(fn: Function): FunctionShape {
   };
 }
 
-export interface VariableShape {
+interface VariableShape {
   readonly name: string;
   readonly type: Type;
   readonly isConstant: boolean;

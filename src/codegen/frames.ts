@@ -17,7 +17,11 @@ export const frameAlign = 16;
 
 export function layOutFrame(result: { size: number }, params: readonly { size: number }[]): FrameLayout {
   let size = alignUp(result.size, frameAlign);
-  const offsets = params.map((param) => (size += alignUp(param.size, frameAlign)) - alignUp(param.size, frameAlign));
+  const offsets: number[] = [];
+  for (const param of params) {
+    offsets.push(size);
+    size += alignUp(param.size, frameAlign);
+  }
   return { offsets, size };
 }
 

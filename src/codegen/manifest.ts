@@ -24,7 +24,7 @@ import {
 import { ArrayType, FloatType, IntType, PointerType, StructType, Type, VectorType } from "../ir/types.js";
 import { ExportTable, type Export } from "./exports.js";
 
-export const libraryFormat = 1;
+const libraryFormat = 1;
 const marker = "tsllvm-library:";
 
 export interface Manifest {

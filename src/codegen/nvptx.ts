@@ -10,7 +10,12 @@ import { f32, f64 } from "../ir/standard-types.js";
 import type { Type } from "../ir/types.js";
 import type { Value } from "../ir/value.js";
 import { mapLanes, mathFunctionName, replaceWithInline } from "./math/replace.js";
-import type { Step } from "./pipeline.js";
+import type { Step } from "./steps.js";
+
+/** The start of the name of each function of libdevice, NVIDIA's math library. */
+export const libdevicePrefix = "__nv_";
+/** The start of the name of each intrinsic that only a GPU has. */
+export const gpuIntrinsicPrefix = "llvm.nvvm.";
 
 /** What libdevice has, by the number of arguments. */
 const deviceMath = [
@@ -20,7 +25,11 @@ const deviceMath = [
 ].map((names) => names.split(" "));
 
 function deviceFunction(module: Module, name: string, scalar: Type, count: number): Function {
-  return module.addFunction(`__nv_${name}${scalar === f32 ? "f" : ""}`, scalar, Array<Type>(count).fill(scalar));
+  return module.addFunction(
+    `${libdevicePrefix}${name}${scalar === f32 ? "f" : ""}`,
+    scalar,
+    Array<Type>(count).fill(scalar),
+  );
 }
 
 /** Calls libdevice, once for each lane. */
@@ -66,11 +75,11 @@ export function prepareForGpu(module: Module): void {
 
 /** The step that links libdevice in, if the module calls it. */
 export function libdeviceSteps(module: Module): { steps: Step[]; key: string[] } {
-  const needed = module.functions.filter((fn) => fn.isDeclaration && fn.isUsed && fn.name.startsWith("__nv_"));
+  const needed = module.functions.filter((fn) => fn.isDeclaration && fn.isUsed && fn.name.startsWith(libdevicePrefix));
   if (needed.length === 0) return { steps: [], key: [] };
   const path = findLibdevice();
   if (!path) {
-    const names = needed.map((fn) => fn.name.slice("__nv_".length)).join(", ");
+    const names = needed.map((fn) => fn.name.slice(libdevicePrefix.length)).join(", ");
     throw new ToolchainError(
       "missing-library",
       `${names} on a GPU needs NVIDIA's libdevice. Install the CUDA toolkit, or set CUDA_HOME to it`,
@@ -86,6 +95,6 @@ export function libdeviceSteps(module: Module): { steps: Step[]; key: string[] }
 export function firstGpuFeature(module: Module): Function | undefined {
   return (
     module.functions.find((fn) => fn.kernel) ??
-    module.functions.find((fn) => fn.isUsed && fn.name.startsWith("llvm.nvvm."))
+    module.functions.find((fn) => fn.isUsed && fn.name.startsWith(gpuIntrinsicPrefix))
   );
 }

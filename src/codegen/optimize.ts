@@ -38,10 +38,14 @@ export function definedFunction(module: Module, which: Function | string): Funct
   );
 }
 
-export const listSome = (names: readonly string[]): string =>
-  names.length === 0
-    ? "none"
-    : names.slice(0, 12).join(", ") + (names.length > 12 ? ` and ${names.length - 12} more` : "");
+const mostListed = 12;
+
+/** The first few of some names, for a message. */
+export function listSome(names: readonly string[]): string {
+  if (names.length === 0) return "none";
+  const listed = names.slice(0, mostListed).join(", ");
+  return names.length > mostListed ? `${listed} and ${names.length - mostListed} more` : listed;
+}
 
 async function runPasses(copy: Module, options: OptimizeOptions): Promise<Module> {
   const { passes } = options;
@@ -93,7 +97,25 @@ export async function optimize(module: Module, given: OptimizeOptions = {}): Pro
   return result;
 }
 
-/** Optimises a copy in which everything else is only on loan, and links the one function back. */
+/** A copy of the module in which LLVM may inline the other definitions, but gives only `fn` back. */
+function copyToOptimize(fn: Function): Module {
+  const part = fn.placed().clone();
+  const mayBeLent = (global: GlobalValue): boolean =>
+    global instanceof GlobalObject &&
+    global.name !== fn.name &&
+    !global.isDeclaration &&
+    !["weak", "linkonce", "common"].includes(global.linkage) &&
+    !global.users.some((user) => user instanceof GlobalAlias);
+  for (const global of part.members) {
+    if (global instanceof GlobalObject) global.comdat = undefined;
+    if (global.linkage === "appending") global.erase();
+    else if (mayBeLent(global)) global.linkage = "available_externally";
+  }
+  part.assembly = [];
+  return part;
+}
+
+/** Optimises one function in a copy of its module, and links the result back. */
 async function optimizeInPlace(fn: Function, run: (module: Module) => Promise<Module>): Promise<void> {
   const module = fn.placed();
   const before = [...module.members].map((global) => ({ global, name: global.name, linkage: global.linkage }));
@@ -103,21 +125,7 @@ async function optimizeInPlace(fn: Function, run: (module: Module) => Promise<Mo
     if (global.name === "") global.name = "tsllvm.unnamed";
     if (global.isLocal || global === fn) global.linkage = "external";
   }
-  const part = module.clone();
-  for (const global of part.members) {
-    if (global instanceof GlobalObject) global.comdat = undefined;
-    if (global.linkage === "appending") global.erase();
-    else if (
-      global instanceof GlobalObject &&
-      global.name !== fn.name &&
-      !global.isDeclaration &&
-      !/^(weak|linkonce|common)$/.test(global.linkage)
-    ) {
-      if (!global.users.some((user) => user instanceof GlobalAlias)) global.linkage = "available_externally";
-    }
-  }
-  part.assembly = [];
-  const optimized = await run(part);
+  const optimized = await run(copyToOptimize(fn));
   for (const global of optimized.members) {
     const isOwn = global.name === fn.name || global.isLocal || global.linkage === "appending";
     if (!isOwn && !global.isDeclaration) global.linkage = "linkonce_odr";

@@ -1,5 +1,5 @@
-import { describe, fail } from "../ir/errors.js";
-import type { FastMathFlag } from "../ir/instructions/opcodes.js";
+import { describe, fail, checkKeyword } from "../ir/errors.js";
+import { fastMathFlags, type FastMathFlag } from "../ir/instructions/opcodes.js";
 import { Module } from "../ir/module.js";
 import type { TargetOptions } from "./targets.js";
 
@@ -32,6 +32,12 @@ export const codeOptionNames = ["cpu", "features", "math", "fastMath", "signal",
 export function checkLevel(name: string, level: OptLevel = 3): OptLevel {
   if (![0, 1, 2, 3].includes(level)) fail("invalid-argument", `${name} must be 0, 1, 2 or 3; got ${describe(level)}`);
   return level;
+}
+
+export function checkMathOptions({ math = "precise", fastMath = false }: CodeOptions): void {
+  checkKeyword("math", math, ["precise", "fast", "libm"]);
+  if (typeof fastMath !== "boolean")
+    for (const flag of [fastMath].flat()) checkKeyword("a fastMath flag", flag, fastMathFlags);
 }
 
 export function checkModule(what: string, module: Module): Module {

@@ -1,8 +1,11 @@
+// From a prepared module to bytes. The result is looked up in the cache. If it is not there, the resident LLVM makes it
+// where it can, and otherwise the tools do. A last step, such as linking, then finishes it.
 import { cached, cachedNow, type CacheKey } from "../../toolchain/cache.js";
 import { asClangRuns } from "../../toolchain/clang-alone.js";
 import { toolPath, type Llvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import { runFilters } from "../../toolchain/filters.js";
+import { linkInProcess } from "../../toolchain/link-in-process.js";
 import {
   absoluteSymbolArguments,
   explainLinkFailure,
@@ -12,58 +15,17 @@ import {
   linkObjects,
   sharedLibraryArguments,
 } from "../../toolchain/link.js";
-import { linkInProcess } from "../../toolchain/link-in-process.js";
 import { host } from "../../toolchain/platforms.js";
 import type { Command, RunLimits, ToolOutput } from "../../toolchain/process.js";
 import type { Job } from "../../toolchain/resident/job.js";
 import { backEndSetting, runResident } from "../../toolchain/resident/resident.js";
 import { buildId } from "./build-id.js";
+import { fitForLoading } from "./loadable.js";
 import { libdeviceSteps } from "./nvptx.js";
 import type { OptLevel } from "./options.js";
 import { describeCompilation, finishCompilation, type Compilation } from "./prepare.js";
-import { fitForLoading } from "./loadable.js";
-import { architectureOf, isHostArchitecture, isNvptx, isWasm } from "./targets.js";
-
-/**
- * A loop vectorises only once all its calls are inlined, and a long one hides latency only if it is interleaved. One that
- * sums can work out its terms in vectors, and still add them in order.
- */
-const speedTuning = ["-inline-threshold=1000", "-small-loop-cost=1000", "-force-ordered-reductions"];
-
-/** Otherwise `unreachable` is no code at all, and runs on into the next function. */
-const trapping = "-trap-unreachable";
-
-/** LLVM would turn a select on a loop's critical path into a branch, which data such as a minimum's then mispredicts. */
-const keepingSelects = "-x86-cmov-converter=false";
-
-const machineFlagsFor = (triple: string): string[] =>
-  architectureOf(triple) === "x86_64" ? [trapping, keepingSelects] : [trapping];
-
-const tuningFor = (level: OptLevel): string[] => (level === 3 ? speedTuning : []);
-/** The vectoriser brings in calls of the math's vector forms, after the level's own inlining is over. */
-const passesFor = (level: OptLevel): string => `default<O${level}>${level > 1 ? ",always-inline" : ""}`;
-
-export function optArguments(level: OptLevel, passes = passesFor(level)): string[] {
-  return [`-passes=${passes}`, ...tuningFor(level)];
-}
-
-/** One run of a tool that reads its standard input and writes its standard output. */
-export type Step = readonly [tool: string, ...args: string[]];
-
-function targetArguments({ target: { triple }, options }: Compilation): string[] {
-  // The GPU's back end fuses multiplies and adds unless it is told not to.
-  if (isNvptx(triple)) return options.fastMath === true ? [] : ["-nvptx-fma-level=0"];
-  return isWasm(triple) ? [] : ["-relocation-model=pic", ...machineFlagsFor(triple)];
-}
-
-export function machineSteps(compilation: Compilation, level: OptLevel, fileType: "obj" | "asm"): Step[] {
-  const { cpu, features } = compilation.target;
-  const machine = [`-mcpu=${cpu}`, `-mattr=${features.join()}`, ...targetArguments(compilation)];
-  return [
-    ["opt", ...optArguments(level)],
-    ["llc", `-O${level}`, `-filetype=${fileType}`, ...machine],
-  ];
-}
+import { optArguments, machineSteps, machineFlagsFor, tuningFor, passesFor, type Step } from "./steps.js";
+import { isHostArchitecture, isNvptx } from "./targets.js";
 
 /** A last step that needs files, with what its result depends on. */
 export interface Finish {

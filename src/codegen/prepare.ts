@@ -1,8 +1,10 @@
+// Readies a copy of a module for LLVM, in two stages. Starting gives it its target, after which the caller may add code.
+// Finishing supplies its math, tunes its functions for the CPU, and prints it.
 import { findLlvm, type Llvm } from "../../toolchain/discover.js";
 import type { Target } from "../../toolchain/target.js";
 import { vectorLibraryFunctions } from "../../toolchain/vector-library.js";
 import { stringAttribute, type StringAttribute } from "../ir/attributes.js";
-import { checkKeyword, fail } from "../ir/errors.js";
+import { fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import { Instruction } from "../ir/instructions/instruction.js";
 import { fastMathFlags, flagsOf, type FastMathFlag } from "../ir/instructions/opcodes.js";
@@ -12,7 +14,7 @@ import { mathFunctionName } from "./math/replace.js";
 import { suppliedCodeFor, supplyMath } from "./math/supply.js";
 import { VectorLibrary, checkVectorCalls, mayHaveVectorLibrary, vectorMath } from "./math/vector-library.js";
 import { prepareForGpu } from "./nvptx.js";
-import type { CodeOptions } from "./options.js";
+import { checkMathOptions, type CodeOptions } from "./options.js";
 import { supplyRuntimeRoutines } from "./runtime-library.js";
 import { architectureOf, isNvptx, resolveTarget } from "./targets.js";
 
@@ -42,10 +44,8 @@ export async function findSetting(
   options: CodeOptions & { target?: string | undefined },
   wantsRoutines: boolean,
 ): Promise<Setting> {
-  const { math = "precise", fastMath = false, signal, timeout } = options;
-  checkKeyword("math", math, ["precise", "fast", "libm"]);
-  if (typeof fastMath !== "boolean")
-    for (const flag of [fastMath].flat()) checkKeyword("a fastMath flag", flag, fastMathFlags);
+  const { signal, timeout } = options;
+  checkMathOptions(options);
   const llvm = await findLlvm(options);
   const target = await resolveTarget(llvm, options);
   const hasRoutines = wantsRoutines && mayHaveVectorLibrary(target);

@@ -1,3 +1,4 @@
+// Finds what became of each loop of a module, by optimising a copy whose loops are numbered and reading LLVM's remarks.
 import { toText } from "../../toolchain/process.js";
 import { findLoops } from "../ir/analysis/loops.js";
 import { loopMetadata } from "../ir/builder/loop-hints.js";
@@ -8,8 +9,10 @@ import { MetadataKeywords, MetadataNode } from "../ir/metadata.js";
 import type { Module } from "../ir/module.js";
 import { labelOf } from "../ir/place.js";
 import type { OptLevel } from "./options.js";
-import { compile, optArguments } from "./pipeline.js";
+import { compile } from "./pipeline.js";
 import type { Compilation } from "./prepare.js";
+import { readVerdicts } from "./read-remarks.js";
+import { optArguments } from "./steps.js";
 
 /** This says whether LLVM vectorised a loop, which means that one instruction works on several elements at once. */
 export interface LoopRemark {
@@ -68,51 +71,11 @@ function numberLoops(module: Module): LoopPlace[] {
   return places;
 }
 
-interface Remark {
-  kind: string;
-  name: string;
-  function: string;
-  line: number;
-  text: string;
-}
-
-/** Reads the small part of YAML that LLVM writes remarks in. */
-function readRemarks(yaml: string): Remark[] {
-  const unquote = (text = ""): string =>
-    text[0] === "'"
-      ? text.slice(1, -1).replaceAll("''", "'")
-      : text[0] === '"'
-        ? text.slice(1, -1).replaceAll("\\n", " ")
-        : text;
-  return yaml
-    .split(/^--- !/m)
-    .slice(1)
-    .map((document) => {
-      const field = (name: string): string => unquote(new RegExp(`^${name}: +(.*)`, "m").exec(document)?.[1]);
-      const parts = [...document.matchAll(/^ {2}- \w+: +(.*)/gm)].map((match) => unquote(match[1]));
-      return {
-        kind: document.split("\n")[0],
-        name: field("Name"),
-        function: field("Function"),
-        line: Number(/^DebugLoc:[^}]*?Line: (\d+)/m.exec(document)?.[1]),
-        text: parts.join(""),
-      };
-    });
-}
-
-/** LLVM's reasons, by their names, in the terms of this library. */
-const plainReasons: Partial<Record<string, string>> = {
-  CantReorderFPOps: "it would have to reorder floating-point operations, which fastMath allows",
-  CantVectorizeLibcall: 'it calls a library function that has no vector form; math: "fast" gives one to erfc',
-  CantVectorizeCall: "it calls a function that was not inlined",
-  NonReductionValueUsedOutsideLoop: "it carries a value from one iteration to the next that is not a sum or the like",
-  CantComputeNumberOfIterations: "the number of iterations is not known when it starts",
-  UnsafeDep: "one iteration may read or write memory that another writes",
-  VectorizationNotBeneficial: "vectors would be no faster, by LLVM's estimate",
-};
-
-function toReason({ name, text }: Remark): string {
-  return plainReasons[name] ?? text.replace(/^loop not vectorized: /, "").replace(/\.? Use #pragma.*/, "");
+/** Why the vectoriser has said nothing of a loop. */
+function reasonForSilence({ isOuter }: LoopPlace, level: OptLevel): string {
+  if (level < 2) return "LLVM vectorises from level 2 on";
+  if (isOuter) return "it holds another loop, and only the innermost is vectorised";
+  return "it was unrolled, or replaced by a formula or a library call";
 }
 
 /** What LLVM's vectoriser does with the loops that end up in the functions of these names. It takes over the compilation's module. */
@@ -123,56 +86,33 @@ export async function loopRemarks(
 ): Promise<LoopRemark[]> {
   const { module } = compilation;
   const places = numberLoops(module);
-  const aliases = names.map(
-    (name) => ((module.getFunction(name) as Function).name = module.symbols.freeName("tsllvm_explained")),
-  );
+  // A plain name comes through YAML unchanged.
+  const aliases = names.map((name) => {
+    const fn = module.getFunction(name) as Function;
+    fn.name = module.symbols.freeName("tsllvm_explained");
+    return fn.name;
+  });
   const args = ["-disable-output", "-pass-remarks-output=-", "-pass-remarks-filter=loop-vectorize"];
-  const remarks = readRemarks(toText(await compile(compilation, [["opt", ...optArguments(level), ...args]])));
+  const yaml = toText(await compile(compilation, [["opt", ...optArguments(level), ...args]]));
+  const verdicts = readVerdicts(yaml, aliases);
 
-  const results: (LoopRemark & { place: LoopPlace })[] = [];
-  const add = (place: LoopPlace, reasons: string[], width = 1, interleave = 1): void =>
-    void results.push({ ...place, place, width, interleave, reasons });
-  // The reasons come first, and then one remark at the loop itself, which settles it.
-  let reasons: string[] = [];
-  for (const remark of remarks.filter((each) => aliases.includes(each.function))) {
-    const settles =
-      remark.kind === "Passed" ||
-      /^(MissedDetails|AllDisabled|MissedExplicitlyDisabled|Interleaving(NotBeneficial|Avoided).*)$/.test(remark.name);
-    if (remark.kind !== "Passed" && !/^(MissedDetails|Interleaving)/.test(remark.name)) reasons.push(toReason(remark));
-    const count = (label: string): number =>
-      Number(new RegExp(`${label}: (?:vscale x )?(\\d+)`).exec(remark.text)?.[1] ?? 1);
-    if (!settles || (remark.name.startsWith("Interleaving") && remark.kind !== "Missed")) continue;
-    const width = remark.kind === "Passed" ? count("width") : 1;
-    if (places[remark.line - 1])
-      add(places[remark.line - 1], width > 1 ? [] : [...new Set(reasons)], width, count("interleaved count"));
-    reasons = [];
-  }
-  for (const place of places.filter(
-    (each) => names.includes(each.function) && !results.some((result) => result.place === each),
-  )) {
-    const why =
-      level < 2
-        ? "LLVM vectorises from level 2 on"
-        : place.isOuter
-          ? "it holds another loop, and only the innermost is vectorised"
-          : "it was unrolled, or replaced by a formula or a library call";
-    add(place, [why]);
-  }
-  return results
-    .sort((a, b) => places.indexOf(a.place) - places.indexOf(b.place))
-    .map(({ function: fn, header, line, width, interleave, reasons }) => ({
-      function: fn,
-      header,
-      ...(line ? { line } : {}),
-      width,
-      interleave,
-      reasons,
-    }));
+  return places.flatMap((place, index) => {
+    const { isOuter: _, ...where } = place;
+    // A loop that was inlined has a verdict for each copy.
+    const own = verdicts.filter(({ line }) => line === index + 1);
+    if (own.length > 0) return own.map(({ width, interleave, reasons }) => ({ ...where, width, interleave, reasons }));
+    if (!names.includes(place.function)) return [];
+    return [{ ...where, width: 1, interleave: 1, reasons: [reasonForSilence(place, level)] }];
+  });
 }
 
-export function describeLoop({ function: fn, header, line, width, interleave, reasons }: LoopRemark): string {
-  const place = `The loop at ${header} in ${fn}${line ? ` (line ${line})` : ""}`;
-  if (width > 1)
-    return `${place} was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors an iteration` : ""}.`;
-  return `${place} was not vectorised: ${reasons.join("; ") || "LLVM gave no reason"}.`;
+/** The rest of a sentence whose subject is the loop. */
+export function describeOutcome({ width, interleave, reasons }: LoopRemark): string {
+  if (width <= 1) return `was not vectorised: ${reasons.join("; ") || "LLVM gave no reason"}.`;
+  return `was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors an iteration` : ""}.`;
+}
+
+export function describeLoop(remark: LoopRemark): string {
+  const line = remark.line ? ` (line ${remark.line})` : "";
+  return `The loop at ${remark.header} in ${remark.function}${line} ${describeOutcome(remark)}`;
 }

@@ -6,14 +6,19 @@ import type { GlobalValue } from "../ir/globals.js";
 import { ArrayType, FunctionType, StructType, Type } from "../ir/types.js";
 import { passingAttributes, type FunctionShape } from "./exports.js";
 
+interface FunctionForm {
+  readonly kind: "function";
+  /** Its whole type and that of its result, spelled out. */
+  readonly type: string;
+  readonly result: string;
+  /** C's `int f();` is `i32 (...)`, which says what the result is, and nothing of the parameters. */
+  readonly lacksPrototype: boolean;
+  /** The calling convention, and then each attribute that changes how an argument is passed. A saved library may not say. */
+  readonly convention?: readonly string[];
+}
+
 export type SymbolForm =
-  | {
-      readonly kind: "function";
-      readonly type: string;
-      /** The calling convention and the attributes that change how arguments are passed, if they are known. */
-      readonly convention?: string;
-    }
-  | { readonly kind: "variable"; readonly size: number; readonly isThreadLocal: boolean };
+  FunctionForm | { readonly kind: "variable"; readonly size: number; readonly isThreadLocal: boolean };
 
 /** Spells named structs out, since each module has its own. */
 function spell(type: Type): string {
@@ -23,10 +28,14 @@ function spell(type: Type): string {
   return type.packed ? `<${fields}>` : fields;
 }
 
-const spellSignature = (result: Type, params: readonly Type[], isVariadic: boolean): string =>
-  `${spell(result)} (${[...params.map(spell), ...(isVariadic ? ["..."] : [])].join(", ")})`;
+const formOfSignature = (result: Type, params: readonly Type[], isVariadic: boolean): FunctionForm => ({
+  kind: "function",
+  type: `${spell(result)} (${[...params.map(spell), ...(isVariadic ? ["..."] : [])].join(", ")})`,
+  result: spell(result),
+  lacksPrototype: isVariadic && params.length === 0,
+});
 
-function conventionOf(fn: Function): string {
+function conventionOf(fn: Function): string[] {
   const marks = fn.params.flatMap((param, index) =>
     [...param.attributes].flatMap((attribute) => {
       if (attribute.kind !== "keyword" || !passingAttributes.includes(attribute.name)) return [];
@@ -35,7 +44,7 @@ function conventionOf(fn: Function): string {
       return [`${attribute.name}${copied} on parameter ${index + 1}`];
     }),
   );
-  return [fn.callingConvention, ...marks].join(", ");
+  return [String(fn.callingConvention), ...marks];
 }
 
 export function formOf(global: GlobalValue, dataLayout: DataLayout): SymbolForm {
@@ -45,33 +54,27 @@ export function formOf(global: GlobalValue, dataLayout: DataLayout): SymbolForm 
     return { kind: "variable", size, isThreadLocal: global.threadLocal !== undefined };
   }
   const fn = withoutAliases(global);
-  const spelled = spellSignature(type.returnType as Type, type.params as Type[], type.variadic);
-  return {
-    kind: "function",
-    type: spelled,
-    ...(fn instanceof Function && { convention: conventionOf(fn as Function) }),
-  };
+  const form = formOfSignature(type.returnType as Type, type.params as Type[], type.variadic);
+  return fn instanceof Function ? { ...form, convention: conventionOf(fn as Function) } : form;
 }
 
 /** For a function of a saved library, of which less is known. */
 export function formOfShape({ result, params, variadic, usesFrame }: FunctionShape): SymbolForm {
-  const type = spellSignature(result, params, variadic !== undefined);
-  return { kind: "function", type, ...(!usesFrame && { convention: "ccc" }) };
+  const form = formOfSignature(result, params, variadic !== undefined);
+  return usesFrame ? form : { ...form, convention: ["ccc"] };
 }
 
-/** C's `int f();` is `i32 (...)`, which says what the result is, and nothing of the parameters. */
-const lacksPrototype = (declared: string, defined: string): boolean =>
-  declared.endsWith(" (...)") && defined.startsWith(declared.slice(0, -"...)".length));
+function mismatchOfFunctions(declared: FunctionForm, defined: FunctionForm): string | undefined {
+  const isCalledAsC = (defined.convention?.[0] ?? "ccc") === "ccc";
+  if (declared.lacksPrototype && declared.result === defined.result && isCalledAsC) return undefined;
+  if (declared.type !== defined.type) return `as ${declared.type}, and defined as ${defined.type}`;
+  const [wanted, given] = [declared.convention?.join(", "), defined.convention?.join(", ")];
+  return wanted && given && wanted !== given ? `with ${wanted}, and defined with ${given}` : undefined;
+}
 
 /** How a definition fails to be what was declared, to follow "is declared"; or undefined if it fits. */
 export function mismatchOf(declared: SymbolForm, defined: SymbolForm): string | undefined {
-  if (declared.kind === "function" && defined.kind === "function") {
-    if (lacksPrototype(declared.type, defined.type) && (defined.convention ?? "ccc").startsWith("ccc"))
-      return undefined;
-    if (declared.type !== defined.type) return `as ${declared.type}, and defined as ${defined.type}`;
-    const differ = declared.convention && defined.convention && declared.convention !== defined.convention;
-    return differ ? `with ${declared.convention}, and defined with ${defined.convention}` : undefined;
-  }
+  if (declared.kind === "function" && defined.kind === "function") return mismatchOfFunctions(declared, defined);
   if (declared.kind === "function" || defined.kind === "function")
     return `as a ${declared.kind}, and defined as a ${defined.kind}`;
   if (declared.isThreadLocal !== defined.isThreadLocal)

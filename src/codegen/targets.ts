@@ -50,25 +50,31 @@ export interface TargetOptions extends RunLimits {
   features?: readonly string[] | undefined;
 }
 
+const isFeature = (feature: unknown): boolean => typeof feature === "string" && /^[-+][\w.-]+$/.test(feature);
+
+/** Checks what can be checked without asking LLVM. */
+export function checkTargetOptions({ target, cpu, features = [] }: TargetOptions): void {
+  for (const [key, name] of Object.entries({ target, cpu })) {
+    if (name !== undefined && (typeof name !== "string" || name === ""))
+      fail("invalid-argument", `${key} must be a name; got ${describe(name)}`);
+  }
+  if (Array.isArray(features) && Array.from(features).every(isFeature)) return;
+  const given = Array.isArray(features) ? `[${Array.from(features, describe).join()}]` : describe(features);
+  fail("invalid-argument", `features must be an array such as ["+avx2", "-fma"]; got ${given}`);
+}
+
 export async function resolveTarget(llvm: Llvm, options: TargetOptions): Promise<Target> {
+  checkTargetOptions(options);
   const { features = [], signal, timeout } = options;
-  for (const key of ["target", "cpu"] as const) {
-    if (options[key] !== undefined && (typeof options[key] !== "string" || options[key] === "")) {
-      fail("invalid-argument", `${key} must be a name; got ${describe(options[key])}`);
-    }
-  }
-  if (!Array.isArray(features) || !features.every((feature: string) => /^[-+][\w.-]+$/.test(feature))) {
-    fail("invalid-argument", `features must be an array such as ["+avx2", "-fma"]; got ${JSON.stringify(features)}`);
-  }
   const triple = options.target === "nvptx64" ? "nvptx64-nvidia-cuda" : options.target;
   const cpu = options.cpu ?? (triple && isNvptx(triple) ? portableGpu : undefined);
   const target = withDefaults(await describeTarget(llvm, triple, cpu, { signal, timeout }));
   if (features.length === 0) return target;
   const known = (await listProcessors(llvm, target.triple, { signal, timeout })).features;
-  for (const name of (features as string[]).map((feature) => feature.slice(1))) {
+  for (const name of features.map((feature) => feature.slice(1))) {
     if (!known.includes(name)) refuseName("feature", name, known, target.triple);
   }
-  return { ...target, features: [...target.features, ...(features as string[])] };
+  return { ...target, features: [...target.features, ...features] };
 }
 
 const limitNames = ["signal", "timeout"];

@@ -1,78 +1,27 @@
-import { codeOptionNames, type CodeOptions, type OptLevel } from "../codegen/options.js";
+// The ways to compile JavaScript: jit, compileFunction and compileKernel.
 import type { Axis } from "../ir/builder/gpu.js";
 import { badArgument, checkOptions } from "../ir/errors.js";
 import type { Module } from "../ir/module.js";
 import type { JsFunction } from "../runtime/callback.js";
-import { checkBoolean, isIdentifier, refuse } from "../runtime/conversions.js";
+import { refuse } from "../runtime/conversions.js";
 import { bindKernel, type Kernel } from "../runtime/kernel.js";
 import type { NativeFunction } from "../runtime/native-function.js";
 import type { TypedArray } from "../runtime/reference.js";
-import type { BuildOptions } from "./boundary/build.js";
 import { Race } from "./boundary/race.js";
-import { vectorWidthOf } from "./boundary/vector-width.js";
 import { Versions } from "./boundary/versions.js";
-import { checkDeclared, type JsTypeOf, type ResultType, type ValueType } from "./front/declared-types.js";
+import type { JsTypeOf, ResultType, ValueType } from "./front/declared-types.js";
 import { origins } from "./front/frontend.js";
 import type { Request } from "./front/program.js";
+import {
+  jitOptionNames,
+  checkCall,
+  toRequest,
+  toDeclaredRequest,
+  type JitOptions,
+  type CompileOptions,
+  type ExampleOptions,
+} from "./options.js";
 import { withRecipe } from "./recipes.js";
-
-/**
- * These are the options of {@link jit}. {@link compileFunction}, {@link compileKernel} and {@link vectorize} take them
- * too.
- */
-export interface JitOptions extends Omit<CodeOptions, "fastMath"> {
-  /**
-   * This gives values to names that the function uses and does not declare. They win over what its closure holds. You
-   * need it only where the runtime has no `node:inspector`, through which closures are read.
-   */
-  imports?: Readonly<Record<string, unknown>>;
-  /**
-   * With `true`, floating-point arithmetic may be reordered and fused. That can make sums faster, and can change the
-   * last digits of a result. The default is `false`.
-   */
-  fastMath?: boolean;
-  /**
-   * With `true`, the iterations of each outermost `for` loop are shared among threads. A loop whose iterations depend
-   * on each other is then refused with a {@link CompileError}. The default is `false`.
-   */
-  parallel?: boolean;
-  /**
-   * With `false`, array indices are not checked, so one that is out of bounds may crash the process or corrupt its
-   * memory. The default is `true`.
-   */
-  boundsCheck?: boolean;
-  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
-  optLevel?: OptLevel;
-}
-
-/**
- * These are the options of {@link compileFunction} and {@link vectorize} when you declare the types of the parameters.
- */
-export interface CompileOptions<
-  Params extends readonly ValueType[] = readonly ValueType[],
-  Returns extends ResultType | undefined = ResultType | undefined,
-> extends JitOptions {
-  /**
-   * This lists the type of each parameter, such as `["f64[]", "i32"]`. Each call's arguments are checked against it.
-   */
-  params: Params;
-  /**
-   * This is the type that the result is converted to. Without it, `compileFunction` infers the type, and `vectorize`
-   * uses `"f64"`.
-   */
-  returns?: Returns;
-}
-
-/** These are the options of {@link compileFunction} when the types of the parameters come from an example. */
-export interface ExampleOptions<Args extends readonly unknown[] = readonly unknown[]> extends JitOptions {
-  /**
-   * These are the arguments of a sample call, which is not made. The arguments of each real call must be of the same
-   * kinds.
-   */
-  example: Args;
-  /** This is the type that the result is converted to. Without it, the type is inferred. */
-  returns?: ResultType;
-}
 
 /** This maps a list of declared types, such as `["f64[]", "i64"]`, to the TypeScript types of the arguments. */
 export type JsParams<Params extends readonly unknown[]> = { -readonly [K in keyof Params]: JsTypeOf<Params[K]> };
@@ -88,47 +37,8 @@ export interface Compiled extends Disposable {
   dispose(): void;
 }
 
-const jitOptionNames = [...codeOptionNames, "imports", "parallel", "boundsCheck", "optLevel"];
-
 /** What is behind each compiled function. */
 export const versionsOf = new WeakMap<object, Versions>();
-
-/** Checks the options that say how to compile. Without `params`, the types come from calls. */
-export function toRequest(fn: JsFunction, options: Partial<CompileOptions>, isKernel = false): [Request, BuildOptions] {
-  const { params, returns, imports = {}, fastMath = false, parallel = false, boundsCheck = true, ...build } = options;
-  if (returns !== undefined) checkDeclared("returns", returns, true);
-  for (const [name, value] of Object.entries({ fastMath, parallel, boundsCheck })) checkBoolean(value, name);
-  const name = isIdentifier(fn.name) ? fn.name : "compiled";
-  return [
-    {
-      fn,
-      name,
-      params,
-      returns,
-      imports,
-      settings: { fastMath, parallel, boundsCheck, isKernel, vectorWidth: vectorWidthOf(build) },
-    },
-    build,
-  ];
-}
-
-function checkCall(what: string, fn: unknown, options: object, names: readonly string[]): void {
-  checkOptions(what, options, names);
-  if (typeof fn !== "function") refuse(`the first argument of ${what}`, "a function", fn);
-}
-
-export function toDeclaredRequest(
-  what: string,
-  fn: JsFunction,
-  options: CompileOptions,
-  isKernel = false,
-): [Request, BuildOptions] {
-  checkCall(what, fn, options, [...jitOptionNames, "params", "returns"]);
-  const { params } = options;
-  if (!Array.isArray(params)) refuse("params", 'an array of types, such as ["f64[]"]', params);
-  params.forEach((type, index) => checkDeclared(`params[${index}]`, type));
-  return toRequest(fn, options, isKernel);
-}
 
 /** Gives a function `module` and `dispose`. */
 export function asCompiled<Call extends object>(
@@ -199,7 +109,8 @@ export async function compileFunction(
   checkCall("compileFunction", fn, options, [...jitOptionNames, "params", "example", "returns"]);
   const { example, ...rest } = options as CompileOptions & Partial<ExampleOptions>;
   if (example !== undefined && !Array.isArray(example)) refuse("example", "an array of arguments", example);
-  if (example && rest.params) throw badArgument(new TypeError("compileFunction takes params or example, and not both"));
+  if (example && rest.params !== undefined)
+    throw badArgument(new TypeError("compileFunction takes params or example, and not both"));
   const [request, build] = example ? toRequest(fn, rest) : toDeclaredRequest("compileFunction", fn, rest);
   const versions = new Versions(request, build);
   await versions.compileAhead(example);

@@ -1,8 +1,8 @@
 // What became of a compiled function, in the terms of its source.
-import { explain as explainIr, type ExplainOptions, type Explanation } from "../codegen/explain.js";
-import { checkLevel, codeOptionNames } from "../codegen/options.js";
+import { explain as explainIr, explainOptionNames, type ExplainOptions, type Explanation } from "../codegen/explain.js";
+import { checkLevel } from "../codegen/options.js";
 import { startCompilation } from "../codegen/prepare.js";
-import { loopRemarks, type LoopRemark } from "../codegen/remarks.js";
+import { loopRemarks, describeOutcome, type LoopRemark } from "../codegen/remarks.js";
 import { defaultCpuFor } from "../codegen/targets.js";
 import { checkOptions, fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
@@ -68,7 +68,7 @@ function placeOf(site: Site): SourcePlace {
 const describePlace = ({ function: name, line, code }: SourcePlace): string =>
   `${name || "the function"}:${line}: ${code}`;
 
-/** What our own pass says of a loop with others in it stands, unless it has left the loop to LLVM. */
+/** Where our own vectoriser has considered a loop, its note overrides LLVM's remark. */
 function withNotes(remark: LoopRemark, notes: readonly LoopNote[]): LoopRemark {
   const own = notes.find(({ topic }) => topic === "lanes");
   if (!own) return remark;
@@ -77,19 +77,20 @@ function withNotes(remark: LoopRemark, notes: readonly LoopNote[]): LoopRemark {
     : { ...remark, width: 1, reasons: [own.text] };
 }
 
-function describeLoop({ width, interleave, reasons }: LoopRemark, notes: readonly LoopNote[]): string[] {
+const checkHeadings = {
+  bounds: "Its bounds are checked in each iteration",
+  type: "It is checked in each iteration",
+  refusal: "It throws if it is reached",
+};
+
+function describeLoop(remark: LoopRemark, notes: readonly LoopNote[]): string[] {
   const done = notes.filter(({ isDone }) => isDone);
   const lines = [...new Set(done.map(({ text }) => text))];
   if (done.some(({ topic }) => topic === "lanes")) return lines;
-  if (width > 1)
-    return [
-      ...lines,
-      `It was vectorised: ${width} lanes${interleave > 1 ? `, ${interleave} vectors an iteration` : ""}.`,
-    ];
-  return [...lines, `It was not vectorised: ${reasons.join("; ") || "LLVM gave no reason"}.`];
+  return [...lines, `It ${describeOutcome(remark)}`];
 }
 
-/** A loop may have become several. Each is told by the copy that was vectorised best. */
+/** A loop of the source may have several copies in the IR. This gives the remark on the one that was vectorised best. */
 function bestRemarks({ loops, program }: Unit, remarks: readonly LoopRemark[]): Map<SourceLoop, LoopRemark> {
   const inLanes = new Set(program.notes.filter(({ lanes }) => lanes).map(({ loop }) => loop));
   const best = new Map<SourceLoop, LoopRemark>();
@@ -102,14 +103,14 @@ function bestRemarks({ loops, program }: Unit, remarks: readonly LoopRemark[]): 
 }
 
 async function explainCompiled(fn: object, given: ExplainOptions): Promise<CompiledExplanation> {
-  checkOptions("explain", given, [...codeOptionNames, "target", "optLevel"]);
+  checkOptions("explain", given, explainOptionNames);
   const { latest, options: own } = versionsOf.get(fn) ?? {};
   if (!latest) fail("invalid-argument", "this function has not been compiled yet; call it once, and then explain it");
   const { request, program, captures } = latest;
   const { unit, module, name } = lowerForUsers(request, program, captures, given.target !== undefined);
   const { optLevel, ...options } = { ...own, signal: undefined, ...given };
   const target = options.target ?? (request.settings.isKernel ? "nvptx64" : undefined);
-  const settled = {
+  const withDefaults = {
     ...options,
     target,
     math: options.math ?? "precise",
@@ -117,8 +118,8 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
   };
   const names = module.functions.filter(({ isDeclaration }) => !isDeclaration).map((each) => each.name);
   const [explanation, remarks] = await Promise.all([
-    explainIr(module.getFunction(name) as Function, { ...settled, optLevel }),
-    startCompilation(module.clone(), settled).then((each) =>
+    explainIr(module.getFunction(name) as Function, { ...withDefaults, optLevel }),
+    startCompilation(module.clone(), withDefaults).then((each) =>
       loopRemarks(each, names, checkLevel("optLevel", optLevel)),
     ),
   ]);
@@ -137,12 +138,7 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
     const site = usersSite(sites);
     return site ? [{ ...placeOf(site), ...check }] : [];
   });
-  const headings = {
-    bounds: "Its bounds are checked in each iteration",
-    type: "It is checked in each iteration",
-    refusal: "It throws if it is reached",
-  };
-  for (const check of checks) lines.push(describePlace(check), `  ${headings[check.kind]}: ${check.reason}.`);
+  for (const check of checks) lines.push(describePlace(check), `  ${checkHeadings[check.kind]}: ${check.reason}.`);
   for (const variable of captures.slowNames)
     lines.push(
       `${variable} can be assigned, so each call asks the inspector for it, which is slow. Keep it in a field of an object.`,

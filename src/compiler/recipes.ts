@@ -1,5 +1,5 @@
 import type { JsFunction } from "../runtime/callback.js";
-import type { CompileOptions, ExampleOptions } from "./compile.js";
+import type { CompileOptions, ExampleOptions } from "./options.js";
 
 /** How a function was compiled, so that it can be again: at another level, or in another process. */
 export interface Recipe {

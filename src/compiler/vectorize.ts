@@ -5,12 +5,13 @@ import { disposedError } from "../runtime/reference.js";
 import { elementwise, type ScalarSignature } from "./boundary/elementwise.js";
 import type { Caller } from "./boundary/quick-call.js";
 import { Versions } from "./boundary/versions.js";
-import { asCompiled, toDeclaredRequest, type CompileOptions, type Compiled, type JsParams } from "./compile.js";
+import { asCompiled, type Compiled, type JsParams } from "./compile.js";
 import type { JsTypeOf, ScalarName, ValueType } from "./front/declared-types.js";
 import { origins } from "./front/frontend.js";
 import type { Request } from "./front/program.js";
 import { unitOf } from "./front/units.js";
 import { elementNamed, elements, type Element, type ElementName } from "./hir/elements.js";
+import { toDeclaredRequest, type CompileOptions } from "./options.js";
 import { withRecipe } from "./recipes.js";
 
 type ArrayOf<Name> = JsTypeOf<`${Name extends "bool" ? "u8" : Name & ElementName}[]`>;
@@ -33,9 +34,16 @@ export const storedAs = (name: ScalarName): Element => elements[name === "bool" 
 /** What is behind a result of {@link vectorize}. */
 export interface Loops {
   readonly signature: ScalarSignature;
-  /** Each key says whether each argument is an array, as in `true,false`. */
-  readonly used: ReadonlyMap<string, unknown>;
+  /** The mixes that have a loop so far. A mix says whether each argument is an array. */
+  usedMixes(): (readonly boolean[])[];
   versionsFor(isArray: readonly boolean[]): Versions;
+}
+
+/** The loop for one mix of arrays and scalars. */
+interface Loop {
+  readonly isArray: readonly boolean[];
+  readonly versions: Versions;
+  readonly call: Caller;
 }
 
 export const vectorizedLoops = new WeakMap<object, Loops>();
@@ -74,9 +82,10 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
   /** The loop for the arguments that are arrays. The names in its text have been through the parser. */
   const requestFor = (isArray: readonly boolean[]): Request => {
     const loop = (arrays: readonly string[]): string => {
-      const args = arrays.map((each, index) =>
-        isArray[index] ? `${params[index] === "bool" ? "!!" : ""}${each}[${i}]` : each,
-      );
+      const args = arrays.map((each, index) => {
+        if (!isArray[index]) return each;
+        return params[index] === "bool" ? `!!${each}[${i}]` : `${each}[${i}]`;
+      });
       return `for (let ${i} = 0; ${i} < ${output}.length; ${i}++) ${output}[${i}] = ${callee}(${args.join(", ")});`;
     };
     // LLVM's test for overlap fails for one array under two names, so writing over the first has a loop of its own.
@@ -96,12 +105,12 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     };
   };
   const usual = params.map((_, index) => index === 0);
-  const loops = new Map<string, { versions: Versions; call: Caller }>();
-  const loopFor = (isArray: readonly boolean[]): { versions: Versions; call: Caller } => {
+  const loops = new Map<string, Loop>();
+  const loopFor = (isArray: readonly boolean[]): Loop => {
     const known = loops.get(isArray.join());
     if (known) return known;
     const versions = new Versions(requestFor(isArray), build);
-    const made = { versions, call: versions.makeCaller() };
+    const made = { isArray: [...isArray], versions, call: versions.makeCaller() };
     loops.set(isArray.join(), made);
     return made;
   };
@@ -115,7 +124,11 @@ export async function vectorize<const Params extends readonly ScalarName[], cons
     if (isDisposed) throw disposedError(`cannot call ${name}: the compiled function`);
     return callLoop(...all);
   };
-  vectorizedLoops.set(call, { signature, used: loops, versionsFor: (isArray) => loopFor(isArray).versions });
+  vectorizedLoops.set(call, {
+    signature,
+    usedMixes: () => [...loops.values()].map(({ isArray }) => isArray),
+    versionsFor: (isArray) => loopFor(isArray).versions,
+  });
   const dispose = (): void => {
     isDisposed = true;
     loops.forEach(({ versions }) => versions.dispose());

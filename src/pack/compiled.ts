@@ -132,10 +132,10 @@ export class FunctionPacker {
   }
 
   /** The mixes of arrays and scalars that have been used get a loop. So does that of arrays alone, which serves for any other. */
-  packLoops({ signature, used, versionsFor }: Loops, path: string): Record<string, CompiledFunction> {
-    const count = signature.params.length;
-    const mixes = new Set([...used.keys(), Array(count).fill(true).join(), ...(count === 2 ? ["false,true"] : [])]);
-    const isArrayIn = (mix: string): boolean[] => (count === 0 ? [] : mix.split(",").map((each) => each === "true"));
-    return Object.fromEntries([...mixes].map((mix) => [mix, this.pack(versionsFor(isArrayIn(mix)), path).fn]));
+  packLoops({ signature, usedMixes, versionsFor }: Loops, path: string): Record<string, CompiledFunction> {
+    const mixes = [...usedMixes(), signature.params.map(() => true)];
+    if (signature.params.length === 2) mixes.push([false, true]);
+    const byKey = new Map(mixes.map((isArray) => [isArray.join(), isArray]));
+    return Object.fromEntries([...byKey].map(([key, isArray]) => [key, this.pack(versionsFor(isArray), path).fn]));
   }
 }

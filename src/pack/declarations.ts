@@ -1,33 +1,36 @@
 // The TypeScript types of what a package exports.
+import { Identifiers, key } from "../bindgen/output.js";
 import type { ScalarSignature } from "../compiler/boundary/elementwise.js";
 import { arrayNames, type PlainType } from "../compiler/boundary/plain-checks.js";
 import type { Plan } from "../compiler/boundary/plan.js";
-import { isHidden } from "../compiler/front/emit.js";
 import { pathOf, prototypeChain } from "../compiler/front/realms.js";
-import type { Recipe } from "../compiler/hir/recipe.js";
+import { isHidden } from "../compiler/hir/fields.js";
+import type { ResultRecipe } from "../compiler/hir/recipe.js";
 import { allElements, has, isOnly, type Family, type Member, type Shape, type Type } from "../compiler/hir/types.js";
-import { Identifiers, key } from "../bindgen/output.js";
 import { isIdentifier } from "../runtime/conversions.js";
 import { isObject, viewKindOf } from "../testing/data.js";
 import type { Form } from "./runtime/format.js";
 
 const union = (types: readonly string[]): string => [...new Set(types)].join(" | ") || "never";
 const arrayOf = (type: string): string => (/^\w+(\[])*$/.test(type) ? `${type}[]` : `Array<${type}>`);
+const deferredText = ({ becomes }: Family): string => (becomes === "error" ? "Error" : "string");
+/** What lies deeper than this is declared as `unknown`. */
+const deepest = 6;
 const objectOf = (fields: readonly string[]): string => (fields.length > 0 ? `{ ${fields.join("; ")} }` : "object");
 
 /** What an instance inherits from its class. Nothing here knows the types of that. */
-function inheritedBy({ prototype = null }: Family, own: readonly string[]): string[] {
+function inheritedBy({ prototype = null }: Family, fields: readonly (readonly [name: string, unknown])[]): string[] {
   const names = prototypeChain(prototype).flatMap((each) => (pathOf(each) ? [] : Object.getOwnPropertyNames(each)));
   return [...new Set(names)]
-    .filter((name) => name !== "constructor" && !own.includes(name))
+    .filter((name) => name !== "constructor" && !fields.some(([own]) => own === name))
     .map((name) => `${key(name)}: any`);
 }
 
 /** `around` has the shapes that this one lies in. An argument needs only the fields that the code touches. */
 function shapeText(shape: Shape, around: readonly Shape[]): string {
   const { family, usedSlots } = shape;
-  if (family.kind === "deferred") return family.label === "an error" ? "Error" : "string";
-  if (around.includes(shape) || around.length > 6 || family.kind === "closure") return "unknown";
+  if (family.kind === "deferred") return deferredText(family);
+  if (around.includes(shape) || around.length > deepest || family.kind === "closure") return "unknown";
   const inner = (type: Type): string => typeText(type, [...around, shape]);
   if (family.kind === "array") {
     const elements = shape.slots.get(allElements)?.type ?? [];
@@ -35,15 +38,7 @@ function shapeText(shape: Shape, around: readonly Shape[]): string {
   }
   const fields = usedSlots.filter(([field, { type }]) => !isHidden(field) && type.some(({ kind }) => kind !== "hole"));
   const own = fields.map(([field, { type }]) => `${key(field)}${has(type, "hole") ? "?" : ""}: ${inner(type)}`);
-  return objectOf([
-    ...own,
-    ...(shape.host
-      ? []
-      : inheritedBy(
-          family,
-          fields.map(([field]) => field),
-        )),
-  ]);
+  return objectOf(shape.host ? own : [...own, ...inheritedBy(family, fields)]);
 }
 
 function memberText(member: Member, around: readonly Shape[]): string[] {
@@ -65,27 +60,22 @@ function typeText(type: Type, around: readonly Shape[] = []): string {
   return union(present.flatMap((member) => memberText(member, around)));
 }
 
-function resultText(recipe: Recipe, types: readonly Type[]): string {
+function resultText(recipe: ResultRecipe, types: readonly Type[]): string {
   if (typeof recipe === "number") return typeText(types[recipe] ?? []);
   const { family, fields } = recipe;
-  if (family.make) return family.label === "an error" ? "Error" : "string";
+  if (family.make) return deferredText(family);
   if (family.kind === "array") return `[${fields.map(([, part]) => resultText(part, types)).join(", ")}]`;
   const own = fields.map(([name, part]) => `${key(name)}: ${resultText(part, types)}`);
-  return objectOf([
-    ...own,
-    ...inheritedBy(
-      family,
-      fields.map(([name]) => name),
-    ),
-  ]);
+  return objectOf([...own, ...inheritedBy(family, fields)]);
 }
 
-function listOf(types: readonly string[], names: readonly string[]): string[] {
+/** Parameters with their types. Those after the first `required` are optional. */
+function listOf(types: readonly string[], names: readonly string[], required = types.length): string[] {
   const identifiers = new Identifiers();
-  // Those three are the bindings' own names, and mean nothing here.
+  // Identifiers renames b, c and t, which generated bindings use themselves. Here they are free.
   const nameAt = (index: number): string =>
     identifiers.take(names[index] || `argument${index + 1}`).replace(/^([bct])_$/, "$1");
-  return types.map((type, index) => `${nameAt(index)}: ${type}`);
+  return types.map((type, index) => `${nameAt(index)}${index < required ? "" : "?"}: ${type}`);
 }
 
 export function parameterList(
@@ -95,10 +85,10 @@ export function parameterList(
 ): string {
   const [self, ...params] = entry.params;
   const types = params.map((type, index) =>
-    /^[iu]64$/.test(declared?.[index] ?? "") ? "bigint | number" : typeText(type),
+    declared?.[index] === "i64" || declared?.[index] === "u64" ? "bigint | number" : typeText(type),
   );
   const required = count ?? params.findLastIndex((type) => !isOnly(type, "undefined")) + 1;
-  const list = listOf(types, names).map((each, index) => (index < required ? each : each.replace(":", "?:")));
+  const list = listOf(types, names, required);
   return [...(places[0] ? [`this: ${typeText(self)}`] : []), ...list].join(", ");
 }
 
@@ -132,11 +122,8 @@ export function compiledType(
 export function vectorizedType({ names, params, returns }: ScalarSignature): string {
   const scalar = (type: string): string => ({ bool: "boolean", i64: "bigint", u64: "bigint" })[type] ?? "number";
   const array = (type: ScalarSignature["returns"]): string => arrayNames[type === "bool" ? "u8" : type];
-  const mixed = listOf(
-    [...params.map((type) => `${scalar(type)} | ${array(type)}`), array(returns)],
-    [...names, "output"],
-  );
-  const withOutput = mixed.map((each, index) => (index < params.length ? each : each.replace(":", "?:")));
+  const mixed = params.map((type) => `${scalar(type)} | ${array(type)}`);
+  const withOutput = listOf([...mixed, array(returns)], [...names, "output"], params.length);
   return callable(
     [
       [listOf(params.map(scalar), names).join(", "), scalar(returns)],
@@ -185,7 +172,7 @@ export function constantType(
   if (known.has(value)) return known.get(value) as string;
   if (ArrayBuffer.isView(value)) return viewKindOf(value).replace(/^Buffer$/, "Uint8Array");
   if (value instanceof ArrayBuffer || value instanceof SharedArrayBuffer) return "ArrayBuffer";
-  if (around.includes(value) || around.length > 6) return "unknown";
+  if (around.includes(value) || around.length > deepest) return "unknown";
   const inner = (part: unknown): string => constantType(part, known, [...around, value]);
   if (Array.isArray(value)) return arrayOf(value.length > 0 ? union(Array.from(value, inner)) : "unknown");
   return objectOf(Object.entries(value).map(([name, part]) => `${key(name)}: ${inner(part)}`));

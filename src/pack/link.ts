@@ -6,6 +6,7 @@ import { withTempFolder } from "../../toolchain/cleanup.js";
 import { findLlvm, runLlvm } from "../../toolchain/discover.js";
 import { ToolchainError } from "../../toolchain/errors.js";
 import type { RunLimits } from "../../toolchain/process.js";
+import { threadCountSetterName } from "../runtime/pool-names.js";
 import { packedPoolSource, posixPoolImports, windowsPoolImports } from "./pool-headers.js";
 import { claimSymbol } from "./runtime/format.js";
 import { nativeSupport, wasmSupport } from "./support-source.js";
@@ -176,7 +177,7 @@ function linkFor(linker: Linker, order: LibraryOrder): Promise<void> {
     ...tables,
     claimSymbol(stamp),
     ...(target.endsWith("-x64") ? ["tsllvm_cpu_level"] : []),
-    ...(hasPool ? ["tsllvm_set_threads"] : []),
+    ...(hasPool ? [threadCountSetterName] : []),
   ];
   if (target === "win32-x64") return linkCoff(linker, order, exports);
   return (target.startsWith("linux") ? linkElf : linkMachO)(linker, order, exports);

@@ -5,7 +5,7 @@ import type { RunLimits } from "../../toolchain/process.js";
 import { checkLevel } from "../codegen/options.js";
 import { buildObject } from "../codegen/pipeline.js";
 import { compilationOf, findSetting } from "../codegen/prepare.js";
-import { poolEntryName } from "../runtime/pool.js";
+import { poolEntryName } from "../runtime/pool-names.js";
 import { exportName, machineDeclarations, printDeclarations } from "./declarations.js";
 import { Exports } from "./exports.js";
 import { banner, type Files } from "./folder.js";

@@ -1,11 +1,11 @@
 // Writes the plan of a call as data, with the values that it refers to.
 import type { Plan } from "../compiler/boundary/plan.js";
-import type { Captured } from "../compiler/front/captures.js";
-import { isHidden, isSymbolField, keyOfField, keysField } from "../compiler/front/emit.js";
+import type { Captured } from "../compiler/front/emit.js";
 import { OpenTry } from "../compiler/front/try.js";
+import { isHidden, isSymbolField, keyOfField, keysField } from "../compiler/hir/fields.js";
 import { maker, makerOrigins, type Make } from "../compiler/hir/makers.js";
 import type { Range } from "../compiler/hir/range.js";
-import type { Recipe } from "../compiler/hir/recipe.js";
+import type { ResultRecipe } from "../compiler/hir/recipe.js";
 import {
   allElements,
   describeMember,
@@ -50,7 +50,7 @@ export class PlanWriter {
     const origin = makerOrigins.get(make);
     if (origin?.name === "either")
       return maker("either", ...(origin.args.map((each) => this.portable(each as Make)) as [Make, Make]));
-    if (origin?.name === "recipe") return maker("recipe", plainRecipe(origin.args[0] as Recipe));
+    if (origin?.name === "recipe") return maker("recipe", plainRecipe(origin.args[0] as ResultRecipe));
     if (origin) return make;
     if (make.length > 0) throw new Error("a failure that takes values must come from maker");
     const error = make() as Error;
@@ -67,7 +67,7 @@ export class PlanWriter {
 }
 
 /** With no keys, which differ from run to run. */
-function plainRecipe(recipe: Recipe): Recipe {
+function plainRecipe(recipe: ResultRecipe): ResultRecipe {
   if (typeof recipe === "number") return recipe;
   const { kind, prototype, make } = recipe.family;
   return {
@@ -147,11 +147,9 @@ class OnePlan {
 
   /** No caller of the package could pass the very function that the code was compiled for. */
   private checkArguments(): void {
-    const read = [...this.fromArguments].flatMap((shape) =>
-      this.fromCaptures.has(shape)
-        ? []
-        : shape.usedSlots.flatMap(([, slot]) => (slot.isWritten || !shape.host ? [] : slot.type)),
-    );
+    const read = [...this.fromArguments]
+      .filter((shape) => shape.host && !this.fromCaptures.has(shape))
+      .flatMap((shape) => shape.usedSlots.flatMap(([, slot]) => (slot.isWritten ? [] : slot.type)));
     const fixed = [...this.plan.entry.params.flat(), ...read].find(
       (member) => member.kind === "known" && !this.values.isNameable(member.value),
     );

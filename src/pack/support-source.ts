@@ -1,5 +1,5 @@
 // The C that is linked into each package in the place of a compiler's runtime library, and for WebAssembly of a C library too.
-import { poolEntryName } from "../runtime/pool.js";
+import { poolEntryName } from "../runtime/pool-names.js";
 
 const wideIntegers = String.raw`
 typedef unsigned long long u64;

@@ -1,5 +1,5 @@
 // The machines that a package can be made for, as data.
-import { nearest } from "../../toolchain/target-names.js";
+import { nearest } from "../../toolchain/spelling.js";
 import { describe, fail } from "../ir/errors.js";
 import { x64Levels } from "./runtime/format.js";
 

@@ -15,7 +15,7 @@ export const calls = {
   hasInnerExpired: false,
 };
 
-/** Its arguments are ignored. Naming a value here keeps it alive until the call before has returned. */
+/** Throws what a callback threw. Its arguments are unused: passing a value keeps it alive until the native call has returned. */
 export function throwFailure(..._held: unknown[]): never {
   const error = calls.failure?.error;
   calls.failure = undefined;
@@ -44,7 +44,7 @@ interface PendingCall {
 const pendingCalls = new Set<PendingCall>();
 const waitingForRoom: (() => void)[] = [];
 let runningCalls = 0;
-/** koffi throws past 256, and only a few threads run them. */
+/** koffi throws if more than 256 calls are waiting. Only a few threads run them, so a lower limit costs nothing. */
 const mostRunningCalls = 32;
 let whenIdle: (() => void)[] = [];
 

@@ -1,3 +1,4 @@
+// How each type of value crosses between JavaScript and native code: in memory, and as an argument or a result.
 import { floatFromBits, floatToBits } from "../ir/float-bits.js";
 import type { FloatType } from "../ir/types.js";
 import {
@@ -34,10 +35,10 @@ export interface Passing {
   readonly fromNative: (value: never) => unknown;
 }
 
-/** A type at the boundary. One with no `passing` goes through memory. */
+/** Both ways in which a type's values cross the boundary. koffi cannot pass a type with no `passing`, so that goes in a frame. */
 export interface Crossing extends Codec {
   readonly passing?: Passing;
-  /** For a type that takes less as an argument than as a field. */
+  /** The crossing to use for an argument, where that differs from the one for a field. */
   readonly asArgument?: Crossing | undefined;
 }
 
@@ -179,8 +180,10 @@ export function floatCrossing({ format, bits }: FloatType, layout: Layout): Cros
   };
 }
 
-export const toAddress = (pointer: NativePointer): bigint =>
-  typeof pointer === "bigint" ? pointer : pointer ? addressOf(pointer) : 0n;
+export function toAddress(pointer: NativePointer): bigint {
+  if (typeof pointer === "bigint") return pointer;
+  return pointer ? addressOf(pointer) : 0n;
+}
 
 export function pointerCrossing(check: Check<NativePointer>, wrap: (address: bigint) => unknown): Crossing {
   const fromNative = (address: bigint | null): unknown => (address ? wrap(address) : null);
@@ -207,7 +210,7 @@ const makeStringCrossing = (): Crossing => ({
   passing: { wire: "str", toNative: checkString, fromNative: unchanged },
 });
 
-/** The mark lets a package's run time leave it out, and koffi with it. */
+/** It is marked as pure so that a bundler drops it from a package's run time, which must not import koffi. */
 export const stringCrossing = /* @__PURE__ */ makeStringCrossing();
 
 /** An array in JavaScript, whose element `index` is at `offsetOf(index)`. */

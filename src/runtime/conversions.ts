@@ -1,4 +1,5 @@
 // The rules for values at the boundary. The engine, proxies, bindings and compiled functions all use these.
+import type { RunLimits } from "../../toolchain/process.js";
 import { badArgument, describe } from "../ir/errors.js";
 import { codePointers, disposedError, pointerIn } from "./reference.js";
 
@@ -31,8 +32,10 @@ function outOfRange(where: string, lowest: number | bigint, highest: number | bi
   throw new RangeError(`${where} must be an integer from ${lowest} to ${highest}; got ${describe(value)}${advice}`);
 }
 
-export const checkBoolean: Check<number> = (value, where) =>
-  value === true ? 1 : value === false ? 0 : refuse(where, "a boolean", value);
+export const checkBoolean: Check<number> = (value, where) => {
+  if (value === true) return 1;
+  return value === false ? 0 : refuse(where, "a boolean", value);
+};
 
 export const checkNumber: Check<number> = (value, where) =>
   typeof value === "number" ? value : refuse(where, "a number", value);
@@ -69,14 +72,15 @@ export function wideIntegerCheck(bits: number, signedness: Signedness): Check<nu
 export const arrayKindOf = (value: unknown): string | undefined =>
   Reflect.get(Uint8Array.prototype, Symbol.toStringTag, value) as string | undefined;
 
+/** Puts "a" or "an" before the name of a type, as it is spoken: an Int8Array, a Uint8Array, an object. */
+export const withArticle = (kind: string): string => `${/^[aeio]/i.test(kind) ? "an" : "a"} ${kind}`;
+
 export function integerArrayKinds(bits: number, signedness: Signedness): string[] {
   if (![8, 16, 32, 64].includes(bits)) return [];
   const prefix = bits === 64 ? "Big" : "";
-  const [signed, unsigned] = [
-    [`${prefix}Int${bits}Array`],
-    [`${prefix}Uint${bits}Array`, ...(bits === 8 ? ["Uint8ClampedArray"] : [])],
-  ];
-  return signedness === "signed" ? signed : signedness === "unsigned" ? unsigned : [...signed, ...unsigned];
+  const signed = [`${prefix}Int${bits}Array`];
+  const unsigned = bits === 8 ? ["Uint8Array", "Uint8ClampedArray"] : [`${prefix}Uint${bits}Array`];
+  return { signed, unsigned, either: [...signed, ...unsigned] }[signedness];
 }
 
 export type NativePointer = ArrayBufferView | bigint | null;
@@ -86,9 +90,7 @@ export type NativePointer = ArrayBufferView | bigint | null;
  * message: what the caller has dealt with already.
  */
 export function pointerCheck(kinds?: readonly string[], others: readonly string[] = []): Check<NativePointer> {
-  const arrays = kinds
-    ? kinds.filter((kind) => !kind.includes("Clamped")).map((kind) => `${kind[0] === "I" ? "an" : "a"} ${kind}`)
-    : ["a typed array"];
+  const arrays = kinds?.filter((kind) => kind !== "Uint8ClampedArray").map(withArticle) ?? ["a typed array"];
   const wanted = `${[...others, ...arrays, "a reference"].join(", ")} or null`;
   return (value, where) => {
     if (ArrayBuffer.isView(value)) {
@@ -105,9 +107,11 @@ export function pointerCheck(kinds?: readonly string[], others: readonly string[
   };
 }
 
+/** Node 20 has no `detached` on buffers, but a view of a detached one cannot be made. */
 function isDetached({ buffer }: ArrayBufferView): boolean {
   try {
-    return new Uint8Array(buffer, 0, 0).length > 0;
+    new Uint8Array(buffer, 0, 0);
+    return false;
   } catch {
     return true;
   }
@@ -136,6 +140,14 @@ export function checkStrings(what: string, list: readonly string[] = []): readon
   return Array.isArray(list) && list.every((item) => typeof item === "string")
     ? (list as string[])
     : refuse(what, "an array of strings", list);
+}
+
+/** Refuses what `checkOptions` lets by: a falsy signal, and a timeout such as `true` that only converts to a number. */
+export function checkLimitTypes({ signal, timeout }: RunLimits): void {
+  if (!signal && signal !== undefined && signal !== null) refuse("signal", "an AbortSignal", signal);
+  // Digits in a string, as from the environment, have always served.
+  if (timeout !== undefined && typeof timeout !== "number" && typeof timeout !== "string")
+    refuse("timeout", "a positive number of milliseconds", timeout);
 }
 
 export const isIdentifier = (name: string): boolean => /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name);

@@ -7,7 +7,7 @@ import { koffi, rawCallback, type Wire } from "./koffi.js";
 
 /** All threads share the addresses, and koffi does not take back those of a worker that is terminated. */
 const mostExpired = isMainThread ? 2048 : 32;
-/** Every few trampolines take a copy of their library. */
+/** A library holds only a few trampolines, so keeping many expired ones would mean loading many copies of it. */
 const mostExpiredTrampolines = 64;
 
 /** By the place that they were given for, the oldest first. */

@@ -1,6 +1,7 @@
 // A library that prefers its own dependencies to Node's exports would also prefer libc's `environ` and libstdc++'s
 // `std::cout`. But those are dead: the live ones were moved into Node's executable when it started. So such a library
 // defines these names itself, as markers that are changed to the live addresses just before it is loaded.
+import { specialSection } from "../../toolchain/elf/format.js";
 import { absoluteSymbolArguments } from "../../toolchain/link.js";
 import { host } from "../../toolchain/platforms.js";
 import type { Module } from "../ir/module.js";
@@ -43,8 +44,11 @@ export function withLiveAddresses(library: Uint8Array): Uint8Array {
   const bytes = Buffer.from(library);
   (liveAddresses ??= findLiveAddresses()).forEach((address, index) => {
     for (const at of replaceMarker(bytes, markerOf(index), address)) {
+      // In a table of symbols, the two bytes before a value say which section it is in.
+      const sectionAt = at - 2;
       // Where Node has no such variable, the symbol's section changes from absolute to none, so the loader passes over it.
-      if (address === 0n && bytes.readUInt16LE(at - 2) === 0xfff1) bytes.writeUInt16LE(0, at - 2);
+      if (address === 0n && bytes.readUInt16LE(sectionAt) === specialSection.absolute)
+        bytes.writeUInt16LE(specialSection.undefined, sectionAt);
     }
   });
   return bytes;

@@ -14,6 +14,7 @@ import type { Crossing } from "./codec.js";
 import { refuse } from "./conversions.js";
 import { viewAt, writeCell } from "./foreign-memory.js";
 import { toSignature } from "./ir-values.js";
+import type { Wire } from "./koffi.js";
 import type { Library } from "./library.js";
 import { nativeCodeOf } from "./native-code.js";
 import type { Signature } from "./native-function.js";
@@ -38,10 +39,16 @@ export interface Import extends Supply {
   readonly slot: Slot;
 }
 
-const registersOf = ({ result, params }: Signature): string =>
-  [result, ...params]
-    .map(({ size, passing }: Crossing) => `${passing?.wire.replace(/^u/, "").replace("str", "void *")}/${size}`)
-    .join();
+/** Wires that travel in the same kind of register. */
+const sameRegister: Partial<Record<Wire, Wire>> = { uint32: "int32", uint64: "int64", str: "void *" };
+const registerOf = ({ passing }: Crossing): Wire | undefined => passing && (sameRegister[passing.wire] ?? passing.wire);
+const travelsAlike = (a: Crossing, b: Crossing): boolean => a.size === b.size && registerOf(a) === registerOf(b);
+
+/** Whether `code` takes its result and its first arguments in the registers that `declared` uses. */
+const startsAlike = (code: Signature, declared: Signature): boolean =>
+  code.params.length >= declared.params.length &&
+  travelsAlike(code.result, declared.result) &&
+  declared.params.every((param, index) => travelsAlike(code.params[index], param));
 
 /** Whether `fn` is machine code that takes its arguments as `declared` gives them. Otherwise JavaScript converts them. */
 function isCallableAs(fn: JsFunction, declared: Function, dataLayout: DataLayout): boolean {
@@ -51,17 +58,16 @@ function isCallableAs(fn: JsFunction, declared: Function, dataLayout: DataLayout
   const { variadic, subtypes } = declared.functionType;
   if (!subtypes.every(canCross) || variadic !== (code.cSignature === "variadic")) return false;
   const shape = shapeOf(declared);
-  if (variadic)
-    return (
-      shape.variadic === "direct" && registersOf(code.signature).startsWith(registersOf(toSignature(shape, dataLayout)))
-    );
+  if (variadic) return shape.variadic === "direct" && startsAlike(code.signature, toSignature(shape, dataLayout));
   // A C compiler may count on its caller to widen these.
   const isLeftNarrow = declared.params.some(
     ({ type, attributes }) =>
       type instanceof IntType && type.bits < 32 && !attributes.has("signext") && !attributes.has("zeroext"),
   );
   if (isLeftNarrow || shape.usesFrame || code.signature.usesFrame) return false;
-  return registersOf(code.signature) === registersOf(toSignature(shape, dataLayout));
+  return (
+    code.signature.params.length === shape.params.length && startsAlike(code.signature, toSignature(shape, dataLayout))
+  );
 }
 
 function checkData(where: string, value: unknown, declared: GlobalValue, dataLayout: DataLayout): void {
@@ -117,7 +123,7 @@ export function addImports(table: ExportTable, symbols: Readonly<Record<string, 
   return redirectToSlots(table, redirections).map((slot, index) => ({ ...supplies[index], slot }));
 }
 
-/** It may lie in a packed struct. */
+/** A word in a packed struct may be unaligned, so it is reached through a DataView. */
 const wordAt = (address: bigint): DataView => viewAt(address, 8);
 const isLittleEndian = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 

@@ -29,38 +29,11 @@ import { checkList, integerArrayKinds, pointerCheck, type Signedness } from "./c
 import type { Signature } from "./native-function.js";
 import { Reference, viewOf, type NativeCallable, type Owner } from "./reference.js";
 
+/** The widths of integer that are numbers in JavaScript. */
+// prettier-ignore
 type Narrow =
-  | 2
-  | 3
-  | 4
-  | 5
-  | 6
-  | 7
-  | 8
-  | 9
-  | 10
-  | 11
-  | 12
-  | 13
-  | 14
-  | 15
-  | 16
-  | 17
-  | 18
-  | 19
-  | 20
-  | 21
-  | 22
-  | 23
-  | 24
-  | 25
-  | 26
-  | 27
-  | 28
-  | 29
-  | 30
-  | 31
-  | 32;
+  | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 | 11 | 12 | 13 | 14 | 15 | 16
+  | 17 | 18 | 19 | 20 | 21 | 22 | 23 | 24 | 25 | 26 | 27 | 28 | 29 | 30 | 31 | 32;
 
 type ArraysFor<T> =
   T extends FloatType<"double">

@@ -17,7 +17,9 @@ export type Kernel<Args extends readonly unknown[] = unknown[]> = (
 ) => void;
 
 // CUDA's limits, so that what runs here can be launched there.
-const [largestGrid, largestBlock, mostThreads] = [[2 ** 31 - 1, 65535, 65535], [1024, 1024, 64], 1024];
+const largestGrid = [2 ** 31 - 1, 65535, 65535];
+const largestBlock = [1024, 1024, 64];
+const mostThreads = 1024;
 
 function toSizes(what: string, dimensions: Dimensions, largest: readonly number[]): number[] {
   const given = Array.isArray(dimensions) ? (dimensions as unknown[]) : [dimensions];

@@ -48,12 +48,14 @@ export function yieldToEngine(module: Module, namespace: Namespace, replace: boo
   for (const global of module.members) {
     const { linkage } = global;
     const origin = namespace.get(global.name)?.origin;
-    const isCopy = /_odr$|^available_externally$|^common$/.test(linkage);
+    // By C++'s one-definition rule, all definitions of such a name are the same.
+    const isOdr = linkage === "weak_odr" || linkage === "linkonce_odr";
+    const isCopy = isOdr || linkage === "available_externally" || linkage === "common";
     const isWeak = linkage === "weak" || linkage === "linkonce";
     if (!origin || origin === "later" || !(isCopy || (isWeak && !replace))) continue;
     yielded.add(global);
     // A copy of code or of a constant is as good as the first, and can be inlined.
-    const isHarmless = linkage.endsWith("_odr") && !(global instanceof GlobalVariable && !global.constant);
+    const isHarmless = isOdr && !(global instanceof GlobalVariable && !global.constant);
     if (isHarmless || global instanceof GlobalAlias || global.users.some((user) => user instanceof GlobalAlias))
       continue;
     toDeclaration(global as Function | GlobalVariable);
@@ -83,7 +85,7 @@ export class Linking {
   readonly constructors: number[];
   readonly caughtTypes = new CaughtTypes();
 
-  /** `exported` are the module's public definitions, with their places in the table. `runner` is to be the pool's. */
+  /** `exported` are the module's public definitions, with their places in the table. `pool` replaces its serial runner. */
   constructor(
     private readonly namespace: Namespace,
     private readonly table: ExportTable,
@@ -93,8 +95,10 @@ export class Linking {
   ) {
     const { module, dataLayout } = table;
     const cells = new Map<GlobalValue, GlobalVariable>();
-    const cellFor = (declared: GlobalValue): GlobalVariable =>
-      cells.get(declared) ?? (cells.set(declared, addCell(module)).get(declared) as GlobalVariable);
+    const cellFor = (declared: GlobalValue): GlobalVariable => {
+      if (!cells.has(declared)) cells.set(declared, addCell(module));
+      return cells.get(declared) as GlobalVariable;
+    };
     const symbols = { ...request.symbols, ...(pool && { [pool.runner.name]: pool.address }) };
     for (const [name, value] of Object.entries(symbols)) this.addSupplied(name, value);
     for (const name of request.later) this.addPromised(name, cellFor);
@@ -112,7 +116,7 @@ export class Linking {
     for (const declared of declarations) this.bindCaught(declared);
     const imports = declarations.map((declared) => ({ name: declared.name, form: formOf(declared, dataLayout) }));
     this.imports = redirectToSlots(table, redirections).map((slot, index) => ({ ...imports[index], slot }));
-    // The loader would run them too soon.
+    // The loader would run the constructors before the slots are filled.
     const constructors = imports.length > 0 ? takeStructors(module, "llvm.global_ctors") : [];
     this.constructors = constructors.map(({ fn }) => table.add(fn));
   }
@@ -168,9 +172,8 @@ export class Linking {
     if (Object.hasOwn(this.request.symbols, name)) throw new TypeError(`"${name}" is in both symbols and later`);
     if (this.namespace.get(name) || this.added.has(name)) return;
     const handlerCell = addCell(table.module);
-    const [code, handler] = [defineMissing(declared as Function, cellFor(declared), handlerCell), handlerCell].map(
-      (each) => table.add(each),
-    );
+    const code = table.add(defineMissing(declared as Function, cellFor(declared), handlerCell));
+    const handler = table.add(handlerCell);
     const locate: Addition["locate"] = (_, addresses) => {
       writeCell(addresses[handler], missingHandler());
       return addresses[code];

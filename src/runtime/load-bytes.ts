@@ -15,6 +15,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { dllsBehind } from "../../toolchain/coff/link.js";
 import { namesIn } from "../../toolchain/discover.js";
+import { sizeOf } from "../../toolchain/elf/format.js";
 import { frontLibrary } from "../../toolchain/elf/front-library.js";
 import { host } from "../../toolchain/platforms.js";
 import { liveAddress, replacedAllocator } from "./allocator.js";
@@ -34,13 +35,14 @@ function removeIfFree(path: string): void {
 }
 
 let hasSwept = false;
+const leastAgeToSweep = 60_000;
 
 /** Removes what ended processes had to leave. A new file may be one that is about to be loaded. */
 function sweep(folder: string): void {
   hasSwept = true;
   for (const name of namesIn(folder).filter((each) => /^tsllvm-[-\da-f]{36}\.dll$/.test(each))) {
     const status = statSync(join(folder, name), { throwIfNoEntry: false });
-    if (status && Date.now() - status.mtimeMs > 60_000) removeIfFree(join(folder, name));
+    if (status && Date.now() - status.mtimeMs > leastAgeToSweep) removeIfFree(join(folder, name));
   }
 }
 
@@ -61,7 +63,7 @@ const closeOnExec = 1;
 function throughMemoryFile(bytes: Uint8Array, open: Open, staysOpen: boolean): Handle | undefined {
   const descriptor = libc("memfd_create", "int32", "str", "uint32")("tsllvm", closeOnExec) as number;
   if (descriptor < 0) return undefined;
-  // Descriptors are used again, so the path is spelled in a way of its own.
+  // The loader knows a library by its path, and a descriptor's number comes again. Random "/" and "./" make the path new.
   const detour = Array.from(randomBytes(64), (byte) => (byte & 1 ? "./" : "/")).join("");
   let handle: Handle | undefined;
   try {
@@ -85,7 +87,7 @@ function isBeingDebugged(): boolean {
   }
 }
 
-/** perf tells the programs that it starts where it keeps its own copies of code. */
+/** The folder in which loaded code is kept for profilers, if any. perf names one to the programs that it starts. */
 function keepingFolder(): string | undefined {
   const { TSLLVM_KEEP_CODE: setting, PERF_BUILDID_DIR: perfFolder } = process.env;
   if (setting) return setting === "off" ? undefined : setting;
@@ -115,7 +117,7 @@ const fronts = new WeakMap<Handle, Handle>();
 const dependencies = new WeakMap<Handle, Handle[]>();
 
 function headerOf(path: string): Buffer {
-  const [file, header] = [openSync(path, "r"), Buffer.alloc(64)];
+  const [file, header] = [openSync(path, "r"), Buffer.alloc(sizeOf.header)];
   readSync(file, header);
   closeSync(file);
   return header;

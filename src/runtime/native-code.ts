@@ -15,9 +15,9 @@ export interface NativeCode {
   readonly form?: SymbolForm | undefined;
   /** The key of the C signature that it was declared or defined with. */
   readonly cSignature?: string;
-  /** For a routine that is called through a frame. `address` is then 0 if it is a macro or inline. */
+  /** The address of the proxy of a routine that is called through a frame. A macro or inline routine has only this, and `address` is 0. */
   readonly proxy?: bigint;
-  /** That signature's types, for a C routine. */
+  /** The C types of a routine's result and parameters. */
   readonly cTypes?: unknown;
 }
 

@@ -1,3 +1,5 @@
+// Wraps machine code in a JavaScript function that checks and converts its values. The synchronous form is the hot path, so
+// it is generated as source text for each signature. In that text, `a0` is an argument, `in0` its check, and `n0` its native value.
 import { compileFunction } from "node:vm";
 import { layOutFrame } from "../codegen/frames.js";
 import { wrongArgumentCount } from "../ir/wording.js";
@@ -65,6 +67,52 @@ export interface CodeOwner extends Owner {
   readonly detour?: ((address: bigint, result: Wire, params: readonly Wire[]) => RawFunction | undefined) | undefined;
 }
 
+/** The statements that a wrapper is made of, and the values that they name. */
+interface WrapperBody {
+  source: string;
+  scope: Record<string, unknown>;
+}
+
+const eachParam = ({ params }: Signature, code: (index: number) => string, separator = "\n"): string =>
+  params.map((_, index) => code(index)).join(separator);
+const argumentList = (signature: Signature): string => eachParam(signature, (i) => `a${i}`, ",");
+
+/** Runs the statement `call`, and then throws what a callback has thrown meanwhile. */
+function guardedCall(signature: Signature, call: string): string {
+  const withErrno = signature.capturesErrno ? `errno[0] = 0; ${call} calls.errno = errno[0];` : call;
+  // Using an argument after the call keeps the collector from freeing its memory during a callback.
+  return `calls.depth++;
+    try { ${withErrno} } catch (error) { noteRawFailure(error); }
+    calls.depth--;
+    if (calls.failure !== undefined) throwFailure(owner, ${argumentList(signature)});`;
+}
+
+function bodyWithFrame(signature: Signature, callee: string): WrapperBody {
+  const { params, result } = signature;
+  const { offsets, size } = layOutFrame(result, params);
+  // A callback may call this function again, so a frame is out of the pool while it is in use.
+  const source = `const frame = spare.pop() ?? new Frame(${size}, callee);
+    ${eachParam(signature, (i) => `in${i}.write(frame.view, ${offsets[i]}, a${i}, where${i}, frame.keep);`)}
+    ${guardedCall(signature, `${callee}(frame.address);`)}
+    const value = result.read(frame.view, 0);
+    if (frame.kept.length > 0) frame.kept.length = 0;
+    spare.push(frame);
+    return value;`;
+  return { source, scope: { result, spare: [], Frame, callee: signature.callee } };
+}
+
+function bodyWithScalars(signature: Signature, callee: string): WrapperBody {
+  const { result, beforeCall, onNegativeErrno } = signature;
+  const natives = eachParam(signature, (i) => `n${i}`, ",");
+  const source = `${eachParam(signature, (i) => `const n${i} = in${i}(a${i}, where${i});`)}
+    ${beforeCall ? `beforeCall([${argumentList(signature)}]);` : ""}
+    let value;
+    ${guardedCall(signature, `value = ${callee}(${natives});`)}
+    ${onNegativeErrno ? "if (calls.errno < 0) onNegativeErrno(calls.errno);" : ""}
+    return out(value);`;
+  return { source, scope: { out: passingOf(result).fromNative, beforeCall, onNegativeErrno } };
+}
+
 function synchronous(
   signature: Signature,
   raw: RawFunction,
@@ -72,48 +120,17 @@ function synchronous(
   owner: CodeOwner,
   refuseCall: (count: number) => never,
 ): NativeFunction {
-  const { params, result, usesFrame } = signature;
-  const scope: Record<string, unknown> = { raw, route, owner, refuseCall, calls, noteRawFailure, throwFailure };
+  const { params, usesFrame } = signature;
   const callee = "detour" in owner ? "(owner.detour === undefined ? raw : route())" : "raw";
-  const each = (code: (index: number) => string, separator = "\n"): string =>
-    params.map((_, index) => code(index)).join(separator);
+  const { source, scope } = (usesFrame ? bodyWithFrame : bodyWithScalars)(signature, callee);
+  Object.assign(scope, { raw, route, owner, refuseCall, calls, noteRawFailure, throwFailure });
+  if (signature.capturesErrno) scope.errno = errnoCell();
   params.forEach((param, index) => {
     scope[`in${index}`] = usesFrame ? param : passingOf(param).toNative;
     scope[`where${index}`] = placeOf(signature, index);
   });
-  // Using an argument after the call keeps the collector from freeing its memory during a callback.
-  const afterCall = `calls.depth--; if (calls.failure !== undefined) throwFailure(owner, ${each((i) => `a${i}`, ",")});`;
-  const withErrno = (call: string): string =>
-    signature.capturesErrno ? `errno[0] = 0; ${call} calls.errno = errno[0];` : call;
-  if (signature.capturesErrno) scope.errno = errnoCell();
-  let body: string;
-  if (usesFrame) {
-    const { offsets, size } = layOutFrame(result, params);
-    Object.assign(scope, { result, spare: [], Frame, callee: signature.callee });
-    // A callback may call this function again, so a frame is out of the pool while it is in use.
-    body = `const frame = spare.pop() ?? new Frame(${size}, callee);
-      ${each((i) => `in${i}.write(frame.view, ${offsets[i]}, a${i}, where${i}, frame.keep);`)}
-      calls.depth++;
-      try { ${withErrno(`${callee}(frame.address);`)} } catch (error) { noteRawFailure(error); }
-      ${afterCall}
-      const value = result.read(frame.view, 0);
-      if (frame.kept.length > 0) frame.kept.length = 0;
-      spare.push(frame);
-      return value;`;
-  } else {
-    const { beforeCall, onNegativeErrno } = signature;
-    Object.assign(scope, { out: passingOf(result).fromNative, beforeCall, onNegativeErrno });
-    body = `${each((i) => `const n${i} = in${i}(a${i}, where${i});`)}
-      ${beforeCall ? `beforeCall([${each((i) => `a${i}`, ",")}]);` : ""}
-      calls.depth++;
-      let value;
-      try { ${withErrno(`value = ${callee}(${each((i) => `n${i}`, ",")});`)} } catch (error) { noteRawFailure(error); }
-      ${afterCall}
-      ${onNegativeErrno ? "if (calls.errno < 0) onNegativeErrno(calls.errno);" : ""}
-      return out(value);`;
-  }
-  const guard = `if (arguments.length !== ${params.length} || owner.isDisposed) refuseCall(arguments.length);`;
-  return specialize(scope, `function (${each((i) => `a${i}`, ",")}) { ${guard} ${body} }`);
+  const check = `if (arguments.length !== ${params.length} || owner.isDisposed) refuseCall(arguments.length);`;
+  return specialize(scope, `function (${argumentList(signature)}) { ${check} ${source} }`);
 }
 
 const ownersIn = (values: readonly unknown[]): unknown[] => values.map(ownerOf);

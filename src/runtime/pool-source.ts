@@ -1,4 +1,4 @@
-export const mostThreads = 1024;
+import { mostThreads, poolEntryName, threadCountSetterName } from "./pool-names.js";
 
 const onPosix = String.raw`
 #define _GNU_SOURCE
@@ -126,9 +126,9 @@ static void *helper(void *unused) {
   }
 }
 
-void tsllvm_set_threads(int count) { wanted = count; }
+void ${threadCountSetterName}(int count) { wanted = count; }
 
-void tsllvm_run_chunks(Chunk *chunk, void *context, Long count) {
+void ${poolEntryName}(Chunk *chunk, void *context, Long count) {
   Long start = now();
   chunk(context, 0);
   int helpers = wanted - 1;

@@ -11,11 +11,11 @@ import type { Function } from "../ir/function.js";
 import type { Module } from "../ir/module.js";
 import { koffi, rawFunction, type Handle } from "./koffi.js";
 import { loadBytes, pin } from "./load-bytes.js";
-import { mostThreads, poolSource } from "./pool-source.js";
+import { mostThreads, poolEntryName, threadCountSetterName } from "./pool-names.js";
+import { poolSource } from "./pool-source.js";
 
 /** The loader finds a library that is loaded already by this name, so worker threads share one pool. Where it cannot, each has its own. */
 const poolName = "libtsllvm-pool-1.so";
-export const poolEntryName = "tsllvm_run_chunks";
 
 let pool: Handle | undefined;
 let requested: number | undefined;
@@ -30,9 +30,10 @@ function checkCount(what: string, count: number, given: unknown = count): number
 
 /** The CPUs that a container's quota allows, which affinity does not show. */
 function quota(): number {
-  const [limit, period] = existsSync("/sys/fs/cgroup/cpu.max")
-    ? readFileSync("/sys/fs/cgroup/cpu.max", "utf8").split(" ").map(Number)
-    : [];
+  const path = "/sys/fs/cgroup/cpu.max";
+  if (!existsSync(path)) return Infinity;
+  // With no quota, the limit is the word "max".
+  const [limit, period] = readFileSync(path, "utf8").split(" ").map(Number);
   return Math.ceil(limit / period) || Infinity;
 }
 
@@ -44,7 +45,7 @@ function defaultCount(): number {
 }
 
 function applyCount(handle: Handle): void {
-  rawFunction(handle.symbol("tsllvm_set_threads") as bigint, "void", ["int32"])(requested ?? defaultCount());
+  rawFunction(handle.symbol(threadCountSetterName) as bigint, "void", ["int32"])(requested ?? defaultCount());
 }
 
 /**

@@ -157,10 +157,9 @@ export class Program {
     const { library, namespace } = this;
     const ownTarget = copy.target;
     const compilation = await startCompilation(copy, { ...settings, cpu: settings.cpu ?? "native" });
-    const { triple } = compilation.target;
-    if (ownTarget && !isNvptx(ownTarget) && architectureOf(ownTarget) !== architectureOf(triple))
-      fail("invalid-argument", `the module is for ${ownTarget}, and cannot run on this machine, which is ${triple}`);
+    checkRunsHere(ownTarget, compilation.target.triple);
 
+    // Settle what the module offers and what it takes from the others.
     const dataLayout = new DataLayout(copy.dataLayout);
     const table = new ExportTable(copy, dataLayout);
     const yielded = yieldToEngine(copy, namespace, request.replace);
@@ -175,6 +174,7 @@ export class Program {
     const linking = new Linking(namespace, table, request, places, pool);
     table.finish();
 
+    // Compile it.
     const libraries = [...new Set([...this.libraries, ...(settings.libraries ?? [])])];
     const { caughtTypes } = linking;
     const markers = new Map([...(libraries.length > 0 ? hostVariableMarkers(copy) : []), ...caughtTypes.markers]);
@@ -189,6 +189,7 @@ export class Program {
         this.unguarded.push({ shape: exported.shape, dataLayout });
     if (linking.mayBeIncomplete) await this.compileGuards(settings);
 
+    // Load it, fill its slots and run its constructors. Only if that succeeds can JavaScript reach it.
     this.checkLoaded();
     library.load(caughtTypes.fillIn(bytes), libraries.length > 0);
     const addresses = readExportTable(library, table.entries.length);
@@ -229,6 +230,12 @@ export class Program {
     const isTaken = this.namespace.get(name)?.origin === "module" && form === undefined;
     if (!isTaken) this.byName.set(name, entry);
   }
+}
+
+/** A module for a GPU runs on the CPU grid. */
+function checkRunsHere(ownTarget: string | undefined, host: string): void {
+  if (ownTarget && !isNvptx(ownTarget) && architectureOf(ownTarget) !== architectureOf(host))
+    fail("invalid-argument", `the module is for ${ownTarget}, and cannot run on this machine, which is ${host}`);
 }
 
 /** Waits for `promise`, but not past the signal. */

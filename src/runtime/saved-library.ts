@@ -22,6 +22,12 @@ const checkedFeatures = [
   "sve2",
 ];
 
+/** Where the system does not list the CPU's features, none is known to be lacking. */
+function lackingHere(features: readonly string[]): string[] {
+  const present = /\b(?:flags|Features)\s*: ([\w ]*)/.exec(processorIdentity())?.[1].split(" ");
+  return present ? features.filter((name) => !present.includes(name)) : [];
+}
+
 export function whyNotHere({ triple, features }: Pick<Manifest, "triple" | "features">): string | undefined {
   if (!isHostArchitecture(triple)) return `it is for ${triple}, and this machine is ${process.arch}`;
   const platform = platformOf(triple);
@@ -29,8 +35,7 @@ export function whyNotHere({ triple, features }: Pick<Manifest, "triple" | "feat
   if (platform.name !== host.name && !(platform.name === "musl" && host.name === "linux"))
     return `it is for ${platform.title} (${triple}), and this machine runs ${host.title}`;
   const needed = checkedFeatures.filter((name) => features.findLast((each) => each.slice(1) === name)?.[0] === "+");
-  const present = needed.length > 0 && /\b(?:flags|Features)\s*: ([\w ]*)/.exec(processorIdentity())?.[1].split(" ");
-  const lacking = present ? needed.filter((name) => !present.includes(name)) : [];
+  const lacking = needed.length > 0 ? lackingHere(needed) : [];
   return lacking.length > 0 ? `it needs a CPU with ${lacking.join(", ")}` : undefined;
 }
 

@@ -6,15 +6,13 @@ import { ToolchainError } from "../../toolchain/errors.js";
 import { host } from "../../toolchain/platforms.js";
 import { findInCLibrary, findSymbol, koffi, type Handle } from "./koffi.js";
 
+/** The mangled names of what is in `std` or `__cxxabiv1`. */
+const ofCppLibrary = /^_Z(T[ISTV])?N?K?(St|S[adios]|10__cxx)/;
+
 /** `address` is where the library's own dependencies have the symbol. */
 export function checkNotShadowed(name: string, address: bigint | undefined): void {
   // Node's copies of what belongs to the C and C++ libraries are the live ones.
-  if (
-    host.prefersOwnLibraries !== "never" ||
-    address === undefined ||
-    /^_Z(T[ISTV])?N?K?(St|S[adios]|10__cxx)/.test(name)
-  )
-    return;
+  if (host.prefersOwnLibraries !== "never" || address === undefined || ofCppLibrary.test(name)) return;
   const nodes = findSymbol(koffi().load(null), name);
   if (nodes === undefined || nodes === address || findInCLibrary(name) !== undefined) return;
   throw new ToolchainError(

@@ -1,3 +1,5 @@
+// checkEquivalent. fast-check draws inputs, and each is run by the reference and then by the machine code at each level.
+// Once one fails, fast-check tries simpler ones, and the last that still fails is reported.
 import { addAbortListener } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
@@ -65,6 +67,8 @@ export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]>
 
 const ownOptionNames = ["args", "example", "ulps", "optLevels", "runs", "seed", "isolate", "callTimeout"];
 const longestShrinking = 30_000;
+/** Waiting out each endless loop in full would leave no time to shrink it, so calls then get this share of their time. */
+const shareWhileShrinking = 1 / 20;
 
 interface Plan {
   subject: Subject;
@@ -122,6 +126,16 @@ function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal | unde
   });
 }
 
+/** The failures are in the order found. A timeout under the shorter limit of shrinking counts only if it recurs under the full one. */
+async function simplestFailure(plan: Plan, run: Run, [first, ...shrunk]: readonly Failure[]): Promise<Failure> {
+  for (const failure of shrunk.toReversed()) {
+    if (failure.actual.outcome.kind !== "timeout") return failure;
+    const found = await tryCase(plan, run, failure.args, plan.callTimeout);
+    if (!("kind" in found)) return found;
+  }
+  return first;
+}
+
 async function search(plan: Plan, run: Run): Promise<void> {
   const { subject, callTimeout } = plan;
   const failures: Failure[] = [];
@@ -131,14 +145,19 @@ async function search(plan: Plan, run: Run): Promise<void> {
   const passes = async (args: unknown[]): Promise<boolean> => {
     if (fatal || Date.now() > deadline) return true;
     try {
-      // Waiting out each endless loop in full would leave no time to shrink it.
-      const found = await tryCase(plan, run, args, failures.length > 0 ? callTimeout / 20 : callTimeout);
+      const found = await tryCase(
+        plan,
+        run,
+        args,
+        failures.length > 0 ? callTimeout * shareWhileShrinking : callTimeout,
+      );
       if ("kind" in found) {
         if (found.kind === "threw") thrown = `${found.name}: ${found.message}`;
         else hasReturned = true;
         return true;
       }
-      if (failures.push(found) === 1) deadline = Date.now() + longestShrinking;
+      failures.push(found);
+      if (failures.length === 1) deadline = Date.now() + longestShrinking;
     } catch (error) {
       if (fc.PreconditionFailure.isFailure(error)) throw error;
       fatal = { error };
@@ -162,12 +181,7 @@ async function search(plan: Plan, run: Run): Promise<void> {
     return;
   }
   const notes = Date.now() > deadline ? [`shrinking was cut off after ${longestShrinking / 1000} s`] : [];
-  for (;;) {
-    const smallest = failures.pop() as Failure;
-    const wasHurried = failures.length > 0 && smallest.actual.outcome.kind === "timeout";
-    const found = wasHurried ? await tryCase(plan, run, smallest.args, callTimeout) : smallest;
-    if (!("kind" in found)) throw toError(subject, found, seed, notes);
-  }
+  throw toError(subject, await simplestFailure(plan, run, failures), seed, notes);
 }
 
 async function searchInChild(plan: Plan, cache: string): Promise<void> {

@@ -1,3 +1,4 @@
+// Compares two outcomes by walking their values side by side, and gives the path of the first difference.
 import { floatToBits } from "../ir/float-bits.js";
 import type { FloatFormat } from "../ir/types.js";
 import { arrayKindOf } from "../runtime/conversions.js";

@@ -15,7 +15,7 @@ import { floats, integers, lengths, roundTo, type Constants } from "./numbers.js
 export interface Domain {
   /** Absent where the type does not say what a value should be. */
   draw?(constants: Constants): fc.Arbitrary<unknown>;
-  /** What does not fit is left as it is, and so differs from any result. */
+  /** Converts the reference's result to this type. One that does not fit is left as it is, and so differs from any result. */
   hold(value: unknown): unknown;
   /** An argument from `args` as the function gets it, and so as the reference should. */
   take?(value: unknown): unknown;
@@ -180,7 +180,8 @@ export function domainOfDeclared(type: ResultType | undefined): Domain {
   if (type === "bool") return booleanDomain;
   if (typeof type === "string") {
     const [scalar, element] = [elementNamed(type), elementNamed(type.slice(0, -2))];
-    return scalar ? elementDomain(scalar) : element ? arrayDomain(element) : unknownDomain;
+    if (scalar) return elementDomain(scalar);
+    return element ? arrayDomain(element) : unknownDomain;
   }
   if (type === undefined) return unknownDomain;
   if (type instanceof CType) return domainOfStruct(type);

@@ -1,11 +1,11 @@
 // Draws values like those of an example: the same kinds, classes and fields, with other numbers, strings and lengths.
 import fc from "fast-check";
-import { elementOfKind, elements } from "../compiler/hir/elements.js";
-import { isInt32 } from "../compiler/front/samples.js";
 import { types } from "node:util";
+import { isInt32 } from "../compiler/front/samples.js";
+import { elementOfKind, elements } from "../compiler/hir/elements.js";
+import { arrayKindOf } from "../runtime/conversions.js";
 import { bytesOf, isContainer, isTypedArray, makeView, viewKindOf } from "./data.js";
 import { arrayDomain, domainOfDeclared, domainOfStruct, stringDomain, unknownDomain, type Domain } from "./domains.js";
-import { arrayKindOf } from "../runtime/conversions.js";
 import type { Constants } from "./numbers.js";
 import { structIn } from "./structs.js";
 
@@ -37,7 +37,8 @@ class Likeness {
     const kinds = new Map<unknown, unknown[]>();
     for (const sample of new Set(samples)) {
       const key = kindKeyOf(sample);
-      if (!kinds.get(key)?.push(sample)) kinds.set(key, [sample]);
+      if (!kinds.has(key)) kinds.set(key, []);
+      kinds.get(key)?.push(sample);
     }
     return fc.oneof(...[...kinds.values()].map((each) => this.ofOneKind(each)));
   }

@@ -38,7 +38,7 @@ const isArbitrary = (value: unknown): value is fc.Arbitrary<unknown> =>
 function byPosition({ name, paramNames, isVariadic }: Subject, sources: object): unknown[] {
   const ordered: unknown[] = [];
   for (const [key, source] of Object.entries(sources)) {
-    const index = /^\d+$/.test(key) ? Number(key) : paramNames.indexOf(key || "\0");
+    const index = /^\d+$/.test(key) ? Number(key) : paramNames.findIndex((each) => each !== "" && each === key);
     if (index < 0 || (index >= paramNames.length && !isVariadic)) {
       const known = paramNames.map((each, position) => each || position).join(", ");
       fail(
@@ -77,7 +77,7 @@ function draw(subject: Subject, sources: unknown): fc.Arbitrary<unknown[]> {
   const repeats = subject.repeats?.filter((pair) => pair.every((index) => given[index] === undefined)) ?? [];
   return fc.tuple(fc.tuple(...drawn), fc.subarray(repeats)).map(([[...args], chosen]) => {
     for (const [first, again] of chosen) args[again] = args[first];
-    given.forEach((source, index) => typeof source === "function" && (args[index] = source(...args)));
+    for (const [index, source] of given.entries()) if (typeof source === "function") args[index] = source(...args);
     return args;
   });
 }

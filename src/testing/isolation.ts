@@ -27,6 +27,9 @@ export interface Case {
 export type Request = Omit<Case, "args"> & { args: Parcel; program?: Parcel };
 export type Answer = { kind: "ended"; outcome: Parcel } | { kind: "failed"; error: PackedError };
 
+/** How many characters are kept from the end of what the child prints. */
+const mostStderr = 2000;
+
 const trap = "a trap, or unreachable code";
 const meanings: Partial<Record<string, string>> = {
   SIGILL: trap,
@@ -37,17 +40,22 @@ const meanings: Partial<Record<string, string>> = {
 export const hasMemory = (args: readonly unknown[]): boolean =>
   args.some((arg) => typeof arg === "string") || [...objectsIn(args)].some(isMemory);
 
-function death({ edge, limit, args }: Case, status: number | null, signal: string | null, stderr: string): Outcome {
-  if (signal === "SIGALRM") return { kind: "timeout", how: `was still running after ${limit} ms` };
-  const overrun = `perhaps ${edge === "end" ? "past the end" : "before the start"} of an array`;
-  const hasArrays = hasMemory(args);
-  const meaning =
-    signal === "SIGSEGV"
-      ? `an access to memory that is not its own${hasArrays ? `, ${overrun}` : ""}`
-      : meanings[signal ?? ""];
-  const how = signal
-    ? `crashed with ${signal}${meaning ? `: ${meaning}` : ""}`
-    : `ended its process with status ${status}`;
+function meaningOf(signal: string, { edge, args }: Case): string | undefined {
+  if (signal !== "SIGSEGV") return meanings[signal];
+  const access = "an access to memory that is not its own";
+  if (!hasMemory(args)) return access;
+  return `${access}, perhaps ${edge === "end" ? "past the end" : "before the start"} of an array`;
+}
+
+function describeCrash(signal: string, last: Case): string {
+  const meaning = meaningOf(signal, last);
+  return meaning ? `crashed with ${signal}: ${meaning}` : `crashed with ${signal}`;
+}
+
+/** The outcome of the case during which the child ended. */
+function death(last: Case, status: number | null, signal: string | null, stderr: string): Outcome {
+  if (signal === "SIGALRM") return { kind: "timeout", how: `was still running after ${last.limit} ms` };
+  const how = signal ? describeCrash(signal, last) : `ended its process with status ${status}`;
   return { kind: "crash", how: `${how}\n${stderr}`.trim() };
 }
 
@@ -55,7 +63,8 @@ function death({ edge, limit, args }: Case, status: number | null, signal: strin
 function sendable({ options: { signal: _, ...options }, ...rest }: Program): object {
   const [symbol] = Object.keys(("symbols" in options && options.symbols) || {});
   if (symbol !== undefined) refuseToSend(`symbols.${symbol}`, "part of this process");
-  return { ...rest, ...("module" in rest ? { module: String(rest.module) } : { additions: findAdditions() }), options };
+  if ("module" in rest) return { ...rest, module: String(rest.module), options };
+  return { ...rest, additions: findAdditions(), options };
 }
 
 function errorFrom(packed: PackedError): Error {
@@ -112,7 +121,9 @@ export class Isolation {
       env: { ...process.env, TSLLVM_CACHE: this.cache, NODE_EXTRA_CA_CERTS: undefined, ELECTRON_RUN_AS_NODE: "1" },
     });
     const release = cleanUpOnExit(() => child.kill("SIGTERM"));
-    child.stderr?.setEncoding("utf8").on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-2000)));
+    child.stderr
+      ?.setEncoding("utf8")
+      .on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-mostStderr)));
     const questions = child.stdio?.[questionPipe];
     if (questions) answerQuestions(questions as Duplex, this.transfer);
     child.on("message", (answer: Answer) => this.waiting?.settle(answer));

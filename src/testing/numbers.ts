@@ -60,21 +60,20 @@ export function integers(bits: number, isSigned: boolean, { integers: own }: Con
   return new Reshrunk(source.map(fit), simpler);
 }
 
-/** Those next to a power of two, or to a constant. */
+/** Lengths of arrays that are next to a power of two, or to a constant of the code. */
 export function lengths(most: number, { integers: own }: Constants): fc.Arbitrary<number> {
   const near = [...powersOfTwo(20), ...own].filter((each) => each > 32n && each < most);
   const source = fc.noBias(fc.constantFrom(...near.flatMap((each) => [each - 1n, each, each + 1n])));
   return new Reshrunk(source, approach).map(Number);
 }
 
-export const roundTo = (format: FloatFormat, value: number): number =>
-  format === "double"
-    ? value
-    : format === "float"
-      ? Math.fround(value)
-      : floatFromBits(floatToBits(value, format), format);
+export function roundTo(format: FloatFormat, value: number): number {
+  if (format === "double") return value;
+  if (format === "float") return Math.fround(value);
+  return floatFromBits(floatToBits(value, format), format);
+}
 
-/** Orders numbers by how hard they are to read. */
+/** How hard a number is to read, as keys to sort by: its count of digits, its exponent, its digits, and then its sign. */
 function complexity(value: number): number[] {
   if (!Number.isFinite(value)) return [Infinity, Number.isNaN(value) ? 2 : Number(value < 0)];
   const [digits, exponent] = Math.abs(value).toExponential().split("e");

@@ -1,7 +1,8 @@
 // Builds the function under test, in whichever process is to run it.
 import type { OptLevel } from "../codegen/options.js";
 import type { Versions } from "../compiler/boundary/versions.js";
-import { compileFunction, jit, versionsOf, type CompileOptions } from "../compiler/compile.js";
+import { compileFunction, jit, versionsOf } from "../compiler/compile.js";
+import type { CompileOptions } from "../compiler/options.js";
 import type { Recipe } from "../compiler/recipes.js";
 import { vectorize } from "../compiler/vectorize.js";
 import type { Module } from "../ir/module.js";

@@ -71,6 +71,20 @@ function ending(outcome: Outcome): string {
 
 const valueOf = (outcome: Outcome): unknown => (outcome.kind === "returned" ? outcome.value : ending(outcome));
 
+function inputLine(args: readonly unknown[], paramNames: readonly string[]): string {
+  const named = args.map((arg, index) => (paramNames[index] ? `${paramNames[index]} = ${show(arg)}` : show(arg)));
+  return `input: ${named.join(", ") || "none"}`;
+}
+
+/** Past this, two numbers are plainly different, and their distance says nothing more. */
+const mostUlpsShown = 1e6;
+
+function differenceLine({ path, remark, actual, expected, ulps }: Difference): string {
+  if (remark !== undefined) return `${path} ${remark}`;
+  const distance = ulps && ulps < mostUlpsShown ? `, ${ulps} ULP away` : "";
+  return `${path} is ${show(actual)} and should be ${show(expected)}${distance}`;
+}
+
 export function toError(
   { name, paramNames }: Subject,
   failure: Failure,
@@ -82,14 +96,12 @@ export function toError(
   const code = kind === "crash" || kind === "timeout" ? kind : "mismatch";
   const title = { crash: "crashed", timeout: "did not finish", mismatch: `differs from ${expected?.label}` }[code];
   const inner = difference?.path ? difference : undefined;
-  const distance = inner?.ulps && inner.ulps < 1e6 ? `, ${inner.ulps} ULP away` : "";
+  const sides = expected ? [expected, actual] : [actual];
   const lines = [
     `${name} ${title}`,
-    `input: ${args.map((arg, index) => `${paramNames[index] ? `${paramNames[index]} = ` : ""}${show(arg)}`).join(", ") || "none"}`,
-    ...[expected, actual].flatMap((side) => (side ? [`${side.label} ${ending(side.outcome)}`] : [])),
-    ...(inner
-      ? [`${inner.path} ${inner.remark ?? `is ${show(inner.actual)} and should be ${show(inner.expected)}${distance}`}`]
-      : []),
+    inputLine(args, paramNames),
+    ...sides.map(({ label, outcome }) => `${label} ${ending(outcome)}`),
+    ...(inner ? [differenceLine(inner)] : []),
     ...notes,
     `seed: ${seed}`,
   ];

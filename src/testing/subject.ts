@@ -1,10 +1,10 @@
 // What a check needs to know of the function that it is given.
 import { canCross } from "../codegen/exports.js";
 import { checkModule } from "../codegen/options.js";
-import type { ScalarName, ValueType } from "../compiler/front/declared-types.js";
-import { recipes, type Recipe } from "../compiler/recipes.js";
 import { crossingOf as declaredCrossing } from "../compiler/boundary/declared.js";
+import type { ScalarName, ValueType } from "../compiler/front/declared-types.js";
 import { unitOf } from "../compiler/front/units.js";
+import { recipes, type Recipe } from "../compiler/recipes.js";
 import { storedAs } from "../compiler/vectorize.js";
 import { ConstantFloat, ConstantInt } from "../ir/constants.js";
 import { DataLayout } from "../ir/data-layout.js";
@@ -67,6 +67,9 @@ function moduleOf(compiled: unknown): Module | undefined {
 
 const holdsPointer = (type: Type): boolean => type instanceof PointerType || type.subtypes.some(holdsPointer);
 
+const refusePointerResult = (name: string): never =>
+  fail("invalid-argument", `${name} returns a pointer, which cannot be compared; check a function that loads from it`);
+
 const checkerOf =
   (name: string, crossings: readonly (Crossing | undefined)[]) =>
   (args: readonly unknown[]): void => {
@@ -81,11 +84,7 @@ function irSubject(fn: Function, options: EngineOptions): Subject {
   const name = fn.name || "the function";
   const { returnType, params } = fn.functionType;
   if (fn.isDeclaration) fail("invalid-argument", `${name} is only declared; check a function that calls it`);
-  if (holdsPointer(returnType) && (returnType as PointerType).pointee !== "string")
-    fail(
-      "invalid-argument",
-      `${name} returns a pointer, which cannot be compared; check a function that loads from it`,
-    );
+  if (holdsPointer(returnType) && (returnType as PointerType).pointee !== "string") refusePointerResult(name);
   const copy = module.functions[fn.placed().functions.indexOf(fn)];
   if (copy.isLocal) copy.linkage = "external";
   copy.name ||= "checked";
@@ -125,13 +124,10 @@ function compiledSubject(recipe: Recipe, module: Module | undefined, example = r
   const { paramNames, params: patterns, usesThis, isVariadic, nodes } = unitOf(fn);
   const { params: types, returns = way === "vectorize" ? "f64" : undefined } = options;
   const name = fn.name || "the function";
-  if (returns === "pointer")
-    fail(
-      "invalid-argument",
-      `${name} returns a pointer, which cannot be compared; check a function that loads from it`,
-    );
+  if (returns === "pointer") refusePointerResult(name);
   if (usesThis && !types)
     fail("invalid-argument", `${name} uses this; check a function that takes the object and calls the method`);
+  // What vectorize gives is tried with an array as its first argument.
   const overFirst = (type: ValueType, index: number): ValueType =>
     way === "vectorize" && index === 0 && type !== "bool" ? `${storedAs(type as ScalarName).name}[]` : type;
   const undeclared = patterns.filter(({ type }) => type !== "RestElement").map(() => unknownDomain);

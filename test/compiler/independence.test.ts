@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { CompileError, ExecutionEngine, IRBuilder, c, compileFunction } from "tsllvm";
 import { expect, test } from "vitest";
 import { lowerForUsers } from "../../src/compiler/boundary/snapshot.js";
-import { toRequest } from "../../src/compiler/compile.js";
+import { toRequest } from "../../src/compiler/options.js";
 import { toTypedHir, verify } from "../../src/compiler/pipeline.js";
 import { chunkType } from "../../src/ir/builder/outline.js";
 import { runChunksName } from "../../src/ir/builder/parallel.js";

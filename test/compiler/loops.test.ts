@@ -1,7 +1,7 @@
 // RUNS and SEED search further.
 import { expect, test } from "vitest";
 import { Versions } from "../../src/compiler/boundary/versions.js";
-import { toRequest } from "../../src/compiler/compile.js";
+import { toRequest } from "../../src/compiler/options.js";
 import { printHir } from "../../src/compiler/hir/print.js";
 import { toTypedHir, verify } from "../../src/compiler/pipeline.js";
 import { calls, inside, outcomeOf } from "./loop-calls.js";

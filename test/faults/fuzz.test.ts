@@ -5,7 +5,7 @@ import { programs } from "../../examples/compiled/programs.js";
 import { CompileError, IRError, ParseError, parseModule } from "tsllvm";
 import { expect, test } from "vitest";
 import { Translation } from "../../src/compiler/boundary/translation.js";
-import { toRequest } from "../../src/compiler/compile.js";
+import { toRequest } from "../../src/compiler/options.js";
 import { irFromClang, sampleC } from "../support/sample-programs.js";
 
 const numRuns = Number(process.env.RUNS ?? 2000);

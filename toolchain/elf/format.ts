@@ -1,5 +1,7 @@
 // The numbers of 64-bit ELF, from the System V ABI and its x86-64 supplement.
 
+/** The first bytes of a 64-bit little-endian file, as Latin-1. */
+export const magic = "\x7fELF\x02\x01";
 export const machineX8664 = 62;
 export const fileType = { object: 1, shared: 3 } as const;
 export const sizeOf = { header: 64, segment: 56, section: 64, symbol: 24, relocation: 24, dynamic: 16 } as const;

@@ -1,6 +1,6 @@
 // Reads 64-bit little-endian ELF files. Names are Latin-1 strings, so that any bytes survive.
 import { closeSync, openSync, readSync } from "node:fs";
-import { sectionType, sizeOf } from "./format.js";
+import { sectionType, sizeOf, magic } from "./format.js";
 
 export interface Section {
   name: string;
@@ -30,7 +30,7 @@ export interface Relocation {
   addend: bigint;
 }
 
-export const isElf = (bytes: Buffer): boolean => bytes.toString("latin1", 0, 6) === "\x7fELF\x02\x01";
+export const isElf = (bytes: Buffer): boolean => bytes.toString("latin1", 0, magic.length) === magic;
 
 export const stringAt = (strings: Buffer, at: number): string => strings.toString("latin1", at, strings.indexOf(0, at));
 

@@ -1,5 +1,5 @@
 // Lays sections out as an x86-64 shared library, with one segment for code and constants, and one for variables.
-import { fileType, machineX8664, sectionFlag, sectionType, segmentFlag, segmentType, sizeOf } from "./format.js";
+import { fileType, machineX8664, sectionFlag, sectionType, segmentFlag, segmentType, sizeOf, magic } from "./format.js";
 
 export const pageSize = 4096;
 
@@ -153,7 +153,8 @@ export const inMemoryOrder = (sections: readonly OutputSection[]): OutputSection
 
 function fileHeader(segments: readonly Segment[], sectionTable: OutputSection, names: OutputSection): OutputSection {
   const header = new OutputSection("", sectionType.bytes, 0, 1);
-  header.content = Buffer.from("\x7fELF\x02\x01\x01", "latin1");
+  // The last byte is the format's version, and zeros fill the rest of the 16.
+  header.content = Buffer.from(`${magic}\x01`, "latin1");
   header.size = 16;
   header.append([2, fileType.shared], [2, machineX8664], [4, 1], [8, 0], [8, sizeOf.header], [8, sectionTable.offset]);
   header.append([4, 0], [2, sizeOf.header], [2, sizeOf.segment], [2, segments.length]);

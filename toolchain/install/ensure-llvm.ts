@@ -70,11 +70,13 @@ async function choose(
     if (install && (!install.needsRoot || canBeRoot())) return [manager, install];
     withRoot ??= install;
   }
-  const withoutRoot = "micromamba, mamba, conda or pixi";
-  const reason = withRoot
-    ? `this needs root: ${showCommand(withRoot)}. Without root, get ${withoutRoot}, and try again`
-    : `${wanted ?? `none of ${packageManagers.join(", ")}`} is ${wanted ? "not " : ""}on PATH`;
-  throw new ToolchainError("llvm-not-found", `LLVM cannot be installed, because ${reason}`);
+  throw new ToolchainError("llvm-not-found", `LLVM cannot be installed, because ${obstacle(wanted, withRoot)}`);
+}
+
+function obstacle(wanted: PackageManager | undefined, withRoot: InstallCommand | undefined): string {
+  if (withRoot)
+    return `this needs root: ${showCommand(withRoot)}. Without root, get micromamba, mamba, conda or pixi, and try again`;
+  return wanted ? `${wanted} is not on PATH` : `none of ${packageManagers.join(", ")} is on PATH`;
 }
 
 const hasEverything = (llvm: Llvm): boolean => !llvm.isClangAlone && findTool(llvm, "wasm-ld") !== undefined;
@@ -90,11 +92,8 @@ export async function ensureLlvm({ setting, manager, isComplete, confirm }: Wish
   if (found && (!isComplete || !canInstall || hasEverything(found))) return found;
 
   const [chosen, plan] = await choose(manager, version);
-  console.error(
-    found
-      ? `LLVM ${found.major} here lacks some tools.`
-      : `There is no usable LLVM${version ? ` ${version}` : ""} here.`,
-  );
+  const sought = version ? `LLVM ${version}` : "LLVM";
+  console.error(found ? `LLVM ${found.major} here lacks some tools.` : `There is no usable ${sought} here.`);
   console.error(`This will install clang, LLVM's tools and lld${plan.folder ? ` into ${plan.folder}` : ""}:`);
   for (const step of chosen === "apt" ? [aptUpdate, plan] : [plan]) console.error(`  ${showCommand(step)}`);
   if (!(await confirm())) return undefined;

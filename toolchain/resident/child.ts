@@ -10,11 +10,12 @@ import {
   defaultTimeout,
   explainFailure,
   toolEnvironment,
+  longestDelay,
   type RunLimits,
   type ToolOutput,
 } from "../process.js";
 import type { LlvmLibrary } from "./find-library.js";
-import type { Answer, Job, Request } from "./job.js";
+import { channelDescriptor, headerSize, toMessage, type Answer, type Job, type Request } from "./job.js";
 
 /** The process could not open LLVM, which the tools may still be able to. */
 export class StartFailure extends Error {}
@@ -76,7 +77,7 @@ export class LlvmProcess {
     });
     this.child.on("close", (_, signal) => end(signal ? `crashed with ${signal}` : "failed"));
     // One that could not be started may have no pipes.
-    this.channel = this.child.stdio?.[3] as Socket | undefined;
+    this.channel = this.child.stdio?.[channelDescriptor] as Socket | undefined;
     this.channel?.on("data", (chunk: Buffer) => this.receive(chunk)).on("error", () => (this.isUnread = true));
     this.channel?.on("end", () => (this.isUsable = false));
     this.child.stderr?.setEncoding("utf8").on("data", (text: string) => {
@@ -99,15 +100,15 @@ export class LlvmProcess {
   private receive(chunk: Buffer): void {
     this.chunks.push(chunk);
     this.received += chunk.length;
-    while (this.received >= 8) {
-      const lengths = Buffer.concat(this.chunks, 8);
-      const resultStart = 8 + lengths.readUInt32LE(0);
+    while (this.received >= headerSize) {
+      const lengths = Buffer.concat(this.chunks, headerSize);
+      const resultStart = headerSize + lengths.readUInt32LE(0);
       const end = resultStart + lengths.readUInt32LE(4);
       if (this.received < end) return;
       const bytes = Buffer.concat(this.chunks);
       this.chunks = [bytes.subarray(end)];
       this.received -= end;
-      const answer = JSON.parse(bytes.toString("utf8", 8, resultStart)) as Answer;
+      const answer = JSON.parse(bytes.toString("utf8", headerSize, resultStart)) as Answer;
       if (this.hasStarted) this.onAnswer?.(answer, bytes.subarray(resultStart, end));
       this.hasStarted = true;
     }
@@ -115,8 +116,7 @@ export class LlvmProcess {
 
   private send(job: Job, input: string): void {
     const request: Request = { ...job, cwd: process.cwd() };
-    const [json, text] = [Buffer.from(JSON.stringify(request)), Buffer.from(input)];
-    this.channel?.write(Buffer.concat([new Uint8Array(Uint32Array.of(json.length, text.length).buffer), json, text]));
+    this.channel?.write(toMessage(request, Buffer.from(input)));
   }
 
   private failure(how: string, stderr: string, input: string): Error {
@@ -142,7 +142,7 @@ export class LlvmProcess {
       isOverdue = true;
       stop();
     };
-    const timer = setTimeout(stopOverdue, Math.min(timeout, 2 ** 31 - 1));
+    const timer = setTimeout(stopOverdue, Math.min(timeout, longestDelay));
     signal?.addEventListener("abort", stop);
     if (signal?.aborted) stop();
     this.stderr = "";

@@ -1,5 +1,14 @@
 // What passes between Node and the process that holds LLVM. Each message is two lengths of four bytes, then JSON, then bytes.
-// The process's script shares only these types with the rest, so that it loads nothing else.
+// The process's script shares only this file with the rest, so that it loads nothing else.
+
+/** The messages have a pipe of their own, since passes may print to the standard output. */
+export const channelDescriptor = 3;
+export const headerSize = 8;
+
+export function toMessage(fields: Request | Answer, bytes: Buffer): Buffer {
+  const json = Buffer.from(JSON.stringify(fields));
+  return Buffer.concat([new Uint8Array(Uint32Array.of(json.length, bytes.length).buffer), json, bytes]);
+}
 
 /** What `opt` would be asked to do, and then, for an object, `llc`. The bytes of its message are the IR. */
 export interface Job {

@@ -2,11 +2,9 @@
 import { readSync, writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import type * as Koffi from "koffi";
-import type { Answer, Request } from "./job.js";
+import { channelDescriptor, headerSize, toMessage, type Request } from "./job.js";
 
 const [libraryPath, backEnd, parent] = process.argv.slice(-3);
-/** Not the standard output, to which passes may print. */
-const channel = 3;
 
 const koffi = createRequire(import.meta.url)("koffi") as typeof Koffi;
 koffi.config({ ...koffi.config(), sync_stack_size: 8 * 2 ** 20 });
@@ -67,7 +65,7 @@ function takeMessage(message: Pointer): Buffer {
   return bytes;
 }
 
-/** Calls a function that takes places for its result and its message, and gives true when it fails. */
+/** Calls a function of LLVM that writes its result and its message to places that it is given, and returns true on failure. */
 function checked(call: (result: BigUint64Array, message: BigUint64Array) => number): Pointer {
   const [result, message] = [new BigUint64Array(1), new BigUint64Array(1)];
   const failed = call(result, message);
@@ -129,7 +127,7 @@ function run(request: Request, text: Buffer, context: Pointer): Buffer {
 function receive(length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
   for (let at = 0; at < length;) {
-    const count = readSync(channel, bytes, at, length - at, null);
+    const count = readSync(channelDescriptor, bytes, at, length - at, null);
     if (count === 0) process.exit(0);
     at += count;
   }
@@ -138,16 +136,14 @@ function receive(length: number): Buffer {
 
 function answer(result: Buffer): void {
   const failed = diagnostics.some((each) => !each.startsWith("warning: "));
-  const fields: Answer = { failed, messages: diagnostics.join("\n"), size: process.memoryUsage.rss() };
-  const json = Buffer.from(JSON.stringify(fields));
-  const message = Buffer.concat([new Uint8Array(Uint32Array.of(json.length, result.length).buffer), json, result]);
-  for (let at = 0; at < message.length;) at += writeSync(channel, message, at);
+  const message = toMessage({ failed, messages: diagnostics.join("\n"), size: process.memoryUsage.rss() }, result);
+  for (let at = 0; at < message.length;) at += writeSync(channelDescriptor, message, at);
   diagnostics = [];
 }
 
 answer(Buffer.alloc(0));
 for (;;) {
-  const lengths = receive(8);
+  const lengths = receive(headerSize);
   const request = JSON.parse(String(receive(lengths.readUInt32LE(0)))) as Request;
   const text = receive(lengths.readUInt32LE(4));
   const context = llvm.createContext();

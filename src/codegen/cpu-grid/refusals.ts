@@ -1,3 +1,4 @@
+// Finds what keeps a kernel from running on the CPU as it would on a GPU.
 import { findLoops } from "../../ir/analysis/loops.js";
 import { axes, registerPrefix, sharedAddressSpace } from "../../ir/builder/gpu.js";
 import { ConstantInt, DataConstant } from "../../ir/constants.js";
@@ -6,6 +7,7 @@ import { GlobalVariable } from "../../ir/globals.js";
 import { CallInstruction, InlineAsm } from "../../ir/instructions/call.js";
 import { MemoryInstruction } from "../../ir/instructions/memory.js";
 import type { Value } from "../../ir/value.js";
+import { libdevicePrefix, gpuIntrinsicPrefix } from "../nvptx.js";
 
 export const gridRegisters = ["tid", "ctaid", "ntid", "nctaid"].flatMap((name) =>
   axes.map((axis) => `${name}.${axis}`),
@@ -34,21 +36,24 @@ export function hardwareOnly(fn: Function): string | undefined {
     if (instruction.operands.some(usesDynamicSharedMemory)) return "shared memory whose size is set at launch";
     if (!(instruction instanceof CallInstruction) || isBarrier(instruction as CallInstruction)) continue;
     const { callee } = instruction;
-    if (/^(llvm\.nvvm\.|__nv_)/.test(callee.name) && registerIndexOf(callee) < 0) return callee.name;
+    const isForGpu = callee.name.startsWith(gpuIntrinsicPrefix) || callee.name.startsWith(libdevicePrefix);
+    if (isForGpu && registerIndexOf(callee) < 0) return callee.name;
   }
   return undefined;
 }
+
+export const inlineAssembly = "inline assembly";
 
 /** What in a function would go wrong when threads run one after another, from barrier to barrier. */
 export function needsConcurrency(fn: Function): string | undefined {
   const inLoops = new Set(findLoops(fn).flatMap((loop) => [...loop.blocks]));
   for (const instruction of fn.instructions) {
-    if (instruction instanceof CallInstruction && instruction.callee instanceof InlineAsm) return "inline assembly";
+    if (instruction instanceof CallInstruction && instruction.callee instanceof InlineAsm) return inlineAssembly;
     if (!(instruction instanceof MemoryInstruction)) continue;
     const [, operand] = instruction.operands;
     const onlyReads =
       instruction.opcode === "load" ||
-      (/^(add|or)$/.test(instruction.operation ?? "") && operand instanceof ConstantInt && operand.value === 0n);
+      (["add", "or"].includes(instruction.operation ?? "") && operand instanceof ConstantInt && operand.value === 0n);
     if (onlyReads && instruction.flags.includes("volatile"))
       return "a volatile load, which may wait for another thread";
     if (onlyReads && instruction.ordering && inLoops.has(instruction.placed()))

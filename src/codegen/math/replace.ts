@@ -20,7 +20,8 @@ export function mathFunctionName(fn: Function): string | undefined {
     return undefined;
   if (fn.isIntrinsic) return intrinsicBaseName(fn.name);
   if (fn.attributes.has("nobuiltin")) return undefined;
-  return type === f64 ? fn.name : type === f32 && fn.name.endsWith("f") ? fn.name.slice(0, -1) : undefined;
+  if (type === f64) return fn.name;
+  return type === f32 && fn.name.endsWith("f") ? fn.name.slice(0, -1) : undefined;
 }
 
 export const pureAttributes = ["nounwind", "willreturn", "speculatable", "memory(none)"];

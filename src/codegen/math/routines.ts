@@ -9,6 +9,7 @@ import type { Module } from "../../ir/module.js";
 import { vectorType } from "../../ir/standard-types.js";
 import { VectorType, type Type } from "../../ir/types.js";
 import type { Value } from "../../ir/value.js";
+import { isNvptx, isWasm } from "../targets.js";
 import { MathKernel, type BuildMath, type RareCase, type Routines } from "./kernel.js";
 import { callInLanes, offerVectorForms, type VectorisableCall } from "./lanes.js";
 import { definePure, mapLanes } from "./replace.js";
@@ -17,8 +18,8 @@ const hasFeature = ({ features }: Target, name: string): boolean =>
   features.findLast((each) => each.slice(1) === name) === `+${name}`;
 
 function vectorBitsOf(target: Target): number {
-  if (target.triple.startsWith("nvptx")) return 0;
-  if (target.triple.startsWith("wasm")) return hasFeature(target, "simd128") ? 128 : 0;
+  if (isNvptx(target.triple)) return 0;
+  if (isWasm(target.triple)) return hasFeature(target, "simd128") ? 128 : 0;
   if (!hasFeature(target, "avx")) return 128;
   return hasFeature(target, "avx512f") && hasFeature(target, "avx2") ? 512 : 256;
 }

@@ -3,8 +3,8 @@
 import type { ArrayReference } from "../../c/type.js";
 import { arrayKindOf, pointerCheck } from "../../runtime/conversions.js";
 import type { TypedArray } from "../../runtime/reference.js";
-import { keyOfField, keysField } from "../front/emit.js";
 import { isOrdinaryArray, keyListOf } from "../front/samples.js";
+import { keyOfField, keysField } from "../hir/fields.js";
 import { anyRange, holdsValue, longestArray, sameRanges, type Range } from "../hir/range.js";
 import {
   allElements,
@@ -130,9 +130,8 @@ function numberLoop(
 
 function lengthOfView(machine: Machine, member: Member, value: unknown): number | undefined {
   if (member.kind === "typedArray") return arrayKindOf(value) === member.key ? (value as TypedArray).length : undefined;
-  return (member.kind === "buffer" ? machine.isBuffer(value) : ArrayBuffer.isView(value) && !arrayKindOf(value))
-    ? (value as View).byteLength
-    : undefined;
+  const fits = member.kind === "buffer" ? machine.isBuffer(value) : ArrayBuffer.isView(value) && !arrayKindOf(value);
+  return fits ? (value as View).byteLength : undefined;
 }
 
 function isInstance(object: object, { prototype, className }: Family): boolean {

@@ -1,6 +1,6 @@
 // Reads what compiled code leaves in memory: its result or its error, and what it has changed in JavaScript's objects.
-import type { Captured } from "../front/captures.js";
-import { isHidden } from "../front/emit.js";
+import type { Captured } from "../front/emit.js";
+import { isHidden } from "../hir/fields.js";
 import { CompileError, type Site } from "../hir/source.js";
 import {
   allElements,

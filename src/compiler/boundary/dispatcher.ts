@@ -1,6 +1,6 @@
 // Checks a call's arguments, and gives it to the version of a function that its values fit.
 import { wrongArgumentCount } from "../../ir/wording.js";
-import { arrayKindOf, refuse, type Check } from "../../runtime/conversions.js";
+import { arrayKindOf, refuse, withArticle, type Check } from "../../runtime/conversions.js";
 import { disposedError } from "../../runtime/reference.js";
 import type { Host } from "./machine.js";
 import { miss, type Caller } from "./quick-call.js";
@@ -9,7 +9,7 @@ import type { Prepared, Version } from "./version.js";
 export function kindOf(value: unknown): string {
   if (Array.isArray(value)) return "a plain array";
   const kind = arrayKindOf(value) ?? (value === null ? "object" : typeof value);
-  return kind === "undefined" ? kind : `${/^[Io]/.test(kind) ? "an" : "a"} ${kind}`;
+  return kind === "undefined" ? kind : withArticle(kind);
 }
 
 export abstract class Dispatcher<Each extends Version = Version> {

@@ -24,7 +24,7 @@ export interface Host {
   };
 }
 
-export interface MemoryLimits {
+interface MemoryLimits {
   readonly objectRoom: number;
   readonly bufferRoom: number;
 }

@@ -7,6 +7,7 @@ import {
   refuse,
   smallIntegerCheck,
   wideIntegerCheck,
+  withArticle,
   type Check,
 } from "../../runtime/conversions.js";
 import type { ScalarName } from "../front/declared-types.js";
@@ -33,9 +34,7 @@ export const isPlainType = (type: unknown): type is PlainType =>
 function arrayCheck(kind: string): Check<unknown> {
   const checkAttached = pointerCheck();
   return (value, where) =>
-    arrayKindOf(value) === kind
-      ? checkAttached(value, where)
-      : refuse(where, `${kind.startsWith("I") ? "an" : "a"} ${kind}`, value);
+    arrayKindOf(value) === kind ? checkAttached(value, where) : refuse(where, withArticle(kind), value);
 }
 
 /** Checks an argument, and gives it as the function sees it. */

@@ -1,6 +1,6 @@
 // All that a call must know of the code that was compiled for it. It has no IR, and no machine code.
-import type { Captured } from "../front/captures.js";
-import type { Recipe } from "../hir/recipe.js";
+import type { Captured } from "../front/emit.js";
+import type { ResultRecipe } from "../hir/recipe.js";
 import type { Site } from "../hir/source.js";
 import type { Shape } from "../hir/types.js";
 import type { Unit } from "../lower/emitter.js";
@@ -18,7 +18,7 @@ export interface Plan extends Pick<Unit, "failures" | "arrays" | "needs" | "layo
   readonly entry: Entry;
   readonly captures: CapturePlan;
   /** Makes the result from the entry's. */
-  readonly result: Recipe;
+  readonly result: ResultRecipe;
   readonly usesHeap: boolean;
   /** It may store to a typed array. */
   readonly writesArrays: boolean;

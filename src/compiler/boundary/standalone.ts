@@ -147,7 +147,10 @@ export function lowerStandalone(unit: Unit, signature: Signature, snapshot: () =
   };
   const paramNames = types.flatMap((parts, index) => {
     const own = signature.paramNames[index];
-    return parts.map((_, part) => (part === 0 || !own ? own : `${own}_${hasLength(params[index]) ? "length" : part}`));
+    return parts.map((_, part) => {
+      if (part === 0 || !own) return own;
+      return `${own}_${hasLength(params[index]) ? "length" : part}`;
+    });
   });
   // A function called `exp` must not take the place of the C library's, which it may call.
   const symbol =

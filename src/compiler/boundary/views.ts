@@ -8,7 +8,7 @@ import { isNodeBuffer, type Arena, type Words } from "./memory.js";
 
 const mostHandles = 2 ** (idBits.view - idBits.handle) - 1;
 
-export const idOf = (handle: number, view: View): number => (handle << idBits.handle) | Number(isNodeBuffer(view));
+const idOf = (handle: number, view: View): number => (handle << idBits.handle) | Number(isNodeBuffer(view));
 
 function makeView(member: Member, buffer: ArrayBufferLike, offset: number, length: number, id: number): View {
   if (member.kind === "buffer") return buffer;

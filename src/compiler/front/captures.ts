@@ -1,36 +1,22 @@
 // What a program takes from outside. A constant goes into the code. Anything that may change is a field of one object,
 // which the boundary fills before each call. A field that holds a function takes no memory: it is only checked.
-import { Reference, type TypedArray } from "../../runtime/reference.js";
 import { arrayKindOf } from "../../runtime/conversions.js";
-import type { Instruction } from "../hir/graph.js";
+import { Reference, type TypedArray } from "../../runtime/reference.js";
 import { longestArray } from "../hir/elements.js";
+import type { Instruction } from "../hir/graph.js";
 import { identityOf, Shape, type World } from "../hir/types.js";
 import { capturedReference } from "../library/c-data.js";
 import { captures, loadField, storeField } from "../library/objects.js";
 import { capturedArray } from "../library/views.js";
-import type { Emit } from "./emit.js";
+import type { Emit, Outside, Captured } from "./emit.js";
 import type { Samples } from "./samples.js";
-
-/** A place outside the function. */
-export interface Captured {
-  /** What messages call it. */
-  readonly name: string;
-  /** Reads that are for one call may share their work, if they are given one object as `call`. */
-  get(call?: object): unknown;
-  set?(value: unknown): void;
-  /** Reading it asks the inspector, which takes long. */
-  readonly isSlow?: boolean;
-  /** The object whose property it is, if compiled code may set it. */
-  readonly holder?: object;
-}
 
 const isResizable = ({ buffer }: TypedArray): boolean =>
   Reflect.get(buffer, "resizable") === true || Reflect.get(buffer, "growable") === true;
 
-export class Captures {
+export class Captures implements Outside {
   readonly shape: Shape;
   readonly places = new Map<string, Captured>();
-  /** The properties that the program takes its arrays not to have. */
   readonly absentKeys = new Set<string>();
   private readonly fields = new Map<string, string>();
 
@@ -48,7 +34,6 @@ export class Captures {
     return [...new Set(used.flatMap((place) => (place?.isSlow ? [place.name] : [])))];
   }
 
-  /** A value that will always be the same one. Its contents stay live. */
   constant(cx: Emit, value: unknown, name: string): Instruction {
     if (typeof value === "symbol" && Symbol.keyFor(value) !== undefined)
       return cx.refuse("unsupported-value", `${name} is from Symbol.for, which is not compiled`);
@@ -62,7 +47,6 @@ export class Captures {
     return isData ? this.read(cx, value as object, "", { name, get: () => value }) : cx.constant(value);
   }
 
-  /** What is in a place at the start of each call. `holder` and `key` tell places apart. */
   read(cx: Emit, holder: object, key: string, place: Captured): Instruction {
     return cx.add(loadField, [cx.add(captures, [], this.shape)], this.fieldFor(holder, key, place));
   }

@@ -1,13 +1,13 @@
 // Classes that are written inside a compiled function, and the parts of a constructor that its text leaves unsaid.
 import type { MethodDefinition, PropertyDefinition } from "acorn";
 import { invoke } from "../hir/core.js";
+import { hidden, parentField, prototypeField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { identityOf } from "../hir/types.js";
 import { loadField, storeField } from "../library/objects.js";
 import type { Body } from "./body.js";
 import { callWithItems, type Item } from "./calls.js";
 import { checkSuperResult, prototypeOfClass } from "./constructing.js";
-import { hidden, parentField, prototypeField } from "./emit.js";
 import { fixedKey, privateField } from "./places.js";
 import { getterField, setterField } from "./properties.js";
 import { classBinding } from "./scopes.js";

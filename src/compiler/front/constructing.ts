@@ -1,6 +1,7 @@
 // `new`, `super(…)` and `instanceof`.
 import type { JsFunction } from "../../runtime/callback.js";
 import { invoke, type Callee } from "../hir/core.js";
+import { prototypeField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { maker } from "../hir/makers.js";
 import { isNullish, type Member } from "../hir/types.js";
@@ -8,7 +9,7 @@ import { loadField } from "../library/objects.js";
 import { logic, same } from "../library/values.js";
 import { isNodeBuffer } from "../library/views.js";
 import { isCallee, refuseBuiltin, targetOf } from "./calls.js";
-import { prototypeField, type Emit } from "./emit.js";
+import type { Emit } from "./emit.js";
 import { instanceFamily } from "./families.js";
 import { defer, typeOfMember } from "./operators.js";
 import { prototypeOf, readMember } from "./properties.js";

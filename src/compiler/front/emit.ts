@@ -4,11 +4,10 @@ import { constantIn } from "../hir/builder.js";
 import { dispatch, refuse, type Callee, type Dispatch, type Sink } from "../hir/core.js";
 import type { Instruction, Operation, Settings } from "../hir/graph.js";
 import type { CompileErrorCode, Site } from "../hir/source.js";
-import { arrayFamily, constantOf, describeMember, identityOf, type Family, type Member } from "../hir/types.js";
+import { arrayFamily, constantOf, describeMember, type Family, type Member } from "../hir/types.js";
 import { newArray } from "../library/arrays.js";
 import { newObject } from "../library/objects.js";
 import { isBuiltText, stringBuilding } from "../library/values.js";
-import type { Captures } from "./captures.js";
 
 /** One of JavaScript's own functions, as the compiler supplies it. */
 export interface Builtin {
@@ -21,10 +20,34 @@ export interface Builtin {
 /** Functions that exist only to stand for what the compiler does itself. */
 export const standIns = new WeakMap<object, Builtin>();
 
+/** A place outside the function. */
+export interface Captured {
+  /** What messages call it. */
+  readonly name: string;
+  /** Reads that are for one call may share their work, if they are given one object as `call`. */
+  get(call?: object): unknown;
+  set?(value: unknown): void;
+  /** Reading it asks the inspector, which takes long. */
+  readonly isSlow?: boolean;
+  /** The object whose property it is, if compiled code may set it. */
+  readonly holder?: object;
+}
+
+/** How the functions of a program reach what lies outside it. `Captures` is what does it. */
+export interface Outside {
+  /** The properties that the program takes its arrays not to have. */
+  readonly absentKeys: Set<string>;
+  /** A value that will always be the same one. Its contents stay live. */
+  constant(cx: Emit, value: unknown, name: string): Instruction;
+  /** What is in a place at the start of each call. `holder` and `key` tell places apart. */
+  read(cx: Emit, holder: object, key: string, place: Captured): Instruction;
+  write(cx: Emit, holder: object, key: string, place: Captured, value: Instruction): Instruction;
+}
+
 /** What the functions of one program share. */
 export interface Frontend {
   readonly settings: Settings;
-  readonly captures: Captures;
+  readonly captures: Outside;
   /** How to call a function that exists now: as a builtin, which may be a routine of C or compiled already, or from its source. */
   resolve(fn: JsFunction): Builtin | Callee;
   /** The same for one of library/methods. */
@@ -116,27 +139,3 @@ export class Emit {
     );
   }
 }
-
-/** Fields that no property of the program can be mistaken for. */
-export const hidden = (name: string): string => `\0${name}`;
-export const isHidden = (field: string): boolean => field.startsWith("\0");
-export const [prototypeField, parentField] = [hidden("prototype"), hidden("parent")];
-/** Of one of JavaScript's objects: the list of its keys, which is known by its identity. */
-export const keysField = hidden("keys");
-
-export const symbolsByField = new Map<string, symbol>();
-
-/** The field that stands for a property whose key is a symbol. */
-export function fieldOfSymbol(symbol: symbol): string {
-  const field = hidden(`symbol ${identityOf(symbol as never)}`);
-  symbolsByField.set(field, symbol);
-  return field;
-}
-
-export const iteratorField = fieldOfSymbol(Symbol.iterator);
-export const keyOfField = (field: string): string | symbol => symbolsByField.get(field) ?? field;
-export const isSymbolField = (field: string): boolean => symbolsByField.has(field);
-/** It is set on an object that has been given a property which is not enumerable. */
-export const unlistedField = hidden("unlisted");
-/** The same, for one that is not writable. */
-export const readOnlyField = (name: string): string => hidden(`read-only ${name}`);

@@ -1,5 +1,4 @@
 import { identityOf, type Family } from "../hir/types.js";
-import { builtTextLabel } from "../library/values.js";
 
 export const cellFamily: Family = { key: "cell", kind: "cell", label: "a variable" };
 
@@ -25,7 +24,8 @@ export function deferredFamily(what: "text" | "error", name: string, count: numb
   return {
     key: `deferred ${name} ${count}`,
     kind: "deferred",
-    label: what === "text" ? builtTextLabel : "an error",
+    label: what === "text" ? "a string that is built" : "an error",
+    becomes: what,
     make,
   };
 }

@@ -34,12 +34,12 @@ export interface Origin {
 /** What each compiled function was made from, so that another can call it. */
 export const origins = new WeakMap<object, Origin>();
 
-const privateNamesOf = (node: Node): string[] =>
-  isClassNode(node)
-    ? node.body.body.flatMap((each) =>
-        each.type !== "StaticBlock" && isPrivate(each) ? (each.key as { name: string }).name : [],
-      )
-    : [];
+function privateNamesOf(node: Node): string[] {
+  if (!isClassNode(node)) return [];
+  return node.body.body.flatMap((each) =>
+    each.type !== "StaticBlock" && isPrivate(each) ? (each.key as { name: string }).name : [],
+  );
+}
 
 class SourceFunction implements Constructor {
   readonly name: string;

@@ -1,4 +1,5 @@
 // Reading and writing `object[key]`.
+import { fieldOfSymbol, isHidden, isSymbolField, keyOfField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { constantOf, describeMember, isUndefined, propertySlot, type Member } from "../hir/types.js";
 import { isInside, isList, isPlainArray, loadElement, storeElement, type Check } from "../library/lists.js";
@@ -6,7 +7,7 @@ import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { stringHelpers } from "../library/methods/strings.js";
 import { holeTest, is, isBuiltText, logic, not } from "../library/values.js";
 import { callMethod } from "./calls.js";
-import { fieldOfSymbol, isHidden, isSymbolField, keyOfField, type Emit } from "./emit.js";
+import type { Emit } from "./emit.js";
 import { chooseKey, copyProperty, isRecord, type KeyAction } from "./keys.js";
 import { numberFrom, storable } from "./operators.js";
 import { asObject, isArrayProperty, present, prototypeOf, readMember, withField, writeMember } from "./properties.js";

@@ -4,6 +4,7 @@ import { primitiveBits } from "../../ir/instructions/cast-rules.js";
 import type { JsFunction } from "../../runtime/callback.js";
 import { cast, hole } from "../hir/core.js";
 import { elementOfKind } from "../hir/elements.js";
+import { iteratorField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import type { Member } from "../hir/types.js";
 import { lengthen, resize, shorten } from "../library/arrays.js";
@@ -19,7 +20,7 @@ import { asNodeBuffer } from "../library/node-buffers.js";
 import { holeTest, is, logic, not } from "../library/values.js";
 import { isNodeBuffer, moveItems, newView, view } from "../library/views.js";
 import { callMethod } from "./calls.js";
-import { iteratorField, standIns, type Builtin, type Emit } from "./emit.js";
+import { standIns, type Builtin, type Emit } from "./emit.js";
 import { literalFamily } from "./families.js";
 import { argumentAt } from "./number-builtins.js";
 import { integerFrom, numberFrom, storable } from "./operators.js";
@@ -60,7 +61,7 @@ const written =
   (cx, ...args) =>
     callMethod(cx, method, undefined, ...args);
 
-export const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorHelpers>, Expand> = {
+const intrinsics: Record<Exclude<keyof Intrinsics, keyof typeof iteratorHelpers>, Expand> = {
   raw: onList((cx, _, list, index) => raw(cx, list, index)),
   item: onList((cx, _, list, index) => cx.add(cast, [raw(cx, list, index)], (member) => !isHole(member))),
   value: onList((cx, _, list, index) => unlessHole(cx, raw(cx, list, index))),

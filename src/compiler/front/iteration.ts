@@ -1,6 +1,6 @@
 // The iterations of `for…of`. A list is counted through, and anything else is asked for an iterator.
-import type { Instruction } from "../hir/graph.js";
 import { cast } from "../hir/core.js";
+import type { Instruction } from "../hir/graph.js";
 import type { Member } from "../hir/types.js";
 import { isList, length, loadElement } from "../library/lists.js";
 import { iteratorHelpers } from "../library/methods/iterators.js";
@@ -40,11 +40,10 @@ export const stepOf = (cx: Emit, source: Instruction): Instruction =>
 
 /** What the position must be below for there to be another iteration. */
 const endOf = (cx: Emit, source: Instruction, step: Instruction): Instruction =>
-  cx.byMember("end", [source, step], (cx, member, source, step) =>
-    isList(member)
-      ? cx.add(length, [source])
-      : cx.cases("end", [step], holeTest.test, (cx, each) => cx.constant(holeTest.test(each) ? 0 : 1)),
-  );
+  cx.byMember("end", [source, step], (cx, member, source, step) => {
+    if (isList(member)) return cx.add(length, [source]);
+    return cx.cases("end", [step], holeTest.test, (cx, each) => cx.constant(holeTest.test(each) ? 0 : 1));
+  });
 
 export const hasItem = (cx: Emit, source: Instruction, position: Instruction, step: Instruction): Instruction =>
   cx.add(compare, [position, endOf(cx, source, step)], "<");
@@ -66,9 +65,10 @@ export function itemAt(
 /** How far the position moves on after an item. An iterator's stays at 0. */
 export function strideAfter(cx: Emit, source: Instruction, item: Instruction): Instruction {
   const isText = ({ kind }: Member): boolean => kind === "string";
-  return cx.byMember("stride", [source, item], (cx, member, _, item) =>
-    isText(member)
-      ? cx.cases("stride", [item], isText, (cx, each, item) => (isText(each) ? cx.add(length, [item]) : cx.constant(1)))
-      : cx.constant(isList(member) ? 1 : 0),
-  );
+  return cx.byMember("stride", [source, item], (cx, member, _, item) => {
+    if (!isText(member)) return cx.constant(isList(member) ? 1 : 0);
+    return cx.cases("stride", [item], isText, (cx, each, item) =>
+      isText(each) ? cx.add(length, [item]) : cx.constant(1),
+    );
+  });
 }

@@ -2,11 +2,12 @@
 // object may have are known while compiling, so each of these becomes a function that has a line for each key.
 import type { JsFunction } from "../../runtime/callback.js";
 import { specialize } from "../../runtime/native-function.js";
+import { isHidden, keysField, unlistedField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { describeMember, type HeapMember, type Member, type Shape } from "../hir/types.js";
 import { loadField } from "../library/objects.js";
 import { callMethod } from "./calls.js";
-import { isHidden, keysField, unlistedField, type Emit } from "./emit.js";
+import type { Emit } from "./emit.js";
 import { pathOf, prototypeChain } from "./realms.js";
 
 const mostKeys = 256;
@@ -142,7 +143,8 @@ export function chooseKey(
       .flatMap((each) => Object.getOwnPropertyNames(each));
   const testOf = (name: string): string[] => {
     if (kind === "string") return [`key === ${quoted(name)}`];
-    return String(Number(name)) === name ? [name === "NaN" ? "key !== key" : `key === ${name}`] : [];
+    if (name === "NaN") return ["key !== key"];
+    return String(Number(name)) === name ? [`key === ${name}`] : [];
   };
   return withKeys(cx, member, object, (cx, { names }) => {
     const arms = (names: Iterable<string>, statement: (name: string) => string): string[] =>

@@ -1,11 +1,12 @@
 // The functions of `Object`, and what syntax does the same.
+import { isHidden, keysField, prototypeField, readOnlyField, unlistedField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { isNullish, type Family, type Member } from "../hir/types.js";
 import { isList } from "../library/lists.js";
 import { numberTests } from "../library/math.js";
 import { loadField, storeField } from "../library/objects.js";
 import { logic, same } from "../library/values.js";
-import { isHidden, keysField, prototypeField, readOnlyField, unlistedField, type Builtin, type Emit } from "./emit.js";
+import type { Builtin, Emit } from "./emit.js";
 import { instanceFamily, literalFamily } from "./families.js";
 import { hasProperty } from "./indexing.js";
 import { copyProperties, isRecord, listProperties, type Listing } from "./keys.js";

@@ -1,5 +1,6 @@
 // What can be assigned to: names, properties, and the patterns of destructuring.
 import type { ArrayPattern, MemberExpression, ObjectPattern, Property } from "acorn";
+import { hidden, iteratorField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { textAt } from "../hir/source.js";
 import type { Member } from "../hir/types.js";
@@ -8,7 +9,6 @@ import { plainArrayHelpers } from "../library/methods/plain-arrays.js";
 import { is, undefinedTest } from "../library/values.js";
 import type { Body } from "./body.js";
 import { callMethod, listOnly } from "./calls.js";
-import { hidden, iteratorField } from "./emit.js";
 import { readKeyed, writeKeyed } from "./indexing.js";
 import { present, readProperty, writeProperty } from "./properties.js";
 import { classBinding, type Binding } from "./scopes.js";

@@ -2,6 +2,17 @@
 import { types } from "node:util";
 import { lazyGetters } from "../../runtime/lazy-getters.js";
 import { refuse } from "../hir/core.js";
+import {
+  hidden,
+  isHidden,
+  isSymbolField,
+  iteratorField,
+  keyOfField,
+  parentField,
+  prototypeField,
+  readOnlyField,
+  isPrivateField,
+} from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { describeMember, isNullish, propertySlot, type Family, type Member } from "../hir/types.js";
 import { resize } from "../library/arrays.js";
@@ -12,17 +23,7 @@ import { bufferOf, byteOffset, bytesPerItem } from "../library/views.js";
 import { readStructField, writeStructField } from "./c-values.js";
 import { callValue, unsupported } from "./calls.js";
 import { propertyPlace } from "./captures.js";
-import {
-  hidden,
-  isHidden,
-  isSymbolField,
-  iteratorField,
-  keyOfField,
-  parentField,
-  prototypeField,
-  readOnlyField,
-  type Emit,
-} from "./emit.js";
+import type { Emit } from "./emit.js";
 import { readBufferMethod } from "./node-buffers.js";
 import { numberFrom, operateOnNumbers } from "./operators.js";
 import { findProperty, pathOf, prototypeChain } from "./realms.js";
@@ -140,7 +141,7 @@ function inherited(cx: Emit, member: Member, object: Instruction, key: string, s
   if (family?.kind === "closure" && (key === "name" || key === "length"))
     return cx.refuse("unsupported-value", `the ${key} of an inner function cannot be read`);
   if (family?.keys?.includes(parentField)) return lookUp(cx, cx.add(loadField, [object], parentField), key, self);
-  if (family?.kind === "object" && key.startsWith(hidden("#")))
+  if (family?.kind === "object" && isPrivateField(key))
     return cx.add(expect, [cx.constant(undefined)], {
       name: "private",
       refuses: isNullish,

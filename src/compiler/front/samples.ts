@@ -4,6 +4,7 @@ import { types } from "node:util";
 import { arrayKindOf } from "../../runtime/conversions.js";
 import { Reference } from "../../runtime/reference.js";
 import { elementOfKind } from "../hir/elements.js";
+import { keyOfField, keysField, isPrivateField, showField } from "../hir/fields.js";
 import { int32Range } from "../hir/range.js";
 import { refuseAt, type Site } from "../hir/source.js";
 import {
@@ -35,7 +36,6 @@ import {
   type World,
 } from "../hir/types.js";
 import { typeOfReference } from "../library/c-data.js";
-import { keyOfField, keysField } from "./emit.js";
 import { instanceFamily } from "./families.js";
 import { pathOf, prototypeChain } from "./realms.js";
 import { isNativeSource } from "./syntax.js";
@@ -191,11 +191,11 @@ export class Samples {
     const field = propertyIn(shape, slot);
     if (field === undefined) return this.sampleArrays(samples as unknown[][], slot, shape);
     if (field === keysField) return this.sampleKeys(samples);
-    if (field.startsWith("\0#"))
+    if (isPrivateField(field))
       refuseAt(
         this.site,
         "unsupported-value",
-        `the private field ${field.slice(1)} of an object from outside cannot be read; make it public`,
+        `the private field ${showField(field)} of an object from outside cannot be read; make it public`,
       );
     const key = keyOfField(field);
     const present = samples.filter((object) => Object.hasOwn(object, key));

@@ -1,6 +1,7 @@
 // Resolves each name in a syntax tree to the one binding that it means, by the language's rules. It serves both for a
 // function that is being compiled, and for the whole script around one.
 import type { Expression, Identifier, VariableDeclaration } from "acorn";
+import { hidden } from "../hir/fields.js";
 import {
   childrenOf,
   constructorOf,
@@ -12,7 +13,7 @@ import {
 } from "./syntax.js";
 
 /** The binding through which `super` finds its class. No program can have this name. */
-export const classBinding = "\0class";
+export const classBinding = hidden("class");
 
 export interface Use {
   readonly node: Node;

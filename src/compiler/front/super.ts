@@ -1,9 +1,10 @@
 // `super.name`.
 import type { MemberExpression } from "acorn";
+import { parentField, prototypeField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { loadField } from "../library/objects.js";
 import type { Body } from "./body.js";
-import { parentField, prototypeField, type Emit } from "./emit.js";
+import type { Emit } from "./emit.js";
 import { homeOf, lookUp, prototypeOf, readKnown, readProperty } from "./properties.js";
 import { thisOf, type Owner } from "./scopes.js";
 import { isClassNode, type Node } from "./syntax.js";

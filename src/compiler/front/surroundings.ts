@@ -1,6 +1,7 @@
 // What is around a function: the variables that it closes over, and the globals that it sees.
 import type { JsFunction } from "../../runtime/callback.js";
-import { propertyPlace, type Captured } from "./captures.js";
+import { propertyPlace } from "./captures.js";
+import type { Captured } from "./emit.js";
 import { inspector, type Closure, type ClosureScope } from "./inspector.js";
 import { placementOf, type Placement } from "./placement.js";
 import { findProperty, readRealm } from "./realms.js";

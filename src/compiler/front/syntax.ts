@@ -62,7 +62,16 @@ export function parse(text: string, sourceType: "script" | "module"): Acorn.Prog
 
 export const isNativeSource = (text: string): boolean => /\{\s*\[native code\]\s*\}$/.test(text);
 
-export const wholeOf = (source: Source): Site => ({ source, start: 0, end: source.text.length, isConditional: false });
+const wholeOf = (source: Source): Site => ({ source, start: 0, end: source.text.length, isConditional: false });
+
+const firstValueIn = (members: Node): Node | undefined => (childrenOf(members)[0] as Acorn.Property | undefined)?.value;
+
+/** What a function's text is wrapped in to make an expression, and where in that expression the function then is. */
+const wrappings: { prefix: string; suffix: string; unwrap(expression: Node): Node | undefined }[] = [
+  { prefix: "(", suffix: ")", unwrap: (fn) => fn },
+  { prefix: "({", suffix: "})", unwrap: firstValueIn },
+  { prefix: "(class{", suffix: "})", unwrap: (holder) => firstValueIn(childrenOf(holder)[0]) },
+];
 
 /** The tree of a function's source, and how far its positions are from those in the text. */
 export function parseFunction(source: Source): { root: FunctionNode | ClassNode; offset: number } {
@@ -73,15 +82,9 @@ export function parseFunction(source: Source): { root: FunctionNode | ClassNode;
     (parse(`${prefix}${text}\n${suffix}`, "script").body[0] as Acorn.ExpressionStatement).expression;
   // The text of a method is not an expression, and only parsing tells `async (x) => x` from a method of that name.
   const failures: { message: string; at: number }[] = [];
-  for (const [prefix, suffix] of [
-    ["(", ")"],
-    ["({", "})"],
-    ["(class{", "})"],
-  ]) {
+  for (const { prefix, suffix, unwrap } of wrappings) {
     try {
-      const node = attempt(prefix, suffix);
-      const root =
-        prefix === "(" ? node : (childrenOf(prefix === "({" ? node : childrenOf(node)[0])[0] as Acorn.Property)?.value;
+      const root = unwrap(attempt(prefix, suffix));
       if (root && (isFunctionNode(root) || isClassNode(root))) return { root, offset: prefix.length };
       failures.push({ message: "only a function can be compiled", at: 0 });
     } catch (error) {

@@ -3,8 +3,7 @@
 import { calls } from "../../runtime/call-state.js";
 import type { Instruction } from "../hir/graph.js";
 import { CompileError, type Site } from "../hir/source.js";
-import type { Captured } from "./captures.js";
-import type { Emit, Frontend } from "./emit.js";
+import type { Captured, Emit, Frontend } from "./emit.js";
 
 const reason =
   "an error was thrown inside this try, and compiled code cannot go on after one; catch errors around the call";

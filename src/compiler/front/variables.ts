@@ -1,14 +1,14 @@
 // Declaring, reading and writing a function's own variables, and making the closures that capture them.
 import type { Identifier } from "acorn";
-import type { Variable } from "../hir/core.js";
-import { hole } from "../hir/core.js";
+import { hole, type Variable } from "../hir/core.js";
+import { hidden, showField } from "../hir/fields.js";
 import type { Instruction } from "../hir/graph.js";
 import { identityOf, type Family } from "../hir/types.js";
 import { loadField, storeField } from "../library/objects.js";
 import { expect, initialised } from "../library/values.js";
 import type { Body } from "./body.js";
 import type { Constructor } from "./constructing.js";
-import { hidden, type Emit } from "./emit.js";
+import type { Emit } from "./emit.js";
 import { cellFamily, literalFamily } from "./families.js";
 import type { Binding, Scope } from "./scopes.js";
 import { storageOf } from "./storage.js";
@@ -18,7 +18,7 @@ const cellField = "value";
 const captureField = ({ name, kind, declaration }: Binding): string => hidden(`${name} ${kind} ${declaration.start}`);
 
 function variableOf({ variables }: Body, binding: Binding): Variable {
-  if (!variables.has(binding)) variables.set(binding, { name: binding.name.replace("\0", "") });
+  if (!variables.has(binding)) variables.set(binding, { name: showField(binding.name) });
   return variables.get(binding) as Variable;
 }
 

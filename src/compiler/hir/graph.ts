@@ -2,7 +2,7 @@
 //
 // An instruction is its own result. Two rules hold between passes, and `verify` checks them: each target of a branch has
 // no other predecessor, and each loop is entered from one block and repeated from one.
-import type { Recipe } from "./recipe.js";
+import type { ResultRecipe } from "./recipe.js";
 import type { Refusal, Site } from "./source.js";
 import { never, type Type, type World } from "./types.js";
 
@@ -159,7 +159,7 @@ export interface Program {
   readonly settings: Settings;
   readonly main: HirFunction;
   /** Makes the result from what `main` returns. */
-  result: Recipe;
+  result: ResultRecipe;
   /** What the passes have to say of each loop, for `explain`. */
   readonly notes: LoopNote[];
 }

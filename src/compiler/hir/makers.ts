@@ -1,6 +1,6 @@
 // The functions with which JavaScript makes an error, or the text of one, from the values that compiled code hands it.
 // Each remembers what it was made from, so that a package can make it again where there is no compiler.
-import { followRecipe, type Recipe } from "./recipe.js";
+import { followRecipe, type ResultRecipe } from "./recipe.js";
 
 export type Make = (...values: never[]) => unknown;
 
@@ -38,7 +38,7 @@ const makers = {
     (self: unknown, ...args: unknown[]): unknown =>
       Reflect.apply(fn as () => unknown, self, args),
   recipe:
-    (recipe: Recipe): Make =>
+    (recipe: ResultRecipe): Make =>
     (...values) =>
       followRecipe(recipe, values),
 };

@@ -4,9 +4,10 @@ import type { Family } from "./types.js";
  * How JavaScript makes a result, or something thrown, from the values that compiled code hands it. A number is the
  * position of one of those. So `return [x, y]` and `throw new Error("at " + i)` allocate nothing in compiled code.
  */
-export type Recipe = number | { readonly family: Family; readonly fields: readonly (readonly [string, Recipe])[] };
+export type ResultRecipe =
+  number | { readonly family: Family; readonly fields: readonly (readonly [string, ResultRecipe])[] };
 
-export function followRecipe(recipe: Recipe, values: readonly unknown[]): unknown {
+export function followRecipe(recipe: ResultRecipe, values: readonly unknown[]): unknown {
   if (typeof recipe === "number") return values[recipe];
   const { family, fields } = recipe;
   const made = fields.map(([, part]) => followRecipe(part, values));

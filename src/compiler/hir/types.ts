@@ -4,6 +4,7 @@
 // Objects, plain arrays and closures live on the heap, and are told apart by where they were made: each such place has a
 // shape. Two shapes of one family are merged when their values meet, so that both get one layout.
 import type { RecordType } from "../../c/records.js";
+import { withArticle } from "../../runtime/conversions.js";
 import type { Element } from "./elements.js";
 import {
   anyRange,
@@ -25,7 +26,7 @@ export type NumberMember = Keyed<"number", { range: Range }>;
 export type TypedArrayMember = Keyed<"typedArray", { element: Element; length: Range }>;
 export type HeapMember = Keyed<"heap", { shape: Shape }>;
 /** A function or a namespace that exists now, and needs no bits at run time. */
-export type KnownMember = Keyed<"known", { value: object }>;
+type KnownMember = Keyed<"known", { value: object }>;
 export type StructMember = Keyed<"struct" | "structs", { record: RecordType }>;
 
 export type Member =
@@ -107,7 +108,7 @@ export function constantOf(type: Type): { value: unknown } | undefined {
   return value === undefined ? undefined : { value };
 }
 
-export const memberOf = <K extends Kind>(type: Type, kind: K): (Member & { kind: K }) | undefined =>
+const memberOf = <K extends Kind>(type: Type, kind: K): (Member & { kind: K }) | undefined =>
   type.find((member) => member.kind === kind) as (Member & { kind: K }) | undefined;
 export const has = (type: Type, kind: Kind): boolean => type.some((member) => member.kind === kind);
 export const isOnly = (type: Type, kind: Kind): boolean => type.length === 1 && type[0].kind === kind;
@@ -127,7 +128,8 @@ function joinMembers(a: Member, b: Member, widens: boolean): Member {
   }
   if (a.kind === "typedArray") {
     const length = joinRanges(a.length, (b as TypedArrayMember).length);
-    return sameRanges(length, a.length) ? a : { ...a, length: widens ? anyLength : length };
+    if (sameRanges(length, a.length)) return a;
+    return { ...a, length: widens ? anyLength : length };
   }
   if (a.kind === "heap") a.shape.merge((b as HeapMember).shape);
   if (a.kind !== "boolean" && a.kind !== "string") return a;
@@ -175,7 +177,8 @@ export function meet(a: Type, b: Type): Type {
   if (sameTypes(a, b)) return b;
   if (a.length === 1 && b.length === 1 && a[0].key === b[0].key) {
     const member = meetMembers(a[0], b[0]);
-    return member === a[0] ? a : member ? [member] : never;
+    if (!member) return never;
+    return member === a[0] ? a : [member];
   }
   return a.flatMap((member) => {
     const other = b.find(({ key }) => key === member.key);
@@ -232,6 +235,8 @@ export interface Family {
   readonly keys?: readonly string[];
   /** The code of a closure. */
   readonly callee?: object;
+  /** What a deferred value will be, once JavaScript has made it. */
+  readonly becomes?: "text" | "error";
   /** Makes the value of a deferred from its fields. */
   readonly make?: (...fields: never[]) => unknown;
 }
@@ -345,7 +350,7 @@ export function describeMember(member: Member): string {
     case "heap":
       return member.shape.family.label;
     case "typedArray":
-      return `${member.key.startsWith("I") ? "an" : "a"} ${member.key}`;
+      return withArticle(member.key);
     case "known":
       return typeof member.value === "function"
         ? "a function"

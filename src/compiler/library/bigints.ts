@@ -40,7 +40,7 @@ function divided(e: Emitter, operator: string, x: Value, y: Value): Outcome {
   return [b.select(isMinusOne, b.neg(x), b.sdiv(x, divisor)), b.and(isMinusOne, b.icmp("eq", x, -(2n ** 127n)))];
 }
 
-function raised(e: Emitter, x: Value, y: Value): Outcome {
+function power(e: Emitter, x: Value, y: Value): Outcome {
   const { b } = e;
   check(e, b.icmp("sge", y, 0), () => new RangeError("Exponent must be non-negative"));
   const [product, overflow] = [b.local(i128, 1), b.local(i1, false)];
@@ -73,7 +73,7 @@ function operate(e: Emitter, operator: string, x: Value, y: Value): Outcome {
   if (opcode)
     return [b.binary(opcode as "add", x, y), b.extractvalue(b.intrinsic(`s${opcode}.with.overflow`, [x, y]), 1)];
   if (operator === "<<" || operator === ">>") return shifted(b, x, operator === "<<" ? y : b.neg(y));
-  return operator === "**" ? raised(e, x, y) : divided(e, operator, x, y);
+  return operator === "**" ? power(e, x, y) : divided(e, operator, x, y);
 }
 
 export const bigintArithmetic: Primitive<BigintDetail> = {

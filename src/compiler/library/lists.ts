@@ -45,7 +45,7 @@ export const isPlainArray = (member: Member): boolean => member.kind === "heap" 
 export const isList = (member: Member): boolean =>
   isPlainArray(member) || member.kind === "typedArray" || member.kind === "string" || member.kind === "structs";
 
-export function lengthRange([list]: Type): Range {
+function lengthRange([list]: Type): Range {
   if (list.kind === "typedArray") return list.length;
   if (list.kind === "string" && list.value !== undefined) return integers(list.value.length, list.value.length);
   const known = list.kind === "heap" && list.shape.merged.slot(arrayLength).type;

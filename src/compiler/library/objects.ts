@@ -1,8 +1,9 @@
 // Objects with named fields. Closures, the cells of captured variables, and deferred strings and errors are objects too.
 import { i64, ptr } from "../../ir/standard-types.js";
+import { showField } from "../hir/fields.js";
 import type { Instruction, Operation } from "../hir/graph.js";
 import { maker } from "../hir/makers.js";
-import type { Recipe } from "../hir/recipe.js";
+import type { ResultRecipe } from "../hir/recipe.js";
 import {
   heapType,
   holeType,
@@ -16,8 +17,8 @@ import {
   type World,
 } from "../hir/types.js";
 import { wordAt, type Emitter, type Primitive } from "../lower/emitter.js";
-import { allocate } from "../lower/heap.js";
 import { raise } from "../lower/failures.js";
+import { allocate } from "../lower/heap.js";
 import { isTraced, wordsOf } from "../lower/layout.js";
 import { native, type Native } from "../lower/native.js";
 import { loadSlot, storeSlot } from "../lower/slots.js";
@@ -60,7 +61,7 @@ export function storeFieldOf(e: Emitter, object: Native, field: string, value: N
 
 export const newObject: Primitive<Allocation> = {
   name: "newObject",
-  spell: ({ fields, isOnStack }) => `${fields.join(", ").replaceAll("\0", "")}${isOnStack ? "; on the stack" : ""}`,
+  spell: ({ fields, isOnStack }) => `${fields.map(showField).join(", ")}${isOnStack ? "; on the stack" : ""}`,
   type(operands, { fields }, at, world) {
     const shape = shapeFor(at, world);
     fields.forEach((field, index) => shape.merged.slot(field).admit(operands[index]));
@@ -90,7 +91,7 @@ function clear({ b }: Emitter, { object }: Native, word: number, type: Type): vo
 /** A field, which is a hole if it has not been set. */
 export const loadField: Primitive<string> = {
   name: "loadField",
-  spell: (field) => field.replaceAll("\0", ""),
+  spell: showField,
   type: ([object], field) => shapeOf(object).slot(field).type,
   effects: ({ operandTypes: [object], detail }) => ({ reads: [memoryOf(shapeOf(object), detail)] }),
   lower(e, [{ type, object }], { detail: field }) {
@@ -120,7 +121,7 @@ export const captures: Primitive<Shape> = {
 };
 
 /** Throws what its recipe makes of its operands. */
-export const throwValue: Primitive<Recipe> = {
+export const throwValue: Primitive<ResultRecipe> = {
   name: "throw",
   type: () => never,
   effects: () => ({ fails: true }),

@@ -116,7 +116,7 @@ export function squareRange(x: Range): Range {
 }
 
 /** The range of `x | 0`. */
-export function toInt32Range(x: Range): Range {
+function toInt32Range(x: Range): Range {
   if (isOnlyNaN(x)) return integers(0, 0);
   if (valueOfRange(x) !== undefined) return integers(x.low | 0, x.low | 0);
   if (!isWithin(x, lowestInt32, highestInt32)) return int32Range;
@@ -175,7 +175,7 @@ const movedBound = (bound: number, old: number): number =>
   Math.abs(old) === counterBound && Math.abs(bound - old) < 2 ** 40 ? old : bound + 0;
 
 /** `x` within new bounds. */
-export function boundedRange(x: Range, low: number, high: number): Range {
+function boundedRange(x: Range, low: number, high: number): Range {
   const { whole, nan } = x;
   const lowest = movedBound(Math.max(x.low, whole ? Math.ceil(low) : low), x.low);
   const highest = movedBound(Math.min(x.high, whole ? Math.floor(high) : high), x.high);

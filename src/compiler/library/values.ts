@@ -38,9 +38,7 @@ const sameKey =
     member.key === key;
 
 /** A string that only JavaScript can build. */
-export const isBuiltText: MemberTest = (member) =>
-  member.kind === "heap" && member.shape.family.label === builtTextLabel;
-export const builtTextLabel = "a string that is built";
+export const isBuiltText: MemberTest = (member) => member.kind === "heap" && member.shape.family.becomes === "text";
 
 export const stringBuilding: Refusal = {
   code: "string-building",
@@ -183,7 +181,7 @@ export const same: Primitive = {
   },
 };
 
-export function missingError(at: Instruction, use: string): Error {
+function missingError(at: Instruction, use: string): Error {
   const [value] = at.operands;
   const what = value.name || textAt(value.site);
   return new RangeError(`${what} is out of bounds, or a hole, and ${use}`);

@@ -111,6 +111,9 @@ export class Context {
   }
 }
 
+/** The block through which a function leaves when it fails. */
+export const failedBlockName = "failed";
+
 /** Builds the body of one function. */
 export class Emitter {
   readonly layout: Layout;
@@ -171,7 +174,7 @@ export class Emitter {
   /** Leaves the function, whose context has its status already. */
   leaveFailed(): void {
     if (!this.failedBlock) {
-      this.failedBlock = this.b.function.addBlock("failed");
+      this.failedBlock = this.b.function.addBlock(failedBlockName);
       this.onFailure(new IRBuilder(this.failedBlock));
     }
     this.b.br(this.failedBlock);

@@ -16,7 +16,7 @@ const smallChunkSize = 16 * 1024;
 export const leastBudget = 2 ** 20;
 
 export const freeFunction = ({ module }: Unit): Function => module.addFunction("free", voidType, [ptr]);
-export const mallocFunction = ({ module }: Unit): Function =>
+const mallocFunction = ({ module }: Unit): Function =>
   module.addFunction("malloc", ptr, [i64], { returnAttributes: ["noalias"] });
 const callocFunction = ({ module }: Unit): Function =>
   module.addFunction("calloc", ptr, [i64, i64], { returnAttributes: ["noalias"] });

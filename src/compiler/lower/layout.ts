@@ -18,7 +18,7 @@ export const dataLayout = /* @__PURE__ */ new DataLayout("e-i64:64");
 
 export const wordSize = 8;
 export const [immediateTag, pointerTag] = [0x7ff1, 0x7ff2];
-export const holeCode = 1;
+const holeCode = 1;
 export const holeBits = (BigInt(immediateTag) << 48n) | (BigInt(holeCode) << 32n);
 
 /** Offsets in bytes. */
@@ -84,7 +84,7 @@ const unitKinds: readonly Kind[] = ["undefined", "null", "missing", "hole", "kno
 
 export const isView = ({ kind }: Member): boolean => viewKinds.includes(kind);
 /** It has one value, so its code says all. */
-export const isUnit = ({ kind }: Member): boolean => unitKinds.includes(kind);
+const isUnit = ({ kind }: Member): boolean => unitKinds.includes(kind);
 /** A value of the type may keep something on the heap alive. */
 export const isTraced = (type: Type): boolean => type.some((member) => member.kind === "heap" || isView(member));
 export const storesIntegers = (type: Type): boolean => isInteger(rangeOf(type));

@@ -21,8 +21,10 @@ const isHeap = ({ kind }: Member): boolean => kind === "heap";
 const isImmediate = (member: Member): boolean => !isNumber(member) && !isHeap(member);
 
 /** The same type, with its number as a slot holds it. */
-const asStored = (type: Type): Type =>
-  storesIntegers(type) ? type : type.map((member) => (isNumber(member) ? numberType(anyRange)[0] : member));
+function asStored(type: Type): Type {
+  if (storesIntegers(type)) return type;
+  return type.map((member) => (isNumber(member) ? numberType(anyRange)[0] : member));
+}
 
 function loadTag(e: Emitter, type: Type, word: Value, object: Value | undefined): Value {
   const { b, layout } = e;

@@ -249,10 +249,12 @@ class Hoisting {
     const start = this.asInteger(loop.initial(value));
     const { operator, amount } = inductionOf(loop, value) as NonNullable<ReturnType<typeof inductionOf>>;
     if (end === "first") return start;
-    const furthest =
-      relation.length === 2 ? bound : this.operate(relation === "<" ? "-" : "+", bound, guards.constant(1));
+    const countsUp = relation === "<" || relation === "<=";
+    const reachesBound = relation === "<=" || relation === ">=";
+    const stepBack = countsUp ? "-" : "+";
+    const furthest = reachesBound ? bound : this.operate(stepBack, bound, guards.constant(1));
     if (value === counter && Math.abs(step || 1) === 1) return furthest;
-    const distance = relation[0] === "<" ? this.operate("-", furthest, from) : this.operate("-", from, furthest);
+    const distance = countsUp ? this.operate("-", furthest, from) : this.operate("-", from, furthest);
     this.lastIteration ??= guards.add(
       quotient,
       [this.asIterations(distance), guards.constant(Math.abs(step as number))],

@@ -73,8 +73,8 @@ function demandedIn(loop: Loop): Set<Instruction> {
       loop.next(at).is(arithmetic)
     )
       return sliceOf(at, loop) ?? [];
-    const roots =
-      at.is(bitwise) && isInDoubles ? at.operands.filter((each) => !isWhole(each)) : isRounding(at) ? [at] : [];
+    const rounding = isRounding(at) ? [at] : [];
+    const roots = at.is(bitwise) && isInDoubles ? at.operands.filter((each) => !isWhole(each)) : rounding;
     const isCarried = (slice?: Set<Instruction>): slice is Set<Instruction> =>
       !!slice &&
       loop.header.phis.some((each) => slice.has(each) && !isWhole(each) && (slice.has(at) || rangeOf(each.type).whole));

@@ -4,6 +4,7 @@ import { addPhi, Builder } from "../hir/builder.js";
 import { memoryWrittenIn } from "../hir/calls.js";
 import { hole, phi, readVariable, type Variable } from "../hir/core.js";
 import { applyReplacements, usersIn } from "../hir/edit.js";
+import { showField } from "../hir/fields.js";
 import type { Block, HirFunction, Instruction } from "../hir/graph.js";
 import { promoteVariables } from "../hir/ssa.js";
 import { Structure } from "../hir/structure.js";
@@ -151,7 +152,7 @@ class Replacer {
     if (!known.has(field)) {
       const shape = shapeOf(object.type);
       const { kind } = shape.family;
-      const name = kind === "cell" ? object.name : object.name && `${object.name}.${field.replace("\0", "")}`;
+      const name = kind === "cell" ? object.name : object.name && `${object.name}.${showField(field)}`;
       known.set(field, { name, type: kind === "array" ? elementTypeOf(shape) : shape.slot(field).type });
     }
     return known.get(field) as Variable;

@@ -3,7 +3,7 @@ import { addPhi, Builder } from "../hir/builder.js";
 import { phi } from "../hir/core.js";
 import { jumpTo, usersIn } from "../hir/edit.js";
 import type { HirFunction, Instruction, Program } from "../hir/graph.js";
-import { mostRecipeValues, type Recipe } from "../hir/recipe.js";
+import { mostRecipeValues, type ResultRecipe } from "../hir/recipe.js";
 import { has, joinAll, shapeOf, type Family, type Type } from "../hir/types.js";
 import { objectionToLeaving } from "../infer/outputs.js";
 import { throwValue } from "../library/objects.js";
@@ -28,10 +28,10 @@ class Unpacker {
   }
 
   /** Gives `user` the values that its operand is made of, and says how. */
-  unpack(user: Instruction): Recipe {
+  unpack(user: Instruction): ResultRecipe {
     const leaves: Part[] = [];
     let count = 1;
-    const visit = (part: Part): Recipe => {
+    const visit = (part: Part): ResultRecipe => {
       const form = this.formOf(part.value);
       if (!form || count + form.fields.length > mostRecipeValues) return leaves.push(part) - 1;
       count += form.fields.length;

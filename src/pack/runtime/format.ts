@@ -59,7 +59,7 @@ export interface StoredMember {
 
 export const rangeFields = ["low", "high", "whole", "nan", "negativeZero", "wide"] satisfies (keyof Range)[];
 
-export type StoredType = StoredMember[];
+type StoredType = StoredMember[];
 
 export interface StoredFamily extends Pick<Family, "key" | "kind" | "label" | "keys" | "className"> {
   prototype?: Item;

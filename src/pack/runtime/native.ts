@@ -3,6 +3,7 @@ import type * as Koffi from "koffi";
 import { nativeMachine } from "../../compiler/boundary/machine.js";
 import { badArgument } from "../../ir/errors.js";
 import { withLargeStacks, type RawFunction } from "../../runtime/koffi.js";
+import { mostThreads, threadCountSetterName } from "../../runtime/pool-names.js";
 import { host, type LoadedCode } from "./code.js";
 import { claimSymbol, tableSymbol, x64Levels, type Binaries } from "./format.js";
 
@@ -35,9 +36,9 @@ function loadPrivately(koffi: typeof Koffi, path: string, stamp: string): Librar
 
 function threadCount(): number {
   const setting = process.env.TSLLVM_THREADS;
-  if (!setting) return Math.min(process.getBuiltinModule("node:os").availableParallelism(), 1024);
-  if (/^[1-9]\d*$/.test(setting) && Number(setting) <= 1024) return Number(setting);
-  throw badArgument(new RangeError(`TSLLVM_THREADS must be a whole number from 1 to 1024; got "${setting}"`));
+  if (!setting) return Math.min(process.getBuiltinModule("node:os").availableParallelism(), mostThreads);
+  if (/^[1-9]\d*$/.test(setting) && Number(setting) <= mostThreads) return Number(setting);
+  throw badArgument(new RangeError(`TSLLVM_THREADS must be a whole number from 1 to ${mostThreads}; got "${setting}"`));
 }
 
 /** `widest` is a level of x64 that is not to be passed. */
@@ -68,7 +69,7 @@ export function loadNative(url: string, { native, stamp }: Binaries, widest: str
     machine: nativeMachine(host, { addressOf: koffi.address, bufferAt: koffi.view, sizes }),
     pointerSize: 8,
     tableOf(unit) {
-      if (!hasThreads) library.func("tsllvm_set_threads", "void", ["int"])(threadCount());
+      if (!hasThreads) library.func(threadCountSetterName, "void", ["int"])(threadCount());
       hasThreads = true;
       return Number(library.symbol(tableSymbol(build, unit)));
     },

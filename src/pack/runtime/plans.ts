@@ -1,8 +1,8 @@
 // Makes a version of a compiled function from what was stored of it.
 import type { Plan } from "../../compiler/boundary/plan.js";
 import { Version } from "../../compiler/boundary/version.js";
-import type { Captured } from "../../compiler/front/captures.js";
-import { symbolsByField } from "../../compiler/front/emit.js";
+import type { Captured } from "../../compiler/front/emit.js";
+import { symbolsByField } from "../../compiler/hir/fields.js";
 import type { Make } from "../../compiler/hir/makers.js";
 import { Shape, World, type Family, type Member, type Type } from "../../compiler/hir/types.js";
 import { Layout } from "../../compiler/lower/layout.js";

@@ -11,7 +11,7 @@ import type { ValueOf } from "./plans.js";
 type Bind = (item: Item, isNeededNow: boolean, set: (value: unknown) => void) => void;
 
 /** Defines one of the user's functions. A method comes as an object that has only that. */
-export type Source = (bind: Bind) => object;
+type Source = (bind: Bind) => object;
 
 function builtinAt(path: string): unknown {
   const [first, ...rest] = path.split(".");

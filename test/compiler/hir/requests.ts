@@ -1,4 +1,4 @@
-import { toRequest } from "../../../src/compiler/compile.js";
+import { toRequest } from "../../../src/compiler/options.js";
 
 /** What `jit` asks the compiler for, at a first call with these arguments. */
 export function requestFor(fn, args, { self, ...options } = {}) {

@@ -1,7 +1,7 @@
 // Whether running iterations side by side pays, and how many to run. Times are rough cycles of a recent x86-64 or arm64
 // core.
 import type { NaturalLoop } from "../../../ir/analysis/loops.js";
-import { Constant } from "../../../ir/constants.js";
+import { ConstantInt } from "../../../ir/constants.js";
 import { CallInstruction } from "../../../ir/instructions/call.js";
 import { PhiInstruction } from "../../../ir/instructions/control.js";
 import { Instruction } from "../../../ir/instructions/instruction.js";
@@ -28,11 +28,11 @@ function timesOf(instruction: Instruction, spreads: Spreads, width: number): Tim
     return { latency: 15, scalar: 4.5, lane: 4 / Math.min(width, 4) + 0.5 };
   if (callee && !callee.startsWith("llvm.")) return usual(40, 40);
   if (isDivision(instruction)) {
-    const divisor = operands[1] instanceof Constant ? Number(String(operands[1]).replace(/\D+\d+ /, "")) : NaN;
+    const divisor = operands[1] instanceof ConstantInt ? Number(operands[1].value) : 0;
+    if (divisor === 0) return { latency: 15, scalar: 7, lane: 9 };
+    // A constant divisor becomes a shift or a multiplication.
     if (Number.isInteger(Math.log2(divisor))) return usual(1);
-    return divisor
-      ? { latency: 6, scalar: 1.5, lane: sizeOf(type) === 8 ? 3 : 4 / width }
-      : { latency: 15, scalar: 7, lane: 9 };
+    return { latency: 6, scalar: 1.5, lane: sizeOf(type) === 8 ? 3 : 4 / width };
   }
   if (opcode === "frem") return { latency: 0, scalar: 0, lane: 0 };
   if (opcode === "load") {
@@ -141,6 +141,7 @@ export function estimate(spreads: Spreads, width: number): Estimate {
   }
   // Many rows at once would push each other out of the cache, and many vectors out of the registers.
   const registers = width === 4 ? 16 : 32;
-  const vectors = gathers ? Math.max(1, 8 / width) : diverges || 8 * carried > registers ? 2 : 4;
+  const mostInRegisters = diverges || 8 * carried > registers ? 2 : 4;
+  const vectors = gathers ? Math.max(1, 8 / width) : mostInRegisters;
   return { width, vectors, ratio: lane / scalar };
 }

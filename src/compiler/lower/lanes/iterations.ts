@@ -6,9 +6,9 @@ import { i1, i32, i64, i8, ptr } from "../../../ir/standard-types.js";
 import { IntType, type Type } from "../../../ir/types.js";
 import type { Value } from "../../../ir/value.js";
 import type { HirFunction } from "../../hir/graph.js";
-import { irTypesOf } from "../native.js";
-import { Emitter, type Unit } from "../emitter.js";
+import { Emitter, failedBlockName, type Unit } from "../emitter.js";
 import { lowerAlone } from "../functions.js";
+import { irTypesOf } from "../native.js";
 import { Skeleton } from "./control.js";
 import { Spreads } from "./spreads.js";
 import { WideBuilder, type Shape, type Wide } from "./values.js";
@@ -31,15 +31,17 @@ function hasVectorForm(instruction: Instruction): boolean {
 }
 
 /**
- * An iteration's function, whose first parameter is the counter, and whose others are the same in every lane.
- * It is not there if some of it has no vector form.
+ * Lowers an iteration as a scalar function, whose first parameter is the counter and whose others are the same in every
+ * lane. `spreads` says how its values differ between lanes, and is absent if some instruction has no vector form.
  */
 export function analyseIteration(
   unit: Unit,
   iteration: HirFunction,
 ): { scalar: Function; spreads: Spreads | undefined } {
   const scalar = lowerAlone(unit, iteration);
-  const last = scalar.blocks.find(({ name, terminator }) => terminator?.opcode === "ret" && !name.startsWith("failed"));
+  const last = scalar.blocks.find(
+    ({ name, terminator }) => terminator?.opcode === "ret" && !name.startsWith(failedBlockName),
+  );
   const skeleton = last && new Skeleton(scalar, last);
   const isFit = skeleton?.isSimple && skeleton.blocks.every(({ instructions }) => instructions.every(hasVectorForm));
   return { scalar, spreads: isFit ? new Spreads(skeleton, scalar.params[2]) : undefined };

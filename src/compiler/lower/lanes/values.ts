@@ -7,6 +7,7 @@ import { CompareInstruction } from "../../../ir/instructions/comparison.js";
 import type { Instruction } from "../../../ir/instructions/instruction.js";
 import { GepInstruction } from "../../../ir/instructions/memory.js";
 import { castOpcodes } from "../../../ir/instructions/opcodes.js";
+import { intrinsicBaseName } from "../../../ir/intrinsics/table.js";
 import { i1, i64, i8, intType, ptr, vectorType } from "../../../ir/standard-types.js";
 import type { Type, VectorType } from "../../../ir/types.js";
 import type { Value } from "../../../ir/value.js";
@@ -159,7 +160,7 @@ export class WideBuilder {
       const harmless = (each: Value): Value =>
         mask ? b.select(mask, each, this.splat(instruction.type.const(0.5))) : each;
       if (!name.startsWith("llvm.")) return callMath(b, name, operands.slice(1).map(harmless));
-      return b.intrinsic(name.replace(/^llvm\.|(\.[if]\d+)+$/g, ""), operands.slice(1), { returns: type });
+      return b.intrinsic(intrinsicBaseName(name) as string, operands.slice(1), { returns: type });
     }
     if (castOpcodes.includes(opcode as never)) return b.cast(opcode as "trunc", x, type);
     if (opcode === "select") return b.select(x, y, z);
@@ -186,11 +187,9 @@ export class WideBuilder {
       });
     }
     const isLinear = address.spread !== "varying" && !mask;
-    const pointers = isLinear
-      ? []
-      : this.vectors(address).map((each, vector) =>
-          mask ? b.select(mask[vector], each, this.splat(this.safeAddress)) : each,
-        );
+    const masked = (pointers: Value, vector: number): Value =>
+      mask ? b.select(mask[vector], pointers, this.splat(this.safeAddress)) : pointers;
+    const pointers = isLinear ? [] : this.vectors(address).map(masked);
     return this.each((vector) => {
       let loaded: Value = type.poison();
       for (let lane = 0; lane < shape.width; lane++) {

@@ -267,10 +267,10 @@ export class Widening {
 
   /** The lanes that leave a loop take with them the values that are used after it. */
   private keepLastValues(loop: NaturalLoop, from: Block, mask: Mask): void {
-    const usingBlocks = (value: Instruction, user: Instruction): Block[] =>
-      user instanceof PhiInstruction
-        ? user.incoming.flatMap(([each, block]) => (each === value ? [block] : []))
-        : [user.placed()];
+    const usingBlocks = (value: Instruction, user: Instruction): Block[] => {
+      if (!(user instanceof PhiInstruction)) return [user.placed()];
+      return user.incoming.filter(([each]) => each === value).map(([, block]) => block);
+    };
     for (const block of [...loop.blocks].filter((each) => this.skeleton.tree.dominates(each, from))) {
       for (const value of block.instructions) {
         const isUsedAfter = value.users.some((user) =>

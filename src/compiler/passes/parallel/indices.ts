@@ -151,9 +151,11 @@ export class Indices {
   private combine(parts: Parts | undefined): Polynomial | undefined {
     const [operator, ...operands] = parts ?? [];
     const [x, y] = operands.map((operand) => this.polynomialOf(operand));
-    if (operator === "same" || operator === "negate") return operator === "same" ? x : x?.negated();
+    if (operator === "same") return x;
+    if (operator === "negate") return x?.negated();
     if (!x || !y) return undefined;
-    return operator === "*" ? x.times(y) : x.plus(operator === "+" ? y : y.negated());
+    if (operator === "*") return x.times(y);
+    return x.plus(operator === "+" ? y : y.negated());
   }
 
   /** What a value's polynomial is made of. */
@@ -175,7 +177,8 @@ export class Indices {
         [b.add(numberTests.isInteger, [value], undefined), b.add(math.abs, [value], undefined), b.constant(NaN)],
         undefined,
       );
-    magnitudes.set(value, inputs.length === 0 ? own() : this.fold(partsOf(value)?.[0] === "*" ? "*" : "+", inputs));
+    const combined = (): Instruction => this.fold(partsOf(value)?.[0] === "*" ? "*" : "+", inputs);
+    magnitudes.set(value, inputs.length === 0 ? own() : combined());
     return magnitudes.get(value) as Instruction;
   }
 }
