@@ -2,15 +2,22 @@
 // tsc. With --update, it rewrites those files.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import * as ir from "tsllvm/ir";
 import { compilerOptions, generateReport } from "./api-report.js";
-import { readExamples, typeErrorsIn } from "./doc-comments.js";
+import { readBuilderExamples, readExamples, typeErrorsIn } from "./doc-comments.js";
 import { generateReference } from "./reference/generate.js";
 
 const referenceFolder = "docs/api";
 
+const importAll = `import { ${Object.keys(ir).join(", ")} } from "tsllvm";\n`;
+const examples = [
+  ...readExamples(),
+  ...readBuilderExamples().map(({ name, setUp, code }) => ({ name, code: importAll + setUp + code })),
+];
+
 const report = await generateReport();
 const reference = await generateReference();
-const problems = [...report.problems, ...reference.problems, ...typeErrorsIn(readExamples(), compilerOptions)];
+const problems = [...report.problems, ...reference.problems, ...typeErrorsIn(examples, compilerOptions)];
 const files = new Map([["api-report.md", report.text]]);
 for (const [name, text] of reference.files) files.set(`${referenceFolder}/${name}`, text);
 

@@ -6,7 +6,7 @@ import ts from "typescript";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
-export interface DocComment {
+interface DocComment {
   /** The name of what it is on, after that of its class or object: `IRBuilder.forRange`. */
   symbol: string;
   path: string;
@@ -27,7 +27,8 @@ function symbolOf(node: ts.Node | undefined): string[] {
   return named.name ? [...outer, named.name.getText()] : outer;
 }
 
-function commentsIn(path: string, source: string): DocComment[] {
+function commentsIn(file: ts.SourceFile): DocComment[] {
+  const { fileName: path, text: source } = file;
   const comments = new Map<number, DocComment>();
   const visit = (node: ts.Node): void => {
     for (const { pos, end } of ts.getLeadingCommentRanges(source, node.pos) ?? []) {
@@ -37,24 +38,40 @@ function commentsIn(path: string, source: string): DocComment[] {
     }
     ts.forEachChild(node, visit);
   };
-  visit(ts.createSourceFile(path, source, ts.ScriptTarget.Latest, true));
+  visit(file);
   return [...comments.values()];
 }
 
-/** The doc comments under `folder` that contain `marker`. */
-export function readDocComments(folder: string, marker: string): DocComment[] {
+/** The source files under `folder` that contain `marker`. */
+function parseFiles(folder: string, marker: string): ts.SourceFile[] {
   const names = (readdirSync(join(root, folder), { recursive: true }) as string[]).filter((name) =>
     name.endsWith(".ts"),
   );
   return names.sort().flatMap((name) => {
     const source = readFileSync(join(root, folder, name), "utf8");
-    if (!source.includes(marker)) return [];
-    return commentsIn(`${folder}/${name}`, source).filter(({ text }) => text.includes(marker));
+    return source.includes(marker)
+      ? ts.createSourceFile(`${folder}/${name}`, source, ts.ScriptTarget.Latest, true)
+      : [];
   });
 }
 
-export const codeBlocksIn = (text: string): string[] =>
-  [...text.matchAll(/^```ts\n(.*?)^```/gms)].map((match) => match[1]);
+const readDocComments = (folder: string, marker: string): DocComment[] =>
+  parseFiles(folder, marker)
+    .flatMap(commentsIn)
+    .filter(({ text }) => text.includes(marker));
+
+/** The names of the methods that users can call, of all classes under `folder`. */
+export function publicMethodsIn(folder: string): string[] {
+  const isPublic = (method: ts.MethodDeclaration): boolean =>
+    !(ts.getCombinedModifierFlags(method) & ts.ModifierFlags.NonPublicAccessibilityModifier) &&
+    !ts.getJSDocTags(method).some(({ tagName }) => tagName.text === "internal");
+  return parseFiles(folder, "class ")
+    .flatMap(({ statements }) => statements.filter(ts.isClassDeclaration))
+    .flatMap(({ members }) => members.filter(ts.isMethodDeclaration).filter(isPublic))
+    .map(({ name }) => name.getText());
+}
+
+const codeBlocksIn = (text: string): string[] => [...text.matchAll(/^```ts\n(.*?)^```/gms)].map((match) => match[1]);
 
 export function readExamples(): Example[] {
   const comments = ["src", "toolchain"].flatMap((folder) => readDocComments(folder, "@example"));
@@ -79,4 +96,32 @@ export function typeErrorsIn(examples: readonly Example[], compilerOptions: obje
     const message = ts.flattenDiagnosticMessageText(messageText, "\n");
     return `The example of ${files.get(file?.fileName ?? "")?.name ?? file?.fileName}: ${message}`;
   });
+}
+
+/** A method's comment shows a call, followed by the IR that it makes as lines of comment. */
+export interface BuilderExample extends Example {
+  /** The method's own name. */
+  method: string;
+  /** The example of IRBuilder, without its import, which `code` continues. */
+  setUp: string;
+  /** The lines of IR. `...` stands for lines that are left out. */
+  shown: string[];
+}
+
+/** The examples of the builder's methods. */
+export function readBuilderExamples(): BuilderExample[] {
+  const comments = readDocComments("src/ir/builder", "```ts");
+  const [opening] = codeBlocksIn(comments.find(({ symbol }) => symbol === "IRBuilder")?.text ?? "");
+  const setUp = opening.replace(/^import .*\n/, "");
+  return comments
+    .filter(({ text }) => !text.includes("@example"))
+    .flatMap(({ symbol, path, text }) =>
+      codeBlocksIn(text).map((code) => ({
+        name: `${symbol} in ${path}`,
+        method: symbol.slice(symbol.indexOf(".") + 1),
+        setUp,
+        code,
+        shown: [...code.matchAll(/^\/\/ (.*)/gm)].map((match) => match[1].trim()),
+      })),
+    );
 }

@@ -10,14 +10,18 @@ export type AttributeArgument = bigint | Type | string | readonly AttributeArgum
 /** An attribute such as `nounwind`, `align 8`, `byval(i32)` or `memory(argmem: read)`. */
 export interface KeywordAttribute {
   readonly kind: "keyword";
+  /** The keyword. */
   readonly name: string;
+  /** What follows the keyword. */
   readonly args: readonly AttributeArgument[];
 }
 
 /** An attribute such as `"target-cpu"="znver5"`. */
 export interface StringAttribute {
   readonly kind: "string";
+  /** The text before the `=`. */
   readonly name: string;
+  /** The text after the `=`, which may be empty. */
   readonly value: string;
 }
 
@@ -37,7 +41,18 @@ function checkArgument(name: string, argument: ArgumentInput): AttributeArgument
   return fail("invalid-attribute", `${describe(argument)} cannot be an argument of the attribute ${name}`);
 }
 
-/** A keyword attribute. The set is open: any that the LLVM in use knows will do. */
+/**
+ * Makes a keyword attribute. Any that the LLVM in use knows will do. One with no type in it can also be given as plain
+ * text, such as `"align 8"`.
+ *
+ * @example
+ * ```ts
+ * import { Module, attribute, i64, ptr, voidType } from "tsllvm";
+ *
+ * const fn = new Module().addFunction("f", voidType, [ptr], { paramAttributes: [[attribute("byval", i64), "align 8"]] });
+ * String(fn); // => "declare void @f(ptr byval(i64) align 8)\n"
+ * ```
+ */
 export function attribute(name: string, ...args: ArgumentInput[]): KeywordAttribute {
   if (typeof name !== "string" || !/^[a-z][a-z0-9_]*$/.test(name)) {
     fail("invalid-attribute", `${describe(name)} is not a keyword; stringAttribute takes any text`);
@@ -45,7 +60,7 @@ export function attribute(name: string, ...args: ArgumentInput[]): KeywordAttrib
   return { kind: "keyword", name, args: args.map((argument) => checkArgument(name, argument)) };
 }
 
-/** A string attribute, `"name"="value"`. */
+/** Makes a string attribute, which LLVM writes as `"name"="value"`. */
 export function stringAttribute(name: string, value = ""): StringAttribute {
   if (typeof name !== "string" || typeof value !== "string") {
     fail("invalid-attribute", `a string attribute takes strings; got ${describe(name)} and ${describe(value)}`);
@@ -67,7 +82,7 @@ function toAttribute(input: AttributeInput): Attribute {
 
 const noAttributes: readonly Attribute[] = [];
 
-/** The attributes in one position. Each name appears once. */
+/** The attributes of one function, parameter, result, call or global. Each name appears once. */
 export class AttributeSet implements Iterable<Attribute> {
   /** @internal Replaced and never changed, so that copies can share it. */
   items: readonly Attribute[] = noAttributes;
@@ -88,12 +103,12 @@ export class AttributeSet implements Iterable<Attribute> {
     this.items = [...this.items.filter((item) => item.name !== added.name || item.kind !== added.kind), added];
   }
 
-  /** The attribute of this name. */
+  /** Finds the attribute of this name. */
   get(name: string): Attribute | undefined {
     return this.items.find((item) => item.name === name);
   }
 
-  /** Whether there is an attribute of this name. */
+  /** Says whether there is an attribute of this name. */
   has(name: string): boolean {
     return this.get(name) !== undefined;
   }
@@ -113,11 +128,11 @@ export class AttributeSet implements Iterable<Attribute> {
 
 /** The attributes of a function or a call. */
 export interface AttributeOptions {
-  /** Of the function or call as a whole. */
+  /** The attributes of the function or the call as a whole, such as `"nounwind"`. */
   attributes?: readonly AttributeInput[] | undefined;
-  /** Of the result. */
+  /** The attributes of the result. */
   returnAttributes?: readonly AttributeInput[] | undefined;
-  /** Of each parameter, in order. */
+  /** A list of attributes for each parameter, in order. */
   paramAttributes?: readonly (readonly AttributeInput[] | undefined)[] | undefined;
 }
 

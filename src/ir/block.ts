@@ -10,7 +10,20 @@ import type { SymbolTable } from "./symbol-table.js";
 import type { KeywordType, PointerType } from "./types.js";
 import { Value, type User } from "./value.js";
 
-/** A basic block: instructions that run in order, ending in one terminator. */
+/**
+ * A basic block, which {@link Function.addBlock} makes. Its instructions run in order, and the last is a terminator
+ * such as `br` or `ret`, which says where control goes next.
+ *
+ * @example
+ * ```ts
+ * import { IRBuilder, Module, voidType } from "tsllvm";
+ *
+ * const fn = new Module().addFunction("f", voidType, []);
+ * const [entry, exit] = [fn.addBlock("entry"), fn.addBlock("exit")];
+ * new IRBuilder(entry).br(exit);
+ * exit.predecessors.map((block) => block.name); // => ["entry"]
+ * ```
+ */
 export class Block extends Value<KeywordType<"label">> {
   /** @internal */
   owner: Function | undefined = undefined;
@@ -31,7 +44,7 @@ export class Block extends Value<KeywordType<"label">> {
     return this.owner;
   }
 
-  /** The instructions as they are now; the block may be edited while looping over them. */
+  /** A new array of the instructions, so the block may be edited while you loop over it. */
   get instructions(): Instruction[] {
     return this.list.toArray();
   }
@@ -66,7 +79,7 @@ export class Block extends Value<KeywordType<"label">> {
     return this.users.flatMap((user) => (user instanceof Instruction && user.isTerminator ? [user.placed()] : []));
   }
 
-  /** The constant `blockaddress(@function, %block)`, for `indirectbr`. */
+  /** Gives the block's address as a constant, for `indirectbr` to go to. */
   address(): Constant<PointerType> {
     const fn = this.placed();
     return new ConstantForm(pointerType({ addressSpace: fn.type.addressSpace }), "blockaddress", [fn, this]);
@@ -85,13 +98,14 @@ export class Block extends Value<KeywordType<"label">> {
    * Moves `instruction` and all after it to a new block, which this one branches to, and gives that block. Phis that
    * named this block as a predecessor name the new one.
    *
+   * @example
    * ```ts
-   * entry.splitBefore(ret, "rest");
-   * // entry:
-   * //   %sum = add i32 %x, %y
-   * //   br label %rest
-   * // rest:
-   * //   ret i32 %sum
+   * import { parseModule } from "tsllvm";
+   *
+   * const [entry] = parseModule("define void @f() { entry: ret void }").functions[0].blocks;
+   * const rest = entry.splitBefore(entry.instructions[0], "rest");
+   * entry.instructions.map(String); // => ["br label %rest"]
+   * rest.instructions.map(String); // => ["ret void"]
    * ```
    */
   splitBefore(instruction: Instruction, name = ""): Block {

@@ -7,7 +7,10 @@ import type { ArrayType, IntType } from "./types.js";
 /** An array of `i8`, written `c"..."`. */
 export class ConstantBytes extends DataConstant<ArrayType<IntType<8>>> {
   /** @internal */
-  constructor(readonly bytes: Uint8Array) {
+  constructor(
+    /** The array's contents. */
+    readonly bytes: Uint8Array,
+  ) {
     super(arrayType(i8, bytes.length));
   }
 
@@ -18,7 +21,16 @@ export class ConstantBytes extends DataConstant<ArrayType<IntType<8>>> {
   }
 }
 
-/** An `[n x i8]` constant: a string as UTF-8, or bytes. It ends in a NUL unless `nul` is false. */
+/**
+ * Makes a constant array of `i8` from bytes, or from a string as UTF-8. It ends in a NUL unless `nul` is false.
+ *
+ * @example
+ * ```ts
+ * import { constString } from "tsllvm";
+ *
+ * String(constString("hi")); // => '[3 x i8] c"hi\\00"'
+ * ```
+ */
 export function constString(text: string | Uint8Array, options: { nul?: boolean | undefined } = {}): ConstantBytes {
   checkOptions("constString", options, ["nul"]);
   if (typeof text !== "string" && !isBytes(text)) {

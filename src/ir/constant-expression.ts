@@ -23,7 +23,10 @@ export class ConstantExpression<T extends Type = Type> extends DataConstant<T> {
     return this.shape.opcode;
   }
 
-  /** The same operation as an instruction that is in no block, from which to read flags, predicate and source type. */
+  /**
+   * Gives the same operation as an instruction that is in no block, from which to read its flags, predicate or source
+   * type.
+   */
   toInstruction(): Instruction<T> {
     const instruction = this.shape.copy();
     instruction.operandList = [...this.operandList];
@@ -31,11 +34,14 @@ export class ConstantExpression<T extends Type = Type> extends DataConstant<T> {
   }
 }
 
-/** What may be reached from the result of a constant `getelementptr`, as C++ says of a table of virtual functions. */
+/**
+ * Options of {@link constExpression}, which limit the memory that may be reached from the result of a `gep`. clang does
+ * so for C++'s tables of virtual functions.
+ */
 export interface InRangeOptions {
-  /** Offsets in bytes from the result: `getelementptr inrange(-16, 8) (...)`. LLVM 18 and older go without it. */
+  /** The offsets in bytes, from the result, that may be accessed. They are left out for LLVM 18 and older. */
   inRange?: readonly [start: number | bigint, end: number | bigint] | undefined;
-  /** The older form: which index, counting from 1, is marked `inrange`. LLVM 19 and later go without it. */
+  /** The older form of the same, which marks one index, counted from 1. It is left out for LLVM 19 and later. */
   inRangeOperand?: number | undefined;
 }
 

@@ -82,7 +82,7 @@ export class ConstantFloat<T extends FloatType = FloatType> extends DataConstant
   /** @internal */
   constructor(
     type: T,
-    /** The nearest number. */
+    /** The JavaScript number that is nearest to the constant. */
     readonly value: number,
     private readonly exactBits?: bigint,
   ) {
@@ -100,11 +100,13 @@ export class ConstantFloat<T extends FloatType = FloatType> extends DataConstant
   }
 }
 
-/** A constant that is one word. */
+/** A constant that is written as one word, such as `null` or `poison`. */
 export class ConstantKeyword<T extends Type = Type> extends DataConstant<T> {
   /** @internal */
   constructor(
     type: T,
+
+    /** The word. */
     readonly keyword: "null" | "zeroinitializer" | "undef" | "poison" | "none",
   ) {
     super(type);
@@ -124,6 +126,8 @@ export class ConstantForm<T extends Type = Type> extends DataConstant<T> {
   /** @internal */
   constructor(
     type: T,
+
+    /** The word that the constant starts with. */
     readonly keyword: "splat" | "blockaddress" | "dso_local_equivalent" | "no_cfi" | "ptrauth",
     operands: Value[],
   ) {
@@ -195,7 +199,10 @@ export function splatConstant<T extends VectorType>(type: T, value: ConstantInpu
   return new ConstantForm(type, "splat", [toConstant(type.element, value)]);
 }
 
-/** A signed pointer, `ptrauth (pointer, key, discriminator, addressDiscriminator)`. The last two may be left out. */
+/**
+ * Makes a pointer constant that is signed for ARM's pointer authentication. The key may be followed by an integer
+ * discriminator, and that by an address discriminator.
+ */
 export function constSignedPointer<T extends Type>(
   pointer: Constant<T>,
   key: Constant,
@@ -206,7 +213,10 @@ export function constSignedPointer<T extends Type>(
   return form;
 }
 
-/** A function's address that is known to be local, or that is exempt from control-flow integrity. */
+/**
+ * Makes a special form of a function's address: one that is in the same library or program, or one that control-flow
+ * integrity checks do not replace.
+ */
 export function constFunctionAddress<T extends Type>(
   kind: "dso_local_equivalent" | "no_cfi",
   fn: Constant<T>,

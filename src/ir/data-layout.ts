@@ -25,7 +25,19 @@ const powerOfTwoAbove = (size: number): number => 2 ** Math.ceil(Math.log2(Math.
 const amxAlignment = 64;
 const defaults = "e-p:64:64-i1:8-i8:8-i16:16-i32:32-i64:32:64-f16:16-f32:32-f64:64-f128:128-v64:64-v128:128-a:0:64";
 
-/** The sizes, alignments and offsets that a data layout string gives to types. All are in bytes unless named as bits. */
+/**
+ * The sizes, alignments and offsets that a target gives to types. All are in bytes, apart from `bitsOf`.
+ *
+ * @example
+ * ```ts
+ * import { DataLayout, i64, i8, structType } from "tsllvm";
+ *
+ * const layout = new DataLayout("e-i64:64");
+ * const record = structType([i8, i64]);
+ * layout.sizeOf(record); // => 16
+ * layout.offsetOf(record, 1); // => 8
+ * ```
+ */
 export class DataLayout {
   /** Whether the most significant byte comes first. */
   readonly isBigEndian: boolean = false;
@@ -34,8 +46,11 @@ export class DataLayout {
   private readonly pointerBits = new Map<number, number>();
   private readonly structs = new WeakMap<Type, { offsets: number[]; size: number; align: number }>();
 
-  /** Takes a string such as a module's `dataLayout`. LLVM's defaults fill in what it leaves out. */
-  constructor(readonly text = "") {
+  /** Reads a string such as a module's `dataLayout`. LLVM's defaults fill in what that leaves out. */
+  constructor(
+    /** The string that the layout was read from. */
+    readonly text = "",
+  ) {
     for (const spec of `${defaults}-${text}`.split("-").filter(Boolean)) {
       const match = /^([ifva]|p[ue]*)(\d*)((?::\d+)+)$/.exec(spec);
       if (spec === "e" || spec === "E") this.isBigEndian = spec === "E";
@@ -52,12 +67,15 @@ export class DataLayout {
     }
   }
 
-  /** The size of a pointer. */
+  /** Gives the size of a pointer. */
   pointerSize(addressSpace = 0): number {
     return this.storeSizeOf(pointerType({ addressSpace }));
   }
 
-  /** The bits that a value has: 1 for `i1`, 80 for `x86_fp80`. For a scalable vector, those at `vscale` 1. */
+  /**
+   * Gives the bits that a value has, such as 1 for `i1` and 80 for `x86_fp80`. For a scalable vector, it gives the
+   * fewest.
+   */
   bitsOf(type: Type): number {
     if (!checkType("what is measured", type).isSized || type instanceof TargetType)
       fail("invalid-type", `${type} has no size`);
@@ -68,27 +86,27 @@ export class DataLayout {
     return type instanceof StructType ? this.struct(type as StructType).size * 8 : primitiveBits(type);
   }
 
-  /** The bytes that a store may write. */
+  /** Gives the number of bytes that a store may write. */
   storeSizeOf(type: Type): number {
     return Math.ceil(this.bitsOf(type) / 8);
   }
 
-  /** The distance between two elements of an array: C's `sizeof`. */
+  /** Gives the distance between two elements of an array, as C's `sizeof` does. */
   sizeOf(type: Type): number {
     return alignUp(this.storeSizeOf(type), this.alignOf(type));
   }
 
-  /** The alignment that the ABI demands. */
+  /** Gives the alignment that the target demands. */
   alignOf(type: Type): number {
     return this.alignment(type, "abi");
   }
 
-  /** The alignment that the target likes best. */
+  /** Gives the alignment that the target likes best. */
   preferredAlignOf(type: Type): number {
     return this.alignment(type, "preferred");
   }
 
-  /** Where a member of a struct or array starts, by one index or a path of them. */
+  /** Gives where a member of a struct or an array starts, by one index or a path of them. */
   offsetOf(type: Type, ...path: number[]): number {
     let [inside, offset] = [type, 0];
     for (const index of path) {
@@ -100,7 +118,7 @@ export class DataLayout {
     return offset;
   }
 
-  /** The string that this was made from. */
+  /** Gives the string that the layout was read from. */
   toString(): string {
     return this.text;
   }

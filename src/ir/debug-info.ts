@@ -13,7 +13,10 @@ export interface DebugInfoOptions {
   file: string;
   /** The folder that the name is relative to. */
   directory?: string | undefined;
-  /** A DWARF language, without `DW_LANG_`. Defaults to `"C99"`, in whose syntax a debugger then takes expressions. */
+  /**
+   * The source's language, by its DWARF name without `DW_LANG_`. A debugger takes expressions in its syntax. It
+   * defaults to `"C99"`.
+   */
   language?: string | undefined;
   /** The name of your compiler. */
   producer?: string | undefined;
@@ -21,17 +24,23 @@ export interface DebugInfoOptions {
   optimized?: boolean | undefined;
 }
 
-/** A place in the source. Lines and columns count from 1. */
+/** A place in the source. */
 export interface SourcePosition {
+  /** The line, counted from 1. */
   line: number;
+  /** The column, counted from 1. */
   column?: number | undefined;
 }
 
-/** A field of a struct, for {@link DebugInfoBuilder.structType}. Sizes and offsets are in bits. */
+/** A field of a struct, for {@link DebugInfoBuilder.structType}. */
 export interface DebugMember {
+  /** The field's name. */
   name: string;
+  /** The description of the field's type. */
   type: MetadataNode;
+  /** Where the field starts, in bits. */
   offset: number;
+  /** The field's size, in bits. */
   size: number;
 }
 
@@ -43,15 +52,34 @@ const unsignedEncodings = ["DW_ATE_unsigned", "DW_ATE_unsigned_char", "DW_ATE_un
 const keywords = (...words: string[]): MetadataKeywords => new MetadataKeywords(...words);
 const emptyExpression = (): MetadataNode => metadataNode("DIExpression", []);
 
-/** Makes the metadata that lets a debugger show source lines and variables. {@link metadataNode} makes any other kind. */
+/**
+ * Makes the metadata that lets a debugger show source lines and variables. {@link metadataNode} makes any other kind.
+ *
+ * @example
+ * ```ts
+ * import { DebugInfoBuilder, Module, i32 } from "tsllvm";
+ *
+ * const mod = new Module();
+ * const debug = new DebugInfoBuilder(mod, { file: "twice.toy" });
+ * const int = debug.basicType("int", 32, "signed");
+ * mod.define("twice", i32, [i32], (b, x) => {
+ *   const scope = debug.function(b.function, { line: 1, returns: int, params: [int] });
+ *   b.location = debug.location(scope, { line: 2, column: 3 });
+ *   debug.value(b, debug.variable(scope, "x", int, { line: 1, argument: 1 }), x);
+ *   b.ret(b.add(x, x));
+ * });
+ * String(mod).includes("!DILocation(line: 2, column: 3"); // => true
+ * ```
+ */
 export class DebugInfoBuilder {
   /** The `DIFile` of the main source file. */
   readonly file: MetadataNode;
-  /** The `DICompileUnit`. */
+  /** The `DICompileUnit`, which describes the whole module. */
   readonly unit: MetadataNode;
   private readonly globals = metadataTuple([]);
   private readonly enums = metadataTuple([]);
 
+  /** Starts the debug info of `module`, for one main source file. */
   constructor(module: Module, options: DebugInfoOptions) {
     checkOptions("DebugInfoBuilder", options, ["file", "directory", "language", "producer", "optimized"]);
     this.file = this.addFile(options.file, options.directory);
@@ -69,13 +97,13 @@ export class DebugInfoBuilder {
     module.setFlag("Dwarf Version", i32.const(dwarfVersion), "max");
   }
 
-  /** A further source file. */
+  /** Describes a further source file. */
   addFile(name: string, directory = ""): MetadataNode {
     if (typeof name !== "string") fail("invalid-metadata", `a source file needs a name; got ${describe(name)}`);
     return metadataNode("DIFile", { filename: name, directory });
   }
 
-  /** A number or character type. */
+  /** Describes a type of number or character. */
   basicType(
     name: string,
     bits: number,
@@ -84,12 +112,12 @@ export class DebugInfoBuilder {
     return metadataNode("DIBasicType", { name, size: bits, encoding: keywords(`DW_ATE_${encoding}`) });
   }
 
-  /** A pointer; to `void` if `pointee` is null. */
+  /** Describes a pointer type, which points to `void` if `pointee` is null. */
   pointerType(pointee: MetadataNode | null, bits = 64): MetadataNode {
     return metadataNode("DIDerivedType", { tag: keywords("DW_TAG_pointer_type"), baseType: pointee, size: bits });
   }
 
-  /** An array of `length` elements that takes `bits` in all. */
+  /** Describes an array of `length` elements that takes `bits` in all. */
   arrayType(element: MetadataNode, length: number, bits: number): MetadataNode {
     const elements = [metadataNode("DISubrange", { count: length })];
     return metadataNode("DICompositeType", {
@@ -100,7 +128,7 @@ export class DebugInfoBuilder {
     });
   }
 
-  /** A struct. `members` may be a function of the struct, for one that points to itself. */
+  /** Describes a struct. For one that points to itself, `members` may be a function that gets the struct. */
   structType(
     name: string,
     bits: number,
@@ -118,13 +146,15 @@ export class DebugInfoBuilder {
   }
 
   /**
-   * An enumeration that is stored as the integer type `base`. A debugger shows its values by name.
+   * Describes an enumeration that is stored as the integer type `base`. A debugger shows its values by name.
    *
+   * @example
    * ```ts
-   * debug.enumType("Color", debug.basicType("int", 32, "signed"), { red: 0, green: 1 });
-   * // !DICompositeType(tag: DW_TAG_enumeration_type, name: "Color", file: !1, baseType: !2, size: 32, elements: !3)
-   * // !3 = !{!4, !5}
-   * // !4 = !DIEnumerator(name: "red", value: 0)
+   * import { DebugInfoBuilder, Module } from "tsllvm";
+   *
+   * const debug = new DebugInfoBuilder(new Module(), { file: "paint.toy" });
+   * const color = debug.enumType("Color", debug.basicType("int", 32, "signed"), { red: 0, green: 1 });
+   * color.fields.get("size"); // => 32n
    * ```
    */
   enumType(name: string, base: MetadataNode, members: Readonly<Record<string, number | bigint>>): MetadataNode {
@@ -182,17 +212,17 @@ export class DebugInfoBuilder {
     return subprogram;
   }
 
-  /** A scope inside another. */
+  /** Describes a scope inside another. */
   lexicalBlock(scope: MetadataNode, { line, column }: SourcePosition): MetadataNode {
     return metadataNode("DILexicalBlock", { scope, file: this.fileOf(scope), line, column }, { distinct: true });
   }
 
-  /** A place in a scope, to assign to `builder.location`. */
+  /** Describes a place in a scope. Assign it to a builder's `location`. */
   location(scope: MetadataNode, { line, column }: SourcePosition): MetadataNode {
     return metadataNode("DILocation", { line, column, scope });
   }
 
-  /** A local variable, or with `argument`, which counts from 1, a parameter. */
+  /** Describes a local variable. With `argument`, which counts from 1, it describes a parameter. */
   variable(
     scope: MetadataNode,
     name: string,

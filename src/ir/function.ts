@@ -17,13 +17,13 @@ import { Value, printing, type User } from "./value.js";
 export interface FunctionOptions extends GlobalObjectOptions, AttributeOptions {
   /** Names for the parameters, which the engine's errors use too. */
   paramNames?: readonly string[] | undefined;
-  /** The function takes further arguments, `...`. */
+  /** Whether the function takes further arguments after its parameters, as `printf` does. */
   variadic?: boolean | undefined;
-  /** Defaults to `"ccc"`. */
+  /** How arguments are passed. It defaults to `"ccc"`, which is C's way. */
   callingConvention?: CallingConvention | undefined;
-  /** The function is a GPU kernel, which returns void. */
+  /** Whether the function is a GPU kernel. A kernel must return `void`. */
   kernel?: boolean | undefined;
-  /** The garbage collector's name. */
+  /** The name of the garbage collection strategy that LLVM uses for the function. */
   gc?: string | undefined;
   /** The routine that handles exceptions for this function. */
   personality?: Constant | undefined;
@@ -42,7 +42,11 @@ export class Argument<T extends Type = Type> extends Value<T> {
   /** @internal */
   constructor(
     type: T,
+
+    /** The function that has this parameter. */
     readonly parent: Function,
+
+    /** The parameter's position, counted from 0. */
     readonly index: number,
   ) {
     super(type);
@@ -67,16 +71,29 @@ export class Argument<T extends Type = Type> extends Value<T> {
 /** The arguments of a function with these parameter types. */
 export type Arguments<Params extends readonly Type[]> = { readonly [K in keyof Params]: Argument<Params[K]> };
 
-/** A function. One with no blocks is a declaration. */
+/**
+ * A function of a module, which {@link Module.addFunction} or {@link Module.define} makes. One with no blocks is a
+ * declaration of a function that is defined elsewhere.
+ *
+ * @example
+ * ```ts
+ * import { IRBuilder, Module, i32 } from "tsllvm";
+ *
+ * const fn = new Module().addFunction("identity", i32, [i32]);
+ * fn.isDeclaration; // => true
+ * new IRBuilder(fn.addBlock("entry")).ret(fn.params[0]);
+ * fn.isDeclaration; // => false
+ * ```
+ */
 export class Function<
   Result extends Type = Type,
   Params extends readonly Type[] = readonly Type[],
 > extends GlobalObject {
-  /** The parameters. */
+  /** The parameters, as values for the function's instructions to use. */
   readonly params: Arguments<Params>;
-  /** Calls made by the builder take it over. */
+  /** How arguments are passed. A call that the builder makes gets the same convention. */
   callingConvention: CallingConvention = "ccc";
-  /** The garbage collector's name. */
+  /** The name of the garbage collection strategy that LLVM uses for the function. */
   gc: string | undefined = undefined;
   /** @internal */
   signatureAttributes = new SignatureAttributes();
@@ -89,6 +106,7 @@ export class Function<
 
   /** @internal */
   constructor(
+    /** The function's signature. */
     readonly functionType: FunctionType<Result, Params>,
     addressSpace: number,
   ) {
@@ -162,12 +180,12 @@ export class Function<
     this.setConstant("prologue", value);
   }
 
-  /** The blocks as they are now; the function may be edited while looping over them. */
+  /** A new array of the blocks, so the function may be edited while you loop over it. */
   get blocks(): Block[] {
     return this.list.toArray();
   }
 
-  /** The first block. */
+  /** The first block, where the function starts. A declaration has none. */
   get entryBlock(): Block | undefined {
     return this.list.first;
   }
@@ -189,18 +207,18 @@ export class Function<
     return this.insertBlock(block, options.before);
   }
 
-  /** The block of this name. */
+  /** Finds the block of this name. */
   getBlock(name: string): Block | undefined {
     const value = this.locals.get(name);
     return value instanceof Block ? value : undefined;
   }
 
-  /** The parameter, block or instruction of this name. */
+  /** Finds the parameter, block or instruction of this name. */
   getValue(name: string): Value | undefined {
     return this.locals.get(name);
   }
 
-  /** A copy in the same module. A name that is taken gets a suffix. */
+  /** Adds a copy of the function to the same module. A name that is taken gets a suffix. */
   clone(name = this.name): Function<Result, Params> {
     return this.placed().copyOf(this, name) as Function<Result, Params>;
   }

@@ -27,49 +27,54 @@ export type Linkage = (typeof linkages)[number];
 
 /** A group of globals that the linker keeps or drops together. */
 export interface Comdat {
+  /** The name by which the linker matches groups from different object files. */
   readonly name: string;
+  /** How the linker picks among groups of this name. */
   selection: (typeof comdatSelections)[number];
 }
 
 /** What every global may be given. Each is also a property of the global. */
 export interface GlobalOptions {
-  /** Defaults to `"external"`. */
+  /**
+   * Whether other modules see the global, and how it combines with theirs. It defaults to `"external"`, and
+   * `"internal"` hides it.
+   */
   linkage?: Linkage | undefined;
-  /** Defaults to `"default"`. */
+  /** Whether a shared library exports the symbol. It defaults to `"default"`, which does. */
   visibility?: (typeof visibilities)[number] | undefined;
-  /** The symbol resolves within the same library or program. */
+  /** Whether the symbol is known to be defined in the same library or program. */
   dsoLocal?: boolean | undefined;
-  /** For Windows. */
+  /** On Windows, whether the symbol is imported from a DLL or exported by one. */
   dllStorage?: (typeof dllStorages)[number] | undefined;
-  /** The model of a variable that each thread has its own copy of. */
+  /** Gives each thread its own copy of a variable, and says how code finds that copy. */
   threadLocal?: (typeof threadLocalModels)[number] | undefined;
-  /** The address means nothing, so equal globals may be merged. */
+  /** Says that the global's address does not matter, so that equal globals may be merged. */
   unnamedAddr?: (typeof unnamedAddresses)[number] | undefined;
-  /** The loadable partition. */
+  /** The part of a program that the linker puts the global in, if the program is split into parts. */
   partition?: string | undefined;
 }
 
 /** What a variable or a function may be given. */
 export interface GlobalObjectOptions extends GlobalOptions {
-  /** The object file's section. */
+  /** The section of the object file that the global goes in. */
   section?: string | undefined;
-  /** From {@link Module.addComdat}. */
+  /** The group that the linker keeps or drops the global with. {@link Module.addComdat} makes one. */
   comdat?: Comdat | undefined;
-  /** In bytes. */
+  /** The global's alignment, in bytes. */
   align?: number | undefined;
-  /** Defaults to 0. */
+  /** The address space that the global is in, which defaults to 0. */
   addressSpace?: number | undefined;
 }
 
 /** Options of {@link Module.addGlobal}. */
 export interface GlobalVariableOptions extends GlobalObjectOptions {
-  /** The variable is never written. */
+  /** Whether the variable is never written. */
   constant?: boolean | undefined;
-  /** Something outside the module may set it before the program starts. */
+  /** Whether something outside the module may set the variable before the program starts. */
   externallyInitialized?: boolean | undefined;
-  /** Overrides the module's code model for this variable. */
+  /** The code model, such as `"large"`, to use for this variable in place of the module's. */
   codeModel?: string | undefined;
-  /** How sanitizers treat it. */
+  /** How sanitizers treat the variable. */
   sanitizers?: readonly (typeof sanitizerFlags)[number][] | undefined;
 }
 
@@ -106,13 +111,19 @@ export function checkAlignment(align: number | undefined): void {
 
 /** A function, variable, alias or ifunc. As a value it is a pointer to the thing. */
 export abstract class GlobalValue<T extends PointerType = PointerType> extends Constant<T> {
-  /** See {@link GlobalOptions} for this and the following properties. */
+  /** Whether other modules see the global, and how it combines with theirs. */
   linkage: Linkage = "external";
+  /** Whether a shared library exports the symbol. */
   visibility: (typeof visibilities)[number] = "default";
+  /** Whether the symbol is known to be defined in the same library or program. */
   dsoLocal = false;
+  /** On Windows, whether the symbol is imported from a DLL or exported by one. */
   dllStorage: GlobalOptions["dllStorage"] = undefined;
+  /** How code finds the copy that its thread has, if each thread has one. */
   threadLocal: GlobalOptions["threadLocal"] = undefined;
+  /** When this is set, the global's address does not matter, so equal globals may be merged. */
   unnamedAddr: GlobalOptions["unnamedAddr"] = undefined;
+  /** The part of a program that the linker puts the global in, if the program is split into parts. */
   partition: string | undefined = undefined;
   /** The attached metadata. */
   readonly metadata = new Attachments();
@@ -179,9 +190,11 @@ export abstract class GlobalValue<T extends PointerType = PointerType> extends C
 
 /** A global that takes up room: a variable or a function. */
 export abstract class GlobalObject<T extends PointerType = PointerType> extends GlobalValue<T> {
-  /** The section of the object file that it goes in. */
+  /** The section of the object file that the global goes in. */
   section: string | undefined = undefined;
+  /** The group that the linker keeps or drops the global with. */
   comdat: Comdat | undefined = undefined;
+  /** The global's alignment, in bytes. */
   align: number | undefined = undefined;
 
   /** @internal */
@@ -191,12 +204,15 @@ export abstract class GlobalObject<T extends PointerType = PointerType> extends 
   }
 }
 
-/** A global variable. */
+/** A global variable, which {@link Module.addGlobal} makes. As a value, it is the variable's address. */
 export class GlobalVariable<T extends Type = Type> extends GlobalObject {
-  /** See {@link GlobalVariableOptions} for this and the following properties. */
+  /** Whether the variable is never written. */
   constant = false;
+  /** Whether something outside the module may set the variable before the program starts. */
   externallyInitialized = false;
+  /** The code model to use for this variable in place of the module's. */
   codeModel: string | undefined = undefined;
+  /** How sanitizers treat the variable. */
   sanitizers: NonNullable<GlobalVariableOptions["sanitizers"]> = [];
   /** The variable's attributes. */
   readonly attributes = new AttributeSet();
@@ -237,6 +253,7 @@ export class GlobalVariable<T extends Type = Type> extends GlobalObject {
 export class GlobalAlias extends GlobalValue {
   /** @internal */
   constructor(
+    /** Which of the two this is. */
     readonly kind: "alias" | "ifunc",
     readonly valueType: Type,
     target: Value,
@@ -245,7 +262,7 @@ export class GlobalAlias extends GlobalValue {
     super(new PointerType(undefined, target.type.addressSpace), [target]);
   }
 
-  /** The aliasee, or the resolver. */
+  /** What an alias stands for, or the function that picks an ifunc's address. */
   get target(): Constant {
     return this.operandList[0] as Constant;
   }

@@ -1,9 +1,9 @@
 /** The bounds past which IR is refused, with the code `limit-exceeded`. */
 export const limits = Object.freeze({
-  /** Characters of text (or bytes) given to `parseModule`. */
+  /** The most characters, or bytes, that may be given to `parseModule`. */
   sourceSize: 500 * 2 ** 20,
-  /** Levels of types, constants or inline metadata written inside one another. */
+  /** The most levels of types, constants or inline metadata that may be written inside one another. */
   nesting: 500,
-  /** Bits in an integer type. This is LLVM's own bound. */
+  /** The most bits in an integer type. This is LLVM's own bound. */
   integerWidth: 2 ** 23,
 });

@@ -7,7 +7,10 @@ import { User, Value, printing } from "./value.js";
 /** A string in metadata, `!"text"`. */
 export class MetadataString extends Value<KeywordType<"metadata">> {
   /** @internal */
-  constructor(readonly text: string) {
+  constructor(
+    /** The string itself. */
+    readonly text: string,
+  ) {
     super(metadataType);
   }
 
@@ -28,7 +31,7 @@ export class MetadataValue extends User<KeywordType<"metadata">> {
     this.attachOperands();
   }
 
-  /** The value meant. */
+  /** The value that this stands for. */
   get value(): Value {
     return this.operandList[0];
   }
@@ -52,6 +55,7 @@ export class MetadataKeywords {
   /** The words, which are joined with `|`. */
   readonly words: readonly string[];
 
+  /** Makes the item from one or more words. */
   constructor(...words: string[]) {
     if (words.length === 0 || !words.every((word) => typeof word === "string" && /^\w+$/.test(word))) {
       fail("invalid-metadata", `expected one or more keywords; got ${words.map(describe).join(", ")}`);
@@ -73,9 +77,12 @@ export type MetadataInput = Value | string | null | readonly MetadataInput[];
 /** What stands for a field of a specialised node. `undefined` leaves the field out. */
 export type MetadataFieldInput = MetadataInput | MetadataKeywords | number | bigint | boolean | undefined;
 
-/** A tuple, `!{...}`, or a specialised node such as `!DILocation(...)`. It may be changed, and may refer to itself. */
+/**
+ * A node of metadata, which is information for optimisers and debuggers. It is a tuple, `!{...}`, or a specialised node
+ * such as `!DILocation(...)`. It may be changed, and may refer to itself.
+ */
 export class MetadataNode extends Value<KeywordType<"metadata">> {
-  /** `""` for a tuple, or else a name such as `"DILocation"`. */
+  /** The name of a specialised node, such as `"DILocation"`, or `""` for a tuple. */
   kind = "";
   /** Whether LLVM keeps the node apart from equal ones. */
   distinct = false;
@@ -154,17 +161,26 @@ function toItem(input: MetadataFieldInput): MetadataItem {
   return input instanceof MetadataKeywords ? input : toMetadata(input as MetadataInput);
 }
 
-/** A string, to pass to an intrinsic. In a node, a plain string will do. */
+/** Makes a string of metadata, to pass to an intrinsic. Inside a node, a plain string will do. */
 export const metadataString = (text: string): MetadataString => new MetadataString(text);
 
-/** A value as metadata, `metadata i32 %x`, to pass to an intrinsic or a debug record. In a node, the value will do. */
+/** Wraps a value as metadata, to pass to an intrinsic or a debug record. Inside a node, the value itself will do. */
 export function metadataValue(value: Value): MetadataValue {
   if (!(value instanceof Value) || value.type === metadataType)
     fail("invalid-metadata", `metadataValue takes a value that is not metadata; got ${describe(value)}`);
   return new MetadataValue(value);
 }
 
-/** A tuple, `!{...}`. */
+/**
+ * Makes a tuple of metadata.
+ *
+ * @example
+ * ```ts
+ * import { i32, metadataTuple } from "tsllvm";
+ *
+ * String(metadataTuple(["branch_weights", i32.const(9), i32.const(1)])); // => '!{!"branch_weights", i32 9, i32 1}'
+ * ```
+ */
 export function metadataTuple(
   elements: readonly MetadataInput[],
   options: { distinct?: boolean | undefined } = {},
@@ -175,7 +191,16 @@ export function metadataTuple(
   return node;
 }
 
-/** A specialised node such as `!DIFile(filename: "a")`, from its fields or, as for `DIExpression`, its elements. */
+/**
+ * Makes a specialised node from its fields or, as for a `DIExpression`, from its elements.
+ *
+ * @example
+ * ```ts
+ * import { metadataNode } from "tsllvm";
+ *
+ * String(metadataNode("DIFile", { filename: "a.c", directory: "" })); // => '!DIFile(filename: "a.c", directory: "")'
+ * ```
+ */
 export function metadataNode(
   kind: string,
   contents: Readonly<Record<string, MetadataFieldInput>> | readonly MetadataFieldInput[],
@@ -203,7 +228,7 @@ export class Attachments implements Iterable<readonly [kind: string, node: Metad
   /** @internal */
   entries: (readonly [string, MetadataNode])[] = [];
 
-  /** The first node of this kind. */
+  /** Finds the first node of this kind. */
   get(kind: string): MetadataNode | undefined {
     return this.entries.find((entry) => entry[0] === kind)?.[1];
   }
@@ -237,7 +262,8 @@ export class Attachments implements Iterable<readonly [kind: string, node: Metad
 
 /** A `#dbg_` record, which tells a debugger where a variable is from the next instruction on. */
 export interface DebugRecord {
+  /** What the record says, as the word after `#dbg_`. */
   readonly kind: "value" | "declare" | "declare_value" | "assign" | "label";
-  /** In LLVM's order, ending with the `DILocation`. */
+  /** The record's operands in LLVM's order, which ends with the `DILocation`. */
   readonly operands: readonly Metadata[];
 }

@@ -44,17 +44,33 @@ const functionOptionNames = [
   "addressSpace",
 ];
 
-/** A unit of LLVM IR: functions, globals and metadata. */
+/**
+ * A unit of IR, LLVM's intermediate representation of a program. It holds functions, global variables and metadata, and
+ * is what you run, optimise or emit.
+ *
+ * @example
+ * ```ts
+ * import { Module, i32 } from "tsllvm";
+ *
+ * const mod = new Module("demo");
+ * mod.define("add", i32, [i32, i32], (b, x, y) => b.ret(b.add(x, y)));
+ * mod.verify();
+ * mod.functions.map((fn) => fn.name); // => ["add"]
+ * ```
+ */
 export class Module {
   /** The target triple, such as `x86_64-unknown-linux-gnu`. Compiling fills it in when it is unset. */
   target: string | undefined = undefined;
-  /** The data layout string. Compiling fills it in when it is unset. */
+  /**
+   * The string that gives the sizes and alignments of types, which {@link DataLayout} reads. Compiling fills it in when
+   * it is unset.
+   */
   dataLayout: string | undefined = undefined;
   /** The file that the module was compiled from. */
   sourceFileName: string | undefined = undefined;
   /** Lines of module-level assembly. */
   assembly: string[] = [];
-  /** The lines of a ThinLTO summary, as LLVM wrote them. */
+  /** The lines of the summary that clang adds for ThinLTO, a kind of link-time optimisation. They are kept as text. */
   summary: string[] = [];
   /** Named metadata, such as `llvm.module.flags`. */
   readonly namedMetadata = new Map<string, MetadataNode[]>();
@@ -67,7 +83,11 @@ export class Module {
   /** @internal Named structs that the module defines, used or not. */
   readonly declaredTypes = new Set<StructType>();
 
-  constructor(public name = "") {}
+  /** Makes an empty module. */
+  constructor(
+    /** The name that errors and the printed text give the module. */
+    public name = "",
+  ) {}
 
   /** The functions, declarations included. */
   get functions(): Function[] {
@@ -84,7 +104,7 @@ export class Module {
     return [...this.members].filter((member) => member instanceof GlobalAlias);
   }
 
-  /** The comdats. */
+  /** The comdats, which are groups of globals that the linker keeps or drops together. */
   get comdats(): Comdat[] {
     return [...this.comdatsByName.values()];
   }
@@ -94,26 +114,34 @@ export class Module {
     return collectStructTypes(this);
   }
 
-  /** The function, variable, alias or ifunc of this name. */
+  /** Finds the function, variable, alias or ifunc of this name. */
   getValue(name: string): GlobalValue | undefined {
     return this.symbols.get(name) as GlobalValue | undefined;
   }
 
-  /** The function of this name. */
+  /** Finds the function of this name. */
   getFunction(name: string): Function | undefined {
     const value = this.symbols.get(name);
     return value instanceof Function ? (value as Function) : undefined;
   }
 
-  /** The global variable of this name. */
+  /** Finds the global variable of this name. */
   getGlobal(name: string): GlobalVariable | undefined {
     const value = this.symbols.get(name);
     return value instanceof GlobalVariable ? (value as GlobalVariable) : undefined;
   }
 
   /**
-   * Declares a function; adding blocks defines it. Declaring it again with the same signature gives the same
-   * function, and any other use of a taken name throws.
+   * Declares a function, which becomes a definition when it is given blocks. Declaring it again with the same signature
+   * gives the same function, and any other use of a taken name throws.
+   *
+   * @example
+   * ```ts
+   * import { Module, i32, ptr } from "tsllvm";
+   *
+   * const printf = new Module().addFunction("printf", i32, [ptr], { variadic: true });
+   * String(printf); // => "declare i32 @printf(ptr, ...)\n"
+   * ```
    */
   addFunction<Result extends Type, const Params extends readonly Type[]>(
     name: string,
@@ -152,7 +180,17 @@ export class Module {
     return existing ? configure(existing as Function) : this.insertChecked(fresh, name);
   }
 
-  /** Defines a function: `body` gets a builder at the entry block, and the parameters. */
+  /**
+   * Defines a function. `body` is called at once, with a builder at the entry block and with the parameters.
+   *
+   * @example
+   * ```ts
+   * import { Module, f64 } from "tsllvm";
+   *
+   * const twice = new Module().define("twice", f64, [f64], (b, x) => b.ret(b.fmul(x, 2)), { paramNames: ["x"] });
+   * twice.instructions.map(String); // => ["%0 = fmul double %x, 2.0", "ret double %0"]
+   * ```
+   */
   define<Result extends Type, const Params extends readonly Type[]>(
     name: string,
     returnType: Result,
@@ -179,8 +217,15 @@ export class Module {
   }
 
   /**
-   * Declares an intrinsic by its name without `llvm.`, for the given overloaded types: `intrinsic("fma", [f64])`.
-   * For one that tsllvm's table lacks, give its `signature` too.
+   * Declares one of LLVM's built-in functions by its name without `llvm.`. Many exist for several types, and
+   * `overloads` picks those. For one that tsllvm does not know, give its `signature` too.
+   *
+   * @example
+   * ```ts
+   * import { Module, f32 } from "tsllvm";
+   *
+   * String(new Module().intrinsic("sqrt", [f32])); // => "declare float @llvm.sqrt.f32(float)\n"
+   * ```
    */
   intrinsic(
     name: string,
@@ -193,6 +238,13 @@ export class Module {
   /**
    * Adds a variable, from its initial value or from its type. One made from a type is a declaration until
    * `setInitializer` gives it a value. A name that is taken gets a suffix.
+   *
+   * @example
+   * ```ts
+   * import { Module, i32 } from "tsllvm";
+   *
+   * String(new Module().addGlobal("count", i32.const(0))); // => "@count = global i32 0"
+   * ```
    */
   addGlobal<T extends Type>(
     name: string,
@@ -213,7 +265,17 @@ export class Module {
     return this.insertChecked(global, name);
   }
 
-  /** Adds a private, constant, NUL-terminated string. */
+  /**
+   * Adds a constant C string, which is UTF-8 that ends in a NUL, and gives its address.
+   *
+   * @example
+   * ```ts
+   * import { Module } from "tsllvm";
+   *
+   * const greeting = new Module().addString("hi", "greeting");
+   * String(greeting); // => '@greeting = private unnamed_addr constant [3 x i8] c"hi\\00", align 1'
+   * ```
+   */
   addString(text: string, name = ".str"): GlobalVariable & Constant<PointerType<"string">> {
     const content = constString(text);
     const global = new GlobalVariable(content.type, stringPtr).setInitializer(content);
@@ -263,7 +325,7 @@ export class Module {
     for (const type of types) this.declaredTypes.add(type);
   }
 
-  /** The comdat of this name, which is added if it is new. */
+  /** Gives the comdat of this name, and adds it if it is new. */
   addComdat(name: string, selection: Comdat["selection"] = "any"): Comdat {
     const comdat = this.comdatsByName.get(checkName(name)) ?? { name, selection };
     if (comdat.selection !== checkKeyword("a comdat's selection", selection, comdatSelections)) {
@@ -290,34 +352,82 @@ export class Module {
     this.namedMetadata.set(moduleFlagsName, [...others, toNode([i32.const(code), key, value])]);
   }
 
-  /** Everything that is wrong with the module. */
+  /**
+   * Lists everything that is wrong with the module. It is `verify` without the throwing.
+   *
+   * @example
+   * ```ts
+   * import { Module, voidType } from "tsllvm";
+   *
+   * const mod = new Module();
+   * mod.define("unfinished", voidType, [], () => {});
+   * mod.problems().map((problem) => problem.code); // => ["missing-terminator"]
+   * ```
+   */
   problems(): Problem[] {
     return findProblems(this);
   }
 
-  /** What LLVM accepts, but is almost surely a mistake, such as a call whose calling convention is not its callee's. */
+  /**
+   * Lists what LLVM accepts but is almost surely a mistake, such as a call whose calling convention is not its
+   * callee's.
+   */
   warnings(): Problem[] {
     return findWarnings(this);
   }
 
-  /** Throws a {@link VerifyError} that lists every problem. It needs no LLVM. */
+  /**
+   * Checks the module, and throws a {@link VerifyError} that lists every problem. It needs no LLVM.
+   *
+   * @example
+   * ```ts
+   * import { throws } from "node:assert";
+   * import { Module, VerifyError, voidType } from "tsllvm";
+   *
+   * const mod = new Module();
+   * mod.define("unfinished", voidType, [], () => {});
+   * throws(() => mod.verify(), VerifyError);
+   * ```
+   */
   verify(): void {
     const problems = this.problems();
     if (problems.length > 0) throw new VerifyError(this.name, problems);
   }
 
-  /** A copy that shares nothing changeable with this module, apart from its types. */
+  /** Makes a copy that shares nothing changeable with this module, apart from its types. */
   clone(): Module {
     return cloneModule(this, new Module(this.name));
   }
 
-  /** Copies `other` into this module, resolving declarations by name as a linker does. A conflict changes nothing. */
+  /**
+   * Copies `other` into this module, and joins declarations to definitions by name, as a linker does. If the two
+   * conflict, it throws and changes nothing.
+   *
+   * @example
+   * ```ts
+   * import { parseModule } from "tsllvm";
+   *
+   * const mod = parseModule("declare i32 @answer()");
+   * mod.link(parseModule("define i32 @answer() { ret i32 42 }"));
+   * mod.getFunction("answer")?.isDeclaration; // => false
+   * ```
+   */
   link(other: Module): this {
     linkInto(this, other);
     return this;
   }
 
-  /** The `.ll` text: as it was built, or spelled for the major version `llvm`. */
+  /**
+   * Gives the module as the text of a `.ll` file. With `llvm`, the text is spelled for that major version of LLVM.
+   *
+   * @example
+   * ```ts
+   * import { parseModule } from "tsllvm";
+   *
+   * const mod = parseModule("declare void @keep(ptr captures(none))");
+   * mod.toString({ llvm: 15 }); // => "declare void @keep(ptr nocapture)\n"
+   * ```
+   */
   toString(options: { llvm?: number | undefined } = {}): string {
     return printModule(this, options.llvm);
   }

@@ -20,7 +20,16 @@ import {
 
 const intTypes = new Map<number, IntType>();
 
-/** The integer type of `bits` bits. */
+/**
+ * Gives the integer type of any width.
+ *
+ * @example
+ * ```ts
+ * import { intType } from "tsllvm";
+ *
+ * String(intType(24)); // => "i24"
+ * ```
+ */
 export function intType<Bits extends number>(bits: Bits): IntType<Bits> {
   let type = intTypes.get(bits);
   if (!type) {
@@ -33,7 +42,7 @@ export function intType<Bits extends number>(bits: Bits): IntType<Bits> {
 
 /** Options of {@link pointerType} and {@link pointerTo}. */
 export interface PointerOptions {
-  /** Defaults to 0. */
+  /** The kind of memory that the pointer points into. It defaults to 0, which is ordinary memory. */
   addressSpace?: number | undefined;
 }
 
@@ -42,17 +51,46 @@ function addressSpaceOf(options: PointerOptions): number {
   return checkCount("an address space", options.addressSpace ?? 0, 0, 2 ** 24 - 1);
 }
 
-/** `ptr`, in any address space. */
+/**
+ * Makes a pointer type in any address space. For ordinary memory, {@link ptr} will do.
+ *
+ * @example
+ * ```ts
+ * import { pointerType } from "tsllvm";
+ *
+ * String(pointerType({ addressSpace: 3 })); // => "ptr addrspace(3)"
+ * ```
+ */
 export function pointerType(options: PointerOptions = {}): PointerType<undefined> {
   return new PointerType(undefined, addressSpaceOf(options));
 }
 
-/** `ptr`, with a note for tsc and the engine of what it points to. */
+/**
+ * Makes a pointer type that notes what it points to. LLVM sees a plain `ptr`, but tsc and the engine check arguments by
+ * the note, so that a `pointerTo(f64)` takes a `Float64Array` and refuses an `Int32Array`.
+ *
+ * @example
+ * ```ts
+ * import { f64, pointerTo } from "tsllvm";
+ *
+ * String(pointerTo(f64)); // => "ptr"
+ * pointerTo(f64).pointee; // => f64
+ * ```
+ */
 export function pointerTo<Pointee extends Type>(pointee: Pointee, options: PointerOptions = {}): PointerType<Pointee> {
   return new PointerType(checkType("a pointee", pointee), addressSpaceOf(options));
 }
 
-/** `[length x element]`. A length past 2^53 must be a bigint. */
+/**
+ * Makes the type of an array of fixed length. A length past 2^53 must be a bigint.
+ *
+ * @example
+ * ```ts
+ * import { arrayType, i8 } from "tsllvm";
+ *
+ * String(arrayType(i8, 16)); // => "[16 x i8]"
+ * ```
+ */
 export function arrayType<Element extends Type>(element: Element, length: number | bigint): ArrayType<Element> {
   if (typeof length !== "bigint") checkCount("an array's length", length, 0, Number.MAX_SAFE_INTEGER);
   else if (BigInt.asUintN(64, length) !== length)
@@ -60,7 +98,17 @@ export function arrayType<Element extends Type>(element: Element, length: number
   return new ArrayType(checkElement("an array element", element), BigInt(length));
 }
 
-/** `<length x element>`, or `<vscale x length x element>`. */
+/**
+ * Makes the type of a vector of integers, floats or pointers.
+ *
+ * @example
+ * ```ts
+ * import { f32, vectorType } from "tsllvm";
+ *
+ * String(vectorType(f32, 4)); // => "<4 x float>"
+ * String(vectorType(f32, 4, { scalable: true })); // => "<vscale x 4 x float>"
+ * ```
+ */
 export function vectorType<Element extends Type>(
   element: Element,
   length: number,
@@ -73,7 +121,17 @@ export function vectorType<Element extends Type>(
   return new VectorType(element, checkCount("a vector's length", length, 1, 2 ** 32 - 1), options.scalable ?? false);
 }
 
-/** `{ fields }`. With a `name` it is a distinct type, which the module defines. */
+/**
+ * Makes a struct type. With a `name` it is distinct from all others, and with `packed` it has no padding.
+ *
+ * @example
+ * ```ts
+ * import { f64, i32, structType } from "tsllvm";
+ *
+ * String(structType([i32, f64])); // => "{ i32, double }"
+ * String(structType([f64, f64], { name: "Point" })); // => "%Point"
+ * ```
+ */
 export function structType<const Fields extends readonly Type[]>(
   fields: Fields,
   options: { name?: string | undefined; packed?: boolean | undefined } = {},
@@ -85,12 +143,32 @@ export function structType<const Fields extends readonly Type[]>(
   return new StructType<Fields>(name).adoptBody(fields, options.packed ?? false);
 }
 
-/** A named struct with no body, until {@link StructType.setBody} gives it one. */
+/**
+ * Makes a named struct type whose fields are unknown until {@link StructType.setBody} gives them.
+ *
+ * @example
+ * ```ts
+ * import { i32, opaqueStructType, pointerTo } from "tsllvm";
+ *
+ * const node = opaqueStructType("Node");
+ * node.setBody([i32, pointerTo(node)]);
+ * node.fields.map(String); // => ["i32", "ptr"]
+ * ```
+ */
 export function opaqueStructType(name: string): StructType {
   return new StructType(checkName(name));
 }
 
-/** `returnType (params)`, with `...` if `variadic`. */
+/**
+ * Makes a function's signature, which a call through a pointer and inline assembly need.
+ *
+ * @example
+ * ```ts
+ * import { functionType, i32, ptr } from "tsllvm";
+ *
+ * String(functionType(i32, [ptr], { variadic: true })); // => "i32 (ptr, ...)"
+ * ```
+ */
 export function functionType<Result extends Type, const Params extends readonly Type[]>(
   returnType: Result,
   params: Params,
@@ -120,7 +198,16 @@ export function functionType(
   return new FunctionType(returnType, [...(params as readonly Type[])], options.variadic ?? false);
 }
 
-/** `target("name", types..., integers...)`. */
+/**
+ * Makes a type that only one target understands.
+ *
+ * @example
+ * ```ts
+ * import { f32, targetType } from "tsllvm";
+ *
+ * String(targetType("spirv.Image", [f32], [1])); // => 'target("spirv.Image", float, 1)'
+ * ```
+ */
 export function targetType(name: string, types: readonly Type[] = [], integers: readonly number[] = []): TargetType {
   return new TargetType(
     checkName(name),
@@ -135,7 +222,7 @@ export const voidType = new KeywordType("void");
 export const labelType = new KeywordType("label");
 /** The type of metadata passed to an intrinsic. */
 export const metadataType = new KeywordType("metadata");
-/** The type of tokens. `tokenType.zero()` is `none`. */
+/** The type of tokens, which tie some instructions together and cannot be stored. `tokenType.zero()` is `none`. */
 export const tokenType = new KeywordType("token");
 /** An AMX tile register. */
 export const x86Amx = new KeywordType("x86_amx");
@@ -172,5 +259,8 @@ export const ppcF128 = new FloatType("ppc_fp128", 128);
 
 /** A pointer in address space 0. */
 export const ptr = pointerType();
-/** `ptr`, with a note for tsc and the engine that it points to NUL-terminated UTF-8. It crosses as a string. */
+/**
+ * A pointer to a C string, which is UTF-8 that ends in a NUL. LLVM sees a plain `ptr`, and the engine converts it to
+ * and from a JavaScript string.
+ */
 export const stringPtr = new PointerType("string", 0);

@@ -24,7 +24,10 @@ type PartSpeller = (part: Type) => string;
 /** An integer type shares its constants from 0 up to this mask. */
 const smallConstantMask = 0x3ff;
 
-/** An LLVM type. Compare types with {@link Type.equals}. */
+/**
+ * The type of a value. Use a ready-made one such as {@link i32}, {@link f64} or {@link ptr}, or make one with a
+ * function such as {@link arrayType}. Compare types with `equals`.
+ */
 export abstract class Type {
   /** What the type, or its vector element, is made of. */
   abstract readonly family: Family;
@@ -32,7 +35,7 @@ export abstract class Type {
   /** @internal How many levels of types this one is written with. */
   depth = 1;
 
-  /** The types that this one is written with. */
+  /** The types directly inside this one, such as a struct's fields. */
   get subtypes(): readonly Type[] {
     return [];
   }
@@ -47,27 +50,40 @@ export abstract class Type {
     return true;
   }
 
-  /** Whether LLVM takes the two as one type. Named structs are equal only to themselves. */
+  /** Says whether LLVM takes the two as one type. A named struct is equal only to itself. */
   equals(other: Type): boolean {
     return this === other;
   }
 
-  /** The constant of this type that a JavaScript value stands for. */
+  /**
+   * Makes the constant of this type that a JavaScript value stands for.
+   *
+   * @example
+   * ```ts
+   * import { arrayType, f64, i32 } from "tsllvm";
+   *
+   * String(i32.const(7)); // => "i32 7"
+   * String(arrayType(f64, 2).const([1, 0.5])); // => "[2 x double] [double 1.0, double 0.5]"
+   * ```
+   */
   const(value: ConstantInput): Constant {
     return fail("invalid-constant", `${describe(value)} is not a constant of type ${this}`);
   }
 
-  /** The constant whose bits are all zero. */
+  /** Makes the constant whose bits are all zero. */
   zero(): Constant<this> {
     return new ConstantKeyword(this, "zeroinitializer");
   }
 
-  /** The `undef` constant. */
+  /** Makes the `undef` constant, which may be a different value each time that it is used. */
   undef(): Constant<this> {
     return new ConstantKeyword(this, "undef");
   }
 
-  /** The `poison` constant. */
+  /**
+   * Makes the `poison` constant, which marks an invalid result. What is computed from poison is poison too, and
+   * branching on it is undefined behaviour.
+   */
   poison(): Constant<this> {
     return new ConstantKeyword(this, "poison");
   }
@@ -75,7 +91,7 @@ export abstract class Type {
   /** @internal */
   abstract spell(spellPart: PartSpeller): string;
 
-  /** The type as LLVM writes it. */
+  /** Gives the type as LLVM writes it. */
   toString(): string {
     return this.spell(String);
   }
@@ -108,7 +124,10 @@ export class KeywordType<Keyword extends string = string> extends Type {
   readonly family = "other";
 
   /** @internal */
-  constructor(readonly keyword: Keyword) {
+  constructor(
+    /** The word that LLVM writes for the type. */
+    readonly keyword: Keyword,
+  ) {
     super();
   }
 
@@ -127,19 +146,22 @@ export class KeywordType<Keyword extends string = string> extends Type {
   }
 }
 
-/** An integer type. It has no sign: instructions do. */
+/** An integer type. It is neither signed nor unsigned: each instruction says how it reads its operands. */
 export class IntType<Bits extends number = number> extends Type {
   readonly family = "int";
   private readonly keyword: string;
   private readonly smallConstants: ConstantInt<this>[] = [];
 
   /** @internal */
-  constructor(readonly bits: Bits) {
+  constructor(
+    /** The width, in bits. */
+    readonly bits: Bits,
+  ) {
     super();
     this.keyword = `i${bits}`;
   }
 
-  /** Takes an integer in the signed or the unsigned range, or for `i1` a boolean. */
+  /** Makes a constant from an integer in the signed or the unsigned range, or for `i1` from a boolean. */
   override const(value: ConstantInput): ConstantInt<this> {
     const isSmall = typeof value === "number" && (value & smallConstantMask) === value;
     return isSmall ? (this.smallConstants[value] ??= intConstant(this, value)) : intConstant(this, value);
@@ -164,18 +186,23 @@ export class FloatType<Format extends FloatFormat = FloatFormat> extends Type {
 
   /** @internal */
   constructor(
+    /** LLVM's name for the type. */
     readonly format: Format,
+
+    /** The width, in bits. */
     readonly bits: number,
   ) {
     super();
   }
 
-  /** Takes a number, and rounds it to the nearest value of this format. */
+  /** Makes the constant of this type that is nearest to a number. */
   override const(value: ConstantInput): ConstantFloat<this> {
     return floatConstant(this, value);
   }
 
-  /** The constant with exactly these bits, for NaN payloads and for values that no number holds. */
+  /**
+   * Makes the constant with exactly these bits. That serves for a particular NaN, and for values that no number holds.
+   */
   fromBits(bits: bigint): ConstantFloat<this> {
     if (typeof bits !== "bigint" || BigInt.asUintN(this.bits, bits) !== bits) {
       fail("invalid-constant", `${describe(bits)} is not a pattern of ${this.bits} bits`);
@@ -193,13 +220,16 @@ export class FloatType<Format extends FloatFormat = FloatFormat> extends Type {
   }
 }
 
-/** A pointer. All pointers of one address space are equal; `pointee` only tells tsc and the engine what fits. */
+/** A pointer type. To LLVM, all pointers of one address space have the same type. */
 export class PointerType<Pointee extends Type | "string" | undefined = Type | "string" | undefined> extends Type {
   readonly family = "pointer";
 
   /** @internal */
   constructor(
+    /** What the pointer points to, if that was given. Only tsc and the engine use it, to check arguments. */
     readonly pointee: Pointee,
+
+    /** The kind of memory that the pointer points into. Ordinary memory is 0. */
     readonly addressSpace: number,
   ) {
     super();
@@ -209,7 +239,7 @@ export class PointerType<Pointee extends Type | "string" | undefined = Type | "s
     return other instanceof PointerType && other.addressSpace === this.addressSpace;
   }
 
-  /** Takes `null`. */
+  /** Makes the null pointer from `null`. */
   override const(value: ConstantInput): Constant<this> {
     if (value !== null) super.const(value);
     return this.zero();
@@ -228,13 +258,14 @@ export class PointerType<Pointee extends Type | "string" | undefined = Type | "s
 /** An array of fixed length. */
 export class ArrayType<Element extends Type = Type> extends Type {
   readonly family = "aggregate";
-  /** How many elements there are. Past 2^53 it is the nearest number. */
+  /** How many elements there are. Past 2^53 this is rounded. */
   readonly length: number;
 
   /** @internal */
   constructor(
+    /** The type of the elements. */
     readonly element: Element,
-    /** The length, whatever its size. */
+    /** The length as a bigint, which is never rounded. */
     readonly exactLength: bigint,
   ) {
     super();
@@ -256,7 +287,7 @@ export class ArrayType<Element extends Type = Type> extends Type {
     );
   }
 
-  /** Takes an array or a typed array of the elements. */
+  /** Makes a constant from an array or a typed array of the elements. */
   override const(value: ConstantInput): ConstantAggregate<this> {
     return aggregateConstant(this, value, this.length, () => this.element);
   }
@@ -267,14 +298,19 @@ export class ArrayType<Element extends Type = Type> extends Type {
   }
 }
 
-/** A SIMD vector. A scalable one has `length` times `vscale` elements. */
+/** A vector, whose elements one instruction works on all at once (SIMD). */
 export class VectorType<Element extends Type = Type> extends Type {
   readonly family: Element["family"];
 
   /** @internal */
   constructor(
+    /** The type of the elements. */
     readonly element: Element,
+
+    /** How many elements there are, or for a scalable vector the fewest that there can be. */
     readonly length: number,
+
+    /** Whether the length is multiplied by `vscale`, a number that depends on the processor that runs the code. */
     readonly scalable: boolean,
   ) {
     super();
@@ -294,7 +330,7 @@ export class VectorType<Element extends Type = Type> extends Type {
     return other instanceof VectorType && sameShape(this, other) && this.element.equals(other.element as Type);
   }
 
-  /** Takes an array of the elements, or one element for all lanes. */
+  /** Makes a constant from an array of the elements, or from one value for all of them. */
   override const(value: ConstantInput): Constant<this> {
     if (!Array.isArray(value) && !ArrayBuffer.isView(value)) return splatConstant(this, value);
     if (this.scalable) fail("invalid-constant", `a constant of type ${this} takes one element for all lanes`);
@@ -307,7 +343,9 @@ export class VectorType<Element extends Type = Type> extends Type {
   }
 }
 
-/** A struct. One with a name is distinct from all others, and may be opaque. */
+/**
+ * A struct. One with a name is distinct from all others, and may be opaque, which means that its fields are not known.
+ */
 export class StructType<Fields extends readonly Type[] = readonly Type[]> extends Type {
   readonly family = "aggregate";
   private body: Fields | undefined;
@@ -316,7 +354,10 @@ export class StructType<Fields extends readonly Type[] = readonly Type[]> extend
 
   /** @internal */
   constructor(
-    /** `undefined` for a literal struct, and `""` for a distinct one that prints as a number. */
+    /**
+     * The struct's name. It is `undefined` if the struct is known by its fields alone, and `""` if it is distinct but
+     * prints as a number.
+     */
     readonly name: string | undefined,
   ) {
     super();
@@ -367,7 +408,7 @@ export class StructType<Fields extends readonly Type[] = readonly Type[]> extend
     return this.packed === other.packed && allEqual(this.fields, other.subtypes);
   }
 
-  /** Takes an array of the fields. */
+  /** Makes a constant from an array of the fields' values. */
   override const(value: ConstantInput): ConstantAggregate<this> {
     if (this.isOpaque) fail("invalid-constant", `${this} is opaque, so it has no constants`);
     return aggregateConstant(this, value, this.fields.length, (index) => this.fields[index]);
@@ -398,8 +439,13 @@ export class FunctionType<Result extends Type = Type, Params extends readonly Ty
 
   /** @internal */
   constructor(
+    /** The type of the result. */
     readonly returnType: Result,
+
+    /** The types of the parameters. */
     readonly params: Params,
+
+    /** Whether further arguments may follow the parameters. */
     readonly variadic: boolean,
   ) {
     super();
@@ -433,8 +479,13 @@ export class TargetType extends Type {
 
   /** @internal */
   constructor(
+    /** The name that the target knows the type by. */
     readonly name: string,
+
+    /** The types that follow the name. */
     readonly typeParams: readonly Type[],
+
+    /** The integers that follow the types. */
     readonly intParams: readonly number[],
   ) {
     super();

@@ -31,7 +31,9 @@ const longestUseArray = 32;
 /** Up to this many uses, the array is copied to grow. One that grows by itself reserves 16 more places, which few values fill. */
 const longestExactArray = 4;
 
-/** Anything that an instruction can use. */
+/**
+ * Anything that an instruction can use: a constant, a global, a parameter, a block, or another instruction's result.
+ */
 export abstract class Value<T extends Type = Type> {
   declare [typeTag]: Typed<T, T["family"]>[typeof typeTag];
   declare [familyTag]: Typed<T, T["family"]>[typeof familyTag];
@@ -43,9 +45,12 @@ export abstract class Value<T extends Type = Type> {
   private uses: User | User[] | Map<User, number> | undefined = undefined;
 
   /** @internal */
-  constructor(readonly type: T) {}
+  constructor(
+    /** The value's type. */
+    readonly type: T,
+  ) {}
 
-  /** The name, or `""`. A name that is taken gets a suffix. */
+  /** The value's name, or `""` if it has none. If you assign a name that is taken, it gets a suffix. */
   get name(): string {
     return this.ownName;
   }
@@ -88,7 +93,19 @@ export abstract class Value<T extends Type = Type> {
     return uses ? [uses] : [];
   }
 
-  /** Makes everything that uses this value, metadata included, use `replacement`. */
+  /**
+   * Makes everything that uses this value, metadata included, use `replacement`.
+   *
+   * @example
+   * ```ts
+   * import { i32, parseModule } from "tsllvm";
+   *
+   * const [sum, ret] = parseModule("define i32 @f() { %sum = add i32 1, 2  ret i32 %sum }").functions[0].instructions;
+   * sum.replaceAllUsesWith(i32.const(3));
+   * sum.erase();
+   * String(ret); // => "ret i32 3"
+   * ```
+   */
   replaceAllUsesWith(replacement: Value): void {
     checkReplacement(this, replacement);
     if (!this.tracksUsers) fail("invalid-argument", `the uses of ${printing.reference(this)} are not tracked`);
@@ -153,7 +170,9 @@ export abstract class Value<T extends Type = Type> {
     return copy;
   }
 
-  /** The value as LLVM writes it: a whole instruction, block, function or global, or else a typed operand. */
+  /**
+   * Gives the value as LLVM writes it: a whole instruction, block, function or global, or else a type and an operand.
+   */
   toString(): string {
     return printing.definition(this);
   }
@@ -171,7 +190,7 @@ function checkReplacement(old: Value, replacement: Value): void {
   }
 }
 
-/** A value made from other values. */
+/** A value that is made from other values, which are its operands. */
 export abstract class User<T extends Type = Type> extends Value<T> {
   /** @internal */
   constructor(

@@ -5,13 +5,25 @@ import type { Module } from "../module.js";
 import type { Value } from "../value.js";
 import { postorder } from "./dominators.js";
 
-/** Which functions call which, as the module was when this was made. */
+/**
+ * Says which functions call which. It describes the module as it was when the graph was made.
+ *
+ * @example
+ * ```ts
+ * import { CallGraph, parseModule } from "tsllvm";
+ *
+ * const mod = parseModule("declare void @leaf()  define void @main() { call void @leaf()  ret void }");
+ * const [leaf] = mod.functions;
+ * new CallGraph(mod).callers(leaf).map((fn) => fn.name); // => ["main"]
+ * ```
+ */
 export class CallGraph {
   private readonly edges = new Map<
     Function,
     { callees: Set<Function>; callers: Set<Function>; indirect: CallInstruction[] }
   >();
 
+  /** Finds the calls in `module`. */
   constructor(module: Module) {
     for (const fn of module.functions) this.edges.set(fn, { callees: new Set(), callers: new Set(), indirect: [] });
     for (const [caller, { callees, indirect }] of this.edges) {
@@ -26,27 +38,27 @@ export class CallGraph {
     }
   }
 
-  /** The functions that `fn` calls by name. */
+  /** Lists the functions that `fn` calls by name. */
   callees(fn: Function): Function[] {
     return [...(this.edges.get(fn)?.callees ?? [])];
   }
 
-  /** The functions that call `fn` by name. */
+  /** Lists the functions that call `fn` by name. */
   callers(fn: Function): Function[] {
     return [...(this.edges.get(fn)?.callers ?? [])];
   }
 
-  /** The calls in `fn` that go through a pointer. */
+  /** Lists the calls in `fn` that go through a pointer. */
   indirectCalls(fn: Function): CallInstruction[] {
     return [...(this.edges.get(fn)?.indirect ?? [])];
   }
 
-  /** `fn` and all that it leads to, callees before their callers. */
+  /** Lists `fn` and every function that it leads to, with callees before their callers. */
   reachableFrom(fn: Function): Function[] {
     return postorder(fn, (each) => this.callees(each));
   }
 
-  /** Whether `fn` can lead to a call of itself. */
+  /** Says whether `fn` can lead to a call of itself. */
   isRecursive(fn: Function): boolean {
     return this.reachableFrom(fn).some((each) => this.edges.get(each)?.callees.has(fn));
   }

@@ -31,10 +31,24 @@ export function postorder<Item>(root: Item, next: (item: Item) => readonly Item[
   return order;
 }
 
-/** Which blocks every path from the entry must pass through. It describes the function as it was when this was made. */
+/**
+ * Says which blocks dominate which. One block dominates another if every path from the entry to the other passes
+ * through it. The tree describes the function as it was when the tree was made.
+ *
+ * @example
+ * ```ts
+ * import { DominatorTree, parseModule } from "tsllvm";
+ *
+ * const [fn] = parseModule("define void @f(i1 %c) { a: br i1 %c, label %b, label %z  b: br label %z  z: ret void }").functions;
+ * const [a, b, z] = fn.blocks;
+ * const tree = new DominatorTree(fn);
+ * [tree.dominates(a, z), tree.dominates(b, z)]; // => [true, false]
+ * ```
+ */
 export class DominatorTree {
   private readonly nodes = new Map<Block, Node>();
 
+  /** Works out the tree of `fn`. */
   constructor(fn: Function) {
     if (!fn.entryBlock) return;
     const successors = (block: Block): Block[] => block.successors.filter((each) => each.parent === fn);
@@ -66,23 +80,26 @@ export class DominatorTree {
     return [...this.nodes.keys()];
   }
 
-  /** Whether any path leads from the entry to `block`. */
+  /** Says whether any path leads from the entry to `block`. */
   isReachable(block: Block): boolean {
     return this.nodes.has(block);
   }
 
-  /** Whether every path to `later` passes through `earlier`. A block dominates itself, and all that cannot be reached. */
+  /**
+   * Says whether every path to `later` passes through `earlier`. A block dominates itself, and every block that cannot
+   * be reached.
+   */
   dominates(earlier: Block, later: Block): boolean {
     const [outer, inner] = [this.nodes.get(earlier), this.nodes.get(later)];
     return !inner || (outer !== undefined && inner.first >= outer.first && inner.first < outer.first + outer.size);
   }
 
-  /** The nearest other block that dominates `block`. */
+  /** Finds the nearest other block that dominates `block`. */
   immediateDominator(block: Block): Block | undefined {
     return this.nodes.get(block)?.parent?.block;
   }
 
-  /** The blocks whose immediate dominator is `block`. */
+  /** Lists the blocks whose immediate dominator is `block`. */
   children(block: Block): Block[] {
     return this.nodes.get(block)?.children.map((child) => child.block) ?? [];
   }

@@ -4,7 +4,7 @@ import { DominatorTree } from "./dominators.js";
 
 /** A cycle of blocks that is entered through one header. */
 export interface NaturalLoop {
-  /** The block that every turn starts in. */
+  /** The block that every iteration starts in. */
   readonly header: Block;
   /** The blocks that go back to the header. */
   readonly latches: readonly Block[];
@@ -16,11 +16,24 @@ export interface NaturalLoop {
   readonly parent: NaturalLoop | undefined;
   /** The loops directly inside this one. */
   readonly children: readonly NaturalLoop[];
-  /** 1 for an outermost loop. */
+  /** How deeply the loop is nested, which is 1 for an outermost loop. */
   readonly depth: number;
 }
 
-/** The loops of a function, each before those inside it. A cycle with several ways in is not a loop. */
+/**
+ * Lists the loops of a function, each before those inside it. A cycle with several ways in does not count as a loop.
+ *
+ * @example
+ * ```ts
+ * import { Module, findLoops, i32, voidType } from "tsllvm";
+ *
+ * const fn = new Module().define("f", voidType, [i32], (b, n) => {
+ *   b.forRange(0, n, (i) => b.forRange(0, i, () => {}));
+ *   b.ret();
+ * });
+ * findLoops(fn).map((loop) => loop.depth); // => [1, 2]
+ * ```
+ */
 export function findLoops(fn: Function): NaturalLoop[] {
   const tree = new DominatorTree(fn);
   const predecessors = (block: Block): Block[] => block.predecessors.filter((each) => tree.isReachable(each));

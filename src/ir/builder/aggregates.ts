@@ -14,7 +14,14 @@ const toIndices = (indices: number | readonly number[]): number[] => [indices].f
 
 /** Vectors, arrays and structs as values. */
 export abstract class AggregateBuilder extends ConversionBuilder {
-  /** One lane of a vector. */
+  /**
+   * Gives one element of a vector.
+   *
+   * ```ts
+   * b.extractelement(vector, 2);
+   * // %0 = extractelement <4 x i32> %vector, i64 2
+   * ```
+   */
   extractelement<T extends Type>(
     vector: TypedValue<T>,
     index: IntOperand,
@@ -28,7 +35,14 @@ export abstract class AggregateBuilder extends ConversionBuilder {
     );
   }
 
-  /** A vector with one lane replaced. */
+  /**
+   * Gives a copy of a vector with one element replaced.
+   *
+   * ```ts
+   * b.insertelement(vector, x, 2);
+   * // %0 = insertelement <4 x i32> %vector, i32 %x, i64 2
+   * ```
+   */
   insertelement<T extends Type>(
     vector: TypedValue<T>,
     element: Operand<ElementOf<T>>,
@@ -43,7 +57,15 @@ export abstract class AggregateBuilder extends ConversionBuilder {
     return this.build(opcode, make, options);
   }
 
-  /** Picks lanes from two vectors, counting on from the first into the second. `null` leaves a lane poison. */
+  /**
+   * Makes a vector from the elements of two others. The mask's indices count on from the first into the second, and
+   * `null` leaves an element poison.
+   *
+   * ```ts
+   * b.shufflevector(vector, vector, [3, 4]);
+   * // %0 = shufflevector <4 x i32> %vector, <4 x i32> %vector, <2 x i32> <i32 3, i32 4>
+   * ```
+   */
   shufflevector<T extends Type>(
     first: TypedValue<T>,
     second: TypedValue<T>,
@@ -59,7 +81,15 @@ export abstract class AggregateBuilder extends ConversionBuilder {
     return this.build(opcode, make, options);
   }
 
-  /** A vector of `type` with `element` in every lane. */
+  /**
+   * Makes a vector of `type` whose every element is `element`.
+   *
+   * ```ts
+   * b.splat(vectorType(f64, 2), u);
+   * // %0 = insertelement <2 x double> poison, double %u, i64 0
+   * // %1 = shufflevector <2 x double> %0, <2 x double> poison, <2 x i32> zeroinitializer
+   * ```
+   */
   splat<T extends VectorType>(type: T, element: Operand<ElementOf<T>>, options?: NameOptions): Instruction<T> {
     const one: Value = this.insertelement<Type>(checkType("a splat's type", type).poison(), element, 0);
     return this.shufflevector(
@@ -70,7 +100,14 @@ export abstract class AggregateBuilder extends ConversionBuilder {
     ) as Instruction as Instruction<T>;
   }
 
-  /** A member of a struct or array, by one index or a path of them. */
+  /**
+   * Gives a member of a struct or an array, by one index or a path of them.
+   *
+   * ```ts
+   * b.extractvalue(pair, 1);
+   * // %0 = extractvalue { i32, double } %pair, 1
+   * ```
+   */
   extractvalue(
     aggregate: TypedValue<Type, "aggregate">,
     indices: number | readonly number[],
@@ -84,7 +121,14 @@ export abstract class AggregateBuilder extends ConversionBuilder {
     );
   }
 
-  /** A struct or array with one member replaced. */
+  /**
+   * Gives a copy of a struct or an array with one member replaced.
+   *
+   * ```ts
+   * b.insertvalue(pair, u, 1);
+   * // %0 = insertvalue { i32, double } %pair, double %u, 1
+   * ```
+   */
   insertvalue<T extends Type>(
     aggregate: TypedValue<T, "aggregate">,
     member: Operand,

@@ -40,7 +40,14 @@ export type Compared<T extends Type> = Type extends T
 
 /** Arithmetic, bitwise operations and comparisons. */
 export abstract class ArithmeticBuilder extends BuilderCore {
-  /** Any operation with two operands, by its opcode. */
+  /**
+   * Builds any arithmetic or bitwise instruction with two operands, from its name.
+   *
+   * ```ts
+   * b.binary("mul", x, y);
+   * // %0 = mul i32 %x, %y
+   * ```
+   */
   binary<T extends Type>(
     opcode: BinaryOpcode,
     left: Operand<T>,
@@ -55,117 +62,279 @@ export abstract class ArithmeticBuilder extends BuilderCore {
     );
   }
 
-  /** Addition. */
+  /**
+   * Adds two integers. The result wraps round if it does not fit.
+   *
+   * ```ts
+   * b.add(x, 1, { name: "next", nsw: true });
+   * // %next = add nsw i32 %x, 1
+   * ```
+   */
   add<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: WrapOptions): Instruction<T> {
     return this.pair("add", left, right, options);
   }
 
-  /** Subtraction. */
+  /**
+   * Subtracts one integer from another.
+   *
+   * ```ts
+   * b.sub(x, y);
+   * // %0 = sub i32 %x, %y
+   * ```
+   */
   sub<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: WrapOptions): Instruction<T> {
     return this.pair("sub", left, right, options);
   }
 
-  /** Multiplication. */
+  /**
+   * Multiplies two integers.
+   *
+   * ```ts
+   * b.mul(x, y);
+   * // %0 = mul i32 %x, %y
+   * ```
+   */
   mul<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: WrapOptions): Instruction<T> {
     return this.pair("mul", left, right, options);
   }
 
-  /** Unsigned division. */
+  /**
+   * Divides unsigned integers. Dividing by zero is undefined behaviour.
+   *
+   * ```ts
+   * b.udiv(x, y);
+   * // %0 = udiv i32 %x, %y
+   * ```
+   */
   udiv<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: ExactOptions): Instruction<T> {
     return this.pair("udiv", left, right, options);
   }
 
-  /** Signed division, toward zero. */
+  /**
+   * Divides signed integers, and rounds toward zero. Dividing by zero, or the lowest integer by -1, is undefined
+   * behaviour.
+   *
+   * ```ts
+   * b.sdiv(x, y);
+   * // %0 = sdiv i32 %x, %y
+   * ```
+   */
   sdiv<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: ExactOptions): Instruction<T> {
     return this.pair("sdiv", left, right, options);
   }
 
-  /** Unsigned remainder. */
+  /**
+   * Gives the remainder of dividing unsigned integers.
+   *
+   * ```ts
+   * b.urem(x, y);
+   * // %0 = urem i32 %x, %y
+   * ```
+   */
   urem<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: NameOptions): Instruction<T> {
     return this.pair("urem", left, right, options);
   }
 
-  /** Signed remainder, with the sign of `left`. */
+  /**
+   * Gives the remainder of dividing signed integers, which has the sign of `left`.
+   *
+   * ```ts
+   * b.srem(x, y);
+   * // %0 = srem i32 %x, %y
+   * ```
+   */
   srem<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: NameOptions): Instruction<T> {
     return this.pair("srem", left, right, options);
   }
 
-  /** Shift left. */
+  /**
+   * Shifts an integer left. Any shift by the type's width or more gives poison.
+   *
+   * ```ts
+   * b.shl(x, 3);
+   * // %0 = shl i32 %x, 3
+   * ```
+   */
   shl<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: WrapOptions): Instruction<T> {
     return this.pair("shl", left, right, options);
   }
 
-  /** Shift right, filling with zeros. */
+  /**
+   * Shifts an integer right and fills it with zeros, as `>>>` does.
+   *
+   * ```ts
+   * b.lshr(x, 3);
+   * // %0 = lshr i32 %x, 3
+   * ```
+   */
   lshr<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: ExactOptions): Instruction<T> {
     return this.pair("lshr", left, right, options);
   }
 
-  /** Shift right, filling with the sign. */
+  /**
+   * Shifts an integer right and keeps its sign, as `>>` does.
+   *
+   * ```ts
+   * b.ashr(x, 3);
+   * // %0 = ashr i32 %x, 3
+   * ```
+   */
   ashr<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: ExactOptions): Instruction<T> {
     return this.pair("ashr", left, right, options);
   }
 
-  /** Bitwise and. */
+  /**
+   * Gives the bits that are set in both integers.
+   *
+   * ```ts
+   * b.and(x, 255);
+   * // %0 = and i32 %x, 255
+   * ```
+   */
   and<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: NameOptions): Instruction<T> {
     return this.pair("and", left, right, options);
   }
 
-  /** Bitwise or. */
+  /**
+   * Gives the bits that are set in either integer.
+   *
+   * ```ts
+   * b.or(x, y);
+   * // %0 = or i32 %x, %y
+   * ```
+   */
   or<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: FlagOptions<"disjoint">): Instruction<T> {
     return this.pair("or", left, right, options);
   }
 
-  /** Bitwise exclusive or. */
+  /**
+   * Gives the bits that are set in just one of the two integers.
+   *
+   * ```ts
+   * b.xor(x, y);
+   * // %0 = xor i32 %x, %y
+   * ```
+   */
   xor<T extends Type>(left: IntOperand<T>, right: IntOperand<T>, options?: NameOptions): Instruction<T> {
     return this.pair("xor", left, right, options);
   }
 
-  /** Floating-point addition. */
+  /**
+   * Adds two floats.
+   *
+   * ```ts
+   * b.fadd(u, 0.5);
+   * // %0 = fadd double %u, 0.5
+   * ```
+   */
   fadd<T extends Type>(left: FloatOperand<T>, right: FloatOperand<T>, options?: FastMathOptions): Instruction<T> {
     return this.pair("fadd", left, right, options);
   }
 
-  /** Floating-point subtraction. */
+  /**
+   * Subtracts one float from another.
+   *
+   * ```ts
+   * b.fsub(u, v);
+   * // %0 = fsub double %u, %v
+   * ```
+   */
   fsub<T extends Type>(left: FloatOperand<T>, right: FloatOperand<T>, options?: FastMathOptions): Instruction<T> {
     return this.pair("fsub", left, right, options);
   }
 
-  /** Floating-point multiplication. */
+  /**
+   * Multiplies two floats.
+   *
+   * ```ts
+   * b.fmul(u, v, { fastMath: true });
+   * // %0 = fmul fast double %u, %v
+   * ```
+   */
   fmul<T extends Type>(left: FloatOperand<T>, right: FloatOperand<T>, options?: FastMathOptions): Instruction<T> {
     return this.pair("fmul", left, right, options);
   }
 
-  /** Floating-point division. */
+  /**
+   * Divides one float by another.
+   *
+   * ```ts
+   * b.fdiv(1, u);
+   * // %0 = fdiv double 1.0, %u
+   * ```
+   */
   fdiv<T extends Type>(left: FloatOperand<T>, right: FloatOperand<T>, options?: FastMathOptions): Instruction<T> {
     return this.pair("fdiv", left, right, options);
   }
 
-  /** Floating-point remainder, as JavaScript's `%`. */
+  /**
+   * Gives the remainder of dividing two floats, as JavaScript's `%` does.
+   *
+   * ```ts
+   * b.frem(u, v);
+   * // %0 = frem double %u, %v
+   * ```
+   */
   frem<T extends Type>(left: FloatOperand<T>, right: FloatOperand<T>, options?: FastMathOptions): Instruction<T> {
     return this.pair("frem", left, right, options);
   }
 
-  /** Negation. */
+  /**
+   * Negates a float.
+   *
+   * ```ts
+   * b.fneg(u);
+   * // %0 = fneg double %u
+   * ```
+   */
   fneg<T extends Type>(value: TypedValue<T, "float">, options?: FastMathOptions): Instruction<T> {
     return this.unary("fneg", value, options);
   }
 
-  /** Two's complement negation: `sub 0, value`. */
+  /**
+   * Negates an integer.
+   *
+   * ```ts
+   * b.neg(x);
+   * // %0 = sub i32 0, %x
+   * ```
+   */
   neg<T extends Type>(value: TypedValue<T, "int">, options?: WrapOptions): Instruction<T> {
     return this.pair("sub", 0, value, options);
   }
 
-  /** Flips every bit: `xor value, -1`. */
+  /**
+   * Flips every bit of an integer.
+   *
+   * ```ts
+   * b.not(flag);
+   * // %0 = xor i1 %flag, true
+   * ```
+   */
   not<T extends Type>(value: TypedValue<T, "int">, options?: NameOptions): Instruction<T> {
     return this.pair("xor", value, -1, options);
   }
 
-  /** The value, or if it is poison or undef, some fixed value. */
+  /**
+   * Gives the value itself, or some fixed value if it is poison or undef, so that it is safe to branch on.
+   *
+   * ```ts
+   * b.freeze(x);
+   * // %0 = freeze i32 %x
+   * ```
+   */
   freeze<T extends Type>(value: TypedValue<T>, options?: NameOptions): Instruction<T> {
     return this.unary("freeze", value, options);
   }
 
-  /** Compares integers or pointers. */
+  /**
+   * Compares two integers or two pointers, and gives an `i1`.
+   *
+   * ```ts
+   * b.icmp("slt", x, 10);
+   * // %0 = icmp slt i32 %x, 10
+   * ```
+   */
   icmp<T extends Type>(
     predicate: IntPredicate,
     left: Operand<T, "int" | "pointer">,
@@ -175,7 +344,14 @@ export abstract class ArithmeticBuilder extends BuilderCore {
     return this.build("icmp", () => new CompareInstruction("icmp", predicate, ...toPair("icmp", left, right)), options);
   }
 
-  /** Compares floats. */
+  /**
+   * Compares two floats, and gives an `i1`.
+   *
+   * ```ts
+   * b.fcmp("olt", u, v);
+   * // %0 = fcmp olt double %u, %v
+   * ```
+   */
   fcmp<T extends Type>(
     predicate: FloatPredicate,
     left: FloatOperand<T>,
@@ -185,7 +361,14 @@ export abstract class ArithmeticBuilder extends BuilderCore {
     return this.build("fcmp", () => new CompareInstruction("fcmp", predicate, ...toPair("fcmp", left, right)), options);
   }
 
-  /** One of two values, with no branch. */
+  /**
+   * Picks one of two values with no branch, so both have been computed. `choose` computes only the one that is picked.
+   *
+   * ```ts
+   * b.select(flag, x, 0);
+   * // %0 = select i1 %flag, i32 %x, i32 0
+   * ```
+   */
   select<T extends Type>(
     condition: Condition | TypedValue<VectorType<IntType<1>>>,
     ifTrue: Operand<T>,

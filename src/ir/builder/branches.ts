@@ -34,14 +34,35 @@ function checkPairs<Pair>(opcode: Opcode, given: Iterable<Pair>): Pair[] {
 
 /** Terminators, phis and exception handling. */
 export abstract class BranchBuilder extends CallBuilder {
-  /** Returns from the function. */
+  /**
+   * Returns from the function. Leave the value out if the function returns `void`.
+   *
+   * ```ts
+   * b.ret(sum);
+   * // ret i32 %sum
+   * ```
+   */
   ret(value?: Operand): Instruction {
     return this.terminator("ret", () => (value === undefined ? [] : [toValue("ret", value, this.function.returnType)]));
   }
 
-  /** Goes to `target`. */
+  /**
+   * Goes to `target`.
+   *
+   * ```ts
+   * b.br(yes);
+   * // br label %yes
+   * ```
+   */
   br(target: Block): Instruction;
-  /** Goes to one of two blocks. */
+  /**
+   * Goes to one of two blocks.
+   *
+   * ```ts
+   * b.br(flag, yes, no);
+   * // br i1 %flag, label %yes, label %no
+   * ```
+   */
   br(condition: Condition, ifTrue: Block, ifFalse: Block): Instruction;
   br(first: Block | Condition, ...blocks: Block[]): Instruction {
     return this.terminator("br", () =>
@@ -51,7 +72,16 @@ export abstract class BranchBuilder extends CallBuilder {
     );
   }
 
-  /** Goes to the block whose case equals `value`. More cases can be added to the result. */
+  /**
+   * Goes to the block whose case equals `value`, or else to `defaultBlock`. The result's `addCase` adds more cases.
+   *
+   * ```ts
+   * b.switch(x, no, [[1, yes]]);
+   * // switch i32 %x, label %no [
+   * //   i32 1, label %yes
+   * // ]
+   * ```
+   */
   switch(
     value: TypedValue<Type, "int">,
     defaultBlock: Block,
@@ -67,17 +97,39 @@ export abstract class BranchBuilder extends CallBuilder {
     });
   }
 
-  /** Goes to an address from `block.address()`, which must be one of `blocks`. */
+  /**
+   * Goes to an address from {@link Block.address}, which must be that of one of `blocks`.
+   *
+   * ```ts
+   * b.indirectbr(p, [yes, no]);
+   * // indirectbr ptr %p, [label %yes, label %no]
+   * ```
+   */
   indirectbr(address: PointerOperand, blocks: readonly Block[]): Instruction {
     return this.terminator("indirectbr", () => [toValue("indirectbr", address, ptr), ...targets("indirectbr", blocks)]);
   }
 
-  /** Promises that control never gets here. */
+  /**
+   * Ends a block with the promise that control never gets there.
+   *
+   * ```ts
+   * b.unreachable();
+   * // unreachable
+   * ```
+   */
   unreachable(): Instruction {
     return this.terminator("unreachable", () => []);
   }
 
-  /** A value that depends on which block came before. More edges can be added to the result. */
+  /**
+   * Gives a value that depends on which block control came from. Phis stand at the start of their block, and the
+   * result's `addIncoming` adds more pairs.
+   *
+   * ```ts
+   * b.positionAtEnd(no).phi(i32, [[sum, entry], [0, yes]]);
+   * // %0 = phi i32 [ %sum, %entry ], [ 0, %yes ]
+   * ```
+   */
   phi<T extends Type>(
     type: T,
     incoming: Iterable<readonly [Operand<NoInfer<T>>, Block]> = [],
@@ -91,7 +143,15 @@ export abstract class BranchBuilder extends CallBuilder {
     return this.build("phi", make, options);
   }
 
-  /** Where an `invoke` unwinds to. A clause that is a pointer catches; one that is an array filters. */
+  /**
+   * Starts the block that an `invoke` goes to when its callee throws, and gives the exception. A clause that is a
+   * pointer names a type to catch, `null` catches all, and an array lists the types that may pass.
+   *
+   * ```ts
+   * b.positionAtEnd(no).landingpad(structType([ptr, i32]), [null]);
+   * // %0 = landingpad { ptr, i32 } catch ptr null
+   * ```
+   */
   landingpad<T extends Type>(
     type: T,
     clauses: readonly (Constant | null)[] = [],
@@ -105,12 +165,28 @@ export abstract class BranchBuilder extends CallBuilder {
     return this.build("landingpad", make, options);
   }
 
-  /** Goes on unwinding with what a `landingpad` gave. */
+  /**
+   * Goes on throwing the exception that a `landingpad` gave.
+   *
+   * ```ts
+   * b.resume(b.positionAtEnd(no).landingpad(structType([ptr, i32]), [], { cleanup: true }));
+   * // %0 = landingpad { ptr, i32 } cleanup
+   * // resume { ptr, i32 } %0
+   * ```
+   */
   resume(exception: Value): Instruction {
     return this.terminator("resume", () => [toValue("resume", exception, undefined)]);
   }
 
-  /** Picks among handlers. `parent` is the enclosing pad, and without `unwind` the rest go to the caller. */
+  /**
+   * Picks among the handlers of an exception, in the style of Windows. `parent` is the pad that this is inside, or
+   * `null`. An exception that no handler takes goes to `unwind`, or else to the caller.
+   *
+   * ```ts
+   * b.positionAtEnd(no).catchswitch(null, [yes]);
+   * // %0 = catchswitch within none [label %yes] unwind to caller
+   * ```
+   */
   catchswitch(
     parent: Pad | null,
     handlers: readonly Block[],
@@ -125,12 +201,31 @@ export abstract class BranchBuilder extends CallBuilder {
     return this.build("catchswitch", make, options);
   }
 
-  /** Starts a handler of a `catchswitch`. */
+  /**
+   * Starts one of the handlers of a `catchswitch`.
+   *
+   * ```ts
+   * const dispatch = b.positionAtEnd(yes).catchswitch(null, [no], undefined, { name: "dispatch" });
+   * b.positionAtEnd(no).catchpad(dispatch, [null, 64, null]);
+   * // yes:
+   * //   %dispatch = catchswitch within none [label %no] unwind to caller
+   * // no:
+   * //   %0 = catchpad within %dispatch [ptr null, i32 64, ptr null]
+   * ```
+   */
   catchpad(parent: Pad, args: readonly Operand[] = [], options?: NameOptions): Instruction<KeywordType<"token">> {
     return this.pad("catchpad", parent, args, options);
   }
 
-  /** Starts a cleanup, inside `parent` or no pad. */
+  /**
+   * Starts code that runs as an exception passes, in the style of Windows. `parent` is the pad that this is inside, or
+   * `null`.
+   *
+   * ```ts
+   * b.positionAtEnd(no).cleanuppad(null);
+   * // %0 = cleanuppad within none []
+   * ```
+   */
   cleanuppad(
     parent: Pad | null,
     args: readonly Operand[] = [],
@@ -139,12 +234,33 @@ export abstract class BranchBuilder extends CallBuilder {
     return this.pad("cleanuppad", parent ?? tokenType.zero(), args, options);
   }
 
-  /** Leaves a handler. */
+  /**
+   * Ends the handler that `pad` started, and goes to `target`.
+   *
+   * ```ts
+   * const dispatch = b.positionAtEnd(yes).catchswitch(null, [no], undefined, { name: "dispatch" });
+   * b.catchret(b.positionAtEnd(no).catchpad(dispatch), fn.addBlock("done"));
+   * // yes:
+   * //   %dispatch = catchswitch within none [label %no] unwind to caller
+   * // no:
+   * //   %0 = catchpad within %dispatch []
+   * //   catchret from %0 to label %done
+   * // done:
+   * ```
+   */
   catchret(pad: Pad, target: Block): Instruction {
     return this.terminator("catchret", () => [pad, ...targets("catchret", [target])]);
   }
 
-  /** Leaves a cleanup, and goes on unwinding at `unwind` or in the caller. */
+  /**
+   * Ends the cleanup that `pad` started. The exception goes on to `unwind`, or else to the caller.
+   *
+   * ```ts
+   * b.cleanupret(b.positionAtEnd(no).cleanuppad(null));
+   * // %0 = cleanuppad within none []
+   * // cleanupret from %0 unwind to caller
+   * ```
+   */
   cleanupret(pad: Pad, unwind?: Block): Instruction {
     return this.terminator("cleanupret", () => [pad, ...targets("cleanupret", unwind ? [unwind] : [])]);
   }

@@ -33,11 +33,11 @@ export type CallArguments<
 
 /** Options of `call`, `invoke` and `callbr`. */
 export interface CallOptions extends FastMathOptions, AttributeOptions {
-  /** Defaults to the callee's. */
+  /** How the arguments are passed. It defaults to the callee's convention. */
   callingConvention?: CallingConvention | undefined;
-  /** For `call` only. */
+  /** Whether the call may, must or must not reuse the caller's stack frame. Only `call` takes this. */
   tail?: TailKind | undefined;
-  /** Operand bundles. */
+  /** Further values that go with the call, each list under a tag. */
   bundles?: readonly OperandBundle[] | undefined;
 }
 
@@ -77,7 +77,17 @@ function makeCall(
 
 /** Calls of every kind. */
 export abstract class CallBuilder extends MemoryBuilder {
-  /** Calls a function. The call takes over its calling convention, and the attributes that affect passing. */
+  /**
+   * Calls a function, or with `{ type, pointer }` a pointer to one. A call of a function takes over its calling
+   * convention, and those of its attributes that affect how arguments are passed.
+   *
+   * ```ts
+   * b.call(square, [x]);
+   * b.call({ type: functionType(f64, [f64]), pointer: p }, [u]);
+   * // %0 = call i32 @square(i32 %x)
+   * // %1 = call double %p(double %u)
+   * ```
+   */
   call<Result extends Type, Params extends readonly Type[], const Given extends readonly Operand[] = []>(
     callee: Callee<Result, Params>,
     args: CallArguments<Params, Given> = [] as never,
@@ -86,7 +96,14 @@ export abstract class CallBuilder extends MemoryBuilder {
     return this.build("call", () => makeCall("call", callee, args, [], options), options, callKeys);
   }
 
-  /** A call that goes on at `normal`, or at `unwind` if it throws. */
+  /**
+   * Calls a function that may throw. Control goes on at `normal` if it returns, and at `unwind` if it throws.
+   *
+   * ```ts
+   * b.invoke(square, [x], yes, no);
+   * // %0 = invoke i32 @square(i32 %x) to label %yes unwind label %no
+   * ```
+   */
   invoke<Result extends Type, Params extends readonly Type[], const Given extends readonly Operand[]>(
     callee: Callee<Result, Params>,
     args: CallArguments<Params, Given>,
@@ -97,7 +114,14 @@ export abstract class CallBuilder extends MemoryBuilder {
     return this.build("invoke", () => makeCall("invoke", callee, args, [normal, unwind], options), options, callKeys);
   }
 
-  /** Inline assembly that goes on at `fallthrough`, or jumps to one of `targets`. */
+  /**
+   * Runs inline assembly that goes on at `fallthrough`, or jumps to one of `targets`.
+   *
+   * ```ts
+   * b.callbr(inlineAsm(functionType(voidType, []), "jmp ${0:l}", "!i"), [], yes, [no]);
+   * // callbr void asm "jmp ${0:l}", "!i"() to label %yes [label %no]
+   * ```
+   */
   callbr<Result extends Type>(
     callee: Callee<Result>,
     args: readonly Operand[],
@@ -114,8 +138,14 @@ export abstract class CallBuilder extends MemoryBuilder {
   }
 
   /**
-   * Calls an intrinsic by its name without `llvm.`, and declares it if need be. The overloaded types come from the
-   * arguments; give `returns` where they do not settle the result's type.
+   * Calls one of LLVM's built-in functions by its name without `llvm.`, and declares it if need be. Its types follow
+   * from the arguments. Where those do not settle the type of the result, give that as `returns`.
+   *
+   * ```ts
+   * b.intrinsic("sqrt", [u]);
+   * // %0 = call double @llvm.sqrt.f64(double %u)
+   * // declare double @llvm.sqrt.f64(double)
+   * ```
    */
   intrinsic(
     name: string,
@@ -133,7 +163,14 @@ export abstract class CallBuilder extends MemoryBuilder {
     return this.call(callee, values, callOptions);
   }
 
-  /** `va_arg`: the next variadic argument in `list`. */
+  /**
+   * Takes the next argument of a variadic function from `list`, which the intrinsic `va_start` has set up.
+   *
+   * ```ts
+   * b.vaArg(p, i32);
+   * // %0 = va_arg ptr %p, i32
+   * ```
+   */
   vaArg<T extends Type>(list: PointerOperand, type: T, options?: NameOptions): Instruction<T> {
     const make = (): Instruction => {
       const pointer = toValue("va_arg", list, ptr);

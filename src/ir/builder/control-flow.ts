@@ -11,21 +11,24 @@ import { BranchBuilder } from "./branches.js";
 import { loopHintNames, loopMetadata, type LoopHints } from "./loop-hints.js";
 import { toPair, toValue, type Condition, type IntOperand, type NameOptions, type Operand } from "./operands.js";
 
-/** A loop that is being built, to pass to `break` or `continue` from a loop inside it. */
+/** A loop that is being built. Pass it to `break` or `continue` from a loop inside it. */
 export interface Loop {
-  /** Where `continue` goes. */
+  /** The block that `continue` goes to. */
   readonly next: Block;
-  /** Where `break` goes. */
+  /** The block that `break` goes to. */
   readonly exit: Block;
 }
 
 /** Options of {@link IRBuilder.forRange}. */
 export interface RangeOptions<T extends Type = Type> extends LoopHints, NameOptions {
-  /** Defaults to 1. A negative step counts down, and a step that is 0 at run time makes no turns. */
+  /**
+   * What is added to the counter each time, which defaults to 1. A negative step counts down, and one that is 0 at run
+   * time skips the loop.
+   */
   step?: IntOperand<T> | undefined;
-  /** The counter's type, when the bounds are literals. Defaults to `i32`. */
+  /** The counter's type, for when the bounds are literals. It defaults to `i32`. */
   type?: T | undefined;
-  /** Compares the bounds as unsigned. */
+  /** Whether the bounds are compared as unsigned integers. */
   unsigned?: boolean | undefined;
 }
 
@@ -36,14 +39,39 @@ export const whileHeaders = new WeakSet<Block>();
 export class ControlFlowBuilder extends BranchBuilder {
   private readonly loops: Loop[] = [];
 
-  /** Builds `body` to run when `condition` holds, and goes on after it. */
+  /**
+   * Builds code that runs when `condition` holds, and moves the insertion point past it.
+   *
+   * ```ts
+   * b.ifThen(flag, () => b.store(x, p));
+   * //   br i1 %flag, label %then, label %endif
+   * // then:
+   * //   store i32 %x, ptr %p
+   * //   br label %endif
+   * // endif:
+   * ```
+   */
   ifThen(condition: Condition, body: () => unknown): void {
     const [then, after] = this.branchToNew(condition, "then", "endif");
     this.fill(then, body, after);
     this.enter(after);
   }
 
-  /** Builds two branches, and goes on after them. */
+  /**
+   * Builds two branches, and moves the insertion point past them.
+   *
+   * ```ts
+   * b.ifElse(flag, () => b.store(x, p), () => b.store(y, p));
+   * //   br i1 %flag, label %then, label %else
+   * // then:
+   * //   store i32 %x, ptr %p
+   * //   br label %endif
+   * // else:
+   * //   store i32 %y, ptr %p
+   * //   br label %endif
+   * // endif:
+   * ```
+   */
   ifElse(condition: Condition, ifTrue: () => unknown, ifFalse: () => unknown): void {
     const [then, otherwise] = this.branchToNew(condition, "then", "else");
     const after = this.function.addBlock("endif");
@@ -52,7 +80,21 @@ export class ControlFlowBuilder extends BranchBuilder {
     this.enterIfReached(after);
   }
 
-  /** Builds two branches that each give a value, and gives the one that ran. */
+  /**
+   * Builds two branches that each give a value, and gives the value of the one that ran, as `? :` does.
+   *
+   * ```ts
+   * b.choose(flag, () => b.sdiv(x, y), () => 0);
+   * //   br i1 %flag, label %then, label %else
+   * // then:
+   * //   %0 = sdiv i32 %x, %y
+   * //   br label %endif
+   * // else:
+   * //   br label %endif
+   * // endif:
+   * //   %1 = phi i32 [ %0, %then ], [ 0, %else ]
+   * ```
+   */
   choose<T extends Type>(
     condition: Condition,
     ifTrue: () => Operand<T>,
@@ -69,7 +111,24 @@ export class ControlFlowBuilder extends BranchBuilder {
     return this.phi(type as T, arms as [Value, Block][], options);
   }
 
-  /** Repeats `body` while `condition`, which is built once and runs before each turn, holds. */
+  /**
+   * Builds a loop that repeats `body` while a condition holds. `condition` is called once, to build the code that runs
+   * before each iteration.
+   *
+   * ```ts
+   * b.whileLoop(() => b.load(i1, p), () => b.call(square, [x]));
+   * //   br label %while
+   * // while:
+   * //   %0 = load i1, ptr %p
+   * //   br i1 %0, label %body, label %endwhile
+   * // body:
+   * //   %1 = call i32 @square(i32 %x)
+   * //   br label %next
+   * // next:
+   * //   br label %while
+   * // endwhile:
+   * ```
+   */
   whileLoop(condition: () => Condition, body: (loop: Loop) => unknown, hints?: LoopHints): void {
     if (typeof condition !== "function") {
       fail("invalid-argument", "whileLoop takes a function that builds the condition, so that it runs on each turn");
@@ -83,7 +142,25 @@ export class ControlFlowBuilder extends BranchBuilder {
     this.enter(exit);
   }
 
-  /** Repeats `body` with a counter that goes from `start` up to, and not including, `end`. It never overflows. */
+  /**
+   * Builds a loop whose counter goes from `start` up to, and not including, `end`. The counter never overflows.
+   *
+   * ```ts
+   * b.forRange(0, x, (i) => b.call(square, [i]));
+   * //   br label %for
+   * // for:
+   * //   %i = phi i32 [ 0, %entry ], [ %2, %next ]
+   * //   %0 = icmp slt i32 %i, %x
+   * //   br i1 %0, label %body, label %endfor
+   * // body:
+   * //   %1 = call i32 @square(i32 %i)
+   * //   br label %next
+   * // next:
+   * //   %2 = add nsw i32 %i, 1
+   * //   br label %for
+   * // endfor:
+   * ```
+   */
   forRange<T extends Type = IntType<32>>(
     start: IntOperand<T>,
     end: IntOperand<T>,
@@ -125,12 +202,38 @@ export class ControlFlowBuilder extends BranchBuilder {
     this.enter(exit);
   }
 
-  /** Leaves the innermost loop, or `loop`. */
+  /**
+   * Leaves the innermost loop, or `loop`.
+   *
+   * ```ts
+   * b.whileLoop(() => flag, () => b.break());
+   * //   br label %while
+   * // while:
+   * //   br i1 %flag, label %body, label %endwhile
+   * // body:
+   * //   br label %endwhile
+   * // endwhile:
+   * ```
+   */
   break(loop?: Loop): Instruction {
     return this.br(this.openLoop("break", loop).exit);
   }
 
-  /** Starts the next turn of the innermost loop, or of `loop`. */
+  /**
+   * Starts the next iteration of the innermost loop, or of `loop`.
+   *
+   * ```ts
+   * b.whileLoop(() => flag, () => b.continue());
+   * //   br label %while
+   * // while:
+   * //   br i1 %flag, label %body, label %endwhile
+   * // body:
+   * //   br label %next
+   * // next:
+   * //   br label %while
+   * // endwhile:
+   * ```
+   */
   continue(loop?: Loop): Instruction {
     return this.br(this.openLoop("continue", loop).next);
   }

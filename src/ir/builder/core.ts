@@ -15,7 +15,7 @@ const noKeys: readonly string[] = [];
 
 /** Where instructions go. Each further class of the builder adds one family of instructions. */
 export abstract class BuilderCore {
-  /** The `DILocation` that new instructions get. */
+  /** The place in your source that new instructions are marked with. {@link DebugInfoBuilder.location} makes one. */
   location: MetadataNode | undefined = undefined;
   private current: Block | undefined = undefined;
   private next: Instruction | undefined = undefined;
@@ -24,7 +24,7 @@ export abstract class BuilderCore {
   private pendingRecords: DebugRecord[] | undefined = undefined;
   private buildsConstants = false;
 
-  /** Starts at the end of `block`. */
+  /** Makes a builder whose insertion point is the end of `block`. */
   constructor(block?: Block) {
     if (block !== undefined) this.positionAtEnd(block);
   }
@@ -51,7 +51,15 @@ export abstract class BuilderCore {
     return this.isDeadEnd || (!this.next && this.block.terminator !== undefined);
   }
 
-  /** Adds further instructions at the end of `block`. */
+  /**
+   * Adds further instructions at the end of `block`.
+   *
+   * ```ts
+   * b.positionAtEnd(yes).ret(sum);
+   * // yes:
+   * //   ret i32 %sum
+   * ```
+   */
   positionAtEnd(block: Block): this {
     this.current = checkBlock("an insertion point", block);
     this.next = undefined;
@@ -59,7 +67,15 @@ export abstract class BuilderCore {
     return this;
   }
 
-  /** Adds further instructions just before `instruction`. */
+  /**
+   * Adds further instructions just before `instruction`.
+   *
+   * ```ts
+   * b.positionBefore(sum).mul(x, 2);
+   * // %0 = mul i32 %x, 2
+   * // %sum = add i32 %x, %y
+   * ```
+   */
   positionBefore(instruction: Instruction): this {
     checkIsInstruction(instruction);
     this.positionAtEnd(instruction.placed()).next = instruction;
@@ -67,12 +83,13 @@ export abstract class BuilderCore {
   }
 
   /**
-   * Adds further instructions just after `instruction`, or for a phi, after its block's phis and pad.
+   * Adds further instructions just after `instruction`. After a phi, they go behind all of its block's phis and its
+   * pad.
    *
    * ```ts
-   * b.positionAfter(sum).mul(sum, 2, { name: "twice" });
+   * b.positionAfter(sum).mul(sum, 2);
    * // %sum = add i32 %x, %y
-   * // %twice = mul i32 %sum, 2
+   * // %0 = mul i32 %sum, 2
    * ```
    */
   positionAfter(instruction: Instruction): this {
@@ -89,9 +106,7 @@ export abstract class BuilderCore {
    * Inserts an instruction that is in no block, such as a clone, with the checks that a new one gets.
    *
    * ```ts
-   * const copy = sum.clone(); // of %sum = add i32 %x, %y
-   * copy.setOperand(1, i32.const(7));
-   * b.insert(copy);
+   * b.insert(sum.clone()).setOperand(1, i32.const(7));
    * // %sum.1 = add i32 %x, 7
    * ```
    */
@@ -101,7 +116,19 @@ export abstract class BuilderCore {
     return this.build(instruction.opcode, () => instruction);
   }
 
-  /** Puts a debug record before the next instruction that is built. */
+  /**
+   * Puts a debug record before the next instruction that is built. {@link DebugInfoBuilder} has simpler ways to do so.
+   *
+   * ```ts
+   * const [variable, place] = [metadataNode("DILocalVariable", { name: "sum" }), metadataNode("DILocation", { line: 1 })];
+   * b.addDebugRecord({ kind: "value", operands: [metadataValue(sum), variable, metadataNode("DIExpression", []), place] });
+   * b.ret(sum);
+   * // #dbg_value(i32 %sum, !0, !DIExpression(), !1)
+   * // ret i32 %sum
+   * // !0 = !DILocalVariable(name: "sum")
+   * // !1 = !DILocation(line: 1)
+   * ```
+   */
   addDebugRecord(record: DebugRecord): void {
     for (const operand of record.operands) this.function.checkUsable(operand);
     (this.pendingRecords ??= []).push(record);

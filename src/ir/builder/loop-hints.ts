@@ -7,7 +7,7 @@ import { i1, i32 } from "../standard-types.js";
 export interface LoopHints {
   /** Whether to vectorise, or at what width. Forcing it lets LLVM reorder floating-point sums. */
   vectorize?: boolean | number | undefined;
-  /** How many vectors to work on in each turn. */
+  /** How many vectors each iteration works on. */
   interleave?: number | undefined;
   /** Whether to unroll, or how many times. */
   unroll?: boolean | number | "full" | undefined;
@@ -15,7 +15,17 @@ export interface LoopHints {
 
 export const loopHintNames = ["vectorize", "interleave", "unroll"];
 
-/** The node to attach, as `"llvm.loop"`, to the branch that repeats a loop. */
+/**
+ * Makes the hints for a loop that you have built from blocks. Attach them, as `"llvm.loop"`, to the branch that repeats
+ * it.
+ *
+ * @example
+ * ```ts
+ * import { loopMetadata } from "tsllvm";
+ *
+ * String(loopMetadata({ unroll: 4 }).elements[1]); // => '!{!"llvm.loop.unroll.count", i32 4}'
+ * ```
+ */
 export function loopMetadata(hints: LoopHints): MetadataNode {
   checkOptions("a loop", hints, loopHintNames);
   const { vectorize, interleave, unroll } = hints;

@@ -20,33 +20,51 @@ import {
   type PointerOperand,
 } from "./operands.js";
 
-/** Options of `load` and `store`. */
+/** Options of the instructions that read or write memory. */
 export interface AccessOptions extends FlagOptions<"volatile"> {
-  /** In bytes. Defaults to the type's own. */
+  /** The alignment that the address is known to have, in bytes. It defaults to the type's own. */
   align?: number | undefined;
-  /** Makes the access atomic. `atomicrmw` and `cmpxchg` default to `"seq_cst"`. */
+  /** An ordering makes the access atomic. For `atomicrmw` and `cmpxchg` it defaults to `"seq_cst"`. */
   ordering?: Ordering | undefined;
-  /** The threads to synchronise with, such as `"singlethread"`. Defaults to all. */
+  /** The threads to synchronise with, such as `"singlethread"`. The default is all of them. */
   syncScope?: string | undefined;
 }
 
 /** Options of `alloca`. */
 export interface AllocaOptions extends FlagOptions<"inalloca" | "swifterror"> {
-  /** How many elements. */
+  /** How many values to make room for. The default is one. */
   count?: IntOperand | undefined;
-  /** In bytes. */
+  /** The memory's alignment, in bytes. */
   align?: number | undefined;
-  /** Defaults to 0. */
+  /** The address space of the result, which defaults to 0. */
   addressSpace?: number | undefined;
 }
 
-/** A variable in a stack slot, which optimisation turns into registers. */
+/**
+ * A variable that {@link IRBuilder.local} has made. It lives on the stack until the optimiser moves it to a register.
+ */
 export interface Local<T extends Type = Type> {
-  /** The slot. */
+  /** The variable's place on the stack. */
   readonly address: AllocaInstruction<T>;
-  /** Loads the variable at the builder's insertion point. */
+  /**
+   * Loads the variable at the builder's insertion point.
+   *
+   * ```ts
+   * b.local(i32).get();
+   * // %0 = alloca i32
+   * // %1 = load i32, ptr %0
+   * ```
+   */
   get(options?: NameOptions): Instruction<T>;
-  /** Stores to the variable at the builder's insertion point. */
+  /**
+   * Stores to the variable at the builder's insertion point.
+   *
+   * ```ts
+   * b.local(i32).set(7);
+   * // %0 = alloca i32
+   * // store i32 7, ptr %0
+   * ```
+   */
   set(value: Operand<T>): void;
 }
 
@@ -76,7 +94,15 @@ function access(
 
 /** The stack, loads, stores, addresses and atomics. */
 export abstract class MemoryBuilder extends AggregateBuilder {
-  /** Reserves stack memory at the insertion point. For a variable, prefer `local`. */
+  /**
+   * Reserves memory on the stack until the function returns, and gives its address. In a loop it reserves more each
+   * time, so for a variable use `local`.
+   *
+   * ```ts
+   * b.alloca(f64, { count: x });
+   * // %0 = alloca double, i32 %x
+   * ```
+   */
   alloca<T extends Type>(type: T, options: AllocaOptions = {}): AllocaInstruction<T> {
     const make = (): Instruction => {
       const count = options.count === undefined ? undefined : toValue("alloca", options.count, i64);
@@ -88,7 +114,19 @@ export abstract class MemoryBuilder extends AggregateBuilder {
     return this.build("alloca", make, options, ["count", "align", "addressSpace"]);
   }
 
-  /** A variable. Its slot is in the entry block; `initial` is stored at the insertion point. */
+  /**
+   * Makes a variable. Its memory is reserved in the entry block, and `initial` is stored at the insertion point.
+   *
+   * ```ts
+   * const total = b.local(i32, 0, { name: "total" });
+   * total.set(b.add(total.get(), x));
+   * // %total = alloca i32
+   * // store i32 0, ptr %total
+   * // %0 = load i32, ptr %total
+   * // %1 = add i32 %0, %x
+   * // store i32 %1, ptr %total
+   * ```
+   */
   local<T extends Type>(
     type: T,
     initial?: Operand<NoInfer<T>>,
@@ -116,14 +154,28 @@ export abstract class MemoryBuilder extends AggregateBuilder {
     };
   }
 
-  /** Reads a value of `type` from memory. */
+  /**
+   * Reads a value of `type` from memory.
+   *
+   * ```ts
+   * b.load(f64, p);
+   * // %0 = load double, ptr %p
+   * ```
+   */
   load<T extends Type>(type: T, address: PointerOperand, options?: AccessOptions): MemoryInstruction<T> {
     const make = (): Instruction =>
       access("load", checkType("the first argument of load", type), [toValue("load", address, ptr)], options);
     return this.build("load", make, options, accessKeys);
   }
 
-  /** Writes to memory. A literal takes the type that the address is known to hold. */
+  /**
+   * Writes a value to memory. A literal takes the type that the address is known to hold.
+   *
+   * ```ts
+   * b.store(u, p);
+   * // store double %u, ptr %p
+   * ```
+   */
   store(value: Operand, address: PointerOperand, options?: AccessOptions): MemoryInstruction {
     const make = (): Instruction => {
       const pointer = toValue("store", address, ptr);
@@ -137,7 +189,15 @@ export abstract class MemoryBuilder extends AggregateBuilder {
     return this.build("store", make, options, accessKeys);
   }
 
-  /** `getelementptr`: the address of an element, taking `base` to point at an array of `type`. */
+  /**
+   * Works out the address of an element, and reads no memory. The first index steps over whole values of `type` from
+   * `base`, and each further one picks a member inside. This example is C's `&p[x].second`.
+   *
+   * ```ts
+   * b.gep(structType([i32, f64]), p, [x, 1]);
+   * // %0 = getelementptr { i32, double }, ptr %p, i32 %x, i32 1
+   * ```
+   */
   gep(
     type: Type,
     base: PointerOperand,
@@ -157,7 +217,14 @@ export abstract class MemoryBuilder extends AggregateBuilder {
     return this.build("getelementptr", make, options);
   }
 
-  /** Changes memory atomically, and gives what was there. */
+  /**
+   * Changes a value in memory in one step that other threads cannot split, and gives the value that was there.
+   *
+   * ```ts
+   * b.atomicrmw("add", p, x);
+   * // %0 = atomicrmw add ptr %p, i32 %x seq_cst
+   * ```
+   */
   atomicrmw<T extends Type>(
     operation: AtomicOperation,
     address: PointerOperand,
@@ -172,7 +239,15 @@ export abstract class MemoryBuilder extends AggregateBuilder {
     return this.build("atomicrmw", make, options, accessKeys);
   }
 
-  /** Stores `replacement` if memory holds `expected`. Gives what was there, and whether it stored. */
+  /**
+   * Atomically stores `replacement` if the memory holds `expected`. It gives a struct of the value that was there and
+   * whether it stored.
+   *
+   * ```ts
+   * b.cmpxchg(p, x, y);
+   * // %0 = cmpxchg ptr %p, i32 %x, i32 %y seq_cst seq_cst
+   * ```
+   */
   cmpxchg<T extends Type>(
     address: PointerOperand,
     expected: Operand<T>,
@@ -192,7 +267,14 @@ export abstract class MemoryBuilder extends AggregateBuilder {
     return this.build("cmpxchg", make, options, [...accessKeys, "failureOrdering"]);
   }
 
-  /** Orders memory accesses between threads. */
+  /**
+   * Orders the memory accesses before and after it, as other threads see them.
+   *
+   * ```ts
+   * b.fence("acquire");
+   * // fence acquire
+   * ```
+   */
   fence(ordering: Ordering, options?: { syncScope?: string | undefined }): MemoryInstruction {
     return this.build("fence", () => access("fence", voidType, [], options, ordering), options, ["syncScope"]);
   }

@@ -8,7 +8,7 @@ import { checkName } from "../text.js";
 import { PointerType, type Family, type IntType, type Type } from "../types.js";
 import { Value, type Typed } from "../value.js";
 
-/** A value of type `T` and family `F`, as far as tsc can tell. */
+/** A {@link Value} whose type is `T`, as far as tsc can tell. `F` says what the type is made of, such as `"int"`. */
 export type TypedValue<T extends Type = Type, F extends Family = Family> = Value & Typed<T, F>;
 
 /** Pointers are all of one type, whatever they are known to point to. */
@@ -65,7 +65,10 @@ export type FlagOptions<F extends keyof InstructionFlags> = NameOptions & Pick<I
 
 /** Options of floating-point instructions. */
 export interface FastMathOptions extends NameOptions {
-  /** `true` for all liberties, or a list of some. */
+  /**
+   * Lets the optimiser treat floats as real numbers, which may change results. `true` allows everything, and a list
+   * allows some things.
+   */
   fastMath?: boolean | readonly FastMathFlag[] | undefined;
 }
 

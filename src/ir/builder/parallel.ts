@@ -40,19 +40,22 @@ const mathCallCost = 10;
 /** Calls are followed this deep, which also ends recursion. */
 const deepestCall = 8;
 
-/** How the values that the turns of a parallel loop give are combined. */
+/** How the values that the iterations of a parallel loop give are combined into one. */
 export interface Reduction {
   /** The value that changes nothing, such as 0 for a sum. */
   identity: Constant;
-  /** Must be associative, as far as you care. */
+  /**
+   * Builds the code that combines two values. They are grouped by chunks, so a sum of floats may round otherwise than
+   * in a plain loop.
+   */
   combine(builder: IRBuilder, left: Value, right: Value): Value;
 }
 
 /** Options of {@link IRBuilder.parallelFor}. */
 export interface ParallelOptions {
-  /** One for each value that the body returns. */
+  /** How to combine each of the values that the body returns. */
   reductions?: readonly Reduction[] | undefined;
-  /** When this is false, the turns run in order on the calling thread. */
+  /** When this is false at run time, the iterations run in order on the calling thread. */
   when?: Condition | undefined;
 }
 

@@ -19,12 +19,14 @@ export function memberType(aggregate: Type, indices: readonly number[]): Type {
   }, aggregate);
 }
 
-/** `extractvalue` or `insertvalue`. */
+/** An `extractvalue` or `insertvalue` instruction. */
 export class AggregateInstruction<T extends Type = Type> extends Instruction<T> {
   /** @internal */
   constructor(
     opcode: "extractvalue" | "insertvalue",
     operands: Value[],
+
+    /** The path to the member, with one index for each level. */
     readonly indices: readonly number[],
   ) {
     const { type } = operands[0];

@@ -25,17 +25,22 @@ export function checkConvention(convention: CallingConvention): CallingConventio
 
 /** Values that go with a call under a tag, such as `"deopt"` or `"funclet"`. */
 export interface OperandBundle {
+  /** What the values are for. */
   readonly tag: string;
+  /** The values that go with the call. */
   readonly values: readonly Value[];
 }
 
 const noBundles = [] as const;
 
-/** `call`, `invoke` or `callbr`. Its operands are the callee, the arguments, the bundles' values, and the blocks. */
+/**
+ * A `call`, `invoke` or `callbr` instruction. Its operands are the callee, the arguments, the bundles' values, and the
+ * blocks.
+ */
 export class CallInstruction<T extends Type = Type> extends Instruction<T> {
-  /** Must be the callee's. */
+  /** How the arguments are passed, which must be as the callee expects. */
   callingConvention: CallingConvention = "ccc";
-  /** For `call` only. */
+  /** Whether the call may, must or must not reuse the caller's stack frame. Only a `call` has this. */
   tail: TailKind | undefined = undefined;
   /** @internal */
   signatureAttributes: SignatureAttributes;
@@ -45,6 +50,8 @@ export class CallInstruction<T extends Type = Type> extends Instruction<T> {
   /** @internal */
   constructor(
     opcode: "call" | "invoke" | "callbr",
+
+    /** The signature that the callee is called by. */
     readonly functionType: FunctionType,
     callee: Value,
     args: readonly Value[],
@@ -58,7 +65,7 @@ export class CallInstruction<T extends Type = Type> extends Instruction<T> {
     this.bundleSizes = bundles.length === 0 ? noBundles : bundles.map(({ tag, values }) => [tag, values.length]);
   }
 
-  /** A function, a pointer to one, or inline assembly. */
+  /** What is called: a function, a pointer to one, or inline assembly. */
   get callee(): Value {
     return this.operandList[0];
   }
@@ -84,7 +91,7 @@ export class CallInstruction<T extends Type = Type> extends Instruction<T> {
     return this.signatureAttributes.result;
   }
 
-  /** The attributes of one argument. */
+  /** Gives the attributes of one argument. */
   paramAttributes(index: number): AttributeSet {
     if (!(index in this.args)) fail("invalid-argument", `this call has no argument ${describe(index)}`);
     return this.signatureAttributes.param(index);
@@ -101,13 +108,13 @@ export class CallInstruction<T extends Type = Type> extends Instruction<T> {
 
 /** How inline assembly behaves. */
 export interface InlineAsmOptions {
-  /** It does more than its constraints say, so it must not be removed. */
+  /** Whether the assembly does more than its constraints say, so that it must not be removed. */
   sideEffect?: boolean | undefined;
-  /** It needs an aligned stack. */
+  /** Whether the assembly needs an aligned stack. */
   alignStack?: boolean | undefined;
-  /** It is in Intel's syntax and not AT&T's. */
+  /** Whether the assembly is in Intel's syntax and not AT&T's. */
   intelDialect?: boolean | undefined;
-  /** It may throw. */
+  /** Whether the assembly may throw. */
   unwind?: boolean | undefined;
 }
 
@@ -120,9 +127,16 @@ export class InlineAsm<
 > extends Value<PointerType> {
   /** @internal */
   constructor(
+    /** The signature that the assembly is called by. */
     readonly functionType: FunctionType<Result, Params>,
+
+    /** The text of the assembly. */
     readonly assembly: string,
+
+    /** Where the result and the arguments go, such as `"=r,r"` for two registers. */
     readonly constraints: string,
+
+    /** How the assembly behaves. */
     readonly options: Readonly<InlineAsmOptions>,
   ) {
     super(ptr);
@@ -137,7 +151,18 @@ export class InlineAsm<
   override addUse(): void {}
 }
 
-/** Inline assembly of the given signature, to pass to `call`, `invoke` or `callbr`. */
+/**
+ * Makes inline assembly of the given signature, to pass to `call`, `invoke` or `callbr`.
+ *
+ * @example
+ * ```ts
+ * import { Module, functionType, i32, inlineAsm } from "tsllvm";
+ *
+ * const swapBytes = inlineAsm(functionType(i32, [i32]), "bswap $0", "=r,0");
+ * const fn = new Module().define("swap", i32, [i32], (b, x) => b.ret(b.call(swapBytes, [x])));
+ * String(fn.instructions[0]); // => '%1 = call i32 asm "bswap $0", "=r,0"(i32 %0)'
+ * ```
+ */
 export function inlineAsm<Result extends Type, Params extends readonly Type[]>(
   type: FunctionType<Result, Params>,
   assembly: string,

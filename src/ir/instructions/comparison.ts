@@ -4,11 +4,13 @@ import type { Value } from "../value.js";
 import { Instruction } from "./instruction.js";
 import type { FloatPredicate, IntPredicate } from "./opcodes.js";
 
-/** `icmp` or `fcmp`. */
+/** An `icmp` or `fcmp` instruction. */
 export class CompareInstruction<T extends Type = Type> extends Instruction<T> {
   /** @internal */
   constructor(
     opcode: "icmp" | "fcmp",
+
+    /** How the operands are compared. */
     public predicate: IntPredicate | FloatPredicate,
     left: Value,
     right: Value,

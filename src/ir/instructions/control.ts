@@ -19,7 +19,10 @@ function pairs<A, B>(values: readonly Value[], start: number): [A, B][] {
   return result;
 }
 
-/** `phi`. Its operands alternate between a value and the block that it comes from. */
+/**
+ * A `phi` instruction, whose value depends on which block control came from. Its operands alternate between a value and
+ * the block that it comes from.
+ */
 export class PhiInstruction<T extends Type = Type> extends Instruction<T> {
   /** @internal */
   constructor(type: T, operands: Value[]) {
@@ -50,7 +53,9 @@ export class PhiInstruction<T extends Type = Type> extends Instruction<T> {
   }
 }
 
-/** `switch`. Its operands are the condition, the default block, and then each case's constant and block. */
+/**
+ * A `switch` instruction. Its operands are the condition, the default block, and then each case's constant and block.
+ */
 export class SwitchInstruction extends Instruction<KeywordType<"void">> {
   // What addCase has seen, so that n cases take linear time. Any other edit drops it.
   private caseValues: Set<bigint> | undefined = undefined;
@@ -102,7 +107,7 @@ export class SwitchInstruction extends Instruction<KeywordType<"void">> {
   }
 }
 
-/** `catchswitch`. Its operands are the parent pad, the handlers, and the unwind block if it has one. */
+/** A `catchswitch` instruction. Its operands are the parent pad, the handlers, and the unwind block if it has one. */
 export class CatchSwitchInstruction extends Instruction<KeywordType<"token">> {
   /** @internal */
   constructor(
@@ -118,7 +123,7 @@ export class CatchSwitchInstruction extends Instruction<KeywordType<"token">> {
     return this.operandList.slice(1, this.unwindsToBlock ? -1 : undefined) as Block[];
   }
 
-  /** Where an exception that no handler takes goes; undefined for the caller. */
+  /** Where an exception goes that no handler takes. It is undefined if the exception goes to the caller. */
   get unwindBlock(): Block | undefined {
     return this.unwindsToBlock ? (this.operandList.at(-1) as Block) : undefined;
   }

@@ -11,8 +11,9 @@ import { allFlags, terminatorOpcodes, type Flag, type Opcode } from "./opcodes.j
 const noFlags: readonly Flag[] = Object.freeze([]);
 
 /**
- * An instruction. Those that have nothing but an opcode, flags and operands are of this class; the others have a
- * subclass for their shape. Operands are in the order that LLVM writes them, except that a call's callee is first.
+ * An instruction, which is also the value of its result. One that has nothing but an opcode, flags and operands is of
+ * this class, and the others have a subclass. Operands are in the order that LLVM writes them, except that a call's
+ * callee is first.
  */
 export class Instruction<T extends Type = Type> extends User<T> {
   /** @internal */
@@ -30,6 +31,7 @@ export class Instruction<T extends Type = Type> extends User<T> {
 
   /** @internal */
   constructor(
+    /** The instruction's name, such as `"add"`. */
     readonly opcode: Opcode,
     type: T,
     operands: Value[],
@@ -104,13 +106,15 @@ export class Instruction<T extends Type = Type> extends User<T> {
   }
 
   /**
-   * A copy with the same name, operands, flags, attributes and metadata. It is in no block, and is not among its
-   * operands' users, until `builder.insert` places it.
+   * Makes a copy with the same name, operands, flags, attributes and metadata. The copy is in no block, and is not
+   * among its operands' users, until {@link IRBuilder.insert} places it.
    *
+   * @example
    * ```ts
-   * b.positionAfter(sum).insert(sum.clone());
-   * // %sum = add nsw i32 %x, %y
-   * // %sum.1 = add nsw i32 %x, %y
+   * import { IRBuilder, parseModule } from "tsllvm";
+   *
+   * const [sum] = parseModule("define i32 @f(i32 %x) { %sum = add i32 %x, 1  ret i32 %sum }").functions[0].instructions;
+   * String(new IRBuilder().positionAfter(sum).insert(sum.clone())); // => "%sum.1 = add i32 %x, 1"
    * ```
    */
   clone(): this {

@@ -6,13 +6,16 @@ import { printing, type Value } from "../value.js";
 import { Instruction, mismatch } from "./instruction.js";
 import type { AtomicOperation, Ordering } from "./opcodes.js";
 
-/** `alloca`. Its operand, if it has one, is the number of elements. */
+/**
+ * An `alloca` instruction, which reserves memory on the stack. Its operand, if it has one, is the number of elements.
+ */
 export class AllocaInstruction<Allocated extends Type = Type> extends Instruction<PointerType<Allocated>> {
-  /** In bytes; the type's own when undefined. */
+  /** The memory's alignment in bytes, or undefined for the type's own. */
   align: number | undefined = undefined;
 
   /** @internal */
   constructor(
+    /** The type that the memory is for. */
     readonly allocatedType: Allocated,
     count: Value | undefined,
     addressSpace: number,
@@ -21,11 +24,11 @@ export class AllocaInstruction<Allocated extends Type = Type> extends Instructio
   }
 }
 
-/** `load`, `store`, `atomicrmw`, `cmpxchg` or `fence`. */
+/** A `load`, `store`, `atomicrmw`, `cmpxchg` or `fence` instruction. */
 export class MemoryInstruction<T extends Type = Type> extends Instruction<T> {
-  /** In bytes; the type's own when undefined. */
+  /** The alignment that the address is known to have, in bytes, or undefined for the type's own. */
   align: number | undefined = undefined;
-  /** Undefined for an access that is not atomic. */
+  /** The ordering of an atomic access, or undefined for one that is not atomic. */
   ordering: Ordering | undefined = undefined;
   /** The ordering of a `cmpxchg` that fails. */
   failureOrdering: Ordering | undefined = undefined;
@@ -40,10 +43,11 @@ export class MemoryInstruction<T extends Type = Type> extends Instruction<T> {
   }
 }
 
-/** `getelementptr`. */
+/** A `getelementptr` instruction, which {@link IRBuilder.gep} makes. */
 export class GepInstruction<T extends Type = Type> extends Instruction<T> {
   /** @internal */
   constructor(
+    /** The type that the base address is taken to point to. */
     readonly sourceType: Type,
     operands: Value[],
   ) {

@@ -85,7 +85,10 @@ export type FloatPredicate = (typeof floatPredicates)[number];
 
 export const orderings = ["unordered", "monotonic", "acquire", "release", "acq_rel", "seq_cst"] as const;
 
-/** The memory ordering of an atomic instruction. */
+/**
+ * How far an atomic instruction orders the accesses around it, as other threads see them. `"seq_cst"` is the strongest,
+ * and is what JavaScript's `Atomics` have.
+ */
 export type Ordering = (typeof orderings)[number];
 
 // prettier-ignore

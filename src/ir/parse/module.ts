@@ -319,8 +319,20 @@ class ModuleParser extends InstructionParser {
 }
 
 /**
- * Reads `.ll` text into the objects that the builder makes. Bytes may be UTF-8 or UTF-16. It throws a
- * {@link ParseError} for bad syntax, and leaves the rest to {@link Module.verify}.
+ * Reads the text of a `.ll` file into the same objects that the builder makes. Bytes may be UTF-8 or UTF-16. It throws
+ * a {@link ParseError} for bad syntax, and leaves other mistakes to {@link Module.verify}.
+ *
+ * @example
+ * ```ts
+ * import { parseModule } from "tsllvm";
+ *
+ * const mod = parseModule(`
+ *   define i32 @next(i32 %n) {
+ *     %m = add i32 %n, 1
+ *     ret i32 %m
+ *   }`);
+ * mod.functions[0].instructions.map((instruction) => instruction.opcode); // => ["add", "ret"]
+ * ```
  */
 export function parseModule(source: string | Uint8Array, options: { fileName?: string | undefined } = {}): Module {
   checkOptions("parseModule", options, ["fileName"]);

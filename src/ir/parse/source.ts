@@ -2,12 +2,12 @@ import { IRError, describe, fail, type IRErrorCode } from "../errors.js";
 import { limits } from "../limits.js";
 import { decodeText, isBytes } from "../text.js";
 
-/** Text that is not valid IR. The message shows the line, with a caret at the place. */
+/** The error for text that is not valid IR. Its message shows the line, with a caret at the place. */
 export class ParseError extends IRError {
   override name = "ParseError";
-  /** Counted from 1. */
+  /** The line of the mistake, counted from 1. */
   readonly line: number;
-  /** Counted from 1. */
+  /** The column of the mistake, counted from 1. */
   readonly column: number;
 
   /** @internal */
@@ -16,6 +16,8 @@ export class ParseError extends IRError {
     reason: string,
     source: string,
     offset: number,
+
+    /** The name that was given for the text, or `"<text>"`. */
     readonly fileName: string,
   ) {
     const { line, column, excerpt } = locateOffset(source, offset);

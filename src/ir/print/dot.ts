@@ -33,7 +33,18 @@ function nodeLabel(block: Block): string {
   return `<<table border="0" cellborder="1" cellspacing="0" cellpadding="5">${heading}<tr><td align="left">${body}</td></tr></table>>`;
 }
 
-/** A function's control-flow graph in Graphviz's DOT language. Edges that repeat a loop are blue. */
+/**
+ * Describes a function's blocks and the branches between them, its control-flow graph, in Graphviz's DOT language.
+ * Edges that repeat a loop are blue.
+ *
+ * @example
+ * ```ts
+ * import { cfgToDot, parseModule } from "tsllvm";
+ *
+ * const [fn] = parseModule("define void @f() { entry: br label %exit  exit: ret void }").functions;
+ * cfgToDot(fn).includes("b0 -> b1"); // => true
+ * ```
+ */
 export function cfgToDot(fn: Function): string {
   if (!(fn instanceof Function) || fn.isDeclaration)
     fail("invalid-argument", "a control-flow graph needs a function with a body");

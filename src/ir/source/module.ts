@@ -75,12 +75,15 @@ function writeModuleMetadata(module: Module, { metadata, values }: Writers, uses
 }
 
 /**
- * TypeScript that builds `module` with the builder, and has it as its default export. What it builds prints the same
- * text as `module`. It throws a {@link VerifyError} if the module is not valid.
+ * Writes TypeScript that builds `module` with the builder, and has it as its default export. What that builds prints
+ * the same text as `module`. This throws a {@link VerifyError} if the module is not valid.
  *
+ * @example
  * ```ts
- * toBuilderSource(parseModule("define i32 @next(i32 %n) { %m = add i32 %n, 1  ret i32 %m }"));
- * // ... const m = b.add(n, 1, { name: "m" }); b.ret(m); ...
+ * import { parseModule, toBuilderSource } from "tsllvm";
+ *
+ * const source = toBuilderSource(parseModule("define i32 @next(i32 %n) { %m = add i32 %n, 1  ret i32 %m }"));
+ * source.includes('const m = b.add(n, 1, { name: "m" });'); // => true
  * ```
  */
 export function toBuilderSource(module: Module): string {

@@ -8,13 +8,15 @@ import { BodyChecker } from "./body.js";
 import { checkGlobal } from "./globals.js";
 import { reportThrown, type Problem, type Report } from "./problem.js";
 
-/** A module that is not valid. The message lists every problem. */
+/** The error for a module that is not valid. Its message lists every problem. */
 export class VerifyError extends IRError {
   override name = "VerifyError";
 
   /** @internal */
   constructor(
     moduleName: string,
+
+    /** Each thing that is wrong, with its place. */
     readonly problems: readonly Problem[],
   ) {
     const count = counted(problems.length, "problem");
