@@ -31,7 +31,7 @@ test("the manual's command lines succeed", () => {
 });
 
 test("the builder code that the manual shows is what toBuilderSource writes", () => {
-  const square = "define i32 @square(i32 %x) {\nentry:\n  %product = mul nsw i32 %x, %x\n  ret i32 %product\n}";
+  const square = "define i32 @square(i32 %x) {\nentry:\n  %mul = mul nsw i32 %x, %x\n  ret i32 %mul\n}";
   const [shown] = matches(textOf("docs/reading.md"), /^```text\n(.*?)^```/gms);
   expect(tsllvm.toBuilderSource(tsllvm.parseModule(square))).toBe(shown);
 });
