@@ -24,6 +24,7 @@ test.each(pages.filter(samplesOf))("the samples in %s run, and give what they sa
 
 test("the manual's command lines succeed", () => {
   const folder = dirname(writeScratch("density.ll", String(buildDensity().mod)));
+  writeScratch("kernels.js", "export const answer = 42;", folder);
   const lines = matches(textOf("docs/command.md"), /`tsllvm ([^`]+)`/g);
   expect(lines.length).toBeGreaterThan(8);
   for (const line of lines)

@@ -4,7 +4,7 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { textOf, withAssertions } from "../scripts/samples.js";
-import { scratchFolder, writeScratch } from "./support/helpers.js";
+import { root, scratchFolder, writeScratch } from "./support/helpers.js";
 import { bundlePath } from "./support/processes.js";
 
 const blocksOf = (text) =>
@@ -16,6 +16,7 @@ function newProject() {
   mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
   symlinkSync(dirname(process.env.TEST_BUNDLES), join(folder, "node_modules/tsllvm"));
   symlinkSync(bundlePath("cli"), join(folder, "node_modules/.bin/tsllvm"));
+  symlinkSync(join(root, "node_modules/.bin/tsx"), join(folder, "node_modules/.bin/tsx"));
   return folder;
 }
 
