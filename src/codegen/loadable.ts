@@ -1,3 +1,5 @@
+// Changes that a module needs to work as a library which is loaded while a program runs. A "structor" is LLVM's word for a
+// constructor or a destructor of the whole module.
 import { host } from "../../toolchain/platforms.js";
 import { ConstantKeyword, type Constant, type ConstantInt } from "../ir/constants.js";
 import { GlobalVariable } from "../ir/globals.js";

@@ -202,7 +202,7 @@ export function jit<Args extends unknown[], Result, This = unknown>(
   checkCall("jit", fn, options, jitOptionNames);
   const [request, build] = toRequest(fn as JsFunction, options);
   const versions = new Versions(request, build);
-  // With imports, the function itself may mean something else.
+  // Imports may give names other values than the closure does, and then the original cannot stand in for the compiled code.
   if (Object.keys(request.imports).length === 0) versions.race = new Race();
   const call = versions.makeCaller();
   origins.set(call, request);

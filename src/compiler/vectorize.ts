@@ -1,3 +1,5 @@
+// vectorize. For each mix of arrays and scalars among the arguments, it writes a loop in JavaScript that calls the user's
+// function, and compiles that like any other function.
 import { compileFunction as fromText } from "node:vm";
 import type { JsFunction } from "../runtime/callback.js";
 import { refuse } from "../runtime/conversions.js";

@@ -71,7 +71,7 @@ function forAnyNumbers(request: Request): Request {
   return { ...request, example, hasIntegerData: false };
 }
 
-/** Two versions with the same of this take the same calls. */
+/** A key for the types that a version takes. Two versions with the same key accept the same calls. */
 function inputsOf({ entry, captures }: Plan): string {
   const types = [...entry.params, ...captures.shape.usedSlots.map(([, { type }]) => type)];
   const shapes = [...shapesReachedFrom(types)].map(({ family, usedSlots }) => [

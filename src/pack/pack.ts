@@ -37,7 +37,11 @@ export interface Order {
 
 export type Answer = { result: PackResult } | { error: PackedError };
 
-/** The script shares its chunks with the entry points, so it is a file. A bundled program has none, and uses the module's tsllvm. */
+/**
+ * Node's arguments for the packing process. Its script is a file beside this one, since it must share the bundles that
+ * the user's module will import. In a bundled program that file is missing, so the one in the module's own tsllvm is
+ * used.
+ */
 function argumentsFor(module: string): string[] {
   const url = import.meta.url;
   if (url.endsWith(".ts")) return ["-e", importOfScript("pack-process", url)];

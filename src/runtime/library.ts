@@ -1,3 +1,5 @@
+// The loaded code of one engine or function, and when it may be unloaded: once it is disposed or collected, and no call,
+// view or other library still uses it.
 import { host } from "../../toolchain/platforms.js";
 import { exportTableName } from "../codegen/exports.js";
 import { releaseWhenIdle, startUsing } from "./call-state.js";

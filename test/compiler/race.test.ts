@@ -1,17 +1,17 @@
 import { jit } from "tsllvm";
 import { expect, test } from "vitest";
-import { Heat } from "../../src/compiler/boundary/race.js";
+import { Timings } from "../../src/compiler/boundary/race.js";
 
 /** The share of a thousand calls that run as JavaScript, and what they take in all, if each way takes these times. */
-function simulate({ native, copying, script }, heat = new Heat()) {
+function simulate({ native, copying, script }, timings = new Timings()) {
   let [scripted, total] = [0, 0];
   for (let i = 0; i < 1000; i++) {
-    const way = heat.next;
-    heat.record(way, way === "native" ? native : script, copying);
+    const way = timings.next;
+    timings.record(way, way === "native" ? native : script, copying);
     scripted += Number(way === "script");
     total += way === "native" ? native : script;
   }
-  return { share: scripted / 1000, mean: total / 1000, heat };
+  return { share: scripted / 1000, mean: total / 1000, timings };
 }
 
 test("a short call, or one that mostly computes, always runs compiled", () => {
@@ -25,16 +25,16 @@ test("a call that mostly copies goes the quicker way, and trying the other costs
 });
 
 test("the choice follows a change", () => {
-  const { heat } = simulate({ native: 10, copying: 9, script: 1 });
-  expect(simulate({ native: 10, copying: 9, script: 100 }, heat).share).toBeLessThan(0.02);
+  const { timings } = simulate({ native: 10, copying: 9, script: 1 });
+  expect(simulate({ native: 10, copying: 9, script: 100 }, timings).share).toBeLessThan(0.02);
 });
 
 test("a function that V8 had not yet compiled soon gets another try", () => {
-  const heat = new Heat();
+  const timings = new Timings();
   const ways = Array.from({ length: 60 }, (_, call) => {
-    const way = heat.next;
+    const way = timings.next;
     const script = call < 10 ? 5 : 2.5;
-    heat.record(way, way === "native" ? 3.5 : script, 2);
+    timings.record(way, way === "native" ? 3.5 : script, 2);
     return way;
   });
   expect(ways.slice(40).filter((way) => way === "script").length).toBeGreaterThan(18);

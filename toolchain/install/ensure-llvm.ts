@@ -13,7 +13,7 @@ import {
   type PackageManager,
 } from "../install-command.js";
 
-export interface Wishes {
+export interface InstallOptions {
   /** As `TSLLVM_LLVM` has it: a major version, a folder, or nothing. */
   setting: string;
   manager?: PackageManager | undefined;
@@ -82,7 +82,7 @@ function obstacle(wanted: PackageManager | undefined, withRoot: InstallCommand |
 const hasEverything = (llvm: Llvm): boolean => !llvm.isClangAlone && findTool(llvm, "wasm-ld") !== undefined;
 
 /** The LLVM to use, which is installed first if need be. Undefined means that the user said no. */
-export async function ensureLlvm({ setting, manager, isComplete, confirm }: Wishes): Promise<Llvm | undefined> {
+export async function ensureLlvm({ setting, manager, isComplete, confirm }: InstallOptions): Promise<Llvm | undefined> {
   const version = /^\d+$/.test(setting) ? Number(setting) : undefined;
   const canInstall = setting === "" || (version ?? 0) >= oldestUsable;
   const found = await findLlvm({}, setting).catch((error: unknown) => {

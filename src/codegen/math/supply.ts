@@ -1,3 +1,4 @@
+// Gives the math functions that a module declares bodies of our own, which LLVM can inline and vectorise.
 import type { Target } from "../../../toolchain/target.js";
 import type { Function } from "../../ir/function.js";
 import { intrinsicBaseName } from "../../ir/intrinsics/table.js";

@@ -1,4 +1,5 @@
-// The module stays in this thread, since a second would have to parse it, and V8 to warm up the same code again.
+// Builds code while the caller blocks, as jit's first call must. A worker thread does the steps that need awaiting. The module
+// is prepared in this thread, since the worker would have to parse it, and V8 would have to warm up the same code again there.
 import { serialize } from "node:v8";
 import { isUnchanged, searchKey } from "../../../toolchain/discover.js";
 import { checkLevel } from "../../codegen/options.js";
@@ -10,24 +11,24 @@ import type { buildPool } from "../../runtime/pool.js";
 import type { BuildOptions, BuiltCode } from "./build.js";
 
 /** What the worker can be asked to await. */
-export interface Errands {
+export interface WorkerTasks {
   findSetting: typeof findSetting;
   makeLibrary: typeof makeLibrary;
   buildPool: typeof buildPool;
 }
 
-export interface Errand {
-  name: keyof Errands;
+export interface WorkerTask {
+  name: keyof WorkerTasks;
   args: unknown[];
 }
 
-const worker = new BlockingWorker<Errand, unknown>("build-worker", import.meta.url);
+const worker = new BlockingWorker<WorkerTask, unknown>("build-worker", import.meta.url);
 
-function inWorker<Name extends keyof Errands>(
-  errand: Name,
-  ...args: Parameters<Errands[Name]>
-): Awaited<ReturnType<Errands[Name]>> {
-  return worker.ask({ name: errand, args }) as never;
+function inWorker<Name extends keyof WorkerTasks>(
+  task: Name,
+  ...args: Parameters<WorkerTasks[Name]>
+): Awaited<ReturnType<WorkerTasks[Name]>> {
+  return worker.ask({ name: task, args }) as never;
 }
 
 /** The last that the worker found. With it, a build that is cached needs no other thread. */

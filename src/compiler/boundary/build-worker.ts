@@ -3,8 +3,8 @@ import { makeLibrary } from "../../codegen/pipeline.js";
 import { findSetting } from "../../codegen/prepare.js";
 import { serveRequests } from "../../runtime/blocking.js";
 import { buildPool } from "../../runtime/pool.js";
-import type { Errand, Errands } from "./build-now.js";
+import type { WorkerTask, WorkerTasks } from "./build-now.js";
 
-const errands: Errands = { findSetting, makeLibrary, buildPool };
+const tasks: WorkerTasks = { findSetting, makeLibrary, buildPool };
 
-serveRequests(async ({ name, args }: Errand) => Reflect.apply(errands[name], undefined, args) as unknown);
+serveRequests(async ({ name, args }: WorkerTask) => Reflect.apply(tasks[name], undefined, args) as unknown);

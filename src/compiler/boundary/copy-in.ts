@@ -40,7 +40,7 @@ import type { Views } from "./views.js";
 export const absent = Symbol("absent");
 
 /** One of JavaScript's objects or arrays, and where its copy is. The word before a copy has its place among these. */
-export interface Host {
+export interface HostObject {
   readonly object: object;
   readonly shape: Shape;
   readonly word: number;
@@ -48,11 +48,11 @@ export interface Host {
 
 /** What one call has been given. */
 export class Given {
-  readonly hosts: Host[] = [];
+  readonly hosts: HostObject[] = [];
   readonly references: unknown[] = [];
   /** The last copy that the code may change. The collector goes from each such to the one before. */
   lastWritable = 0;
-  private tracked: Map<object, Host> | undefined;
+  private tracked: Map<object, HostObject> | undefined;
 
   constructor(
     readonly arena: Arena,
@@ -61,7 +61,7 @@ export class Given {
     public where = "",
   ) {}
 
-  find(object: object): Host | undefined {
+  find(object: object): HostObject | undefined {
     return this.tracked?.get(object);
   }
 

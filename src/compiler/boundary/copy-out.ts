@@ -255,7 +255,7 @@ export class Readers {
       const [array, head] = [object as unknown[], taken.wordsAt(address, arrayWords.size * wordSize)];
       const length = head.integerAt(head.wordOf(address) + arrayWords.length);
       const data = head.pointerAt(head.wordOf(address) + arrayWords.data);
-      // Growing by one keeps an array packed, which is V8's quickest kind, and so does nothing else.
+      // V8 keeps an array packed, which is its quickest kind, only if that grows one element at a time.
       if (length < array.length || (!isHost && length > mostGrownByOne)) array.length = length;
       if (length === 0) return;
       const words = taken.wordsAt(data, length * stride * wordSize);

@@ -13,11 +13,11 @@ export function kindOf(value: unknown): string {
 }
 
 export abstract class Dispatcher<Each extends Version = Version> {
-  /** The one that was used last is first. */
+  /** The versions, with the one that was used last first. */
   readonly all: Each[] = [];
-  /** Of the arguments of an example, which those of each call must match. */
+  /** The kind of each argument of the example, if one was given. Each call's arguments must be of the same kinds. */
   kinds: readonly string[] | undefined;
-  /** For declared parameters. */
+  /** The check of each parameter, if their types were declared. */
   protected checks: readonly Check<unknown>[] | undefined;
   protected isDisposed = false;
   private readonly state: { quick: Caller } = { quick: () => miss };

@@ -28,7 +28,10 @@ function copyData<Root>(root: Root): Root {
   return made as Root;
 }
 
-/** Gives the example as it is now, whatever calls do to it. The original is better, since the function may have captured it too. */
+/**
+ * Gives a function that returns the example as it is now. That is the example itself if no call has changed it since,
+ * because the function may have captured the same objects, and otherwise a copy.
+ */
 export function keepExample(example: Example): () => Example {
   const copy = copyData(example);
   return () => (isDeepStrictEqual(example, copy) ? example : copy);

@@ -9,12 +9,12 @@ const [warmUpCalls, warmUpTime] = [2, 20];
 /** The loser is tried again once the winner has run for this many times what that would lose, so a close race is rerun soon. */
 const patience = 50;
 const leastLoss = 0.1;
-const mostHeats = 256;
+const mostSizes = 256;
 
 export type Way = "native" | "script";
 
-/** Calls of about one size. */
-export class Heat {
+/** How long calls of about one size take, compiled and as JavaScript. */
+export class Timings {
   private readonly times = { native: Infinity, script: Infinity };
   private nativeCalls = 0;
   private isCopyBound = false;
@@ -53,15 +53,15 @@ function magnitudeOf(value: unknown): number {
 }
 
 export class Race {
-  private readonly heats = new Map<number, Heat>();
+  private readonly bySize = new Map<number, Timings>();
 
-  heatFor(args: readonly unknown[]): Heat {
+  timingsFor(args: readonly unknown[]): Timings {
     const key = args.reduce((mixed: number, value) => (Math.imul(mixed, 33) + magnitudeOf(value)) & 0x3fff_ffff, 0);
-    const known = this.heats.get(key);
+    const known = this.bySize.get(key);
     if (known) return known;
-    if (this.heats.size === mostHeats) this.heats.clear();
-    const heat = new Heat();
-    this.heats.set(key, heat);
-    return heat;
+    if (this.bySize.size === mostSizes) this.bySize.clear();
+    const timings = new Timings();
+    this.bySize.set(key, timings);
+    return timings;
   }
 }

@@ -34,7 +34,7 @@ export class Translation {
     this.unit = new Unit(request.name, this.program, isForAnyTarget);
     this.entry = lowerWithEntry(this.unit);
     this.table = new ExportTable(checkModule("the compiler", this.unit.module), dataLayout);
-    // The pool's address is not known yet, so this one is replaced when it is.
+    // The pool's address is not known until it is loaded, so `load` replaces this placeholder.
     this.imports = addImports(this.table, {
       ...this.unit.symbols,
       ...(this.entry.needsPool && !isPacked && { [poolEntryName]: 1n }),

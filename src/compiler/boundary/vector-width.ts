@@ -1,7 +1,10 @@
 import { processorIdentity } from "../../../toolchain/target.js";
 import type { BuildOptions } from "./build.js";
 
-/** How many doubles a vector register holds. It only tunes the code, so it is told without waiting for LLVM. */
+/**
+ * How many doubles a vector register holds. A wrong answer costs only speed, so this guesses and does not wait for
+ * LLVM.
+ */
 export function vectorWidthOf({ cpu = "native", features }: BuildOptions): number {
   if (process.arch !== "x64") return 2;
   const asked = Array.isArray(features) ? features.findLast((each) => /^[-+]avx(2|512f)?$/.test(each)) : undefined;

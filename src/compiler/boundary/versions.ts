@@ -12,13 +12,16 @@ import { LoadedVersion } from "./loaded-version.js";
 import { Parameters } from "./parameters.js";
 import type { Plan } from "./plan.js";
 import type { Caller } from "./quick-call.js";
-import type { Heat, Race } from "./race.js";
+import type { Timings, Race } from "./race.js";
 import { embedTables, lowerForUsers } from "./snapshot.js";
 import { thisProcess } from "./this-process.js";
 import { Translation } from "./translation.js";
 
 const mostVersions = 32;
-/** From this many on, the numbers in arrays and objects are taken to be any, so that they need no more. */
+/**
+ * After this many versions, numbers inside arrays and objects are compiled as doubles, so that a fraction among them
+ * needs no further version.
+ */
 const mostWithIntegerData = 4;
 
 export class Versions extends Dispatcher<LoadedVersion> {
@@ -55,14 +58,14 @@ export class Versions extends Dispatcher<LoadedVersion> {
     return latest && modules.get(latest);
   }
 
-  /** Compiles the first version without blocking: for the declared types, or for a call like this one. */
+  /** Compiles the first version without blocking: for the declared types, or else for a call with these arguments. */
   async compileAhead(args: readonly unknown[] = [], self?: unknown): Promise<void> {
     if (!this.checks) this.kinds = args.map(kindOf);
     const translation = this.translate(self, args);
     this.add(translation, await buildCode(translation.module, this.options, translation.lacksPool));
   }
 
-  /** The same, at once. */
+  /** Compiles a version for a call with these arguments, and blocks until it is loaded. */
   compileNow(args: readonly unknown[] = [], self?: unknown): LoadedVersion {
     const translation = this.translate(self, args);
     // A signal is for the compile that was asked for, and may have timed out long before a later one.
@@ -78,7 +81,7 @@ export class Versions extends Dispatcher<LoadedVersion> {
 
   override call(self: unknown, args: readonly unknown[]): unknown {
     if (this.race && this.latest?.isCostly && !this.isDisposed)
-      return this.callWinner(this.race.heatFor(args), self, args);
+      return this.callWinner(this.race.timingsFor(args), self, args);
     return super.call(self, args);
   }
 
@@ -86,7 +89,7 @@ export class Versions extends Dispatcher<LoadedVersion> {
     return this.parameters.placeOf(index - ((this.checks?.length ?? 0) - (this.request.params?.length ?? 0)));
   }
 
-  /** For a translation of this function. */
+  /** The plan for calling a translation of this function. */
   planOf(translation: Translation): Plan {
     const { parameters, request, checks, kinds } = this;
     const length = translation.entry.params.length - 1;
@@ -110,11 +113,11 @@ export class Versions extends Dispatcher<LoadedVersion> {
     return this.race && version.isCostly ? undefined : version.quick;
   }
 
-  private callWinner(heat: Heat, self: unknown, args: readonly unknown[]): unknown {
+  private callWinner(timings: Timings, self: unknown, args: readonly unknown[]): unknown {
     const [start, { compiles }] = [performance.now(), this];
-    if (heat.next === "script") {
+    if (timings.next === "script") {
       const result: unknown = Reflect.apply(this.request.fn, self, args);
-      heat.record("script", performance.now() - start);
+      timings.record("script", performance.now() - start);
       return result;
     }
     const [version, prepared] = this.prepare(self, args);
@@ -123,7 +126,7 @@ export class Versions extends Dispatcher<LoadedVersion> {
     const running = performance.now() - copied;
     const result = version.finish(prepared.given);
     const time = performance.now() - start;
-    if (compiles === this.compiles) heat.record("native", time, time - running);
+    if (compiles === this.compiles) timings.record("native", time, time - running);
     return result;
   }
 

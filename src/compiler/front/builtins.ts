@@ -9,7 +9,10 @@ import { argumentAt, numberBuiltins } from "./number-builtins.js";
 import { objectBuiltins } from "./object-builtins.js";
 import { folded, textMaker } from "./text-builtins.js";
 
-/** The methods of strings, but for the one that loops call most. */
+/**
+ * Whether to work a call out while compiling, when its arguments are constants. `charCodeAt` is left out, since loops
+ * call it most.
+ */
 const isWorthFolding = (path: string): boolean => path.startsWith("String.prototype.") && !path.endsWith(".charCodeAt");
 
 export function builtinAt(path: string, fn: object): Builtin | undefined {

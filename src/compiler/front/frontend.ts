@@ -17,7 +17,7 @@ import { standIns, type Builtin, type Frontend } from "./emit.js";
 import { FreeNames, type Imports } from "./free-names.js";
 import { buildFunction } from "./functions.js";
 import { bufferBuiltin } from "./node-buffers.js";
-import { noPromise, promisedBy, type Promised } from "./promises.js";
+import { noPromise, promisedBy, type Promised } from "./promised-fields.js";
 import { pathOf, prototypeChain } from "./realms.js";
 import { textOf } from "./surroundings.js";
 import { isClassNode, isFunctionNode, isNativeSource, type Node } from "./syntax.js";

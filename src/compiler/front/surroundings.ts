@@ -21,7 +21,10 @@ export interface Surroundings {
   global(name: string): Variable | undefined;
 }
 
-/** Functions that stand for those of another process, with the text and the surroundings that they have there. */
+/**
+ * In the child process of `checkEquivalent`, each stand-in for a function of the parent, with that function's text and
+ * surroundings.
+ */
 export const transplants = new WeakMap<object, { readonly text: string; readonly surroundings: Surroundings }>();
 
 export const textOf = (fn: object): string => transplants.get(fn)?.text ?? Function.prototype.toString.call(fn);

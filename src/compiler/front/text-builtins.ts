@@ -64,7 +64,7 @@ export function textMaker(path: string, fn: object): Builtin | undefined {
   };
 }
 
-/** A value that `Object.prototype.toString` says the same of as of any of a member. */
+/** A sample value for which `Object.prototype.toString` gives the same as for any value of this member. */
 function likeness(member: Member): unknown {
   if (member.kind === "known") return member.value;
   if (member.kind === "typedArray") return new (member.element.kind as unknown as new () => object)();

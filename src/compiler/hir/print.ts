@@ -1,3 +1,4 @@
+// HIR as text, for TSLLVM_HIR=print and for the tests of single passes.
 import { functionsOf } from "./calls.js";
 import { constant, terminator } from "./core.js";
 import type { HirFunction, Instruction } from "./graph.js";

@@ -22,8 +22,8 @@ export const longestArray = 2 ** 31 - 1;
 export const [lowestInt32, highestInt32] = [-(2 ** 31), 2 ** 31 - 1];
 
 /**
- * The bound of a variable that only counts. One that starts under 2^40 and moves by up to 8 takes days to get there, so no run
- * that JavaScript finishes can tell it from a double.
+ * A loop's counter is assumed to stay below this, so that it can be held as an integer. One that starts under 2^40 and
+ * moves by up to 8 would take days to get there.
  */
 export const counterBound = 2 ** 50 + 12345;
 

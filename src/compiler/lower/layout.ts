@@ -83,7 +83,7 @@ const largeKinds: readonly Kind[] = [...viewKinds, "string", "bigint", "pointer"
 const unitKinds: readonly Kind[] = ["undefined", "null", "missing", "hole", "known"];
 
 export const isView = ({ kind }: Member): boolean => viewKinds.includes(kind);
-/** It has one value, so its code says all. */
+/** Whether a member has only one value, as `null` has, so that its code alone says what a slot holds. */
 const isUnit = ({ kind }: Member): boolean => unitKinds.includes(kind);
 /** A value of the type may keep something on the heap alive. */
 export const isTraced = (type: Type): boolean => type.some((member) => member.kind === "heap" || isView(member));

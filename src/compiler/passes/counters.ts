@@ -1,4 +1,4 @@
-// Recognises loops that count. It goes by what the code does, and so by no spelling of the source.
+// Recognises loops that count. It looks at the instructions, so a `while` loop with a counter is found as a `for` loop is.
 import { Builder } from "../hir/builder.js";
 import type { HirFunction, Instruction } from "../hir/graph.js";
 import { counterBound, isExact, isInteger, isWithin } from "../hir/range.js";

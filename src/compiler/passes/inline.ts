@@ -8,7 +8,7 @@ import { HirFunction, type Block, type Instruction } from "../hir/graph.js";
 import { Structure, type Loop } from "../hir/structure.js";
 import { has } from "../hir/types.js";
 
-/** A call takes about as many instructions. */
+/** A function of up to this many instructions counts as free to inline, since a call takes about as many. */
 const mostTiny = 12;
 const mostSmall = 40;
 /** LLVM takes more than linear time over a large function. The calls in the deepest loops are served first. */

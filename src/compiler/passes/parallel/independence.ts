@@ -1,5 +1,5 @@
-// Decides whether the iterations of a loop keep off what other iterations write. What depends on sizes is tested before
-// the loop.
+// Dependence analysis: decides whether any iteration of a loop touches what another writes. What depends on the sizes of a
+// call becomes a test before the loop.
 import type { Instruction } from "../../hir/graph.js";
 import { logic } from "../../library/values.js";
 import { placing } from "../../library/views.js";

@@ -1,3 +1,4 @@
+// Polynomials with whole coefficients, in which array indices are compared.
 /** A whole coefficient, times unknowns that go by number. A repeated number is a power. */
 export interface Term {
   coefficient: bigint;
