@@ -1,3 +1,6 @@
+// From a header to bindings. libclang reads the header, the options select from it, and the passes write JavaScript and
+// a shim. For a folder, the whole shim is compiled now. For `importHeader`, most entries wait until they are first
+// called. The result is cached until a file that was read changes.
 import { basename, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isRegExp } from "node:util/types";
@@ -8,9 +11,9 @@ import type { RunLimits } from "../../toolchain/process.js";
 import { linkLoader } from "../c/libraries.js";
 import { irFromC } from "../codegen/from-c.js";
 import { resolveTarget } from "../codegen/targets.js";
-import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import type { Input } from "../headers/input.js";
 import { Inquiry } from "../headers/inquiry.js";
+import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
 import { badArgument, checkKeyword, checkOptions } from "../ir/errors.js";
 import { parseModule } from "../ir/parse/module.js";
 import { checkStrings } from "../runtime/conversions.js";
@@ -21,21 +24,18 @@ import { PrecompiledHeader, compileWorker, type Stamps } from "./ask/precompiled
 import { cppPrelude, cppSupport } from "./cpp/prelude.js";
 import { Generator } from "./generator.js";
 import { linkingFor, type Linking } from "./movable.js";
-import { type BindingOptions, type BindingReport } from "./options.js";
+import type { BindingOptions, BindingReport } from "./options.js";
 import { runPasses } from "./passes.js";
-import { printBody, printDeclarations } from "./print.js";
+import { printBody, printDeclarations, type ModuleParts } from "./print.js";
 import { bindingsFormat } from "./runtime/load.js";
-import type { BindingSettings } from "./runtime/loaded-shim.js";
 import { macroPrototypes, select } from "./select.js";
 import { linkShim, readyShim, withRuntime } from "./shim-library.js";
 import { Shim } from "./shim.js";
 
 /** Bindings as text and bytes. */
-export interface Built {
-  body: string;
-  names: string[];
+export interface Built extends ModuleParts {
+  language: Input["language"];
   declarations: string;
-  settings: Omit<BindingSettings, "shim" | "typeMap">;
   shimSource: string | undefined;
   /** In base64, since this is cached as JSON. */
   shim: string | undefined;
@@ -95,6 +95,11 @@ async function generateWithShim(
   ];
   const compileText = (text: string, ...more: string[]): Promise<Uint8Array> =>
     irFromC(text, [...flags, ...more], limits, false, language);
+  const compiles = (text: string): Promise<boolean> =>
+    compileText(text, "-fsyntax-only").then(
+      () => true,
+      () => false,
+    );
   for (;;) {
     const g = generate(refused);
     if (g.shim.isEmpty || (g.isCpp && g.canAskLater)) return [g, undefined];
@@ -103,17 +108,10 @@ async function generateWithShim(
     } catch (error) {
       if (!(error instanceof ToolchainError) || error.code !== "tool-failed") throw error;
       const blamed = g.shim.blame(error.stderr);
-      const culprit =
-        blamed.size === 0 &&
-        (await g.shim.bisect((text) =>
-          compileText(text, "-fsyntax-only").then(
-            () => true,
-            () => false,
-          ),
-        ));
+      const culprit = blamed.size === 0 ? await g.shim.bisect(compiles) : undefined;
       if (culprit) blamed.set(culprit, /error: (.*)/.exec(error.stderr)?.[1] ?? "it crashes");
       if (blamed.size === 0) throw error;
-      for (const [piece, reason] of blamed) refused.set(piece, reason);
+      for (const [key, reason] of blamed) refused.set(key, reason);
     }
   }
 }
@@ -170,6 +168,7 @@ async function buildAnew(request: Request): Promise<Built> {
     ]);
     const folders = input.args.filter((arg) => arg.startsWith("-I")).map((arg) => resolve(arg.slice(2)));
     return {
+      language: input.language,
       body: printBody(g),
       names: [...new Set([...g.root.items.keys(), ...g.root.children.keys()])],
       declarations: isLive ? "" : printDeclarations(g),
@@ -206,6 +205,14 @@ function optionsKey({ signal, timeout, ...options }: BindingOptions): string | u
   return hasTest ? undefined : text;
 }
 
+function refuseCppOptions({ enums, calls }: BindingOptions): void {
+  const refuse = (name: string): never => {
+    throw badArgument(new TypeError(`the option ${name} is for C++, and this header is read as C`));
+  };
+  if (enums === "typed") refuse("enums");
+  if (calls?.length) refuse("calls");
+}
+
 async function toRequest(source: HeaderSource, options: BindingOptions, outDir?: string): Promise<Request> {
   for (const [name, mapping] of Object.entries(options.typeMap ?? {})) {
     if (typeof mapping === "string")
@@ -214,8 +221,7 @@ async function toRequest(source: HeaderSource, options: BindingOptions, outDir?:
   }
   const { libraries: found, ...header } = await toInput(source, options);
   checkKeyword("enums", options.enums ?? "number", ["number", "typed"]);
-  const forCpp = header.language === "c" && (options.enums === "typed" ? "enums" : options.calls?.length && "calls");
-  if (forCpp) throw badArgument(new TypeError(`the option ${forCpp} is for C++, and this header is read as C`));
+  if (header.language === "c") refuseCppOptions(options);
   const input = { ...header, text: header.text + macroPrototypes(options) };
   const libraries = [...checkStrings("libraries", options.libraries), ...found];
   return {

@@ -1,3 +1,4 @@
+// Binds enums, typedefs and variables.
 import type { EnumDeclaration, ResolvedType, TypedefDeclaration, VariableDeclaration } from "../headers/model.js";
 import { matchesName } from "../headers/patterns.js";
 import { Unbindable, isPlainChar } from "../headers/type-terms.js";
@@ -57,6 +58,17 @@ export function bindEnum(g: Generator, declaration: EnumDeclaration): Item {
   return item;
 }
 
+/** What a typedef offers if it names a struct, a union or a class. */
+function recordItem({ types }: Generator, type: ResolvedType): Item | undefined {
+  if (type.kind !== "record") return undefined;
+  if (types.isClass(type)) {
+    const local = types.bindClass?.(type.canonical);
+    return local ? { js: local, local } : undefined;
+  }
+  const local = types.record(type.canonical);
+  return { js: type.ownLayout ? `b.withLayout(${local}, ${type.size}, ${type.align})` : local, local };
+}
+
 export function bindTypedef(
   g: Generator,
   typedef: TypedefDeclaration,
@@ -69,14 +81,7 @@ export function bindTypedef(
       ? { ...typedef.type, kind: "pointer", size: 8, inner: typedef.type }
       : typedef.type;
   if (types.isClass(type) && standardKindOf(type)) return;
-  const local =
-    type.kind === "record"
-      ? types.isClass(type)
-        ? types.bindClass?.(type.canonical)
-        : types.record(type.canonical)
-      : undefined;
-  const js = type.ownLayout ? `b.withLayout(${local}, ${type.size}, ${type.align})` : local;
-  const item = local ? { js: types.isClass(type) ? local : (js as string), local } : enums.get(type.canonical);
+  const item = recordItem(g, type) ?? enums.get(type.canonical);
   const named = { ...type, typedefs: [typedef.name, ...type.typedefs] };
   if (item) g.offer(typedef.scope, typedef.name, item);
   else g.offerValue(typedef, `b.lazy(() => ${types.js(named)})`, types.typeOfType(named));
@@ -85,10 +90,7 @@ export function bindTypedef(
 
 /** An entry of the shim that gives the address of `expression`. */
 export function addGetter(g: Generator, label: string, expression: string): string {
-  return g.shim.addEntry(
-    label,
-    (entry) => `${g.isCpp ? 'extern "C" ' : ""}void *${entry}(void) { return (void *)&(${expression}); }`,
-  );
+  return g.shim.addEntry(label, (entry) => `${g.linkage}void *${entry}(void) { return (void *)&(${expression}); }`);
 }
 
 export function bindVariable(g: Generator, variable: VariableDeclaration): void {
@@ -106,18 +108,12 @@ export function bindVariable(g: Generator, variable: VariableDeclaration): void 
     isText && "text: true",
     getter ? `getter: ${literal(getter)}` : symbol !== name && `symbol: ${literal(symbol)}`,
   ].filter(Boolean);
-  const [out, input] = isText
-    ? ["string", "never"]
-    : isWhole
-      ? [types.ts(type, "live"), isConstant ? "never" : types.ts(type, "stored")]
-      : ["unknown", "never"];
-  if (
-    g.offerValue(
-      variable,
-      `b.variable(${literal(name)}, () => ${js}${facts.length > 0 ? `, { ${facts.join(", ")} }` : ""})`,
-      `t.Cell<${out}, ${input}>`,
-    )
-  ) {
+  const cellTs = (): string => {
+    if (isText) return "t.Cell<string, never>";
+    if (!isWhole) return "t.Cell<unknown, never>";
+    return `t.Cell<${types.ts(type, "live")}, ${isConstant ? "never" : types.ts(type, "stored")}>`;
+  };
+  const factsJs = facts.length > 0 ? `, { ${facts.join(", ")} }` : "";
+  if (g.offerValue(variable, `b.variable(${literal(name)}, () => ${js}${factsJs})`, cellTs()))
     g.report.variables.push(variable.qualifiedName);
-  }
 }

@@ -1,5 +1,5 @@
 // Function-like macros. One has no types of its own, so each call has those of its arguments, and clang compiles that.
-import { beforeName, type Inquiry } from "../headers/inquiry.js";
+import { beforeName, errorText, type Inquiry } from "../headers/inquiry.js";
 import { placeholder, readMacroUses, typeOfStatement, type ArgumentUse } from "../headers/macro-uses.js";
 import type { MacroDeclaration, ResolvedType, RoutineDeclaration } from "../headers/model.js";
 import { Unbindable, isSpellable } from "../headers/type-terms.js";
@@ -7,10 +7,10 @@ import { isIdentifier } from "../runtime/conversions.js";
 import { bindCallable, callableOf, type Callable } from "./c-routines.js";
 import type { Generator } from "./generator.js";
 import { exportName, literal, type Item } from "./output.js";
-import { spellInShim } from "./type-writer.js";
+import { spellInShim } from "./shim-types.js";
 
-/** How one argument is given to a macro: as a value of a type, as the variable that a pointer leads to, or as source. */
-export type MacroArgument = { value: string } | { variable: string } | { source: string };
+/** How one argument is given to a macro: as a value of a type, as the variable that a pointer leads to, or as source. A variable that is an array has a length. */
+export type MacroArgument = { value: string } | { variable: string; length?: number } | { source: string };
 
 export interface MacroCall {
   name: string;
@@ -37,16 +37,16 @@ function parameterTypes({ args }: MacroCall): string[] {
 
 /** For each call, the routine that it is, or why clang refuses it. */
 export function checkMacroCalls(inquiry: Inquiry, calls: readonly MacroCall[]): (Callable | string[])[] {
-  const questions = calls.flatMap((call) => {
+  const questions = calls.map((call) => {
     const types = parameterTypes(call);
     const names = types.map((_, index) => placeholder(index));
     const params = types.map((type, index) => `${type} ${names[index]}`).join(", ") || "void";
     const expression = expressionOf(call, names);
     return [`(${expression})`, expression].map((body) => (probe: string) => `void ${probe}(${params}) { ${body}; }`);
   });
-  const replies = inquiry.ask(questions);
+  const replies = inquiry.askInGroups(questions);
   return calls.map((call, index) => {
-    const [asValue, asStatement] = replies.slice(2 * index, 2 * index + 2);
+    const [asValue, asStatement] = replies[index];
     const reply = "cursor" in asValue ? asValue : asStatement;
     if ("reason" in reply) return reply.reason;
     const signature = reply.reader.typeOf(reply.cursor);
@@ -103,7 +103,7 @@ function bindImplied(g: Generator, macros: readonly MacroDeclaration[]): void {
     g.attempt("macro", name, () => {
       const call = calls[index];
       if (typeof call === "string") throw new Unbindable(call);
-      if (Array.isArray(call)) throw new Unbindable(`clang refuses it: ${call[0].replace(/^.*?error: /, "")}`);
+      if (Array.isArray(call)) throw new Unbindable(`clang refuses it: ${errorText(call[0])}`);
       bindCallable(g, { ...call, comment });
     }),
   );
@@ -115,7 +115,13 @@ function bindWithGivenTypes(g: Generator, { name, params = [], comment }: MacroD
   if (given.params.length !== params.length && !params.includes("..."))
     throw new TypeError(`the macro ${name} has ${params.length} parameters; macros gives ${given.params.length}`);
   bindCallable(g, {
-    ...{ name, qualifiedName: name, scope: [], comment, callee: name, variadic: false, returns: given.returns },
+    name,
+    qualifiedName: name,
+    scope: [],
+    comment,
+    callee: name,
+    variadic: false,
+    returns: given.returns,
     params: given.params.map(({ type }, index) => ({
       type,
       name: isIdentifier(params[index] ?? "") ? params[index] : "",

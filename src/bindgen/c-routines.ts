@@ -1,3 +1,5 @@
+// Binds a C function, or a macro whose types are known. One that koffi cannot call at its symbol gets a proxy in the
+// shim.
 import { isBuffer, type ParameterRole } from "../c/arguments.js";
 import { frameCallBody } from "../c/frame-code.js";
 import { mostRawParameters } from "../codegen/exports.js";
@@ -6,9 +8,9 @@ import { matchesName } from "../headers/patterns.js";
 import { Unbindable } from "../headers/type-terms.js";
 import { badArgument, describe } from "../ir/errors.js";
 import { isIdentifier } from "../runtime/conversions.js";
-import { parameterNames, type Generator, type TsSignature } from "./generator.js";
-import { exportName, key, literal } from "./output.js";
-import { isPassedDirectly, spellInShim } from "./type-writer.js";
+import type { Generator } from "./generator.js";
+import { exportName, key, literal, parameterNames, type TsSignature } from "./output.js";
+import { isPassedDirectly, spellInShim } from "./shim-types.js";
 
 /** A function or a macro, as C calls it. */
 export type Callable = Pick<
@@ -51,15 +53,10 @@ function outputsOf(g: Generator, { name, qualifiedName, params }: Callable): num
 
 function addProxy(g: Generator, { name, returns, params, callee, write }: Callable): string {
   const spelled = params.map(({ type }) => ({ spelling: spellInShim(type), size: type.size as number }));
-  const body = frameCallBody(
-    returns.kind === "void" ? undefined : returns.size,
-    spelled,
-    write ?? ((args) => `${returns.kind === "record" ? "" : `(${spellInShim(returns)})`}${callee}(${args.join(", ")})`),
-  );
-  return g.shim.addEntry(
-    name,
-    (entry) => `${g.isCpp ? 'extern "C" ' : ""}void ${entry}(char *tsllvm_frame) {\n${body}}`,
-  );
+  const cast = write || returns.kind === "record" ? "" : `(${spellInShim(returns)})`;
+  const plainCall = (args: string[]): string => `${cast}${callee}(${args.join(", ")})`;
+  const body = frameCallBody(returns.kind === "void" ? undefined : returns.size, spelled, write ?? plainCall);
+  return g.shim.addEntry(name, (entry) => `${g.linkage}void ${entry}(char *tsllvm_frame) {\n${body}}`);
 }
 
 const isBytePointer = ({ kind, inner }: ResolvedType): boolean =>
@@ -90,10 +87,7 @@ function freeingSymbolOf(
   }
   const symbol = routine && !isMacro ? callableOf(routine).symbol : undefined;
   // Libraries also free through macros, and through variables that point to functions.
-  return (
-    symbol ??
-    g.shim.addEntry(free, (entry) => `${g.isCpp ? 'extern "C" ' : ""}void ${entry}(char *text) { ${free}(text); }`)
-  );
+  return symbol ?? g.shim.addEntry(free, (entry) => `${g.linkage}void ${entry}(char *text) { ${free}(text); }`);
 }
 
 function roleOf(g: Generator, type: ResolvedType): ParameterRole {
@@ -172,7 +166,7 @@ export function bindCallable(g: Generator, callable: Callable): void {
   );
   const facts = [
     `result: ${resultJs}`,
-    `params: { ${paramsJs.join(", ")} }`.replace("{  }", "{}"),
+    paramsJs.length > 0 ? `params: { ${paramsJs.join(", ")} }` : "params: {}",
     variadic && "variadic: true",
     variadic && formatIndex !== undefined && `format: ${formatIndex}`,
     lengths.length > 0 && `lengths: { ${lengths.join(", ")} }`,

@@ -7,7 +7,7 @@ import { isIdentifier } from "../runtime/conversions.js";
 import { addGetter, bindTypedef, bindVariable, constantJs } from "./c-data.js";
 import { bindCallable, callableOf } from "./c-routines.js";
 import type { Generator } from "./generator.js";
-import { exportName, literal, type Item } from "./output.js";
+import { exportName, literal, variableTs, withoutNull, type Item } from "./output.js";
 
 export class ObjectMacroBinder {
   private readonly routines: Map<string, RoutineDeclaration>;
@@ -54,7 +54,7 @@ export class ObjectMacroBinder {
       case "linked": {
         const [js, ts] = [g.types.js(meaning.type), g.types.ts(meaning.type, "out")];
         const get = this.addConstant(name, meaning.expression);
-        return offerConstant(`b.linked(${literal(name)}, () => ${js}, ${get})`, ts.replace(/ \| null$/, ""));
+        return offerConstant(`b.linked(${literal(name)}, () => ${js}, ${get})`, withoutNull(ts));
       }
       case "initializer":
         return offerConstant(
@@ -90,7 +90,7 @@ export class ObjectMacroBinder {
 
   /** An entry of the shim that is given the address of a value. */
   private addCopier(label: string, define: (head: string, entry: string) => string): string {
-    const linkage = this.g.isCpp ? 'extern "C" ' : "";
+    const { linkage } = this.g;
     return literal(this.g.shim.addEntry(label, (entry) => define(`${linkage}void ${entry}(void *tsllvm_at)`, entry)));
   }
 
@@ -123,12 +123,8 @@ export class ObjectMacroBinder {
       if (isWritable) facts.push(`set: ${this.addCopier(name, (head) => `${head} { ${assign} }`)}`);
     }
     const out = g.types.ts(type, isInPlace ? "live" : "out");
-    const property = g.types.property("value", out, isWritable ? g.types.ts(type, "in") : undefined);
-    g.offerValue(
-      macro,
-      `b.computed(${literal(name)}, () => ${js}, { ${facts.join(", ")} })`,
-      `{ ${property.replace("\n", " ")} }`,
-    );
+    const ts = variableTs(out, isWritable ? g.types.ts(type, "in") : undefined);
+    g.offerValue(macro, `b.computed(${literal(name)}, () => ${js}, { ${facts.join(", ")} })`, ts);
     g.report.variables.push(name);
   }
 

@@ -1,15 +1,14 @@
+// Small pieces of JavaScript and TypeScript as text, and the scopes of names that bindings offer.
 import { isIdentifier } from "../runtime/conversions.js";
 
 /** A string in JavaScript or TypeScript. */
 export const literal = (text: string): string => JSON.stringify(text);
 
 /** A property's name. `__proto__` would set the prototype unless it is computed. */
-export const key = (name: string): string =>
-  name === "__proto__"
-    ? '["__proto__"]'
-    : isIdentifier(name) && name !== "constructor" && name !== "new"
-      ? name
-      : literal(name);
+export function key(name: string): string {
+  if (name === "__proto__") return '["__proto__"]';
+  return isIdentifier(name) && name !== "constructor" && name !== "new" ? name : literal(name);
+}
 
 export const indent = (text: string): string => text.replace(/^(?=.)/gm, "  ");
 
@@ -74,3 +73,31 @@ export function exportName(name: string): string {
   const plain = name.replace(/\*/g, " ptr").replace(/[^\p{ID_Continue}$]+/gu, "_");
   return isIdentifier(name) ? name.replace(/^(then|structs|unions|enums)$/, "$1_") : plain.replace(/_$/, "");
 }
+
+export interface TsSignature {
+  /** Such as `<T>`. */
+  generics?: string;
+  params: string;
+  result: string;
+  comment?: string;
+}
+
+/** Names for parameters, which may have none in C, or one that TypeScript does not allow. */
+export function parameterNames(params: readonly { name: string }[]): string[] {
+  const identifiers = new Identifiers();
+  return params.map(({ name }, index) => (/^[bct]$/.test(name) ? name : identifiers.take(name || `arg${index + 1}`)));
+}
+
+/** A property in TypeScript, which may be set from more than it gives. With no `input`, it cannot be set. */
+export function propertyTs(name: string, out: string, input: string | undefined, prefix = ""): string {
+  if (input === undefined) return `${prefix}readonly ${key(name)}: ${out};`;
+  if (input === out) return `${prefix}${key(name)}: ${out};`;
+  return `${prefix}get ${key(name)}(): ${out};\n${prefix}set ${key(name)}(value: ${input});`;
+}
+
+/** The TypeScript type of an object whose `value` stands for a variable. */
+export const variableTs = (out: string, input: string | undefined): string =>
+  `{ ${propertyTs("value", out, input).replace("\n", " ")} }`;
+
+/** A pointer's TypeScript type, for one that is known to point to something. */
+export const withoutNull = (ts: string): string => ts.replace(/ \| null$/, "");

@@ -1,8 +1,8 @@
 import type { JsFunction } from "../runtime/callback.js";
-import type { Built } from "./build.js";
 import type { Generator } from "./generator.js";
-import type { BindingOptions } from "./options.js";
+import type { BindingOptions, Conversion } from "./options.js";
 import { Identifiers, block, indent, key, literal, type OutputScope } from "./output.js";
+import type { BindingSettings } from "./runtime/loaded-shim.js";
 
 /** What a scope offers by this name, with what is nested in that. */
 export function itemJs(scope: OutputScope, name: string): string | undefined {
@@ -17,11 +17,8 @@ function scopeJs(scope: OutputScope): string[] {
 
 /** The body of a function of `b` and `c` that gives the bindings. */
 export function printBody(g: Generator): string {
-  // Lines that only name a type come first, because the others may use them as they run.
-  const [late, early] = [true, false].map((isLate) =>
-    g.statements.filter((line) => line.startsWith("b.cpp.define") === isLate),
-  );
-  return [...early, ...late, block(`return b.scope(${g.rootJs}, {`, scopeJs(g.root), "});")].join("\n\n");
+  const result = block(`return b.scope(${g.rootJs}, {`, scopeJs(g.root), "});");
+  return [...g.statements, ...g.classDefinitions, result].join("\n\n");
 }
 
 const exportList = (pairs: [local: string, name: string][]): string =>
@@ -57,23 +54,32 @@ function functionSource(fn: JsFunction): string {
   return /^(async\s+)?(function\b|\(|[\w$]+\s*=>)/.test(text) ? text : `Object.values({ ${text} })[0]`;
 }
 
-export function printJsModule(built: Built, { typeMap = {} }: BindingOptions, shimFile: string | undefined): string {
-  const conversions = Object.entries(typeMap).map(([name, mapping]) => {
-    const parts =
-      typeof mapping === "string"
-        ? []
-        : (["toJs", "fromJs"] as const).flatMap((side) =>
-            mapping[side] ? [`${side}: ${functionSource(mapping[side] as JsFunction)}`] : [],
-          );
-    return `${literal(name)}: ${typeof mapping === "string" ? literal(mapping) : `{ ${parts.join(", ")} }`},`;
-  });
-  const settings = [
-    ...Object.entries(built.settings)
-      .filter(([, value]) => value !== undefined)
-      .map(([name, value]) => `${name}: ${JSON.stringify(value)},`),
-    ...(shimFile ? [`shim: new URL(${literal(`./${encodeURIComponent(shimFile)}`)}, import.meta.url),`] : []),
-    ...(conversions.length > 0 ? [block("typeMap: {", conversions, "},")] : []),
-  ];
+function mappingJs(mapping: Conversion | string): string {
+  if (typeof mapping === "string") return literal(mapping);
+  const sides = (["toJs", "fromJs"] as const).filter((side) => mapping[side]);
+  return `{ ${sides.map((side) => `${side}: ${functionSource(mapping[side] as JsFunction)}`).join(", ")} }`;
+}
+
+/** What a generated module is printed from. */
+export interface ModuleParts {
+  /** What {@link printBody} gave. */
+  body: string;
+  /** The names to export. */
+  names: string[];
+  settings: Omit<BindingSettings, "shim" | "typeMap">;
+}
+
+export function printJsModule(
+  built: ModuleParts,
+  { typeMap = {} }: BindingOptions,
+  shimFile: string | undefined,
+): string {
+  const conversions = Object.entries(typeMap).map(([name, mapping]) => `${literal(name)}: ${mappingJs(mapping)},`);
+  const settings = Object.entries(built.settings)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name}: ${JSON.stringify(value)},`);
+  if (shimFile) settings.push(`shim: new URL(${literal(`./${encodeURIComponent(shimFile)}`)}, import.meta.url),`);
+  if (conversions.length > 0) settings.push(block("typeMap: {", conversions, "},"));
   const identifiers = new Identifiers();
   identifiers.take("define");
   const pairs = built.names.map((name): [string, string] => [identifiers.take(name), name]);

@@ -3,16 +3,8 @@ import type { RecordShape } from "../c/records.js";
 import type { FieldDeclaration, RecordDeclaration, ResolvedType } from "../headers/model.js";
 import { Unbindable, flatFields, isSpellable } from "../headers/type-terms.js";
 import type { TranslationUnit } from "../headers/unit.js";
+import type { Draft } from "./draft.js";
 import { block, literal } from "./output.js";
-
-/** What is needed of the generator. */
-interface MemberContext {
-  unit: TranslationUnit;
-  isCpp: boolean;
-  fieldMacros: Set<string>;
-  types: { js(type: ResolvedType): string };
-  attempt(kind: "field", name: string, bind: () => boolean): boolean | undefined;
-}
 
 function stepInto(unit: TranslationUnit, outer: FieldDeclaration, step: string | number): FieldDeclaration | undefined {
   const { type, bitOffset } = outer;
@@ -47,9 +39,10 @@ function shapeOf(unit: TranslationUnit, record: RecordDeclaration): RecordShape 
 
 /** The fields that can be bound, the macros that act as further ones, and the arguments that describe both to `b.record`. */
 export function recordMembers(
-  g: MemberContext,
+  g: Draft,
   record: RecordDeclaration,
   name: string,
+  typeJs: (type: ResolvedType) => string,
 ): { fields: FieldDeclaration[]; aliases: FieldDeclaration[]; js: string } {
   const declared = flatFields(record, g.unit.record);
   const macros = macroFields(g.unit, declared);
@@ -59,7 +52,7 @@ export function recordMembers(
       if (macros.some((macro) => macro.name === field.name && macro !== field))
         throw new Unbindable("a macro of its name leads to another field");
       const place = [field.bitOffset, field.bitWidth].filter((each) => each !== undefined);
-      rows.set(field, `[${literal(field.name)}, ${g.types.js(field.type)}, ${place.join(", ")}],`);
+      rows.set(field, `[${literal(field.name)}, ${typeJs(field.type)}, ${place.join(", ")}],`);
       return true;
     });
   const [fields, aliases] = [declared.filter(bind), macros.filter(bind)];

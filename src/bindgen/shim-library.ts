@@ -1,3 +1,4 @@
+// From the IR that clang made of a shim to a shared library.
 import { ToolchainError } from "../../toolchain/errors.js";
 import { dependOnAll } from "../../toolchain/link.js";
 import { host } from "../../toolchain/platforms.js";
@@ -5,17 +6,26 @@ import type { RunLimits } from "../../toolchain/process.js";
 import { buildSharedLibrary } from "../codegen/pipeline.js";
 import { startCompilation } from "../codegen/prepare.js";
 import { symver } from "../headers/declaration-reader.js";
+import { ownPrefix } from "../headers/input.js";
 import { Function } from "../ir/function.js";
 import { Instruction } from "../ir/instructions/instruction.js";
 import type { Module } from "../ir/module.js";
 import type { Value } from "../ir/value.js";
 import { hostVariableMarkers } from "../runtime/host-variables.js";
+import { isDefinitionName } from "./definition-names.js";
 
-/** What every C or C++ program has. */
+/** The symbols that every C or C++ program has. Those that start with `_Z` are mangled as the Itanium ABI says. */
+const runtimeSymbols = [
+  /^(llvm\.|__cxa_|__gxx_|__dynamic_cast|__dso_handle|_Unwind_)/,
+  /^(__errno_location|malloc|free|strlen)$/,
+  // What is in the namespace std, and the operators new and delete.
+  /^(_ZNK?S[ta-z]|_ZSt|_Z[nd][wal])/,
+  // The virtual tables and type descriptions of std's classes, of the ABI's own, and of built-in types.
+  /^_ZT[ISV](St|N?St|N10__cxxabi|P?K?[a-z]$)/,
+];
+
 const isRuntimeSymbol = (name: string): boolean =>
-  /^(llvm\.|tsllvm_|__cxa_|__gxx_|__dynamic_cast|__dso_handle|_Unwind_|_ZNK?S[ta-z]|_ZSt|_Z[nd][wal]|_ZT[ISV](St|N?St|N10__cxxabi|P?K?[a-z]$)|__errno_location$|(malloc|free|strlen)$)/.test(
-    name,
-  );
+  name.startsWith(ownPrefix) || runtimeSymbols.some((pattern) => pattern.test(name));
 
 /**
  * Makes the shim's references weak, so that a symbol which the library lacks spoils only what uses it. Gives, for each
@@ -31,7 +41,7 @@ function weaken(module: Module): Needs {
       global.name = `\x01${global.name}`;
     const reached = new Set<Value>([global]);
     for (const value of reached) {
-      if (value instanceof Function && /^tsllvm_\d/.test(value.name))
+      if (value instanceof Function && isDefinitionName(value.name))
         (needs[value.name] ??= []).push(global.name.replace(/^\p{Cc}/u, ""));
       for (const user of value.users) reached.add(user instanceof Instruction ? (user.function as Function) : user);
     }
@@ -47,7 +57,7 @@ export function readyShim(module: Module, language: string): Needs {
   for (const global of module.members) {
     // C's `inline` promises a definition elsewhere, which a library often does not have.
     if (language === "c" && global.linkage === "available_externally") global.linkage = "internal";
-    if ((language === "c" || global.name.startsWith("tsllvm_")) && !global.isLocal) global.visibility = "default";
+    if ((language === "c" || global.name.startsWith(ownPrefix)) && !global.isLocal) global.visibility = "default";
   }
   return weaken(module);
 }

@@ -1,14 +1,13 @@
-import { frameCallBody, handoffBody } from "../c/frame-code.js";
-import { callerName, trampolineSource } from "../c/trampolines.js";
 import type { Content } from "../c/type.js";
-import { layOutFrame } from "../codegen/frames.js";
+import { involvesInstance } from "../headers/cpp-names.js";
 import type { EnumDeclaration, RecordDeclaration, ResolvedType } from "../headers/model.js";
 import { Unbindable, isPlainChar, isSpellable, termOf, type TypeTerm } from "../headers/type-terms.js";
 import { checkKeyword } from "../ir/errors.js";
-import type { Generator } from "./generator.js";
+import type { Draft } from "./draft.js";
 import type { BindingOptions } from "./options.js";
-import { block, docComment, key, literal } from "./output.js";
+import { block, docComment, key, literal, propertyTs } from "./output.js";
 import { recordMembers } from "./record-members.js";
+import { functionPointerSource, isPassedDirectly } from "./shim-types.js";
 
 /** A copy, what may be given as an argument, what reading a field gives, and what may be stored in one. */
 type Form = "out" | "in" | "live" | "stored";
@@ -17,13 +16,13 @@ const isInput = (form: Form): boolean => form === "in" || form === "stored";
 
 const presetTypes = { string: "string | null", pointer: "t.Reference | null", boolean: "boolean", number: "number" };
 
+const floatArrays: Partial<Record<string, string>> = { float: "Float32Array", double: "Float64Array" };
+
 function typedArrayOf(type: ResolvedType): string | undefined {
-  const { kind, size = 0, signed } = type.kind === "enum" ? (type.inner as ResolvedType) : type;
-  if (kind === "float")
-    return type.canonical === "float" ? "Float32Array" : type.canonical === "double" ? "Float64Array" : undefined;
-  return kind === "integer" && size <= 8
-    ? `${size === 8 ? "Big" : ""}${signed ? "Int" : "Uint"}${size * 8}Array`
-    : undefined;
+  const { kind, size = 0, signed, canonical } = type.kind === "enum" ? (type.inner as ResolvedType) : type;
+  if (kind === "float") return floatArrays[canonical];
+  if (kind !== "integer" || size > 8) return undefined;
+  return `${size === 8 ? "Big" : ""}${signed ? "Int" : "Uint"}${size * 8}Array`;
 }
 
 function contentOf(type: ResolvedType): Content | undefined {
@@ -50,7 +49,7 @@ export class TypeWriter {
   /** Gives a C++ class its binding. */
   bindClass: ((id: string) => string) | undefined = undefined;
 
-  constructor(private readonly g: Generator) {}
+  constructor(private readonly g: Draft) {}
 
   private mappingOf(
     type: ResolvedType,
@@ -69,7 +68,7 @@ export class TypeWriter {
   isClass(type: ResolvedType): boolean {
     if (type.kind !== "record" || !this.g.isCpp) return false;
     // A class inside an instance has no size until something needs that.
-    return (type.canonical.includes("<") && isSpellable(type.canonical)) || this.g.unit.isClass(type.canonical);
+    return (involvesInstance(type.canonical) && isSpellable(type.canonical)) || this.g.unit.isClass(type.canonical);
   }
 
   /** The enumerators of one with no name are only constants. */
@@ -184,12 +183,13 @@ export class TypeWriter {
       );
       return;
     }
-    const { fields, aliases, js } = recordMembers(g, record, name);
+    const { fields, aliases, js } = recordMembers(g, record, name, (type) => this.js(type));
     g.statements.push(`const ${local} = b.record(${literal(name)}, ${js});`);
 
     const copied = [...fields, ...aliases].filter(({ type }) => type.kind !== "array" || type.length);
-    const accessors = [...fields, ...aliases].map((field) =>
-      this.property(field.name, this.ts(field.type, "live"), this.ts(field.type, "stored"), field.comment),
+    const accessors = [...fields, ...aliases].map(
+      (field) =>
+        docComment(field.comment) + propertyTs(field.name, this.ts(field.type, "live"), this.ts(field.type, "stored")),
     );
     g.declarations.push(
       docComment(record.comment) +
@@ -212,17 +212,6 @@ export class TypeWriter {
       ),
       `declare const ${local}: t.Struct<${local}, ${local}$Value, ${local}$Input>;`,
     );
-  }
-
-  /** A property that may be set from more than it gives. */
-  property(name: string, out: string, input: string | undefined, comment?: string, prefix = ""): string {
-    const forms =
-      input === undefined
-        ? `${prefix}readonly ${key(name)}: ${out};`
-        : input === out
-          ? `${prefix}${key(name)}: ${out};`
-          : `${prefix}get ${key(name)}(): ${out};\n${prefix}set ${key(name)}(value: ${input});`;
-    return docComment(comment) + forms;
   }
 
   /** The TypeScript type of a reference to `type`. */
@@ -260,11 +249,11 @@ export class TypeWriter {
     const takesString = (pointee.kind === "void" || contentOf(pointee) === "byte") && (isConst || form === "stored");
     const takesArray = (isConst || pointee.kind === "pointer") && pointee.size !== undefined;
     const takesObject = isConst && takesArray && (pointee.kind === "record" || pointee.kind === "complex");
-    return [
-      ...(takesString ? ["string"] : []),
-      ...(takesObject ? [this.ts(pointee, "stored")] : []),
-      ...(takesArray ? [`readonly (${this.ts(pointee, "stored")})[]`] : []),
-    ];
+    const literals: string[] = [];
+    if (takesString) literals.push("string");
+    if (takesObject) literals.push(this.ts(pointee, "stored"));
+    if (takesArray) literals.push(`readonly (${this.ts(pointee, "stored")})[]`);
+    return literals;
   }
 
   private pointerTs(type: ResolvedType, form: Form): string {
@@ -278,12 +267,21 @@ export class TypeWriter {
     return [this.memoryTs(inner), ...this.literalsTs(inner, term.call === "constPointer", form)].join(" | ");
   }
 
+  private arrayTs({ kind, length, inner }: ResolvedType, form: Form): string {
+    const element = inner as ResolvedType;
+    if (kind === "array" && length && isPlainChar(element))
+      return isInput(form) ? "string | ArrayLike<number>" : "string";
+    if (kind === "array" && form === "live")
+      return typedArrayOf(element) ?? `t.ArrayReference<${this.ts(element, form)}>`;
+    if (!isInput(form)) return `(${this.ts(element, "out")})[]`;
+    return `ArrayLike<${this.ts(element, "stored")}>${element.size === 1 ? " | string" : ""}`;
+  }
+
   /** The TypeScript type of a copy of a value, of what may be given for one, or of a field. */
   ts(type: ResolvedType, form: Form): string {
     const mapping = this.mappingOf(type)?.[1];
     if (mapping === "pointer" && isInput(form)) return "t.PointerOr<ArrayBufferView>";
     if (mapping) return typeof mapping === "string" ? presetTypes[mapping] : `(${mapping.type ?? "unknown"})`;
-    const inner = type.inner as ResolvedType;
     if (type.kind === "enum" && this.isTypedEnum(type.canonical))
       return `t.Enumerator<${literal(type.canonical)}>${isInput(form) ? " | number" : ""}`;
     switch (type.kind) {
@@ -306,13 +304,7 @@ export class TypeWriter {
       }
       case "array":
       case "vector":
-        if (type.kind === "array" && type.length && isPlainChar(inner))
-          return isInput(form) ? "string | ArrayLike<number>" : "string";
-        if (form === "live" && type.kind === "array")
-          return typedArrayOf(inner) ?? `t.ArrayReference<${this.ts(inner, form)}>`;
-        return isInput(form)
-          ? `ArrayLike<${this.ts(inner, "stored")}>${inner.size === 1 ? " | string" : ""}`
-          : `(${this.ts(inner, "out")})[]`;
+        return this.arrayTs(type, form);
       default:
         return "number";
     }
@@ -323,48 +315,8 @@ export class TypeWriter {
     if (type.kind === "void") return "t.Opaque<t.Reference>";
     if (type.kind === "record") return `typeof ${this.record(type.canonical)}`;
     const [out, input] = [this.ts(type, "out"), this.ts(type, "stored")];
-    if (input.startsWith("t.Callback")) return `t.FunctionPointer<${input}, ${out}>`;
+    if (!this.mappingOf(type) && this.isCallback(type)) return `t.FunctionPointer<${input}, ${out}>`;
     if (type.kind === "array") return `t.Opaque<t.ArrayReference<${this.ts(type.inner as ResolvedType, "live")}>>`;
     return `t.Scalar<${out}, ${input}, ${typedArrayOf(type) ?? `t.ArrayReference<${out}>`}, ${contentTs(type)}>`;
   }
-}
-
-/** C for the trampolines `table` of a type of function, and for the proxy that calls a pointer to one. */
-function functionPointerSource(
-  table: string,
-  returns: ResolvedType,
-  paramTypes: readonly ResolvedType[],
-  mayJump: boolean,
-): string {
-  const result = returns.kind === "void" ? undefined : spellInShim(returns);
-  const params = paramTypes.map((type) => ({ spelling: spellInShim(type), size: type.size as number }));
-  const list = params.map(({ spelling }, index) => `${spelling} a${index}`).join(", ") || "void";
-  const sizes = params.map(({ size }) => size);
-  const trampolines = trampolineSource(
-    table,
-    (name, handler) =>
-      `${result ?? "void"} ${name}(${list}) {\n${handoffBody(result, returns.size ?? 0, sizes, handler, mayJump)}}`,
-  );
-  const { size } = layOutFrame({ size: returns.size ?? 0 }, params);
-  const callee = `(*(${result ?? "void"} (**)(${list}))(tsllvm_frame + ${size}))`;
-  const body = frameCallBody(returns.size, params, (args) => `${callee}(${args.join(", ")})`);
-  return `${trampolines}\nvoid ${callerName(table)}(char *tsllvm_frame) {\n${body}}`;
-}
-
-/** Whether koffi can pass it. */
-export const isPassedDirectly = ({ kind, size = 0, canonical }: ResolvedType): boolean =>
-  kind === "float"
-    ? canonical === "float" || canonical === "double"
-    : ["void", "bool", "integer", "enum", "pointer"].includes(kind) && size <= 8;
-
-/** A spelling that can stand before a name. An array or function parameter is only a pointer. */
-export function spellInShim(type: ResolvedType): string {
-  const spelling = [
-    type.kind === "pointer" || type.kind === "enum" ? type.canonical : type.spelling,
-    type.canonical,
-  ].find((each) => isSpellable(each) && !each.includes("__va_list_tag"));
-  if (spelling) return /^[\w ]+\**$/.test(spelling) ? spelling : `__typeof__(${spelling})`;
-  if (type.kind === "pointer") return "void *";
-  if (type.kind === "enum") return spellInShim(type.inner as ResolvedType);
-  throw new Unbindable("one of its types has no name");
 }

@@ -1,6 +1,7 @@
 // What clang knows of a C++ class, an instance of a template included, short of its members' types.
 import { accesses, cursorKinds } from "./clang-enums.js";
 import { involvesInstance } from "./cpp-names.js";
+import { traitBits } from "./cpp-traits.js";
 import { isMemberFunction, usingTargets, type DeclarationReader } from "./declaration-reader.js";
 import { evaluate } from "./evaluate.js";
 import type { Inquiry, Reply } from "./inquiry.js";
@@ -18,18 +19,6 @@ export interface Member {
   /** For a method that is no template. */
   parameterCount?: number;
 }
-
-/** The bit that each trait has in the value of `tsllvm::Traits`, which the prelude of a C++ shim defines. */
-export const traitBits = {
-  polymorphic: 0,
-  abstract: 1,
-  final: 2,
-  destructible: 3,
-  trivial: 4,
-  defaultable: 5,
-  copyable: 6,
-  testable: 7,
-};
 
 /** `trivial` is about the destructor, and `testable` says that an object converts to `bool`. */
 type Traits = Record<keyof typeof traitBits | "iterable", boolean>;

@@ -5,12 +5,13 @@ import { readMacroUses } from "../../headers/macro-uses.js";
 import { Unbindable } from "../../headers/type-terms.js";
 import { checkMacroCalls, impliedSpelling, type MacroArgument } from "../c-macros.js";
 import { bindCallable } from "../c-routines.js";
-import { CppBinder, type Wanted } from "../cpp/binder.js";
+import { CppBinder } from "../cpp/binder.js";
 import { bindAll } from "../cpp/pass.js";
+import type { Wanted } from "../cpp/wanted.js";
 import { Generator } from "../generator.js";
 import type { BindingOptions } from "../options.js";
 import { exportName, literal, type Item } from "../output.js";
-import type { Question } from "../runtime/questions.js";
+import type { CppTopic, MacroTopic, Question } from "../runtime/questions.js";
 import { nothingSelected } from "../select.js";
 import { Shim } from "../shim.js";
 import { cppWriters } from "./cpp-answers.js";
@@ -52,7 +53,7 @@ function writeMacroCall(g: Generator, name: string, paramNames: string[], attemp
   return JSON.stringify({ reason: reasons[0] });
 }
 
-const writers: Record<string, (g: Generator, ...details: never[]) => string> = {
+const macroWriters: Record<MacroTopic, (g: Generator, ...details: never[]) => string> = {
   macro: describeMacro,
   "macro call": writeMacroCall,
 };
@@ -67,9 +68,7 @@ function survey(g: Generator, wanted: readonly Wanted[]): Survey {
   );
   const instances = described.map(({ scope, name, id }) => [[...scope, exportName(name)].join("::"), id] as const);
   // What a folder must leave out for want of clang is not left out here.
-  const skipped = g.report.skipped.filter(
-    ({ kind, reason }) => kind !== "template" && !reason.includes("option calls"),
-  );
+  const skipped = g.report.skipped.filter((each) => !g.skippedWithoutClang.has(each));
   return { report: { ...g.report, skipped }, instances: Object.fromEntries(instances) };
 }
 
@@ -77,7 +76,8 @@ function write(g: Generator, [topic, ...details]: Question): string {
   const binder = g.isCpp ? new CppBinder(g) : undefined;
   try {
     const asked = details as never[];
-    return topic in writers ? writers[topic](g, ...asked) : cppWriters[topic](binder as CppBinder, ...asked);
+    if (topic === "macro" || topic === "macro call") return macroWriters[topic](g, ...asked);
+    return cppWriters[topic as CppTopic](binder as CppBinder, ...asked);
   } catch (error) {
     if (!(error instanceof Unbindable)) throw error;
     return `b.refuse(${literal(error.message)})`;

@@ -5,7 +5,7 @@ import { withTempFolder } from "../../../toolchain/cleanup.js";
 import { runLlvm } from "../../../toolchain/discover.js";
 import type { RunLimits } from "../../../toolchain/process.js";
 import { codeArguments, irArguments } from "../../codegen/from-c.js";
-import { mainFileName, precompiledArguments, type Input } from "../../headers/input.js";
+import { commentArguments, mainFileName, precompiledArguments, type Input } from "../../headers/input.js";
 import { parseModule } from "../../ir/parse/module.js";
 import { makePiece, type Piece } from "./make-piece.js";
 
@@ -13,7 +13,6 @@ import { makePiece, type Piece } from "./make-piece.js";
 export function precompile(input: Input, cwd: string, limits: RunLimits): Promise<Uint8Array> {
   const { llvm, language, args, text } = input;
   const own = ["-fpch-instantiate-templates", "-Xclang", "-fmodules-embed-all-files", "-Xclang", "-fno-pch-timestamp"];
-  const comments = ["-fparse-all-comments", "-fretain-comments-from-system-headers"];
   return withTempFolder(async (folder) => {
     const path = join(folder, "header.pch");
     const command = [
@@ -23,7 +22,7 @@ export function precompile(input: Input, cwd: string, limits: RunLimits): Promis
       "-w",
       ...codeArguments(),
       ...own,
-      ...comments,
+      ...commentArguments,
       "-o",
       path,
       "-",

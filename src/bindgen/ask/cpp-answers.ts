@@ -1,18 +1,22 @@
 // The questions that C++ bindings have. Each writer gives the JavaScript of the answer.
 import type { ClassDescription } from "../../headers/cpp-classes.js";
 import { CppReader } from "../../headers/cpp-reader.js";
+import { errorText } from "../../headers/inquiry.js";
 import { Unbindable } from "../../headers/type-terms.js";
-import type { CppBinder, Wanted } from "../cpp/binder.js";
+import type { CppBinder } from "../cpp/binder.js";
 import { ClassWriter } from "../cpp/classes.js";
+import { writeConstructors } from "../cpp/constructors.js";
 import { writeDirector } from "../cpp/directors.js";
 import { MemberWriter, type Section } from "../cpp/members.js";
 import { plainNameOf } from "../cpp/names.js";
 import { resolveCall } from "../cpp/open-calls.js";
 import { OverloadSet } from "../cpp/overloads.js";
+import { writeWalk } from "../cpp/walks.js";
+import type { Wanted } from "../cpp/wanted.js";
 import { key, literal } from "../output.js";
 import { itemJs } from "../print.js";
 import { operatorNames } from "../runtime/operators.js";
-import type { Callee } from "../runtime/questions.js";
+import type { Callee, CppTopic } from "../runtime/questions.js";
 
 const readerOf = ({ g }: CppBinder): CppReader => CppReader.of(g.inquiry);
 
@@ -59,7 +63,7 @@ function anyMember(binder: CppBinder, id: string, name: string): string {
 
 function type(binder: CppBinder, spelling: string): string {
   const found = readerOf(binder).typeSpelled(spelling);
-  if (typeof found === "string") return literal(found.replace(/^.*?error: /, ""));
+  if (typeof found === "string") return literal(errorText(found));
   binder.bind({ scope: [], name: "type", type: spelling });
   return offered(binder, [], "type");
 }
@@ -70,7 +74,7 @@ function completeClass(binder: CppBinder, spelling: string): string {
 }
 
 function instance(binder: CppBinder, callee: Callee): string {
-  const set = Object.assign(new OverloadSet(), { hasTemplates: true });
+  const set = new OverloadSet(true);
   const isMember = callee.scope !== "" && readerOf(binder).classNamed(callee.scope) !== undefined;
   binder.g.attempt("routine", undefined, () =>
     binder.classes.further.addInstance(set, callee, isMember ? membersOf(binder, callee.scope) : undefined),
@@ -90,18 +94,26 @@ function director(binder: CppBinder, id: string, privateNames: string[]): string
   return found ? ClassWriter.directorJs(found, `(names) => b.ask(["director", ${literal(id)}, names])`) : "undefined";
 }
 
-export const cppWriters: Record<string, (binder: CppBinder, ...details: never[]) => string> = {
-  name: (binder, wanted: Wanted) => (binder.bind(wanted), offered(binder, wanted.scope, wanted.name)),
+export const cppWriters: Record<CppTopic, (binder: CppBinder, ...details: never[]) => string> = {
+  name(binder, wanted: Wanted) {
+    binder.bind(wanted);
+    return offered(binder, wanted.scope, wanted.name);
+  },
   nested(binder, id: string, name: string) {
     const description = classNamed(binder, id);
     binder.bindNested(description, name);
     return offered(binder, [...description.scope, description.name], name);
   },
   class: ({ classes }, id: string) => classes.factsForLater(id),
-  constructors: (binder, id: string) => membersOf(binder, id).constructors().js,
+  constructors: (binder, id: string) => writeConstructors(binder.classes.marshaller, classNamed(binder, id)).js,
   walk: (binder, id: string) =>
-    binder.g.attempt("routine", undefined, () => membersOf(binder, id).walk().js) ?? "undefined",
+    binder.g.attempt("routine", undefined, () => writeWalk(binder.classes.marshaller, classNamed(binder, id).id).js) ??
+    "undefined",
   "any member": anyMember,
   "complete class": completeClass,
-  ...{ member, type, instance, call, director },
+  member,
+  type,
+  instance,
+  call,
+  director,
 };

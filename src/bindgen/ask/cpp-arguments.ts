@@ -1,25 +1,31 @@
 // The lists of C++ types that the arguments of a call may have, in the order that clang is to try them.
 import { inBraces } from "../../headers/cpp-calls.js";
 import { isIdentifier } from "../../runtime/conversions.js";
-import type { ClassInfo } from "../runtime/class-info.js";
+import { objectMark, outputMark } from "../cpp/call-text.js";
+import { stateOf, type ClassInfo } from "../runtime/class-info.js";
 import type { Overload } from "../runtime/cpp-type.js";
 import { Enumerator } from "../runtime/enumerators.js";
-import { elementTypes, isCText, isWhole, mostInBraces, mostMixed } from "../runtime/kinds.js";
-import { stateOf } from "../runtime/objects.js";
+import { elementTypes, isCText, isInt32, isWhole, mostInBraces, mostMixed } from "../runtime/kinds.js";
 import type { OpenCall } from "../runtime/questions.js";
+import { ranks } from "../runtime/ranks.js";
 import { combinations } from "./combinations.js";
 import { contentOf, scalarSpellingOf, spellingOf } from "./spellings.js";
 
-const scalarOf = (value: unknown): string | undefined =>
-  value instanceof Enumerator
-    ? `::${value.enumeration.name}`
-    : scalarSpellingOf(value)?.replace("_Bool", "bool").replace("__INT64_TYPE__", "long");
+/** C++ has plain names for these. */
+const cppSpellings: Record<string, string> = { _Bool: "bool", __INT64_TYPE__: "long" };
+
+function scalarOf(value: unknown): string | undefined {
+  if (value instanceof Enumerator) return `::${value.enumeration.name}`;
+  return scalarSpellingOf(value)?.replace(/\w+/g, (word) =>
+    Object.hasOwn(cppSpellings, word) ? cppSpellings[word] : word,
+  );
+}
 
 /** The type that holds all these numbers. */
 function commonNumber(values: readonly unknown[]): string | undefined {
   if (values.length === 0 || !values.every((value) => typeof value === "number")) return undefined;
   if (!values.every(isWhole)) return "double";
-  return values.every((value) => value === (value | 0)) ? "int" : "long";
+  return values.every(isInt32) ? "int" : "long";
 }
 
 function commonBase(infos: readonly ClassInfo[]): ClassInfo | undefined {
@@ -56,7 +62,7 @@ function memoryForms(value: unknown): string[] {
   return [`const tsllvm::Span<${spelling}> &`, `${spelling} *`, `const std::vector<${spelling}> &`, ...asText];
 }
 
-/** Those that serve for any length. */
+/** The types that a value may have, apart from those of lists in braces, the likeliest first. */
 function ownForms(value: unknown): string[] {
   if (value === null || value === undefined) return ["decltype(nullptr)"];
   if (typeof value === "string")
@@ -64,7 +70,7 @@ function ownForms(value: unknown): string[] {
   const state = stateOf(value);
   if (state) {
     const type = `${state.isConst ? "const " : ""}::${state.info.name}`;
-    return [`object ${type} &`, `${type} *`, ...(state.isConst ? [] : [`object ${type} &&`])];
+    return [`${objectMark}${type} &`, `${type} *`, ...(state.isConst ? [] : [`${objectMark}${type} &&`])];
   }
   const vectorsOf = (values: readonly unknown[], template: string): string[] =>
     elementsOf(values).map((element) => `const std::${template}<${element}> &`);
@@ -112,16 +118,16 @@ function towards(
   args: readonly unknown[],
   forms: readonly string[][],
 ): { lists: string[][]; cost: number } {
-  const ranks = Object.values(params).map((param, index) => param.rank(args[index]));
+  const fits = Object.values(params).map((param, index) => param.rank(args[index]));
   let index = -1;
   const lists = types.map((type) => {
-    if (type.startsWith("out ") || ranks[++index] !== undefined) return [type];
+    if (type.startsWith(outputMark) || fits[++index] !== undefined) return [type];
     const [source, sourceType] = via[index] ?? [];
     const isTyped = ArrayBuffer.isView(args[index]);
     const given = source && sourceType?.rank(args[index]) !== undefined ? [source] : [];
     return isTyped ? [...forms[index], ...given] : [...given, ...forms[index]];
   });
-  return { lists, cost: ranks.reduce((sum: number, rank) => sum + (rank ?? 1000), 0) };
+  return { lists, cost: fits.reduce((sum: number, rank) => sum + (rank ?? ranks.misfit), 0) };
 }
 
 /** The first type of each argument, and then the same change to all that it suits, since that is how C++ is usually written. */

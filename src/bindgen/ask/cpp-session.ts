@@ -1,10 +1,10 @@
 // What C++ bindings need of clang besides plain answers: settling calls, finding names, and noting what a folder would lack.
-import type { Wanted } from "../cpp/binder.js";
+import { involvesInstance, isStandard } from "../../headers/cpp-names.js";
 import { printCall } from "../cpp/call-text.js";
-import { isStandard } from "../cpp/classes.js";
+import type { Wanted } from "../cpp/wanted.js";
 import type { BindingReport } from "../options.js";
+import { stateOf } from "../runtime/class-info.js";
 import type { Overload } from "../runtime/cpp-type.js";
-import { stateOf } from "../runtime/objects.js";
 import { operatorNames } from "../runtime/operators.js";
 import type { Callee, OpenCall, Question, Refusal } from "../runtime/questions.js";
 import { roundsOfAttempts } from "./cpp-arguments.js";
@@ -43,8 +43,9 @@ export class CppSession {
     private readonly wanted: () => readonly Wanted[],
   ) {}
 
+  /** Adds to `calls` if the question is about something that a generated folder would not have. */
   note([topic, subject, name]: Question): void {
-    const isUndeclared = typeof subject === "string" && (subject.includes("<") || isStandard(subject));
+    const isUndeclared = typeof subject === "string" && (involvesInstance(subject) || isStandard(subject));
     if (["member", "constructors", "type"].includes(topic) && isUndeclared) this.calls.add(subject.replace(/^::/, ""));
     if (topic === "instance") this.calls.add(printCall(subject as Callee));
     if (topic === "any member" && !operatorNames.includes(name as string))
@@ -94,7 +95,10 @@ export class CppSession {
     return id && this.clang.answer(["type", `::${id}`]);
   }
 
-  /** Of one that the header's own files add to, only their functions were chosen. Any other, such as `std`, is offered whole. */
+  /**
+   * An object for a namespace. If the header's own files add to it, only their functions are offered. Any other, such
+   * as `std`, is offered whole.
+   */
   namespace(scope: string[], isWhole: boolean): object {
     return openNamespace((name) => this.findName(scope, name, isWhole || scope[0] === "std"));
   }

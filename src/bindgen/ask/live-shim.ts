@@ -7,16 +7,18 @@ import { c } from "../../c/index.js";
 import { Inquiry, tidyReason } from "../../headers/inquiry.js";
 import type { Library } from "../../runtime/library.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
-import type { Wanted } from "../cpp/binder.js";
-import { cppSupport, supportEntries } from "../cpp/prelude.js";
+import { cppSupport } from "../cpp/prelude.js";
+import type { Wanted } from "../cpp/wanted.js";
+import { definitionsIn } from "../definition-names.js";
 import type { BindingOptions, BindingReport } from "../options.js";
+import type { Overload } from "../runtime/cpp-type.js";
+import { defineLazily, type Lazy } from "../runtime/lazy.js";
 import { buildersFor, type Define } from "../runtime/load.js";
 import { LoadedShim, loaderFor, type BindingSettings } from "../runtime/loaded-shim.js";
-import type { Overload } from "../runtime/cpp-type.js";
 import type { Clang, OpenCall, Question, Refusal } from "../runtime/questions.js";
+import { supportFunctions } from "../runtime/shim-protocol.js";
 import { answerQuestion, type Answer } from "./answers.js";
 import { CppSession, RefusedCall, type Survey } from "./cpp-session.js";
-import { defineLazily, type Lazy } from "../runtime/lazy.js";
 import { PieceLoader } from "./load-piece.js";
 import { macroFunction, macroOrRoutine } from "./macro-calls.js";
 import type { Piece } from "./make-piece.js";
@@ -62,7 +64,7 @@ export class LiveShim extends LoadedShim implements Clang {
     super(live, firstPiece ? () => loader.load(firstPiece) : loaderFor(live));
     this.loader = loader;
     this.addSources(pieces);
-    for (const name of supportEntries) this.sources.set(name, cppSupport);
+    for (const name of Object.values(supportFunctions)) this.sources.set(name, cppSupport);
     this.cpp = new CppSession(this, this.wanted);
     const builders = buildersFor(this, live) as {
       cpp: { function(name: string, overloads: () => Overload[], more: object): Lazy };
@@ -141,7 +143,7 @@ export class LiveShim extends LoadedShim implements Clang {
   /** A piece's source, after that of the pieces which it names. */
   private sourcesFor(name: string, found = new Map<string, string>(), seen = new Set([name])): Map<string, string> {
     const source = this.sources.get(name) as string;
-    for (const named of source.match(/tsllvm_\d\w*/g) ?? [])
+    for (const named of definitionsIn(source))
       if (this.sources.has(named) && !seen.has(named)) this.sourcesFor(named, found, seen.add(named));
     return found.set(name, source);
   }

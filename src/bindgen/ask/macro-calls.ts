@@ -5,9 +5,9 @@ import { describe } from "../../ir/errors.js";
 import { wrongArgumentCount } from "../../ir/wording.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
 import type { MacroArgument } from "../c-macros.js";
+import { stateOf } from "../runtime/class-info.js";
 import { Choices } from "../runtime/kinds.js";
 import type { Lazy } from "../runtime/lazy.js";
-import { stateOf } from "../runtime/objects.js";
 import type { Clang, Refusal } from "../runtime/questions.js";
 import { combinations } from "./combinations.js";
 import { contentOf, literalOf, scalarSpellingOf } from "./spellings.js";
@@ -29,7 +29,7 @@ function memoryForms(value: unknown, isMeasured: boolean): MacroArgument[] {
   if (spelling === "void") return [pointer];
   // A macro that takes the size of an array or a struct means its own, and not a pointer's.
   if (length !== undefined)
-    return isMeasured && length > 0 ? [{ variable: `${beforeName(spelling)}[${length}]` }, pointer] : [pointer];
+    return isMeasured && length > 0 ? [{ variable: `${beforeName(spelling)}[${length}]`, length }, pointer] : [pointer];
   return isMeasured && !isPointer ? [{ variable: spelling }, pointer] : [pointer, { variable: spelling }];
 }
 
@@ -58,8 +58,8 @@ interface Bound {
   passed: number[];
 }
 
-const dependsOnValue = (form: MacroArgument): boolean =>
-  "source" in form || ("variable" in form && form.variable.endsWith("]"));
+/** A call with such an argument cannot serve other values of the same kind. */
+const dependsOnValue = (form: MacroArgument): boolean => "source" in form || "length" in form;
 
 /** `otherwise` makes the calls that C's types cannot. */
 export function macroFunction(

@@ -4,6 +4,7 @@
 import { ExportTable } from "../../codegen/exports.js";
 import { defaultPriority, takeStructors } from "../../codegen/loadable.js";
 import { addCell, redirectToSlots, type Redirection, type Slot } from "../../codegen/slots.js";
+import { ownPrefix } from "../../headers/input.js";
 import { ConstantKeyword, type Constant } from "../../ir/constants.js";
 import { DataLayout } from "../../ir/data-layout.js";
 import { Function } from "../../ir/function.js";
@@ -38,9 +39,10 @@ export interface Piece {
 /** Virtual tables and descriptions of types are as good in two copies, and so is whatever has no name in the source. */
 const isShared = ({ name, isDeclaration, linkage, unnamedAddr }: GlobalVariable): boolean =>
   !isDeclaration &&
-  !/^(private|appending|available_externally)$/.test(linkage) &&
+  !["private", "appending", "available_externally"].includes(linkage) &&
   unnamedAddr === undefined &&
-  !/^($|\.|tsllvm_|_ZT[VISCT]|__dso_handle)/.test(name);
+  !name.startsWith(ownPrefix) &&
+  !/^($|\.|_ZT[VISCT]|__dso_handle)/.test(name);
 
 /** clang tells two static variables of one name apart by a number, which depends on what else is in the module. */
 function stableNames(variables: readonly GlobalVariable[]): string[] {
@@ -75,12 +77,13 @@ function takeConstructors(module: Module): { fn: Constant; hasGuard: boolean }[]
 }
 
 const isEntry = ({ name, isLocal, isDeclaration }: GlobalValue): boolean =>
-  name.startsWith("tsllvm_") && !isLocal && !isDeclaration;
+  name.startsWith(ownPrefix) && !isLocal && !isDeclaration;
 
 /** Lets LLVM remove what the entries do not use. */
 function hideAllButEntries(module: Module): void {
   for (const global of module.members) {
-    if (global.isDeclaration || isEntry(global) || /^(appending|available_externally)$/.test(global.linkage)) continue;
+    if (global.isDeclaration || isEntry(global) || ["appending", "available_externally"].includes(global.linkage))
+      continue;
     Object.assign(global, { linkage: "internal", visibility: "default" });
     if (global instanceof Function || global instanceof GlobalVariable) global.comdat = undefined;
   }
@@ -91,7 +94,7 @@ export async function makePiece(module: Module, linking: ShimLinking): Promise<P
   // It tells the C library whose destructors to run when a library is unloaded, which no piece ever is.
   const handle = module.getGlobal("__dso_handle");
   if (handle?.isDeclaration) Object.assign(handle.setInitializer(0), { linkage: "internal", visibility: "default" });
-  const imported = [...module.members].filter(({ name, isDeclaration }) => isDeclaration && name.startsWith("tsllvm_"));
+  const imported = [...module.members].filter(({ name, isDeclaration }) => isDeclaration && name.startsWith(ownPrefix));
   const needs = readyShim(module, linking.language);
   const entries = [...module.members].filter(isEntry).map(({ name }) => name);
   const table = new ExportTable(module, new DataLayout(module.dataLayout));
@@ -101,7 +104,8 @@ export async function makePiece(module: Module, linking: ShimLinking): Promise<P
   const shared = module.globals.filter(isShared);
   const names = stableNames(shared);
   const areInLibrary = shared.map(
-    ({ name, linkage, threadLocal }) => linkage.endsWith("_odr") && name.startsWith("_Z") && !threadLocal,
+    ({ name, linkage, threadLocal }) =>
+      (linkage === "linkonce_odr" || linkage === "weak_odr") && name.startsWith("_Z") && !threadLocal,
   );
   const importNames = imported.map(({ name }) => name);
   const redirections = [...shared.map(detach), ...imported.map((declared) => ({ declared, cell: addCell(module) }))];

@@ -5,7 +5,7 @@ import { CType, TypedArgument } from "../../c/type.js";
 import { beforeName } from "../../headers/inquiry.js";
 import { arrayKindOf } from "../../runtime/conversions.js";
 import { pointerIn } from "../../runtime/reference.js";
-import { isWhole } from "../runtime/kinds.js";
+import { isInt32, isWhole } from "../runtime/kinds.js";
 import { isTypeText } from "../type-text.js";
 
 /** A header need not include those that declare these names, but clang always has a macro for each. */
@@ -43,7 +43,7 @@ export function scalarSpellingOf(value: unknown): string | undefined {
   if (typeof value === "bigint") return value < 2n ** 63n ? "__INT64_TYPE__" : "__UINT64_TYPE__";
   if (typeof value !== "number") return undefined;
   if (!isWhole(value)) return "double";
-  return value === (value | 0) ? "int" : "__INT64_TYPE__";
+  return isInt32(value) ? "int" : "__INT64_TYPE__";
 }
 
 /** What a reference or a typed array holds. An array has a length. */

@@ -13,27 +13,14 @@ import { matchesName } from "../../headers/patterns.js";
 import { bindEnum, bindTypedef, bindVariable } from "../c-data.js";
 import { bindCallable, callableOf } from "../c-routines.js";
 import type { Generator } from "../generator.js";
-import { exportName, literal, type Item } from "../output.js";
+import { exportName, literal, variableTs, type Item } from "../output.js";
 import { parseCall } from "./call-text.js";
 import { ClassWriter } from "./classes.js";
 import { addFunction, isForCLayer } from "./functions.js";
 import { cppNamesOf, describeRoutine, jsNamesOf, plainNameOf } from "./names.js";
 import { OverloadSet, writeAccessors } from "./overloads.js";
 import { standardKindOf } from "./spelling.js";
-
-/** A name that the bindings have. It is JSON. */
-export interface Wanted {
-  scope: string[];
-  /** As JavaScript has it. */
-  name: string;
-  /** The classes that declare a friend of this name. */
-  friendOf?: string[] | undefined;
-  /** For what has another name in C++: the type, or the instance of a function template. */
-  type?: string | undefined;
-  instance?: string | undefined;
-  /** It was not chosen, and is bound only if it is a type, a template or a namespace. */
-  isUnchosen?: boolean | undefined;
-}
+import type { Wanted } from "./wanted.js";
 
 type Place = Pick<Wanted, "scope" | "name">;
 
@@ -114,7 +101,7 @@ export class CppBinder {
       return bindVariable(g, { ...variable, ...place, static: variable.defined === true });
     const { set, out, input } = writeAccessors(classes.marshaller, variable, `::${qualifiedName}`, {});
     classes.further.addTo(set, { kind: "static assignment", scope: variable.scope.join("::"), name: variable.name });
-    const ts = `{ ${g.types.property("value", out, input).replace("\n", " ")} }`;
+    const ts = variableTs(out, input);
     g.offerValue(
       { ...place, comment: variable.comment },
       `b.cpp.variable(${literal(qualifiedName)}, () => ${set.js})`,
@@ -137,7 +124,8 @@ export class CppBinder {
     const qualified = [...scope, name].join("::");
     if (set.overloads.length === 0 && !g.canAskLater) {
       const reason = "no instance of it is used; list some in the option templates, or its calls in the option calls";
-      return void (set.hasTemplates && g.report.skipped.push({ kind: "template", name: qualified, reason }));
+      if (set.hasTemplates) g.skipTemplate(qualified, reason);
+      return;
     }
     const js = `b.cpp.function(${literal(qualified)}, () => ${set.js}${more ? `, ${JSON.stringify(more)}` : ""})`;
     if (set.signatures.length > 0) g.offerFunction(scope, name, js, set.signatures);
@@ -152,7 +140,7 @@ export class CppBinder {
       !each.deleted && jsNamesOf(each.name, each.params.length).includes(name);
     const declared = [...friends, ...found.flatMap(({ routines }) => routines)].filter(isChosen);
     const routines = [...new Map(declared.map((routine) => [routine.symbol, routine])).values()];
-    const set = Object.assign(new OverloadSet(), { hasTemplates: found.some(({ templates }) => templates.length > 0) });
+    const set = new OverloadSet(found.some(({ templates }) => templates.length > 0));
     const [only] = routines;
     if (routines.length === 1 && !set.hasTemplates && isForCLayer(g, only))
       return void g.attempt("routine", describeRoutine(only), () => bindCallable(g, { ...callableOf(only), scope }));
@@ -192,7 +180,8 @@ export class CppBinder {
     if (instance) return this.bindInstance(wanted, instance);
     if (type) {
       const found = this.reader.typeSpelled(type);
-      return void (typeof found === "object" && this.g.attempt("type", type, () => this.bindType(found, wanted)));
+      if (typeof found === "object") this.g.attempt("type", type, () => this.bindType(found, wanted));
+      return;
     }
     this.reader.prepareNames(namesToLookUp(wanted));
     const found = namesToLookUp(wanted).map((each) => this.reader.lookUp(each));
@@ -203,11 +192,12 @@ export class CppBinder {
       friendOf.length > 0 ||
       isListed ||
       found.some(({ routines, templates }) => routines.length + templates.length > 0);
-    const isOther = found[0].isClassTemplate || (!isFunction && (found[0].declaration ?? found[0].isNamespace));
-    const isType =
-      found[0].declaration?.kind !== "variable" &&
-      !(found[0].declaration?.kind === "enum" && found[0].declaration.name !== name);
-    if (isOther && (!isUnchosen || isType)) this.bindOther(found[0], wanted, [...scope, name].join("::"));
+    const [plain] = found;
+    const { declaration } = plain;
+    const isOther = plain.isClassTemplate || (!isFunction && (declaration ?? plain.isNamespace));
+    const isEnumerator = declaration?.kind === "enum" && declaration.name !== name;
+    const isValue = declaration?.kind === "variable" || isEnumerator;
+    if (isOther && !(isUnchosen && isValue)) this.bindOther(plain, wanted, [...scope, name].join("::"));
     // Arguments that a class template's name is called with are for a constructor, which is listed as a function.
     else if (isFunction && !isUnchosen) this.bindFunctions(wanted, found);
   }
@@ -243,12 +233,7 @@ export class CppBinder {
           `b.cpp.template(${literal(qualified)}, { ${[...new Set(own)].join(", ")} })`,
           "t.Template",
         );
-      else
-        g.report.skipped.push({
-          kind: "template",
-          name: qualified,
-          reason: "no instance of it is used; list some in the option templates",
-        });
+      else g.skipTemplate(qualified, "no instance of it is used; list some in the option templates");
     }
   }
 

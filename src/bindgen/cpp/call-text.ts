@@ -1,9 +1,10 @@
 // Calls as text, which is how the option `calls` lists them: `YAML::Node::as<int>()`, `new geo::Box<int>({int, int})`.
 // A name alone stands for all that is declared of it.
 import type { Argument } from "../../headers/cpp-calls.js";
+import { splitScope } from "../../headers/cpp-names.js";
 import { describe } from "../../ir/errors.js";
 import { isIdentifier } from "../../runtime/conversions.js";
-import type { Callee } from "../runtime/questions.js";
+import { isAssignment, type Callee } from "../runtime/questions.js";
 import { checkTypeText } from "../type-text.js";
 import { jsNamesOf } from "./names.js";
 
@@ -24,14 +25,17 @@ function splitList(text: string): string[] {
   return text.trim() === "" ? [] : items;
 }
 
-/** `out T *` is an output, and `object T &` is an object of a class that could also cross as a copy. */
+/** Before a type, the first marks an output, and the second an object of a class that could also cross as a copy. */
+export const outputMark = "out ";
+export const objectMark = "object ";
+
 function parseArgument(text: string): Argument {
   if (!text.startsWith("{")) {
-    const [, mark, type] = /^(?:(out|object) )?(.*)$/s.exec(text) as RegExpExecArray;
+    const mark = [outputMark, objectMark].find((each) => text.startsWith(each)) ?? "";
     return {
-      type: checkTypeText("an argument of a call", type),
-      isOutput: mark === "out",
-      isObject: mark === "object",
+      type: checkTypeText("an argument of a call", text.slice(mark.length)),
+      isOutput: mark === outputMark,
+      isObject: mark === objectMark,
     };
   }
   const parts = splitList(text.slice(1, -1)).map((item) => /^(?:\.(\w+) = )?(.*)$/s.exec(item) as RegExpExecArray);
@@ -41,11 +45,12 @@ function parseArgument(text: string): Argument {
 
 export const parseArguments = (text: string): Argument[] => splitList(text).map(parseArgument);
 
-export function printCall({ kind, scope, name, instance }: Callee, args?: string): string {
+export function printCall(callee: Callee, args?: string): string {
+  const { kind, scope, name, instance } = callee;
   const list = args === undefined ? "" : `(${args})`;
   if (kind === "constructor") return `new ${scope}${list}`;
   const qualified = [scope, name].filter(Boolean).join("::");
-  if (kind.endsWith("assignment")) return `${qualified} = ${list}`;
+  if (isAssignment(callee)) return `${qualified} = ${list}`;
   return `${qualified}${instance === undefined ? "" : `<${instance}>`}${list}`;
 }
 
@@ -76,7 +81,7 @@ export function parseCall(text: string): ListedCall {
   if (target.startsWith("new "))
     return { text, spelling, args, callee: { kind: "constructor", scope: spelling, name: "" } };
   const [qualified, instance] = splitEnd(spelling, ">");
-  const [, scope = "", name] = /^(?:(.*)::)?(.*)$/.exec(qualified) as RegExpExecArray;
+  const [scope, name] = splitScope(qualified);
   if (!isIdentifier(name)) throw new TypeError(`calls has ${describe(text)}, which is not a call such as "ns::f(int)"`);
   return {
     text,

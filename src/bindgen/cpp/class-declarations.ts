@@ -1,8 +1,8 @@
 // The classes of a generated folder, in TypeScript.
 import type { ClassDescription } from "../../headers/cpp-classes.js";
 import { CppReader } from "../../headers/cpp-reader.js";
-import type { Generator, TsSignature } from "../generator.js";
-import { block, docComment, key, literal } from "../output.js";
+import type { Generator } from "../generator.js";
+import { block, docComment, key, literal, propertyTs, type TsSignature } from "../output.js";
 import type { Accessors, OverloadSet } from "./overloads.js";
 
 export class ClassDeclarations {
@@ -26,7 +26,7 @@ export class ClassDeclarations {
 
   addField(id: string, name: string, isStatic: boolean, { out, input, comment }: Accessors): void {
     const prefix = isStatic ? "static " : "";
-    this.add(id, prefix + key(name), this.g.types.property(name, out, input, comment, prefix));
+    this.add(id, prefix + key(name), docComment(comment) + propertyTs(name, out, input, prefix));
   }
 
   addIterator(id: string, element: string): void {

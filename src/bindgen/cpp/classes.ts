@@ -1,21 +1,22 @@
 import type { ClassDescription } from "../../headers/cpp-classes.js";
+import { involvesInstance, isStandard } from "../../headers/cpp-names.js";
 import { CppReader } from "../../headers/cpp-reader.js";
 import type { ResolvedType } from "../../headers/model.js";
 import { Unbindable, isSpellable } from "../../headers/type-terms.js";
 import type { Generator } from "../generator.js";
 import { block, key, literal } from "../output.js";
+import { operatorNames } from "../runtime/operators.js";
 import type { Question } from "../runtime/questions.js";
 import { ClassDeclarations } from "./class-declarations.js";
+import { writeConstructors } from "./constructors.js";
 import { writeDirector, type Director } from "./directors.js";
-import { addGuardedEntry } from "./entries.js";
+import { addPointerEntry } from "./entries.js";
 import { FurtherCalls } from "./further-calls.js";
 import { Marshaller, type ClassSource } from "./marshal.js";
 import { MemberWriter, type Section } from "./members.js";
 import { mayBeFree } from "./names.js";
 import { OverloadSet } from "./overloads.js";
-import { operatorNames } from "../runtime/operators.js";
-
-export const isStandard = (id: string): boolean => /^(std|__gnu_cxx)::/.test(id);
+import { elementSpellingOf, writeWalk } from "./walks.js";
 
 /** JavaScript that has clang answer when it runs. */
 export const asking = (...question: Question): string => `b.ask(${JSON.stringify(question)})`;
@@ -56,12 +57,12 @@ export class ClassWriter implements ClassSource {
     const { g } = this;
     this.locals.set(id, (local = g.identifiers.take(id)));
     g.statements.push(`const ${local} = b.cpp.class(${literal(id)});`);
-    if (!g.canAskLater) this.unwritten.push({ id, depth: id.includes("<") ? this.depth + 1 : 0 });
+    if (!g.canAskLater) this.unwritten.push({ id, depth: involvesInstance(id) ? this.depth + 1 : 0 });
     return local;
   }
 
   destroyerOf({ canonical: id }: Pick<ResolvedType, "canonical">): string {
-    return addGuardedEntry(this.g, "destroy", "void *", ["void *self"], `(delete (::${id} *)self, nullptr)`);
+    return addPointerEntry(this.g, "destroy", `(delete (::${id} *)self, nullptr)`);
   }
 
   isListed({ canonical }: ResolvedType): boolean {
@@ -69,7 +70,7 @@ export class ClassWriter implements ClassSource {
   }
 
   private pointerEntry(label: string, expression: string): string {
-    return literal(addGuardedEntry(this.g, label, "void *", ["void *self"], expression));
+    return literal(addPointerEntry(this.g, label, expression));
   }
 
   private basesJs({ id, bases }: ClassDescription): string[] {
@@ -100,11 +101,10 @@ export class ClassWriter implements ClassSource {
       open: hasHiddenBases,
     };
     const destroy = traits.destructible && this.g.attempt("type", undefined, () => this.destroyerOf(description.type));
-    return [
-      ...section("bases", this.basesJs(description), "[", "]"),
-      ...(destroy ? [`destroy: ${literal(destroy)},`] : []),
-      `...${JSON.stringify({ ...flags, pointsTo: [...classes] })},`,
-    ];
+    const lines = section("bases", this.basesJs(description), "[", "]");
+    if (destroy) lines.push(`destroy: ${literal(destroy)},`);
+    lines.push(`...${JSON.stringify({ ...flags, pointsTo: [...classes] })},`);
+    return lines;
   }
 
   private shareLines(description: ClassDescription | undefined): string[] {
@@ -126,19 +126,14 @@ export class ClassWriter implements ClassSource {
     const sections = new MemberWriter(this.marshaller, description).sections();
     const questionFor = (kind: Section, name: string): string =>
       kind === "nested" ? asking("nested", id, name) : asking("member", id, kind, name);
-    const lines = [
-      ...this.commonLines(description),
-      ...this.shareLines(description),
-      ...(Object.keys(sections) as Section[]).flatMap((kind) =>
-        section(
-          kind,
-          [...sections[kind]].map((name) => `${key(name)}: () => ${questionFor(kind, name)},`),
-        ),
-      ),
-      ...(ClassWriter.canBeMade(description) ? [`constructors: () => ${asking("constructors", id)},`] : []),
-      ...(description.traits.iterable ? [`walk: () => ${asking("walk", id)},`] : []),
-      `director: () => ${asking("director", id, [])},`,
-    ];
+    const lines = [...this.commonLines(description), ...this.shareLines(description)];
+    for (const kind of Object.keys(sections) as Section[]) {
+      const members = [...sections[kind]].map((name) => `${key(name)}: () => ${questionFor(kind, name)},`);
+      lines.push(...section(kind, members));
+    }
+    if (ClassWriter.canBeMade(description)) lines.push(`constructors: () => ${asking("constructors", id)},`);
+    if (description.traits.iterable) lines.push(`walk: () => ${asking("walk", id)},`);
+    lines.push(`director: () => ${asking("director", id, [])},`);
     return block("{", lines, "}");
   }
 
@@ -176,11 +171,7 @@ export class ClassWriter implements ClassSource {
       const set = writer.methods(name, isStatic);
       this.further.addTo(set, { kind: isStatic ? "function" : "method", scope: id, name }, writer);
       if (set.hasTemplates && set.overloads.length === 0)
-        this.g.report.skipped.push({
-          kind: "template",
-          name: `${id}::${name}`,
-          reason: "it is a member template; list its calls in the option calls",
-        });
+        this.g.skipTemplate(`${id}::${name}`, "it is a member template; list its calls in the option calls");
       if (set.overloads.length === 0) return [];
       this.declarations.addMethod(id, name, isStatic, set);
       return [`${key(name)}: () => ${set.js},`];
@@ -208,7 +199,9 @@ export class ClassWriter implements ClassSource {
     names: Record<Section, Set<string>>,
   ): string[] {
     const { id } = description;
-    const own = ClassWriter.canBeMade(description) ? writer.constructors() : new OverloadSet();
+    const own = ClassWriter.canBeMade(description)
+      ? writeConstructors(this.marshaller, description)
+      : new OverloadSet();
     this.further.addTo(own, { kind: "constructor", scope: id, name: "" });
     const [director, derived] = this.directorLines(description);
     this.declarations.setConstructors(id, [...own.signatures, ...(derived?.signatures ?? [])]);
@@ -223,8 +216,8 @@ export class ClassWriter implements ClassSource {
     ];
   }
 
-  private walkLines(writer: MemberWriter, { id, traits }: ClassDescription): string[] {
-    const walk = traits?.iterable && this.g.attempt("routine", undefined, () => writer.walk());
+  private walkLines({ id, traits }: ClassDescription): string[] {
+    const walk = traits?.iterable && this.g.attempt("routine", undefined, () => writeWalk(this.marshaller, id));
     if (!walk) return [];
     this.declarations.addIterator(id, walk.ts);
     return [`walk: () => (${walk.js}),`];
@@ -265,9 +258,8 @@ export class ClassWriter implements ClassSource {
     });
     const writers = classes.flatMap(({ writer, hasMembers }) => (writer && hasMembers ? [writer] : []));
     reader.prepareNames(writers.flatMap((writer) => writer.namesToPrepare()));
-    reader.prepareTypes(
-      classes.flatMap(({ description, writer }) => (description?.traits?.iterable && writer?.elementSpelling) || []),
-    );
+    const iterable = classes.flatMap(({ description }) => (description?.traits?.iterable ? [description.id] : []));
+    reader.prepareTypes(iterable.map(elementSpellingOf));
     for (const { id, depth, description, writer, hasMembers } of classes) {
       const local = this.locals.get(id) as string;
       const lines: string[] = [];
@@ -277,7 +269,7 @@ export class ClassWriter implements ClassSource {
       if (!description || !writer) continue;
       lines.push(...this.commonLines(description));
       if (hasMembers) lines.push(...this.memberLines(writer, description, this.namesOf(writer, description)));
-      if (depth <= deepestInstance) lines.push(...this.walkLines(writer, description));
+      if (depth <= deepestInstance) lines.push(...this.walkLines(description));
       const isOffered = (description.access ?? "public") === "public" && g.types.isClass(description.type);
       if (isOffered) g.offer(description.scope, description.name, { js: local, local });
     }
@@ -293,7 +285,7 @@ export class ClassWriter implements ClassSource {
     } while (this.unwritten.length > 0);
     for (const { description, local, lines } of this.definitions) {
       const share = this.marshaller.hasShared ? this.shareLines(description) : [];
-      g.statements.push(block(`b.cpp.define(${local}, () => ({`, [...lines, ...share], "}));"));
+      g.classDefinitions.push(block(`b.cpp.define(${local}, () => ({`, [...lines, ...share], "}));"));
       this.declarations.declare(local, description);
     }
   }

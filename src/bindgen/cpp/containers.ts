@@ -1,10 +1,10 @@
 // The standard types that cross as copies: strings, arrays, Maps, Sets, and values that may be absent or of several types.
 import type { ResolvedType } from "../../headers/model.js";
 import { Unbindable } from "../../headers/type-terms.js";
-import { bare, standardKindOf } from "./spelling.js";
+import { bare, standardKindOf, type ContainerName } from "./spelling.js";
 import { packed, unpacked, type Direction, type Keep, type Marshal, type Marshalling } from "./wires.js";
 
-type Forms = Pick<Marshal, "js" | "fromWire" | "toWire" | "tsIn" | "tsOut">;
+type Forms = Pick<Marshal, "js" | "fromWire" | "toWire" | "tsIn" | "tsOut" | "takesString">;
 
 interface Part extends Marshal {
   type: string;
@@ -50,7 +50,9 @@ function items(
 function sequence(name: string, [part]: Part[]): Forms {
   return {
     ...items(name, [part], ([value]) => `items.push_back(${value})`),
-    ...{ js: `list(${part.js})`, tsIn: `readonly (${part.tsIn})[]`, tsOut: `(${part.tsOut})[]` },
+    js: `list(${part.js})`,
+    tsIn: `readonly (${part.tsIn})[]`,
+    tsOut: `(${part.tsOut})[]`,
   };
 }
 
@@ -67,29 +69,28 @@ function initializerList(name: string, [part]: Part[]): Forms {
 function set(name: string, [part]: Part[]): Forms {
   return {
     ...items(name, [part], ([value]) => `items.insert(${value})`),
-    ...{
-      js: `set(${part.js})`,
-      tsIn: `ReadonlySet<${part.tsIn}> | readonly (${part.tsIn})[]`,
-      tsOut: `Set<${part.tsOut}>`,
-    },
+    js: `set(${part.js})`,
+    tsIn: `ReadonlySet<${part.tsIn}> | readonly (${part.tsIn})[]`,
+    tsOut: `Set<${part.tsOut}>`,
   };
 }
 
 function map(name: string, parts: Part[]): Forms {
-  const orObject = parts[0].tsIn.startsWith("string") ? ` | Readonly<Record<string, ${parts[1].tsIn}>>` : "";
+  const orObject = parts[0].takesString ? ` | Readonly<Record<string, ${parts[1].tsIn}>>` : "";
   return {
     ...items(name, parts, (values) => `items.emplace(${values.join(", ")})`),
-    ...{
-      js: `map(${list(parts, "js")})`,
-      tsIn: `ReadonlyMap<${list(parts, "tsIn")}>${orObject}`,
-      tsOut: `Map<${list(parts, "tsOut")}>`,
-    },
+    js: `map(${list(parts, "js")})`,
+    tsIn: `ReadonlyMap<${list(parts, "tsIn")}>${orObject}`,
+    tsOut: `Map<${list(parts, "tsOut")}>`,
   };
 }
 
 function optional(name: string, [part]: Part[]): Forms {
   return {
-    ...{ js: `optional(${part.js})`, tsIn: `${part.tsIn} | null | undefined`, tsOut: `${part.tsOut} | null` },
+    js: `optional(${part.js})`,
+    tsIn: `${part.tsIn} | null | undefined`,
+    tsOut: `${part.tsOut} | null`,
+    takesString: part.takesString,
     fromWire: (x, keep) => `(*(tsllvm::Word *)${x} ? ${name}(${unpacked(part, x, 0, keep)}) : ${name}())`,
     toWire: (x) =>
       withValue(name, x, `return value ? tsllvm::words(1, {${part.take("*value")}}) : tsllvm::words(0, {});`),
@@ -99,11 +100,9 @@ function optional(name: string, [part]: Part[]): Forms {
 function tuple(name: string, parts: Part[]): Forms {
   const words = parts.map((part, index) => part.take(`std::get<${index}>(value)`));
   return {
-    ...{
-      js: `tuple(${list(parts, "js")})`,
-      tsIn: `readonly [${list(parts, "tsIn")}]`,
-      tsOut: `[${list(parts, "tsOut")}]`,
-    },
+    js: `tuple(${list(parts, "js")})`,
+    tsIn: `readonly [${list(parts, "tsIn")}]`,
+    tsOut: `[${list(parts, "tsOut")}]`,
     fromWire: (x, keep) => `${name}(${parts.map((part, index) => unpacked(part, x, index, keep)).join(", ")})`,
     toWire: (x) => withValue(name, x, `return tsllvm::words(${parts.length}, {${words.join(", ")}});`),
   };
@@ -117,7 +116,9 @@ function variant(name: string, parts: Part[]): Forms {
   const give = cases((part, index) => `tsllvm::words(${index}, {${part.take(`std::get<${index}>(value)`)}})`);
   const union = (side: "tsIn" | "tsOut"): string => parts.map((part) => `(${part[side]})`).join(" | ");
   return {
-    ...{ js: `variant(${list(parts, "js")})`, tsIn: union("tsIn"), tsOut: union("tsOut") },
+    js: `variant(${list(parts, "js")})`,
+    tsIn: union("tsIn"),
+    tsOut: union("tsOut"),
     fromWire: (x, keep) =>
       `[&](void *given) -> ${name} { switch (*(tsllvm::Word *)given) { default: ${make("given", keep)} } }(${x})`,
     toWire: (x) => withValue(name, x, `switch (value.index()) { ${give} } return nullptr;`),
@@ -125,7 +126,7 @@ function variant(name: string, parts: Part[]): Forms {
 }
 
 /** For each template, its forms, and how many of its arguments are elements. */
-const shapes: Partial<Record<string, [(name: string, parts: Part[]) => Forms, number]>> = {
+const shapes: Record<Exclude<ContainerName, "tsllvm::Span">, [(name: string, parts: Part[]) => Forms, number]> = {
   "std::vector": [sequence, 1],
   "tsllvm::Items": [sequence, 1],
   "std::initializer_list": [initializerList, 1],
@@ -143,13 +144,15 @@ const shapes: Partial<Record<string, [(name: string, parts: Part[]) => Forms, nu
 function plainForms({ g: { types } }: Marshalling, type: ResolvedType): Forms | undefined {
   const [name, kind, [first]] = [bare(type), standardKindOf(type), type.template?.args ?? []];
   const blob = (js: string, from: string, to: string, tsIn: string, tsOut: string): Forms => ({
-    ...{ js, tsIn, tsOut },
+    js,
+    tsIn,
+    tsOut,
     fromWire: (x) => `tsllvm::${to}(${x})`,
     toWire: (x) => `tsllvm::${from}(${x})`,
   });
   if (kind === "string") {
-    const js = type.template?.name.endsWith("view") ? "stringView" : "string";
-    return blob(js, "fromString", `toString<${name}>`, "string | Uint8Array", "string");
+    const js = type.template?.name === "std::basic_string_view" ? "stringView" : "string";
+    return { ...blob(js, "fromString", `toString<${name}>`, "string | Uint8Array", "string"), takesString: true };
   }
   if (type.template?.name === "tsllvm::Span")
     return {
@@ -174,7 +177,7 @@ export function containerMarshal(marshalling: Marshalling, type: ResolvedType, d
   const plain = plainForms(marshalling, type);
   if (plain) return { ...plain, ...common, js: `b.cpp.${plain.js}` };
   const { name, args } = type.template as NonNullable<ResolvedType["template"]>;
-  const [shape, count] = shapes[name] as NonNullable<(typeof shapes)[string]>;
+  const [shape, count] = shapes[name as keyof typeof shapes];
   const parts = args.slice(0, count).map((arg) => partOf(marshalling, arg, direction));
   const forms = shape(bare(type), parts);
   return { ...forms, ...common, js: `b.cpp.${forms.js}`, mayPoint: parts.some((part) => part.mayPoint) };
@@ -190,7 +193,10 @@ export function bracesMarshal(
   const tsItems = parts.map(({ tsIn }, index) => (names ? `${names[index]}: ${tsIn}` : tsIn)).join(", ");
   return {
     js: names ? `b.cpp.fields(...${JSON.stringify(names)}, ${types})` : `b.cpp.tuple(${types})`,
-    ...{ wire: "void *", tsIn: names ? `{ ${tsItems} }` : `readonly [${tsItems}]`, tsOut: "never", toWire: String },
+    wire: "void *",
+    tsIn: names ? `{ ${tsItems} }` : `readonly [${tsItems}]`,
+    tsOut: "never",
+    toWire: String,
     fromWire: (x, keep) => write(parts.map((part, index) => unpacked(part, x, index, keep))),
   };
 }

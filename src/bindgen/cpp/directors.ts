@@ -1,14 +1,15 @@
 // A director is a C++ subclass whose virtual methods call JavaScript, through the callbacks in its instance's link.
 import type { ClassDescription } from "../../headers/cpp-classes.js";
+import { isConversionName } from "../../headers/cpp-names.js";
 import { CppReader } from "../../headers/cpp-reader.js";
 import type { RoutineDeclaration } from "../../headers/model.js";
 import { Unbindable } from "../../headers/type-terms.js";
+import { definitionName } from "../definition-names.js";
 import { block, literal } from "../output.js";
-import { linkWords } from "../runtime/link.js";
-import { pieceName } from "../shim.js";
-import { addGuardedEntry } from "./entries.js";
+import { linkWords } from "../runtime/shim-protocol.js";
+import { writeConstructors } from "./constructors.js";
+import { addPointerEntry } from "./entries.js";
 import type { Marshaller } from "./marshal.js";
-import { MemberWriter } from "./members.js";
 import { describeRoutine, jsNamesOf, virtualKeyOf } from "./names.js";
 import type { OverloadSet } from "./overloads.js";
 import { scriptCall } from "./script-calls.js";
@@ -27,9 +28,8 @@ function virtualsOf(reader: CppReader, owner: ClassDescription, isReachable = tr
   const all = new Map<string, Virtual>();
   for (const { name, access } of owner.bases) {
     const base = reader.classNamed(name);
-    for (const [key, found] of base?.traits?.polymorphic
-      ? virtualsOf(reader, base, isReachable && access !== "private")
-      : []) {
+    if (!base?.traits?.polymorphic) continue;
+    for (const [key, found] of virtualsOf(reader, base, isReachable && access !== "private")) {
       const earlier = all.get(key);
       if (!earlier || reader.ancestry(found.owner).some(({ id }) => id === earlier.owner.id)) all.set(key, found);
     }
@@ -63,11 +63,9 @@ function writeOverride(
     method.params.map(({ type }) => type),
   );
   const word = linkWords.firstSlot + slot;
-  const inherited =
-    method.pure || isPrivate
-      ? `throw std::logic_error("a ${method.pure ? "pure" : "private"} virtual method was called")`
-      : `return ::${owner.id}::${method.name}(${forwarded})`;
-  const returns = /^operator \w/.test(method.name) ? "" : `${cppType(method.returns)} `;
+  const refusal = `throw std::logic_error("a ${method.pure ? "pure" : "private"} virtual method was called")`;
+  const inherited = method.pure || isPrivate ? refusal : `return ::${owner.id}::${method.name}(${forwarded})`;
+  const returns = isConversionName(method.name) ? "" : `${cppType(method.returns)} `;
   const cpp = [
     `  ${returns}${method.name}(${declared})${method.const ? " const" : ""}${method.noexcept ? " noexcept" : ""} override {`,
     `    if (link[${linkWords.bypass}] == ${word}) link[${linkWords.bypass}] = 0;`,
@@ -106,7 +104,7 @@ export function writeDirector(
   const isOptional = ({ method, isPrivate }: Virtual): boolean => isPrivate && !method.pure;
   const hasProtectedConstructor = description.constructors().routines.some(({ access }) => access === "protected");
   if (virtuals.length === 0 && !hasProtectedConstructor) return undefined;
-  const name = pieceName("director", `${id} ${privateNames.join()}`);
+  const name = definitionName("director", `${id} ${privateNames.join()}`);
   g.shim.check(name);
   const overrides: { text: string; js: string; key: string }[] = [];
   for (const virtual of virtuals.filter(
@@ -128,14 +126,8 @@ export function writeDirector(
     `  ~${name}() { ((void (*)(int))link[${linkWords.onDestroy}])(link[${linkWords.id}]); }`,
   ];
   g.shim.addParts(name, [{ text: head.join("\n"), key: name }, ...overrides, { text: "};" }]);
-  const destroy = addGuardedEntry(
-    g,
-    "destroy",
-    "void *",
-    ["void *self"],
-    `(delete static_cast<${name} *>((::${id} *)self), nullptr)`,
-  );
-  const constructors = new MemberWriter(marshaller, description).constructors(name);
+  const destroy = addPointerEntry(g, "destroy", `(delete static_cast<${name} *>((::${id} *)self), nullptr)`);
+  const constructors = writeConstructors(marshaller, description, name);
   return {
     lines: [
       `name: ${literal(name)}, unwinds: true, destroy: ${literal(destroy)},`,

@@ -1,9 +1,10 @@
 // The entries of a C++ shim: `extern "C"` functions that each make one call, and that no exception leaves.
 import { mostRawParameters } from "../../codegen/exports.js";
+import { Unbindable } from "../../headers/type-terms.js";
 import type { Generator } from "../generator.js";
 import { key, literal } from "../output.js";
+import { supportFunctions } from "../runtime/shim-protocol.js";
 import { keepBriefly, packed, type Keep, type Marshal } from "./wires.js";
-import { Unbindable } from "../../headers/type-terms.js";
 
 interface Body {
   statements?: string;
@@ -11,22 +12,42 @@ interface Body {
   within?: string | undefined;
 }
 
-export function addGuardedEntry(
+/** A parameter of an entry. */
+export interface WireParameter {
+  name: string;
+  declaration: string;
+}
+
+const pointerParameter = (name: string): WireParameter => ({ name, declaration: `void *${name}` });
+/** The object that a member belongs to. */
+export const selfParameter = pointerParameter("self");
+/** The link that a director's constructor is given. */
+export const linkParameter = pointerParameter("link");
+/** The list of what the entry makes for its arguments. */
+const madeParameter = pointerParameter("made");
+
+/** Adds an entry that returns `expression` as the C type `wire`, and gives its name. */
+function addGuardedEntry(
   g: Generator,
   label: string,
   wire: string,
-  params: readonly string[],
+  params: readonly WireParameter[],
   expression: string,
   { statements = "", within }: Body = {},
 ): string {
-  const list = params.join(", ");
-  const guarded = `try { ${statements}return ${expression}; } catch (...) { tsllvm_caught();${wire === "void" ? "" : " return 0;"} }`;
-  const names = params.map((param) => /\w+$/.exec(param)?.[0]).join(", ");
+  const list = params.map(({ declaration }) => declaration).join(", ");
+  const onException = `${supportFunctions.caught}();${wire === "void" ? "" : " return 0;"}`;
+  const guarded = `try { ${statements}return ${expression}; } catch (...) { ${onException} }`;
+  const names = params.map(({ name }) => name).join(", ");
   const body = within
     ? `struct Access : ::${within} { static ${wire} run(${list}) { ${guarded} } };\n  return Access::run(${names});`
     : guarded;
   return g.shim.addEntry(label, (name) => `extern "C" ${wire} ${name}(${list}) {\n  ${body}\n}`);
 }
+
+/** Adds `void *entry(void *self)`, and gives its name. */
+export const addPointerEntry = (g: Generator, label: string, expression: string): string =>
+  addGuardedEntry(g, label, "void *", [selfParameter], expression);
 
 /** What JavaScript gives. */
 export interface Input {
@@ -44,7 +65,7 @@ export interface Output {
 export interface Entry {
   label: string;
   /** The parameters that come first, such as the object. */
-  leading?: readonly string[] | undefined;
+  leading?: readonly WireParameter[] | undefined;
   params: readonly (Input | Output)[];
   result: Marshal;
   call(args: string[]): string;
@@ -54,6 +75,7 @@ export interface Entry {
 }
 
 export interface Written {
+  entry: string;
   /** What the run time needs of it. */
   facts: string[];
   tsResult: string;
@@ -106,28 +128,28 @@ export function writeEntry(
     `v${params.indexOf(param)}`,
   ]);
   const combined = backs.length > 0 ? combine(result, call(args), backs) : undefined;
-  const wires = params.flatMap((param, index) => ("marshal" in param ? [`${param.marshal.wire} a${index}`] : []));
+  const wires = params.flatMap((param, index) =>
+    "marshal" in param ? [{ name: `a${index}`, declaration: `${param.marshal.wire} a${index}` }] : [],
+  );
   const entry = addGuardedEntry(
     g,
     label,
     combined ? "void *" : result.wire,
-    [...(makes ? ["void *made"] : []), ...leading, ...wires],
+    [...(makes ? [madeParameter] : []), ...leading, ...wires],
     combined?.expression ?? result.toWire(call(args)),
     { statements: statements.join(""), within },
   );
   const isVoid = result.wire === "void";
   const shape = { count: outputs.length, changed: changed.map((param) => inputs.indexOf(param)), isVoid };
   const tsResults = [...(isVoid ? [] : [result]), ...outputs.map(({ back }) => back)].map(({ tsOut }) => tsOut);
-  return {
-    facts: [
-      `entry: ${literal(entry)}`,
-      `params: {${inputs.map(({ name, marshal }) => ` ${key(name)}: ${marshal.js}`).join(",")} }`,
-      `result: ${combined?.js ?? result.js}`,
-      ...(makes ? ["makes: true"] : []),
-      ...(combined ? [`outputs: ${JSON.stringify(shape)}`] : []),
-    ],
-    tsResult: outputs.length > 0 ? `[${tsResults.join(", ")}]` : result.tsOut,
-  };
+  const facts = [
+    `entry: ${literal(entry)}`,
+    `params: {${inputs.map(({ name, marshal }) => ` ${key(name)}: ${marshal.js}`).join(",")} }`,
+    `result: ${combined?.js ?? result.js}`,
+  ];
+  if (makes) facts.push("makes: true");
+  if (combined) facts.push(`outputs: ${JSON.stringify(shape)}`);
+  return { entry, facts, tsResult: outputs.length > 0 ? `[${tsResults.join(", ")}]` : result.tsOut };
 }
 
 export const overloadJs = (signature: string, ...facts: string[]): string =>

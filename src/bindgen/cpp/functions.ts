@@ -2,7 +2,7 @@
 import type { ResolvedType, RoutineDeclaration } from "../../headers/model.js";
 import type { Generator } from "../generator.js";
 import { literal } from "../output.js";
-import { isPassedDirectly } from "../type-writer.js";
+import { isPassedDirectly } from "../shim-types.js";
 import type { Marshaller } from "./marshal.js";
 import { addOverloads, outputPositions, type OverloadSet } from "./overloads.js";
 

@@ -1,5 +1,5 @@
 // What the options `templates` and `calls` add to what the header declares.
-import { qualify } from "../../headers/cpp-lookup.js";
+import { qualify, type Found } from "../../headers/cpp-lookup.js";
 import { CppReader } from "../../headers/cpp-reader.js";
 import type { ResolvedType } from "../../headers/model.js";
 import { checkStrings } from "../../runtime/conversions.js";
@@ -29,6 +29,14 @@ interface Listed {
   calls: ListedCall[];
 }
 
+function memberKindOf(found: readonly Found[]): Callee["kind"] {
+  const datum = found.at(0)?.datum;
+  if (datum) return datum.kind === "variable" ? "static assignment" : "assignment";
+  const isStatic = found.some(({ routines, templates }) => [...routines, ...templates].some((each) => each.static));
+  return isStatic ? "function" : "method";
+}
+
+/** The text of a call does not say whether its scope is a class, or what kind of member it names, so clang is asked. */
 function placeCall(reader: CppReader, call: ListedCall): ListedCall {
   const { callee } = call;
   const owner = callee.scope === "" ? undefined : reader.typeSpelled(`::${callee.scope}`);
@@ -39,10 +47,7 @@ function placeCall(reader: CppReader, call: ListedCall): ListedCall {
   const scope = owner.canonical;
   if (callee.kind === "constructor") return { ...call, callee: { ...callee, scope } };
   const found = cppNamesOf(callee.name).map((name) => reader.lookUp({ scope, isInClass: true, name }));
-  const datum = found.at(0)?.datum;
-  const isStatic = found.some(({ routines, templates }) => [...routines, ...templates].some((each) => each.static));
-  const assignment = datum?.kind === "variable" ? "static assignment" : "assignment";
-  return { ...call, callee: { ...callee, scope, kind: datum ? assignment : isStatic ? "function" : "method" } };
+  return { ...call, callee: { ...callee, scope, kind: memberKindOf(found) } };
 }
 
 function readListed(g: Generator, reader: CppReader): Listed {
@@ -65,7 +70,9 @@ function readListed(g: Generator, reader: CppReader): Listed {
   const functions = templates.filter((spelling) => !isType(spelling)).map(parseCall);
   const others = [...functions, ...calls.filter((call) => !alone.includes(call) || !isType(call.spelling))];
   return {
-    ...{ templates: asTypes(templates), functions, types: asTypes(alone.map(({ spelling }) => spelling)) },
+    templates: asTypes(templates),
+    functions,
+    types: asTypes(alone.map(({ spelling }) => spelling)),
     calls: others.map((call) => placeCall(reader, call)),
   };
 }

@@ -1,10 +1,13 @@
+// Chooses how each C++ type gets through an entry, which can take only scalars and pointers: as a scalar, as a copy in
+// a blob, or as the address of an object.
 import type { ResolvedType } from "../../headers/model.js";
 import { Unbindable } from "../../headers/type-terms.js";
 import type { Generator } from "../generator.js";
-import { isPassedDirectly } from "../type-writer.js";
+import { withoutNull } from "../output.js";
+import { isPassedDirectly, vaListTag } from "../shim-types.js";
 import { containerMarshal } from "./containers.js";
-import { bare, cppType, standardKindOf, wireOf } from "./spelling.js";
 import { functionMarshal } from "./script-calls.js";
+import { bare, cppType, hasFixedParts, isCollection, standardKindOf, wireOf, type StandardKind } from "./spelling.js";
 import type { Direction, Keep, Marshal, Marshalling } from "./wires.js";
 
 /** What the marshaller needs of the classes. */
@@ -19,6 +22,10 @@ export interface ClassSource {
 
 type Passing = "pointer" | "reference" | "moved" | "value";
 
+/** The types that have just one value. Older versions of clang leave the namespace out of the first. */
+const emptyTypes = ["std::nullptr_t", "nullptr_t", "std::monostate"];
+const orderings = ["std::strong_ordering", "std::weak_ordering", "std::partial_ordering"];
+
 /** Says how each C++ type crosses. */
 export class Marshaller implements Marshalling {
   /** Something takes a `shared_ptr`, so an object from `new` must be able to become shared. */
@@ -30,7 +37,7 @@ export class Marshaller implements Marshalling {
   ) {}
 
   /** The kind of standard type that it crosses as, if it is not simply an object. */
-  private naturalKindOf(type: ResolvedType): ReturnType<typeof standardKindOf> {
+  private naturalKindOf(type: ResolvedType): StandardKind | undefined {
     const kind = standardKindOf(type);
     if (kind === "unique" || kind === "shared")
       return this.g.types.isClass(type.template?.args[0] as ResolvedType) ? kind : undefined;
@@ -49,8 +56,8 @@ export class Marshaller implements Marshalling {
     if (type.unreadable) throw new Unbindable(type.unreadable);
     if (type.kind === "reference") return this.reference(type, direction, asObject);
     if (type.kind === "pointer" && types.isClass(inner)) return this.object(inner, "pointer", direction);
-    if (type.canonical.endsWith("nullptr_t") || type.canonical === "std::monostate") return nothing(type);
-    if (/^std::(strong|weak|partial)_ordering$/.test(type.canonical) && direction !== "argument") return ordering(type);
+    if (emptyTypes.includes(type.canonical)) return nothing(type);
+    if (orderings.includes(type.canonical) && direction !== "argument") return ordering(type);
     if (!types.isClass(type)) return isPassedDirectly(type) ? this.scalar(type) : this.copied(type);
     const natural = asObject ? undefined : this.natural(type, direction);
     return natural ?? this.object(type, direction === "view" ? "reference" : "value", direction);
@@ -59,13 +66,16 @@ export class Marshaller implements Marshalling {
   private scalar(type: ResolvedType): Marshal {
     const { types } = this.g;
     const wire = wireOf(type);
-    const isVaList = type.kind === "pointer" && type.canonical.includes("__va_list_tag");
+    const isVaList = type.kind === "pointer" && type.canonical.includes(vaListTag);
     const js =
       type.kind === "enum"
         ? `enum(${types.js(type)}, ${types.enumeration(type.canonical)})`
         : `value(${types.js(type)})`;
     return {
-      ...{ js: `b.cpp.${js}`, wire, tsIn: types.ts(type, "in"), tsOut: types.ts(type, "out") },
+      js: `b.cpp.${js}`,
+      wire,
+      tsIn: types.ts(type, "in"),
+      tsOut: types.ts(type, "out"),
       fromWire: (x) => (isVaList ? `(__builtin_va_list &)*(char *)${x}` : `(${bare(type)})${x}`),
       toWire: (x) => `(${wire})(${x})`,
       mayPoint: type.kind === "pointer",
@@ -76,15 +86,15 @@ export class Marshaller implements Marshalling {
     const { types } = this.g;
     if (type.size === undefined) throw new Unbindable(`it passes ${type.spelling} by value, which is only declared`);
     return {
-      ...{
-        js: `b.cpp.copied(${types.js(type)})`,
-        wire: "void *",
-        tsIn: types.ts(type, "in"),
-        tsOut: types.ts(type, "out"),
-      },
+      js: `b.cpp.copied(${types.js(type)})`,
+      wire: "void *",
+      tsIn: types.ts(type, "in"),
+      tsOut: types.ts(type, "out"),
       fromWire: (x) => `*(${bare(type)} *)${x}`,
       toWire: (x) => `tsllvm::copied<${bare(type)}>(${x})`,
-      ...{ isRequired: true, isVariable: true, mayPoint: type.kind === "record" },
+      isRequired: true,
+      isVariable: true,
+      mayPoint: type.kind === "record",
     };
   }
 
@@ -97,7 +107,7 @@ export class Marshaller implements Marshalling {
     const fromWire = (x: string, keep: Keep): string =>
       type.rvalue ? `std::move(${variable(x, keep)})` : `static_cast<${cppType(type)}>(${variable(x, keep)})`;
     const js = type.rvalue && direction === "argument" ? `b.cpp.movable(${marshal.js})` : marshal.js;
-    return { ...marshal, js, fromWire, isTemporary: true, toWire: (x) => marshal.toWire(x) };
+    return { ...marshal, js, fromWire, isTemporary: true };
   }
 
   private toStandard(type: ResolvedType, direction: Direction): Marshal | undefined {
@@ -107,14 +117,13 @@ export class Marshaller implements Marshalling {
     if (!kind || (kind === "function" && (isMutable || direction !== "argument"))) return undefined;
     if (direction !== "argument") {
       // What has elements that can be changed in place stays an object.
-      const isLive =
-        isMutable && kind === "container" && !/^std::(pair|tuple|optional|variant)$/.test(inner.template?.name ?? "");
+      const isLive = isMutable && kind === "container" && !hasFixedParts(inner);
       return isLive ? undefined : this.toCopy(type, direction);
     }
     if (kind === "unique" && inner.const) return this.lentPointer(inner);
     if (kind === "unique" && !type.rvalue) throw new Unbindable("it may change a unique_ptr through a reference");
     if (!isMutable) return this.toCopy(type, direction);
-    if (kind !== "plain vector" && !/^std::(vector|(unordered_)?(map|set))$/.test(inner.template?.name ?? "")) {
+    if (!isCollection(inner)) {
       if (kind === "container") return undefined;
       throw new Unbindable(
         `it changes a ${inner.spelling} through a reference, and that crosses as a copy; name it in the option outputs`,
@@ -151,8 +160,9 @@ export class Marshaller implements Marshalling {
       fromWire: (x) => `*(${bare(inner)} *)${x}`,
       toWire: (x) => `(void *)std::addressof(${x})`,
       tsIn: `NonNullable<${types.ts(pointer, "in")}>`,
-      tsOut: types.ts(pointer, "out").replace(/ \| null$/, ""),
-      ...{ isRequired: true, mayPoint: true },
+      tsOut: withoutNull(types.ts(pointer, "out")),
+      isRequired: true,
+      mayPoint: true,
     };
   }
 
@@ -170,20 +180,18 @@ export class Marshaller implements Marshalling {
       moved: { fromWire: (x) => `std::move(*(${cppType(type)} *)${x})`, toWire: (x) => this.newObject(type, x) },
       value: { fromWire: (x) => `tsllvm::passed<${bare(type)}>(${x})`, toWire: (x) => this.newObject(type, x) },
     };
-    const flags = isConstVariable
-      ? ", true, true"
-      : type.const && how !== "value" && direction === "argument"
-        ? ", true"
-        : "";
+    const isConst = isConstVariable || (type.const && how !== "value" && direction === "argument");
+    const flags = [isConst, isConstVariable].filter(Boolean).map(String);
+    const args = [local, `"${how}"`, ...flags];
     return {
       ...forms[how],
-      ...{
-        js: `b.cpp.object(${local}, "${how}"${flags})`,
-        wire: "void *",
-        isRequired: how !== "pointer",
-        mayPoint: true,
-      },
-      ...{ tsIn: `t.Is<${local}>${orNull}`, tsOut: local + orNull },
+      js: `b.cpp.object(${args.join(", ")})`,
+      isObject: true,
+      wire: "void *",
+      isRequired: how !== "pointer",
+      mayPoint: true,
+      tsIn: `t.Is<${local}>${orNull}`,
+      tsOut: local + orNull,
     };
   }
 
@@ -236,7 +244,10 @@ export class Marshaller implements Marshalling {
 
 function nothing(type: ResolvedType): Marshal {
   return {
-    ...{ js: "b.cpp.nothing", wire: "void *", tsIn: "null", tsOut: "null" },
+    js: "b.cpp.nothing",
+    wire: "void *",
+    tsIn: "null",
+    tsOut: "null",
     fromWire: () => (type.kind === "record" ? "std::monostate()" : "nullptr"),
     toWire: (x) => `((void)(${x}), (void *)0)`,
   };
@@ -245,7 +256,11 @@ function nothing(type: ResolvedType): Marshal {
 /** What `<=>` gives, as the number that `sort` wants. */
 function ordering(type: ResolvedType): Marshal {
   return {
-    ...{ js: "b.cpp.value(c.double)", wire: "double", tsIn: "number", tsOut: "number", fromWire: String },
+    js: "b.cpp.value(c.double)",
+    wire: "double",
+    tsIn: "number",
+    tsOut: "number",
+    fromWire: String,
     toWire: (x) =>
       `[](${bare(type)} order) { return order < 0 ? -1 : order > 0 ? 1 : order == 0 ? 0 : __builtin_nan(""); }(${x})`,
   };

@@ -1,19 +1,17 @@
 // The members of one class. Those of each name are what clang finds when it looks that name up.
 import type { ClassDescription } from "../../headers/cpp-classes.js";
 import type { Datum, Name } from "../../headers/cpp-lookup.js";
+import { involvesInstance, isConversionName } from "../../headers/cpp-names.js";
 import { CppReader } from "../../headers/cpp-reader.js";
-import type { ResolvedType, RoutineDeclaration } from "../../headers/model.js";
+import type { RoutineDeclaration } from "../../headers/model.js";
 import { matchesName } from "../../headers/patterns.js";
-import { Unbindable } from "../../headers/type-terms.js";
 import type { Generator } from "../generator.js";
 import { literal } from "../output.js";
 import { operatorNames } from "../runtime/operators.js";
-import { addGuardedEntry, overloadJs, writeEntry } from "./entries.js";
+import { selfParameter } from "./entries.js";
 import type { Marshaller } from "./marshal.js";
 import { cppNamesOf, describeRoutine, jsNamesOf, mayBeFree, plainNameOf, symbolOf, virtualKeyOf } from "./names.js";
-import { madeResult } from "./open-calls.js";
 import { OverloadSet, addOverloads, writeAccessors, type Accessors } from "./overloads.js";
-import { bare } from "./spelling.js";
 import type { Marshal } from "./wires.js";
 
 export type Section = "methods" | "staticMethods" | "fields" | "staticFields" | "nested";
@@ -24,11 +22,6 @@ const sectionOfKind = {
   "static field": "staticFields",
   nested: "nested",
 } as const;
-
-const referenceTo = (inner: ResolvedType): ResolvedType => ({
-  ...{ ...inner, kind: "reference", inner, const: false, template: undefined, size: undefined },
-  ...{ spelling: `const ${inner.spelling} &`, canonical: `const ${inner.canonical} &` },
-});
 
 export class MemberWriter {
   private readonly g: Generator;
@@ -108,8 +101,7 @@ export class MemberWriter {
     for (const { name, kind, parameterCount } of visible)
       if (kind !== "unknown") add(sectionOfKind[kind], name, parameterCount);
     for (const name of unknown) for (const section of this.sectionsOfUnknown(name)) add(section, name);
-    if (traits?.testable && members.some(({ name }) => /^operator \w/.test(name) && !/new|delete/.test(name)))
-      sections.methods.add("toBoolean");
+    if (traits?.testable && members.some(({ name }) => isConversionName(name))) sections.methods.add("toBoolean");
     return sections;
   }
 
@@ -118,7 +110,7 @@ export class MemberWriter {
     const scopes = this.reader
       .ancestry(this.description)
       .flatMap(({ scope }) => scope.map((_, index) => scope.slice(0, index + 1).join("::")));
-    return [...new Set(["", ...scopes])].filter((scope) => !scope.includes("<"));
+    return [...new Set(["", ...scopes])].filter((scope) => !involvesInstance(scope));
   }
 
   /** All that {@link methods} and {@link accessors} will look up. */
@@ -147,29 +139,28 @@ export class MemberWriter {
     return (scope.at(-1) === this.description.name ? undefined : using?.access) ?? access ?? "public";
   }
 
+  /** A method's twin differs from it only in being const, or in not being so. */
   private addMethod(set: OverloadSet, method: RoutineDeclaration, hasTwin: boolean, instance?: string): void {
     const isProtected = this.accessOf(method) === "protected";
     const type = `${method.const ? "const " : ""}${isProtected ? "Access" : `::${this.id}`}`;
     const object = isProtected ? `*(${type} *)(::${this.id} *)self` : `*(${type} *)self`;
     const self = method.refQualifier === "&&" ? `std::move(${object})` : `(${object})`;
     const name = method.name + (instance === undefined ? "" : ` <${instance}>`);
-    const isConversion = /^operator \w/.test(method.name);
-    const target = method.static
-      ? `(${type}::${name})`
-      : `(${self}.${isConversion ? `operator ${method.returns.canonical}` : name})`;
+    const member = isConversionName(method.name) ? `operator ${method.returns.canonical}` : name;
+    const target = method.static ? `(${type}::${name})` : `(${self}.${member})`;
+    const facts: string[] = [];
+    if (method.const) facts.push("const: true");
+    if (hasTwin) facts.push("twin: true");
+    if (isProtected && !method.static) facts.push("protected: true");
+    if (method.virtual) facts.push(`virtual: ${literal(virtualKeyOf(method))}`);
+    if (instance !== undefined) facts.push(`instance: ${literal(instance)}`);
     addOverloads(set, this.marshaller, {
       routine: method,
-      leading: method.static ? [] : ["void *self"],
+      leading: method.static ? [] : [selfParameter],
       result: this.marshaller.marshal(method.returns, "result"),
       call: (args) => `${target}(${args.join(", ")})`,
       within: isProtected ? this.id : undefined,
-      facts: [
-        ...Object.entries({ const: method.const, twin: hasTwin, protected: isProtected && !method.static }).flatMap(
-          ([fact, isSo]) => (isSo ? [`${fact}: true`] : []),
-        ),
-        ...(method.virtual ? [`virtual: ${literal(virtualKeyOf(method))}`] : []),
-        ...(instance === undefined ? [] : [`instance: ${literal(instance)}`]),
-      ],
+      facts,
     });
   }
 
@@ -180,7 +171,7 @@ export class MemberWriter {
     const callee = routine.friend ? routine.name : `(::${routine.qualifiedName})`;
     addOverloads(set, this.marshaller, {
       routine: { ...routine, params },
-      leading: ["void *self"],
+      leading: [selfParameter],
       result: this.marshaller.marshal(routine.returns, "result"),
       call: (args) => `${callee}(${[self, ...args].join(", ")})`,
       facts: type.kind !== "reference" || type.inner?.const ? ["const: true"] : [],
@@ -222,7 +213,7 @@ export class MemberWriter {
     };
     const routine = { name: "toBoolean", params: [], variadic: false };
     const call = (): string => `static_cast<bool>(*(::${this.id} *)self)`;
-    addOverloads(set, this.marshaller, { routine, leading: ["void *self"], result, call, facts: ["twin: true"] });
+    addOverloads(set, this.marshaller, { routine, leading: [selfParameter], result, call, facts: ["twin: true"] });
   }
 
   methods(jsName: string, isStatic: boolean): OverloadSet {
@@ -238,7 +229,7 @@ export class MemberWriter {
           jsNamesOf(name, params.length + 1).includes(jsName) && !this.isOmitted(name, qualifiedName),
       );
     const keyOf = (method: RoutineDeclaration): string => virtualKeyOf({ ...method, const: false });
-    const twinOf = (method: RoutineDeclaration): boolean =>
+    const hasTwin = (method: RoutineDeclaration): boolean =>
       methods.some(
         (other) => other.const !== method.const && keyOf(other) === keyOf(method) && other.refQualifier !== "&&",
       );
@@ -249,8 +240,8 @@ export class MemberWriter {
       g.attempt("routine", isOwn ? describeRoutine(method) : undefined, () => {
         // Of a const method and one just like it that is not, JavaScript calls the second. It moves from an
         // object only if there is no other way.
-        if (method.refQualifier === "&&" ? hasLvalueForm(method) : method.const && twinOf(method)) return;
-        this.addMethod(set, method, twinOf(method));
+        if (method.refQualifier === "&&" ? hasLvalueForm(method) : method.const && hasTwin(method)) return;
+        this.addMethod(set, method, hasTwin(method));
         if (isOwn) g.report.routines.push(describeRoutine(method));
       });
     }
@@ -277,97 +268,12 @@ export class MemberWriter {
     const isProtected = this.accessOf(datum) === "protected";
     const type = isProtected ? "Access" : `::${this.id}`;
     const isField = datum.kind === "field";
-    const place = isField ? `((${type} *)${isProtected ? `(::${this.id} *)` : ""}self)->${name}` : `${type}::${name}`;
-    const entry = { leading: isField ? ["void *self"] : [], within: isProtected ? this.id : undefined };
+    const self = isProtected ? `(::${this.id} *)self` : "self";
+    const place = isField ? `((${type} *)${self})->${name}` : `${type}::${name}`;
+    const entry = { leading: isField ? [selfParameter] : [], within: isProtected ? this.id : undefined };
     const facts = isProtected && isField ? ["protected: true"] : [];
     return this.g.attempt(datum.kind, isProtected ? undefined : `${this.id}::${name}`, () =>
       writeAccessors(this.marshaller, datum, place, entry, facts),
     );
-  }
-
-  /** The constructors that are declared, and those that clang says the class has besides. */
-  constructors(director?: string): OverloadSet {
-    const { g, marshaller, description } = this;
-    const { type, name, traits, bases } = description;
-    const { routines, hasTemplates } = description.constructors();
-    const copies = ({ params }: Pick<RoutineDeclaration, "params">, id = this.id): boolean =>
-      params.length === 1 && params[0].type.kind === "reference" && params[0].type.inner?.canonical === id;
-    const declared = routines.filter(
-      (each) => !bases.some((base) => copies(each, base.name) && each.scope.at(-1) !== name),
-    );
-    const takesNone = ({ params }: RoutineDeclaration): boolean => params.every((param) => param.default !== undefined);
-    // An abstract class cannot be made alone, so only its declarations say whether a subclass can make it.
-    const isDefaultable =
-      traits?.defaultable || (director !== undefined && !routines.some((each) => each.scope.at(-1) === name));
-    const isCopyable = traits?.copyable && (g.canAskLater || !description.pointers().hasUniquePointers);
-    const supplied = [
-      ...(isDefaultable && !declared.some(takesNone) ? [[]] : []),
-      ...(isCopyable && !declared.some((each) => copies(each) && !each.params[0].type.rvalue)
-        ? [[{ name: "other", type: referenceTo({ ...type, spelling: name, const: true }) }]]
-        : []),
-    ].map((params) => ({ name, params, variadic: false }));
-    const usable = declared.filter(
-      ({ deleted, access = "public" }) => !deleted && (access === "public" || (director && access === "protected")),
-    );
-    const set = Object.assign(new OverloadSet(), { hasTemplates });
-    const call = (args: string[]): string =>
-      director ? `new ${director}(${["link", ...args].join(", ")})` : `new ${bare(type)}(${args.join(", ")})`;
-    const result = madeResult(marshaller, type, director !== undefined);
-    for (const routine of [...usable, ...supplied]) {
-      const label = "kind" in routine && !director ? describeRoutine(routine as RoutineDeclaration) : undefined;
-      g.attempt("routine", label, () => {
-        addOverloads(set, marshaller, { routine, leading: director ? ["void *link"] : [], result, call });
-        if (label) g.report.routines.push(label);
-      });
-    }
-    return set;
-  }
-
-  get elementSpelling(): string {
-    return `decltype(*tsllvm::any<tsllvm::Walk<::${this.id}> &>().at)`;
-  }
-
-  /** The entries behind `for…of`, and the type of an element. */
-  walk(): { js: string; ts: string } {
-    const { g, marshaller } = this;
-    const element = this.reader.typeSpelled(this.elementSpelling);
-    if (typeof element === "string") throw new Unbindable(element);
-    const [type, walk] = [`tsllvm::Walk<::${this.id}>`, `((tsllvm::Walk<::${this.id}> *)self)`];
-    const position: Marshal = {
-      js: "b.cpp.made",
-      wire: "void *",
-      fromWire: (x) => `*((${type} *)${x})->at`,
-      toWire: String,
-      tsIn: "",
-      tsOut: "",
-    };
-    const read = (result: Marshal): string => {
-      const params = [{ name: "position", marshal: position }];
-      return overloadJs(
-        "",
-        ...writeEntry(g, { label: "element", leading: ["void *self"], params, result, call: ([value]) => value }).facts,
-      );
-    };
-    // An element of a container of numbers or pointers is read, and not lent.
-    const value =
-      element.kind === "reference" && element.inner?.kind !== "record" ? (element.inner as ResolvedType) : element;
-    const result = marshaller.marshal(value, "result");
-    const current = read(result);
-    const copy =
-      value.kind === "reference" && result.mayPoint
-        ? g.attempt("routine", undefined, () => read(marshaller.marshal(value.inner as ResolvedType, "result")))
-        : undefined;
-    const entry = (label: string, expression: string): string =>
-      addGuardedEntry(g, label, "void *", ["void *self"], expression);
-    const found = copy ? `1 + ${walk}->holds(std::addressof(*${walk}->at))` : "1";
-    const step = entry("step", `(void *)(long)(${walk}->step() ? ${found} : 0)`);
-    const stop = entry("stop", `(delete ${walk}, nullptr)`);
-    // Naming the others has them compiled with it.
-    const start = entry(
-      "start",
-      `new ${type}(*(::${this.id} *)self) /* ${step} ${stop} ${/tsllvm_\w+/.exec(current)?.[0]} */`,
-    );
-    const entries = Object.entries({ start, step, stop }).map(([name, each]) => `${name}: ${literal(each)}`);
-    return { js: `{ ${entries.join(", ")}, current: ${current}${copy ? `, copy: ${copy}` : ""} }`, ts: result.tsOut };
   }
 }

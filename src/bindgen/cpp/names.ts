@@ -1,9 +1,8 @@
 // The names that C++'s functions and operators have in JavaScript, and back.
+import { operatorIn } from "../../headers/cpp-names.js";
 import type { RoutineDeclaration } from "../../headers/model.js";
 import { exportName } from "../output.js";
 import { binaryOperators, conversions, unaryOperators } from "../runtime/operators.js";
-
-export const operatorIn = (name: string): string | undefined => /^operator\b ?(.*)/.exec(name)?.[1];
 
 const namesOf = (table: Readonly<Record<string, string>>, symbol: string): string[] =>
   Object.keys(table).filter((name) => table[name] === symbol);

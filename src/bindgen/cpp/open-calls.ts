@@ -3,13 +3,21 @@ import { checkCalls, inBraces, type Argument, type CallToCheck, type CheckedCall
 import { qualify } from "../../headers/cpp-lookup.js";
 import type { ResolvedType } from "../../headers/model.js";
 import { Unbindable } from "../../headers/type-terms.js";
-import type { TsSignature } from "../generator.js";
-import { literal } from "../output.js";
-import type { Callee } from "../runtime/questions.js";
-import { isPassedDirectly } from "../type-writer.js";
+import { literal, type TsSignature } from "../output.js";
+import { postfixOperators } from "../runtime/operators.js";
+import { isAssignment, type Callee } from "../runtime/questions.js";
+import { isPassedDirectly } from "../shim-types.js";
 import { parseArguments } from "./call-text.js";
 import { bracesMarshal } from "./containers.js";
-import { overloadJs, writeEntry, type Input, type Output } from "./entries.js";
+import {
+  linkParameter,
+  overloadJs,
+  selfParameter,
+  writeEntry,
+  type Input,
+  type Output,
+  type WireParameter,
+} from "./entries.js";
 import type { Marshaller } from "./marshal.js";
 import { conversionsOf, isUnary, plainNameOf, symbolOf } from "./names.js";
 import { outputOf } from "./overloads.js";
@@ -22,11 +30,14 @@ function operatorExpression(name: string, symbol: string, [first, ...rest]: stri
   if (first === undefined) return undefined;
   if (symbol === "()") return `${first}(${rest.join(", ")})`;
   if (symbol === "[]") return `${first}[${rest.join(", ")}]`;
-  if (name.startsWith("post")) return rest.length <= 1 ? `${first}${symbol}` : undefined;
+  if (Object.hasOwn(postfixOperators, name)) return rest.length <= 1 ? `${first}${symbol}` : undefined;
   if (!isUnary(name)) return rest.length === 1 ? `${first} ${symbol} ${rest[0]}` : undefined;
   if (rest.length > 0) return undefined;
   return symbol === "->" ? `${first}.operator->()` : `${symbol}${first}`;
 }
+
+export const newDirector = (director: string, args: readonly string[]): string =>
+  `new ${director}(${[linkParameter.name, ...args].join(", ")})`;
 
 /** The ways that C++ writes a call of `count` arguments, in the order to try them. `self` is the object, for a member. */
 function expressionsFor(callee: Callee, self: string, count: number): Expression[] {
@@ -34,7 +45,7 @@ function expressionsFor(callee: Callee, self: string, count: number): Expression
   const plain = plainNameOf(name);
   if (kind === "assignment") return [([value]) => `${self}.${plain} = ${value}`];
   if (kind === "static assignment") return [([value]) => `${qualify(scope, plain as string)} = ${value}`];
-  if (director) return [(args) => `new ${director}(${["link", ...args].join(", ")})`];
+  if (director) return [(args) => newDirector(director, args)];
   if (kind === "constructor") return [(args) => `new ::${scope}(${args.join(", ")})`];
   if (callee.isMacro) return [(args) => `(${name}(${args.map((arg) => `(${arg})`).join(", ")}))`];
   const isMethod = kind === "method";
@@ -48,20 +59,26 @@ function expressionsFor(callee: Callee, self: string, count: number): Expression
     calling(isMethod ? `${self}.${own}${suffix}` : qualify(scope, own) + suffix);
   const symbol = symbolOf(name);
   const isOperator = symbol && !suffix && operatorExpression(name, symbol, operands(Array<string>(count).fill("x")));
-  return [
-    ...(plain ? [named(plain)] : []),
-    ...(plain && isFriend ? [calling(plain)] : []),
-    ...(isOperator ? [(args: string[]) => `(${operatorExpression(name, symbol, operands(args))})`] : []),
-    ...(symbol && (suffix || !isMethod) ? [named(`operator${symbol} `)] : []),
-    ...(isMethod && count === 0 ? conversionsOf(name).map((type) => () => `static_cast<${type}>(${self})`) : []),
-  ];
+  const expressions: Expression[] = [];
+  if (plain) expressions.push(named(plain));
+  if (plain && isFriend) expressions.push(calling(plain));
+  if (isOperator) expressions.push((args) => `(${operatorExpression(name, symbol, operands(args))})`);
+  if (symbol && (suffix || !isMethod)) expressions.push(named(`operator${symbol} `));
+  if (isMethod && count === 0)
+    for (const type of conversionsOf(name)) expressions.push(() => `static_cast<${type}>(${self})`);
+  return expressions;
 }
 
 /** A constructor's result, as the address of its class. */
 export function madeResult(marshaller: Marshaller, type: ResolvedType, isDirector: boolean): Marshal {
   const toWire = (x: string): string => `(void *)static_cast<${bare(type)} *>(${x})`;
   return {
-    ...{ js: "b.cpp.made", wire: "void *", fromWire: String, tsIn: "", tsOut: "", mayPoint: true },
+    js: "b.cpp.made",
+    wire: "void *",
+    fromWire: String,
+    tsIn: "",
+    tsOut: "",
+    mayPoint: true,
     toWire: isDirector ? toWire : (x) => marshaller.withDestroyer(type, toWire(x)),
   };
 }
@@ -107,6 +124,43 @@ export interface OpenOverload {
   signature: TsSignature;
 }
 
+/** One way to write a call, with one list of argument types. */
+interface Attempt extends CallToCheck {
+  /** Which list it has. */
+  index: number;
+  /** The call as the entry has it. `write` gives it as clang is asked about it. */
+  writeInEntry: Expression;
+}
+
+function leadingParameters({ kind, director }: Callee): WireParameter[] {
+  if (director) return [linkParameter];
+  return kind === "method" || kind === "assignment" ? [selfParameter] : [];
+}
+
+/** Writes the entry for a call that clang has accepted. */
+function writeAccepted(
+  marshaller: Marshaller,
+  callee: Callee,
+  { args, writeInEntry }: Attempt,
+  { result: returns, types, passed }: CheckedCall,
+): { facts: string[]; signature: TsSignature } {
+  const params = args.map((arg, position): Input | Output => {
+    if ("isOutput" in arg && arg.isOutput) return outputOf(marshaller, types.shift() as ResolvedType);
+    return { name: `arg${position + 1}`, marshal: marshalArgument(marshaller, arg, types, passed[position]) };
+  });
+  const stores = isAssignment(callee);
+  const { facts, tsResult } = writeEntry(marshaller.g, {
+    label: callee.name || "new",
+    leading: leadingParameters(callee),
+    params,
+    result: stores ? voidResult : resultOf(marshaller, callee, returns),
+    call: writeInEntry,
+    stores,
+  });
+  const inTs = params.flatMap((param) => ("marshal" in param ? [`${param.name}: ${param.marshal.tsIn}`] : []));
+  return { facts, signature: { params: inTs.join(", "), result: tsResult } };
+}
+
 /** The first of the lists of argument types that clang accepts, or why it refuses the first of all. */
 export function resolveCall(
   marshaller: Marshaller,
@@ -115,18 +169,20 @@ export function resolveCall(
   attempts: readonly string[],
 ): OpenOverload | string[] {
   const { g } = marshaller;
-  const { kind, scope, director } = callee;
+  const { scope, director, instance } = callee;
   const selfType = `${isConst ? "const " : ""}::${scope}`;
   const calls = attempts.flatMap((text, index) => {
     const args = parseArguments(text);
     const [asked, written] = [`tsllvm::any<${selfType} &>()`, `(*(${selfType} *)self)`].map((self) =>
       expressionsFor(callee, self, args.length),
     );
-    return asked.map(
-      (write, at) =>
-        ({ index, args, write, real: written[at], base: director && scope }) satisfies CallToCheck &
-          Record<string, unknown>,
-    );
+    return asked.map((write, at): Attempt => ({
+      index,
+      args,
+      write,
+      writeInEntry: written[at],
+      base: director && scope,
+    }));
   });
   const reasons: string[][] = [];
   for (const [at, read] of checkCalls(g.inquiry, calls).entries()) {
@@ -135,33 +191,11 @@ export function resolveCall(
       continue;
     }
     try {
-      const { index, args, real } = calls[at];
-      const { result: returns, types, passed } = read();
-      const params = args.map((arg, position): Input | Output => {
-        if ("isOutput" in arg && arg.isOutput) return outputOf(marshaller, types.shift() as ResolvedType);
-        return { name: `arg${position + 1}`, marshal: marshalArgument(marshaller, arg, types, passed[position]) };
-      });
-      const stores = kind.endsWith("assignment");
-      const result = stores ? voidResult : resultOf(marshaller, callee, returns);
-      const leading = director ? ["void *link"] : kind === "method" || kind === "assignment" ? ["void *self"] : [];
-      const { facts, tsResult } = writeEntry(g, {
-        label: callee.name || "new",
-        leading,
-        params,
-        result,
-        call: real,
-        stores,
-      });
-      const more = [
-        ...(isConst ? ["const: true"] : []),
-        ...(callee.instance === undefined ? [] : [`instance: ${literal(callee.instance)}`]),
-      ];
-      const inTs = params.flatMap((param) => ("marshal" in param ? [`${param.name}: ${param.marshal.tsIn}`] : []));
-      return {
-        index,
-        js: overloadJs(attempts[index], ...facts, ...more),
-        signature: { params: inTs.join(", "), result: tsResult },
-      };
+      const { index } = calls[at];
+      const { facts, signature } = writeAccepted(marshaller, callee, calls[at], read());
+      if (isConst) facts.push("const: true");
+      if (instance !== undefined) facts.push(`instance: ${literal(instance)}`);
+      return { index, js: overloadJs(attempts[index], ...facts), signature };
     } catch (error) {
       if (!(error instanceof Unbindable)) throw error;
       reasons.push([error.message]);

@@ -1,27 +1,32 @@
 // Declared functions, fields and variables, as the overloads that the run time chooses among.
 import type { Datum } from "../../headers/cpp-lookup.js";
 import type { ResolvedType, RoutineDeclaration } from "../../headers/model.js";
-import { Unbindable, isSpellable } from "../../headers/type-terms.js";
-import { parameterNames, type TsSignature } from "../generator.js";
+import { isSpellable } from "../../headers/type-terms.js";
+import { NeedsClang } from "../draft.js";
 import type { BindingOptions } from "../options.js";
-import { block, literal } from "../output.js";
+import { block, literal, parameterNames, type TsSignature } from "../output.js";
+import { objectMark, outputMark } from "./call-text.js";
 import { overloadJs, writeEntry, type Entry, type Input, type Output } from "./entries.js";
 import type { Marshaller } from "./marshal.js";
 import { parameterList } from "./names.js";
 import { bare, cppType, standardKindOf } from "./spelling.js";
 import { voidResult, type Marshal } from "./wires.js";
 
+/** A declared overload also has its parameters' types one by one. */
+type OverloadSignature = TsSignature & { paramTypes?: string[] };
+
 /** The overloads of one name. */
 export class OverloadSet {
   readonly overloads: string[] = [];
-  readonly signatures: TsSignature[] = [];
-  hasTemplates = false;
+  readonly signatures: OverloadSignature[] = [];
+
+  constructor(public hasTemplates = false) {}
 
   get isEmpty(): boolean {
     return this.overloads.length === 0 && !this.hasTemplates;
   }
 
-  addSignature(signature: TsSignature): void {
+  addSignature(signature: OverloadSignature): void {
     if (!this.signatures.some(({ params }) => params === signature.params)) this.signatures.push(signature);
   }
 
@@ -96,22 +101,22 @@ function factsForClang(
   asObjects: boolean,
 ): string[] {
   const spelled = types.map((type, index) => {
-    if (outputs.includes(index)) return `out ${cppType(type)}`;
-    return `${asObjects && marshaller.alsoTakesObject(type) ? "object " : ""}${cppType(type)}`;
+    if (outputs.includes(index)) return `${outputMark}${cppType(type)}`;
+    return `${asObjects && marshaller.alsoTakesObject(type) ? objectMark : ""}${cppType(type)}`;
   });
   const sources = types
     .filter((_, index) => !outputs.includes(index))
     .flatMap((type, index) => {
       const source = sourceOf(marshaller, type);
-      const js = source && marshaller.g.attempt("type", undefined, () => marshaller.marshal(source, "argument").js);
-      return js && !js.startsWith("b.cpp.object")
-        ? [`${index}: [${literal(`const ${source.canonical} &`)}, ${js}]`]
-        : [];
+      if (!source) return [];
+      const marshal = marshaller.g.attempt("type", undefined, () => marshaller.marshal(source, "argument"));
+      if (!marshal || marshal.isObject) return [];
+      return [`${index}: [${literal(`const ${source.canonical} &`)}, ${marshal.js}]`];
     });
   return [`types: ${JSON.stringify(spelled)}`, ...(sources.length > 0 ? [`via: { ${sources.join(", ")} }`] : [])];
 }
 
-export type Form = Omit<Entry, "label" | "params"> & { routine: Declared; facts?: readonly string[] };
+type Form = Omit<Entry, "label" | "params"> & { routine: Declared; facts?: readonly string[] };
 
 /** JavaScript sees one C++ function once for each number of arguments that it may be given. */
 export function addOverloads(set: OverloadSet, marshaller: Marshaller, { routine, facts = [], ...entry }: Form): void {
@@ -119,7 +124,7 @@ export function addOverloads(set: OverloadSet, marshaller: Marshaller, { routine
   const { params, comment } = routine;
   // What goes through `...` has the types that clang is asked about.
   if (routine.variadic) set.hasTemplates = true;
-  if (routine.variadic && !g.canAskLater) throw new Unbindable("it is variadic; list its calls in the option calls");
+  if (routine.variadic && !g.canAskLater) throw new NeedsClang("it is variadic; list its calls in the option calls");
   const names = parameterNames(params);
   const outputs = outputPositions(g.options, routine);
   const required = params.findLastIndex((param, index) => param.default === undefined || outputs.includes(index)) + 1;
@@ -135,12 +140,12 @@ export function addOverloads(set: OverloadSet, marshaller: Marshaller, { routine
     const written = writeEntry(g, { ...entry, label: routine.name, params: slots });
     const more = g.canAskLater ? factsForClang(marshaller, types, outputs, asObjects) : [];
     set.overloads.push(overloadJs(parameterList(routine), ...written.facts, ...facts, ...more));
-    const inTs = slots.flatMap((slot, index) =>
-      "marshal" in slot ? [`${slot.name}${index < required ? "" : "?"}: ${slot.marshal.tsIn}`] : [],
-    );
-    signatures.set(asObjects, { params: inTs.join(", "), result: written.tsResult, comment });
+    const inputs = slots.filter((slot) => "marshal" in slot);
+    const inTs = inputs.map((slot) => `${slot.name}${slots.indexOf(slot) < required ? "" : "?"}: ${slot.marshal.tsIn}`);
+    const paramTypes = inputs.map(({ marshal }) => marshal.tsIn);
+    signatures.set(asObjects, { params: inTs.join(", "), paramTypes, result: written.tsResult, comment });
   };
-  const signatures = new Map<boolean, TsSignature>();
+  const signatures = new Map<boolean, OverloadSignature>();
   for (let count = required; count <= params.length; count++) {
     // A default argument that cannot cross can still be left out.
     if (count === required) write(count, false);
@@ -198,7 +203,7 @@ export function writeAccessors(
       addOverloads(setter, marshaller, { ...entry, routine: writing, result: voidResult, facts, stores: true, call }),
     );
   getter.overloads.push(...setter.overloads);
-  const inputs = setter.signatures.map(({ params }) => params.replace(/^value: /, ""));
+  const inputs = setter.signatures.flatMap(({ paramTypes = [] }) => paramTypes);
   return {
     set: getter,
     comment: datum.comment,

@@ -4,11 +4,12 @@ import type { Outlined } from "../../headers/outline.js";
 import { badArgument, describe } from "../../ir/errors.js";
 import type { Generator } from "../generator.js";
 import { exportName } from "../output.js";
-import type { CppBinder, Wanted } from "./binder.js";
+import type { CppBinder } from "./binder.js";
 import { parseCall } from "./call-text.js";
 import { asking } from "./classes.js";
 import { jsNamesOf } from "./names.js";
 import { outputPositions } from "./overloads.js";
+import type { Wanted } from "./wanted.js";
 
 function fromOutline(g: Generator, outline: readonly Outlined[]): Wanted[] {
   const byName = new Map<string, Wanted>();
@@ -49,7 +50,7 @@ function fromOptions(g: Generator, binder: CppBinder): Wanted[] {
   return [...types, ...instances, ...functions];
 }
 
-export function wantedNames(g: Generator, binder: CppBinder): Wanted[] {
+function wantedNames(g: Generator, binder: CppBinder): Wanted[] {
   const all = [...fromOptions(g, binder), ...fromOutline(g, g.selection.outline)];
   return [...new Map(all.map((wanted) => [[...wanted.scope, wanted.name].join("::"), wanted])).values()];
 }

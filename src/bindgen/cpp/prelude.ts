@@ -1,4 +1,6 @@
-import { exceptionSlots, firstExceptionCode } from "../runtime/link.js";
+import { traitBits } from "../../headers/cpp-traits.js";
+import { ownPrefix } from "../../headers/input.js";
+import { exceptionSlots, firstExceptionCode, supportFunctions } from "../runtime/shim-protocol.js";
 
 /**
  * What follows the header in every C++ shim. It keeps to C++11. A blob is a 64-bit count and then the items: bytes, numbers,
@@ -25,8 +27,8 @@ const helpers = String.raw`
 #define _Bool bool
 #endif
 
-extern "C" void tsllvm_caught() noexcept;
-extern "C" void tsllvm_unwind();
+extern "C" void ${supportFunctions.caught}() noexcept;
+extern "C" void ${supportFunctions.unwind}();
 
 namespace tsllvm {
 template <class X> using Same = X;
@@ -36,8 +38,8 @@ typedef unsigned long long Word;
 template <class X> X any();
 template <class X> struct Tag;
 template <class X, int = sizeof(X)> struct Traits {
-  static const int value = __is_polymorphic(X) | __is_abstract(X) << 1 | __is_final(X) << 2 | std::is_destructible<X>::value << 3 |
-    __is_trivially_destructible(X) << 4 | __is_constructible(X) << 5 | __is_constructible(X, const X &) << 6 | __is_constructible(bool, X &) << 7;
+  static const int value = __is_polymorphic(X) << ${traitBits.polymorphic} | __is_abstract(X) << ${traitBits.abstract} | __is_final(X) << ${traitBits.final} | std::is_destructible<X>::value << ${traitBits.destructible} |
+    __is_trivially_destructible(X) << ${traitBits.trivial} | __is_constructible(X) << ${traitBits.defaultable} | __is_constructible(X, const X &) << ${traitBits.copyable} | __is_constructible(bool, X &) << ${traitBits.testable};
 };
 
 // What is made for an argument lasts for the call, or is added to a list that JavaScript destroys later.
@@ -184,7 +186,7 @@ export const cppSupport = String.raw`
 static void *tsllvm_exceptions[${exceptionSlots}];
 static unsigned tsllvm_exception_count;
 
-extern "C" __attribute__((noinline)) void tsllvm_caught() noexcept {
+extern "C" __attribute__((noinline)) void ${supportFunctions.caught}() noexcept {
   const char *name = "", *message = "";
   char number[16], *demangled = nullptr;
   if (std::type_info *type = abi::__cxa_current_exception_type()) {
@@ -207,12 +209,12 @@ extern "C" __attribute__((noinline)) void tsllvm_caught() noexcept {
 }
 
 // It throws only if an entry of ours is there to catch it, as none is on a thread of the library's own.
-extern "C" void tsllvm_unwind() {
+extern "C" void ${supportFunctions.unwind}() {
   bool isCaught = false;
   _Unwind_Backtrace([](_Unwind_Context *frame, void *found) {
     Dl_info place;
     const char *name = dladdr((char *)_Unwind_GetIP(frame) - 1, &place) ? place.dli_sname : nullptr;
-    if (!name || __builtin_strncmp(name, "tsllvm_", 7) != 0 || name[7] > '9') return _URC_NO_REASON;
+    if (!name || __builtin_strncmp(name, "${ownPrefix}", ${ownPrefix.length}) != 0 || name[${ownPrefix.length}] > '9') return _URC_NO_REASON;
     return *(bool *)found = true, _URC_END_OF_STACK;
   }, &isCaught);
   // A second exception, from a destructor, would end the process.
@@ -223,13 +225,11 @@ extern "C" void tsllvm_unwind() {
 #endif
 }
 
-extern "C" void *tsllvm_exception(int slot) { return __atomic_exchange_n(tsllvm_exceptions + slot, nullptr, __ATOMIC_ACQ_REL); }
-extern "C" void tsllvm_unshare(void *share) { delete (tsllvm::Share *)share; }
-extern "C" long tsllvm_holders(void *share) { return ((tsllvm::Share *)share)->owner.use_count(); }
-extern "C" void tsllvm_free(void *blob) { std::free(blob); }
-extern "C" void tsllvm_unmake(tsllvm::Made *made) {
+extern "C" void *${supportFunctions.exception}(int slot) { return __atomic_exchange_n(tsllvm_exceptions + slot, nullptr, __ATOMIC_ACQ_REL); }
+extern "C" void ${supportFunctions.unshare}(void *share) { delete (tsllvm::Share *)share; }
+extern "C" long ${supportFunctions.holders}(void *share) { return ((tsllvm::Share *)share)->owner.use_count(); }
+extern "C" void ${supportFunctions.free}(void *blob) { std::free(blob); }
+extern "C" void ${supportFunctions.unmake}(tsllvm::Made *made) {
   for (tsllvm::Made *next; made; made = next) next = made->next, made->destroy(made);
 }
 `;
-
-export const supportEntries = [...cppSupport.matchAll(/^extern "C" .*?(tsllvm_\w+)\(/gm)].map(([, name]) => name);

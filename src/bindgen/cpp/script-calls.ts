@@ -1,6 +1,7 @@
 // C++ that calls JavaScript: the body of an override, or of what stands for a function in a `std::function`.
 import type { ResolvedType } from "../../headers/model.js";
 import { Unbindable } from "../../headers/type-terms.js";
+import { supportFunctions } from "../runtime/shim-protocol.js";
 import { bare, cppType } from "./spelling.js";
 import { keepBriefly, type Marshal, type Marshalling } from "./wires.js";
 
@@ -30,7 +31,7 @@ export function scriptCall(
     const signature = `${result.wire} (*)(${["int", "void *", ...params.map(({ wire }) => wire)].join(", ")})`;
     const args = [id, "&isDone", ...params.map((param, index) => param.toWire(forwarded[index]))];
     const call = `((${signature})${callback})(${args.join(", ")});`;
-    const check = mayThrow ? " if (!isDone) tsllvm_unwind();" : "";
+    const check = mayThrow ? ` if (!isDone) ${supportFunctions.unwind}();` : "";
     if (result.wire === "void") return `tsllvm::Word isDone = 0; ${call}${check} return;`;
     const value = result.fromWire(result.isRequired ? "tsllvm::present(result)" : "result", keepBriefly);
     return `tsllvm::Word isDone = 0; ${result.wire} result = ${call}${check} return ${value};`;
@@ -49,7 +50,10 @@ export function functionMarshal(marshalling: Marshalling, type: ResolvedType): M
   const tsParams = params.map(({ tsOut }, index) => `arg${index + 1}: ${tsOut}`).join(", ");
   return {
     js: `b.cpp.callback([${params.map(({ js }) => js).join(", ")}], ${result.js})`,
-    ...{ wire: "void *", tsIn: `((${tsParams}) => ${result.tsIn}) | null`, tsOut: "never", toWire: String },
+    wire: "void *",
+    tsIn: `((${tsParams}) => ${result.tsIn}) | null`,
+    tsOut: "never",
+    toWire: String,
     fromWire: (x) =>
       `[](void *given) -> ${bare(type)} { if (!given) return nullptr; tsllvm::Script script(given); return ${lambda}; }(${x})`,
   };

@@ -23,6 +23,10 @@ export interface Marshal {
   isTemporary?: boolean;
   /** `fromWire` gives a variable in JavaScript's memory, which needs no keeping. */
   isVariable?: boolean;
+  /** It is an object of a class in JavaScript, and no copy. */
+  isObject?: boolean;
+  /** A JavaScript string may be given for it, and so may the key of a plain object. */
+  takesString?: boolean | undefined;
   /** As a result, it could point into an argument. */
   mayPoint?: boolean | undefined;
   /** For a container that the call changes: its type, and how it comes back. */
@@ -44,7 +48,10 @@ export const unpacked = (marshal: Marshal, blob: string, index: number, keep: Ke
   marshal.fromWire(`tsllvm::unpack<${marshal.wire}>(${blob}, ${index})`, keep);
 
 export const voidResult: Marshal = {
-  ...{ js: "b.cpp.value(c.void)", wire: "void", tsIn: "void", tsOut: "void" },
+  js: "b.cpp.value(c.void)",
+  wire: "void",
+  tsIn: "void",
+  tsOut: "void",
   fromWire: (x) => `(void)${x}`,
   toWire: (x) => `(void)(${x})`,
 };

@@ -6,12 +6,14 @@ import { unchanged, voidCrossing, type Crossing } from "../../runtime/codec.js";
 import type { Check } from "../../runtime/conversions.js";
 import { passingOf, placeOf, type NativeFunction, type Signature } from "../../runtime/native-function.js";
 import { pointerIn } from "../../runtime/reference.js";
-import { checkObject, infoOf } from "./class-info.js";
+import { checkObject, infoOf, stateOf, type ObjectState } from "./class-info.js";
 import { refill } from "./cpp-containers.js";
 import { receive, type CppType, type Overload } from "./cpp-type.js";
+import { giveUp, soleOwnership } from "./giving-up.js";
 import { Borrow, Call, Ownership, flattened, type Dependency } from "./lifetimes.js";
-import { giveUp, soleOwnership, stateOf, type CppObject, type ObjectState } from "./objects.js";
+import type { CppObject } from "./objects.js";
 import type { ShimCalls } from "./shim-calls.js";
+import { supportFunctions } from "./shim-protocol.js";
 
 /** What comes before the arguments: the object, for a method. */
 export interface Receiver {
@@ -20,7 +22,7 @@ export interface Receiver {
 }
 
 /** What a call is, where that is more than its overloads say. */
-export interface Role {
+export interface CallRole {
   readonly receiver?: Receiver | undefined;
   /** It assigns to a field or a variable, which then keeps its value alive. */
   readonly assigns?: boolean;
@@ -30,6 +32,7 @@ export interface Role {
   readonly construct?: (address: bigint, call: Call, first: unknown) => ObjectState;
 }
 
+/** The same wire with no conversions, for values that have had theirs. */
 const raw = (wire: Crossing): Crossing => ({
   ...wire,
   passing: { wire: passingOf(wire).wire, toNative: unchanged, fromNative: unchanged },
@@ -40,13 +43,16 @@ const pointerWith = (toNative: Check<unknown>): Crossing => ({
   passing: { wire: "void *", toNative, fromNative: unchanged },
 });
 
+/** An argument may refer to itself, so the search through it must end. */
+const deepestSearch = 8;
+
 /** What the references and typed arrays in a value belong to. */
 function collectOwners(value: unknown, found: Dependency[], depth = 0): Dependency[] {
   if ((typeof value !== "object" && typeof value !== "function") || value === null) return found;
   const pointer = pointerIn(value);
   if (pointer?.owner) found.push(pointer.owner);
   else if (ArrayBuffer.isView(value)) found.push(value);
-  else if (!pointer && depth < 8 && typeof value === "object") {
+  else if (!pointer && depth < deepestSearch && typeof value === "object") {
     const items = value instanceof Map || value instanceof Set ? value : Object.values(value);
     for (const item of items) collectOwners(item, found, depth + 1);
   }
@@ -89,13 +95,15 @@ function withOutputs(
 
 /** The same short strings come again and again, and C++ only reads them. */
 const recentTexts = new Map<string, Uint8Array>();
+const mostRecentTexts = 256;
+const longestRecentText = 64;
 
 function lastingText(text: string): Uint8Array {
   let bytes = recentTexts.get(text);
   if (bytes) return bytes;
   bytes = Buffer.from(`${text}\0`);
-  if (recentTexts.size >= 256) recentTexts.clear();
-  if (text.length <= 64) recentTexts.set(text, bytes);
+  if (recentTexts.size >= mostRecentTexts) recentTexts.clear();
+  if (text.length <= longestRecentText) recentTexts.set(text, bytes);
   return bytes;
 }
 
@@ -134,7 +142,7 @@ class CallsWithLifetimes {
     private readonly calls: ShimCalls,
     private readonly overload: Overload,
     private readonly signature: Signature,
-    private readonly role: Role,
+    private readonly role: CallRole,
   ) {
     this.params = Object.values(overload.params);
     this.skipped = role.receiver ? 1 : 0;
@@ -195,11 +203,11 @@ class CallsWithLifetimes {
     for (const each of inherited) keeper?.keep(each, true);
   }
 
-  /** The call has returned or thrown. */
-  private settle(all: readonly unknown[], { given, buffers, list }: Prepared): Call {
+  /** Once the call has returned or thrown, gathers what its result may depend on. */
+  private toCall(all: readonly unknown[], { given, buffers, list }: Prepared): Call {
     const made = list?.[0];
     if (list) spareLists.push(list.fill(0n));
-    const unmake = made ? this.calls.later("tsllvm_unmake", made) : undefined;
+    const unmake = made ? this.calls.later(supportFunctions.unmake, made) : undefined;
     return new Call(this.skipped > 0 ? stateOf(all[0]) : undefined, given, buffers, unmake);
   }
 
@@ -229,9 +237,9 @@ class CallsWithLifetimes {
     let call: Call | undefined;
     try {
       const result = this.native(...prepared.natives);
-      return this.finish(all, result, (call = this.settle(all, prepared)), prepared);
+      return this.finish(all, result, (call = this.toCall(all, prepared)), prepared);
     } finally {
-      this.end(all, call ?? this.settle(all, prepared));
+      this.end(all, call ?? this.toCall(all, prepared));
     }
   }
 
@@ -242,15 +250,15 @@ class CallsWithLifetimes {
     let call: Call | undefined;
     try {
       const result = await this.native.async(...prepared.natives);
-      return this.finish(all, result, (call = this.settle(all, prepared)), prepared);
+      return this.finish(all, result, (call = this.toCall(all, prepared)), prepared);
     } finally {
-      this.end(all, call ?? this.settle(all, prepared));
+      this.end(all, call ?? this.toCall(all, prepared));
       for (const stop of stops) stop();
     }
   }
 }
 
-function withLifetimes(calls: ShimCalls, overload: Overload, signature: Signature, role: Role): NativeFunction {
+function withLifetimes(calls: ShimCalls, overload: Overload, signature: Signature, role: CallRole): NativeFunction {
   const bound = new CallsWithLifetimes(calls, overload, signature, role);
   return Object.assign((...all: unknown[]) => bound.call(all), {
     async: (...all: unknown[]) => bound.callOffThread(all),
@@ -258,7 +266,7 @@ function withLifetimes(calls: ShimCalls, overload: Overload, signature: Signatur
 }
 
 /** For a method, the function takes the object first. */
-export function bindOverload(calls: ShimCalls, name: string, overload: Overload, role: Role): NativeFunction {
+export function bindOverload(calls: ShimCalls, name: string, overload: Overload, role: CallRole): NativeFunction {
   const { receiver, assigns, reads, construct } = role;
   const params = Object.values(overload.params);
   const willChange = !overload.const && !overload.twin && !reads;

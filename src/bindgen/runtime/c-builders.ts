@@ -8,6 +8,7 @@ import { bindRoutine, type Output, type Routine } from "../../c/routine.js";
 import { isInteger, scalars } from "../../c/scalars.js";
 import { Trampolines } from "../../c/trampolines.js";
 import { CType, TypedReference, placeOfReference, type Place } from "../../c/type.js";
+import { ownPrefix } from "../../headers/input.js";
 import { bytesIn } from "../../runtime/codec.js";
 import { checkBoolean } from "../../runtime/conversions.js";
 import { rawFunction, readString } from "../../runtime/koffi.js";
@@ -26,8 +27,8 @@ function toSafeNumber(value: bigint | number): number {
 
 function mapped(name: string, type: CType, mapping: NonNullable<BindingOptions["typeMap"]>[string]): CType {
   if (typeof mapping !== "string") return converted(type, mapping.toJs, mapping.fromJs);
-  if (mapping === "string" || mapping === "pointer" ? type.identity !== "pointer" : !isInteger(type))
-    throw new TypeError(`typeMap cannot make ${name}, which is ${type}, a ${mapping}`);
+  const fits = mapping === "string" || mapping === "pointer" ? type.identity === "pointer" : isInteger(type);
+  if (!fits) throw new TypeError(`typeMap cannot make ${name}, which is ${type}, a ${mapping}`);
   if (mapping === "boolean")
     return converted(type, Boolean, (value: boolean) => checkBoolean(value, `a value of ${name}`));
   if (mapping === "number") return converted(type, toSafeNumber);
@@ -63,13 +64,14 @@ function routine(shim: LoadedShim, name: string, facts: RoutineFacts): NativeFun
   const { result, params, variadic, format, lengths, jumps, freeWith, symbol = name, proxy } = facts;
   const { symbols } = shim;
   const address = symbols.find(symbol);
-  const lacking = proxy ? shim.lacks(proxy) : address === undefined ? symbol : undefined;
+  const unlinked = address === undefined ? symbol : undefined;
+  const lacking = proxy ? shim.lacks(proxy) : unlinked;
   if (lacking) return missingFunction(() => symbols.missing(lacking, name));
   const paramNames = Object.keys(params);
   let declared: Routine = { name, result, params: Object.values(params), paramNames, variadic, format, lengths, jumps };
   if (freeWith !== undefined) {
     const lackingFree =
-      freeWith.startsWith("tsllvm_") || symbols.find(freeWith) !== undefined ? shim.lacks(freeWith) : freeWith;
+      freeWith.startsWith(ownPrefix) || symbols.find(freeWith) !== undefined ? shim.lacks(freeWith) : freeWith;
     if (lackingFree) return missingFunction(() => symbols.missing(lackingFree, name));
     declared = freeingStrings(declared, shim.address(freeWith));
   }
@@ -134,13 +136,12 @@ export function variable(
   };
   return Object.defineProperty(new VariableReference(place, checkWritable), "value", {
     enumerable: true,
-    // A constant may be in memory that cannot be written, so an array is given as a copy.
-    get: () =>
-      facts.text
-        ? readString(address)
-        : type.isComplete
-          ? type.load(facts.constant && type instanceof CArrayType ? copyOf(place) : place, 0)
-          : type.reference(place),
+    get() {
+      if (facts.text) return readString(address);
+      if (!type.isComplete) return type.reference(place);
+      // A constant may be in memory that cannot be written, so an array is given as a copy.
+      return type.load(facts.constant && type instanceof CArrayType ? copyOf(place) : place, 0);
+    },
     set(value: unknown) {
       checkWritable();
       place.store(type.crossing, 0, value, where);

@@ -1,73 +1,18 @@
+// A C++ class at run time, and the state of each of its objects.
 import { refuse } from "../../runtime/conversions.js";
-import { disposedError, type Owner } from "../../runtime/reference.js";
-import type { CppType, Overload } from "./cpp-type.js";
+import { disposedError, pointerIn, type Owner, type Pointer } from "../../runtime/reference.js";
+import { readWord } from "./blobs.js";
+import type { ClassFacts, VirtualFacts } from "./class-facts.js";
 import type { KnownObjects } from "./identity.js";
 import { kindNamed } from "./kinds.js";
-import { Ownership, type Call, type Nature } from "./lifetimes.js";
-import { CppObject, ObjectState, ownedByCpp, stateOf } from "./objects.js";
-import { readWord, type ShimCalls } from "./shim-calls.js";
-
-export interface VirtualFacts {
-  name: string;
-  key: string;
-  params: CppType[];
-  result: CppType;
-  pure?: boolean;
-}
-
-export interface DirectorFacts {
-  destroy: string;
-  constructors: () => Overload[];
-  virtuals: () => VirtualFacts[];
-  /** Its overrides ask whether JavaScript threw, as those of format 1 do not. */
-  unwinds?: boolean;
-  /** Its name in the shim. */
-  name?: string;
-  /** The private virtual methods. One can be overridden only by a director that never falls back on it. */
-  privateVirtuals?: string[];
-  overriding?: (names: string[]) => DirectorFacts | undefined;
-}
-
-export type Members = Record<string, () => Overload[]>;
-
-/** The entries that walk from `begin` to `end`. */
-export interface Walk {
-  start: string;
-  step: string;
-  stop: string;
-  current: Overload;
-  /** For an element that lies in the iterator, and so does not outlast the step. */
-  copy?: Overload;
-}
-
-export interface ClassFacts {
-  /** A base is reached by an `offset`, or by the entry `up`. */
-  bases?: { class: object; up?: string; offset?: number; down?: string }[];
-  destroy?: string;
-  share?: string;
-  constructors?: () => Overload[];
-  methods?: Members;
-  staticMethods?: Members;
-  /** Each has a getter, and may have a setter. */
-  fields?: Members;
-  staticFields?: Members;
-  /** The types and enumerators inside it, for a class that was not written with them. */
-  nested?: Record<string, () => unknown>;
-  walk?: () => Walk | undefined;
-  director?: DirectorFacts | (() => DirectorFacts | undefined);
-  /** What format 1 does not say is taken to be the worst. */
-  holdsPointers?: boolean;
-  trivial?: boolean;
-  pointsTo?: string[];
-  polymorphic?: boolean;
-  /** It has bases that libclang does not show, so it may have members that are not listed. */
-  open?: boolean;
-}
+import { Ownership, type Call, type ClassTraits } from "./lifetimes.js";
+import { CppObject, ownedByCpp } from "./objects.js";
+import type { ShimCalls } from "./shim-calls.js";
 
 /** What the classes of one import have in common. */
 export interface ClassRegistry {
   readonly calls: ShimCalls;
-  readonly objects: KnownObjects;
+  readonly objects: KnownObjects<ObjectState>;
   /** What is known of a class that has not been told. */
   factsOf(info: ClassInfo): ClassFacts;
   /** Gives a class its members. */
@@ -87,7 +32,7 @@ export function infoOf(jsClass: unknown): ClassInfo | undefined {
 let classCount = 0;
 
 /** A C++ class at run time. */
-export class ClassInfo implements Nature {
+export class ClassInfo implements ClassTraits {
   readonly jsClass: new (...args: unknown[]) => CppObject;
   readonly kinds: { plain: number; constant: number; subclass: number };
   private knownFacts: ClassFacts | undefined = undefined;
@@ -95,7 +40,7 @@ export class ClassInfo implements Nature {
   private isFurnished = false;
   private readonly derived: { info: ClassInfo; down: string }[] = [];
   private readonly distances = new Map<ClassInfo, number | undefined>();
-  private readonly pointees = new Map<Nature, boolean>();
+  private readonly pointees = new Map<ClassTraits, boolean>();
   /** The most derived class that we know for each virtual table, and how far from here it starts. */
   private readonly byTable = new Map<bigint, [ClassInfo, bigint]>();
 
@@ -103,8 +48,8 @@ export class ClassInfo implements Nature {
     readonly name: string,
     readonly registry: ClassRegistry,
   ) {
-    const [plain, constant, subclass] = [1, 2, 3].map(() => kindNamed(`class ${classCount++}`));
-    this.kinds = { plain, constant, subclass };
+    const newKind = (): number => kindNamed(`class ${classCount++}`);
+    this.kinds = { plain: newKind(), constant: newKind(), subclass: newKind() };
     const make = (target: object, args: unknown[]): ObjectState =>
       args[0] instanceof ObjectState ? args[0] : registry.construct(this, target, args);
     // Its `super` stays CppObject whatever its C++ bases are, since C++ runs their constructors.
@@ -282,6 +227,46 @@ export class ClassInfo implements Nature {
     if (!entry) throw new TypeError(`${this.name} has no public destructor, so JavaScript cannot own one`);
     return this.registry.calls.later(entry, address);
   }
+}
+
+/** What stands behind a C++ object in JavaScript. */
+export class ObjectState implements Pointer {
+  /** Its address as each of its bases, which for a virtual base only C++ can work out. */
+  private asBases: Map<ClassInfo, bigint> | undefined = undefined;
+  /** For an instance of a JavaScript subclass whose overrides C++ can call: see the directors. */
+  director: { link: BigUint64Array; virtuals: readonly VirtualFacts[] } | undefined = undefined;
+  object: CppObject | undefined = undefined;
+  /** It is an instance of a JavaScript subclass, and so may use protected members. */
+  isOfSubclass = false;
+  /** It is a const variable or a part of one, and may lie in memory that cannot be written. */
+  isConst = false;
+
+  constructor(
+    readonly info: ClassInfo,
+    readonly address: bigint,
+    public owner: Owner | undefined,
+  ) {}
+
+  get cppClass(): string {
+    return this.info.name;
+  }
+
+  get kind(): number {
+    if (this.isConst) return this.info.kinds.constant;
+    return this.isOfSubclass ? this.info.kinds.subclass : this.info.kinds.plain;
+  }
+
+  addressAs(base: ClassInfo): bigint {
+    if (base === this.info) return this.address;
+    let address = this.asBases?.get(base);
+    if (address === undefined) (this.asBases ??= new Map()).set(base, (address = this.info.upcast(this.address, base)));
+    return address;
+  }
+}
+
+export function stateOf(value: unknown): ObjectState | undefined {
+  const pointer = pointerIn(value) as Partial<ObjectState> | undefined;
+  return pointer?.info ? (pointer as ObjectState) : undefined;
 }
 
 export function checkObject(info: ClassInfo, value: unknown, where: string, willChange = false): bigint {

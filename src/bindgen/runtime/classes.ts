@@ -1,18 +1,19 @@
 import type { CType } from "../../c/type.js";
-import { ClassInfo, type ClassFacts, type ClassRegistry } from "./class-info.js";
+import type { ClassFacts } from "./class-facts.js";
+import { ClassInfo, ObjectState, type ClassRegistry } from "./class-info.js";
 import { dynamicClassOf } from "./dynamic-class.js";
 import { Enumeration } from "./enumerators.js";
 import { KnownObjects } from "./identity.js";
 import { Ownership } from "./lifetimes.js";
 import { furnish } from "./members.js";
-import { ObjectState, type CppObject } from "./objects.js";
+import type { CppObject } from "./objects.js";
 import { memoized, overloaded, variants, type Method } from "./overloads.js";
 import type { ShimCalls } from "./shim-calls.js";
 import { subclassConstructor } from "./subclasses.js";
 
 /** The classes and enums of one import. */
 export class Classes implements ClassRegistry {
-  readonly objects = new KnownObjects();
+  readonly objects = new KnownObjects<ObjectState>();
   readonly dynamicClassOf: ClassRegistry["dynamicClassOf"];
   readonly named = memoized((name) => new ClassInfo(name, this));
   private readonly enumerations = new Map<string, Enumeration>();

@@ -28,3 +28,6 @@ export function converted(
     takesLiterals: false,
   });
 }
+
+/** Whether {@link converted} made the type. No other has a `load` of its own. */
+export const isConverted = (type: CType): boolean => Object.hasOwn(type, "load");

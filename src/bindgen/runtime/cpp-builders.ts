@@ -1,5 +1,7 @@
 import type { CType } from "../../c/type.js";
-import { infoOf, type ClassFacts, type ClassInfo } from "./class-info.js";
+import { splitScope } from "../../headers/cpp-names.js";
+import type { ClassFacts } from "./class-facts.js";
+import { infoOf, type ClassInfo } from "./class-info.js";
 import { Classes } from "./classes.js";
 import { functionType } from "./cpp-callbacks.js";
 import { containerTypes } from "./cpp-containers.js";
@@ -14,7 +16,7 @@ import type { Callee } from "./questions.js";
 import { ShimCalls } from "./shim-calls.js";
 
 function calleeOf(kind: Callee["kind"], qualifiedName: string, more: Partial<Callee> = {}): Callee {
-  const [, scope = "", name] = /^(?:(.*)::)?(.*)$/.exec(qualifiedName) as RegExpExecArray;
+  const [scope, name] = splitScope(qualifiedName);
   return { kind, scope, name, ...more };
 }
 
@@ -43,14 +45,14 @@ export function cppBuilders(shim: LoadedShim): object {
   const defined = new Set<ClassInfo>();
   const waiting = new Set<ClassInfo>();
   /** Classes are defined in any order, and each gets its members once its bases have. */
-  const settle = (): void => {
+  const furnishThoseReady = (): void => {
     const ready = [...waiting].filter(({ bases }) => bases.every(({ info }) => defined.has(info)));
     for (const info of ready) {
       info.furnished();
       waiting.delete(info);
       defined.add(info);
     }
-    if (ready.length > 0) settle();
+    if (ready.length > 0) furnishThoseReady();
   };
   return {
     ...scalarTypes(calls),
@@ -63,7 +65,7 @@ export function cppBuilders(shim: LoadedShim): object {
       const info = infoOf(jsClass) as ClassInfo;
       info.facts = facts();
       waiting.add(info);
-      settle();
+      furnishThoseReady();
     },
     enumeration: (name: string, base: CType, isScoped: boolean, members: Record<string, number | bigint>) =>
       classes.enumeration(name, base, isScoped, members),

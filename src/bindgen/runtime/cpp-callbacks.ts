@@ -1,20 +1,16 @@
 // JavaScript functions that C++ calls: overrides, and what is given for a `std::function`.
-import { foreignPlace } from "../../c/memory.js";
 import { scalars } from "../../c/scalars.js";
 import { checkOutsideCallback } from "../../runtime/call-state.js";
 import { registerCallback } from "../../runtime/callback.js";
 import { unchanged } from "../../runtime/codec.js";
 import { refuse, type Check } from "../../runtime/conversions.js";
 import { libc } from "../../runtime/koffi.js";
+import { readWord, writeWord } from "./blobs.js";
 import { infoOf } from "./class-info.js";
 import { viaPointer, type CppType } from "./cpp-type.js";
-import { giveUp, type CppObject } from "./objects.js";
-import { readWord } from "./shim-calls.js";
-
-function writeWord(address: bigint, value: bigint): void {
-  const { view, offset } = foreignPlace(scalars.uint64, address, undefined);
-  view.setBigUint64(offset, value, true);
-}
+import { giveUp } from "./giving-up.js";
+import type { CppObject } from "./objects.js";
+import { ranks } from "./ranks.js";
 
 /**
  * A C function that takes an id, and then the arguments for `call`. With `unwinds` it takes a word between them, which it sets
@@ -84,9 +80,9 @@ export function functionType(params: CppType[], result: CppType): CppType {
     return BigUint64Array.of(callback, ...holdUntilReleased(value as () => unknown));
   };
   const rank = (value: unknown): number | undefined => {
-    if (!isFunction(value)) return value === null ? 2 : undefined;
+    if (!isFunction(value)) return value === null ? ranks.nullAsFunction : undefined;
     // Between overloads, the one whose function has as many parameters wins.
-    return (value as () => unknown).length === params.length ? 1 : 1.5;
+    return (value as () => unknown).length === params.length ? ranks.function : ranks.functionOfOtherLength;
   };
   return { crossing: viaPointer(toNative, unchanged), rank };
 }

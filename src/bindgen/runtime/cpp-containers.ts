@@ -1,5 +1,6 @@
-// Strings and the standard containers, which cross as copies. Each travels as a blob: a 64-bit count, and then the items.
-// In one of words, each item is what would have travelled for it alone.
+// Strings and the standard containers, which cross as copies, each in a blob. A string's items are bytes, and a
+// vector's may be numbers or strings. Any other container has a word for each item, which holds what would have
+// travelled for that item alone.
 import { array } from "../../c/arrays.js";
 import { copies } from "../../c/pointers.js";
 import type { CType } from "../../c/type.js";
@@ -9,11 +10,12 @@ import { arrayKindOf, refuse, type Check, type NativePointer } from "../../runti
 import { readString, type Wire } from "../../runtime/koffi.js";
 import { passingOf } from "../../runtime/native-function.js";
 import { pointerIn } from "../../runtime/reference.js";
-import { forWholeNumber } from "./cpp-scalars.js";
+import { bytesAt, newBlob, readBlobString, readStrings, readWord } from "./blobs.js";
 import { passes, receive, viaPointer, withLifetime, type CppType } from "./cpp-type.js";
 import { elementTypes } from "./kinds.js";
 import type { Call } from "./lifetimes.js";
-import { bytesAt, newBlob, readBlobString, readStrings, readWord, type ShimCalls } from "./shim-calls.js";
+import { forWholeNumber, ranks } from "./ranks.js";
+import type { ShimCalls } from "./shim-calls.js";
 
 /** A byte that is not UTF-8 is a lone surrogate in JavaScript, as in the strings of IR. */
 const isEncodable = (text: string): boolean => text.isWellFormed() || !/(?![\udc80-\udcff])\p{Surrogate}/u.test(text);
@@ -56,14 +58,16 @@ function numbersType(element: CType, calls: ShimCalls): CppType {
   };
   const rank = (value: unknown): number | undefined => {
     if (!isList(value) || !passes(toNative, value)) return undefined;
-    return arrayKindOf(value) === element.arrayKind?.name ? 0 : 2 + forWholeNumber.indexOf(element.identity);
+    return arrayKindOf(value) === element.arrayKind?.name
+      ? 0
+      : ranks.convertedNumbers + forWholeNumber.indexOf(element.identity);
   };
   return { crossing: viaPointer(toNative, (address) => calls.take(address, read)), rank, isUsual: isList };
 }
 
 type Item = readonly [type: CppType, value: unknown];
 
-function writeWord(view: DataView, at: number, wire: Wire, native: unknown): void {
+function storeAsWord(view: DataView, at: number, wire: Wire, native: unknown): void {
   if (wire === "double") view.setFloat64(at, native as number, true);
   else if (wire === "float") view.setFloat32(at, native as number, true);
   else if (wire === "void *" || wire === "str") view.setBigUint64(at, toAddress(native as NativePointer), true);
@@ -90,7 +94,7 @@ function packWords(count: number, items: readonly Item[], where: string): Buffer
     const { wire, toNative } = passingOf(type.crossing);
     const given = toNative(value, `element ${index} of ${where}`);
     const native = typeof given === "string" ? Buffer.from(`${given}\0`) : given;
-    writeWord(view, 8 + 8 * index, wire, native);
+    storeAsWord(view, 8 + 8 * index, wire, native);
     return native;
   });
   return Object.assign(blob, { parts });
@@ -160,7 +164,7 @@ const shapes = {
     split: (value) => (value instanceof Set || isList(value) ? listOf(element, Array.from(value)) : undefined),
     typesFor: (count) => repeated([element], count),
     join: (items) => new Set(items),
-    penalty: (value) => (value instanceof Set ? 0 : 20),
+    penalty: (value) => (value instanceof Set ? 0 : ranks.otherCollection),
   }),
 
   map: (key: CppType, mapped: CppType): Shape => ({
@@ -177,7 +181,7 @@ const shapes = {
     typesFor: (count) => repeated([key, mapped], count),
     join: (items, count) =>
       new Map(Array.from({ length: count }, (_, index) => [items[2 * index], items[2 * index + 1]])),
-    penalty: (value) => (value instanceof Map ? 0 : 20),
+    penalty: (value) => (value instanceof Map ? 0 : ranks.otherCollection),
   }),
 
   optional: (element: CppType): Shape => ({
@@ -185,7 +189,7 @@ const shapes = {
     split: (value) => listOf(element, value === null || value === undefined ? [] : [value]),
     typesFor: (count) => repeated([element], count),
     join: (items, count) => (count === 0 ? null : items[0]),
-    penalty: () => 14,
+    penalty: () => ranks.wrapped,
   }),
 
   tuple: (...types: CppType[]): Shape => ({
@@ -196,7 +200,7 @@ const shapes = {
         : undefined,
     typesFor: () => types,
     join: (items) => items,
-    penalty: () => 14,
+    penalty: () => ranks.wrapped,
   }),
 
   /** A list in braces with names. */
@@ -210,7 +214,7 @@ const shapes = {
           : undefined,
       typesFor: () => types,
       join: (items) => items,
-      penalty: () => 14,
+      penalty: () => ranks.wrapped,
     };
   },
 
@@ -218,13 +222,13 @@ const shapes = {
   variant: (...types: CppType[]): Shape => ({
     wanted: "a value of one of the variant's types",
     split(value) {
-      const ranks = types.map((type) => type.rank(value) ?? Infinity);
-      const best = ranks.indexOf(Math.min(...ranks));
-      return ranks[best] === Infinity ? undefined : [best, [[types[best], value]]];
+      const fits = types.map((type) => type.rank(value) ?? Infinity);
+      const best = fits.indexOf(Math.min(...fits));
+      return fits[best] === Infinity ? undefined : [best, [[types[best], value]]];
     },
     typesFor: (index) => [types[index]],
     join: (items) => items[0],
-    penalty: () => 14,
+    penalty: () => ranks.wrapped,
   }),
 };
 
@@ -244,7 +248,7 @@ export function containerTypes(calls: ShimCalls): Record<string, unknown> {
     crossing: viaPointer(encodeString, (address) => calls.take(address, readBlobString)),
     rank(value) {
       if (typeof value === "string") return isEncodable(value) ? rank : undefined;
-      return value instanceof Uint8Array ? rank + 25 : undefined;
+      return value instanceof Uint8Array ? rank + ranks.bytesAsString : undefined;
     },
     isUsual: (value) => typeof value === "string",
   });
@@ -259,8 +263,8 @@ export function containerTypes(calls: ShimCalls): Record<string, unknown> {
   ]);
   return {
     ...(Object.fromEntries(composites) as Record<string, unknown>),
-    string: text(1),
-    stringView: text(2),
+    string: text(ranks.string),
+    stringView: text(ranks.stringView),
     strings: {
       crossing: viaPointer(encodeStrings, (address) => calls.take(address, readStrings)),
       rank: (value) => (Array.isArray(value) && value.every((each) => typeof each === "string") ? 0 : undefined),
@@ -273,7 +277,7 @@ export function containerTypes(calls: ShimCalls): Record<string, unknown> {
         if (!fits(value)) refuse(where, `a typed array of ${element}`, value);
         return BigUint64Array.of(BigInt((value as Uint8Array).length), toAddress(value as Uint8Array));
       };
-      return { crossing: viaPointer(toNative, () => null), rank: (value) => (fits(value) ? 1 : undefined) };
+      return { crossing: viaPointer(toNative, () => null), rank: (value) => (fits(value) ? ranks.span : undefined) };
     },
     /** `std::monostate`, `std::nullptr_t`, and the result of a void function in a list. */
     nothing: {
@@ -293,11 +297,10 @@ export function containerTypes(calls: ShimCalls): Record<string, unknown> {
       const crossing = viaPointer(check, fromNative as (address: bigint) => unknown);
       return { ...type, crossing, rank: (value) => (canRefill(value) ? type.rank(value) : undefined) };
     },
-    /** An rvalue reference loses to a const one. */
     movable(type: CppType): CppType {
       const rank = (value: unknown): number | undefined => {
         const found = type.rank(value);
-        return found === undefined ? undefined : found + 0.02;
+        return found === undefined ? undefined : found + ranks.rvalueReference;
       };
       return { ...type, rank };
     },

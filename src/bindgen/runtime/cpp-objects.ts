@@ -1,15 +1,16 @@
 // Objects of classes, and the smart pointers to them.
 import { unchanged } from "../../runtime/codec.js";
 import type { Check } from "../../runtime/conversions.js";
-import { checkObject, infoOf, type ClassInfo } from "./class-info.js";
+import { readWord } from "./blobs.js";
+import { checkObject, infoOf, stateOf, type ClassInfo, type ObjectState } from "./class-info.js";
 import { viaPointer, withLifetime, type CppType } from "./cpp-type.js";
 import { Ownership, type Call } from "./lifetimes.js";
-import { ownedByCpp, stateOf, type CppObject, type ObjectState } from "./objects.js";
-import { readWord, type ShimCalls } from "./shim-calls.js";
+import { ownedByCpp, type CppObject } from "./objects.js";
+import { passingRanks, ranks } from "./ranks.js";
+import type { ShimCalls } from "./shim-calls.js";
+import { supportFunctions } from "./shim-protocol.js";
 
-/** Between overloads that differ only in how they take an object, the lowest wins. */
-const penalties = { reference: 0, value: 0.05, pointer: 0.1, shared: 0.2, unique: 0.3, moved: 0.5 };
-type Passing = keyof typeof penalties;
+type Passing = keyof typeof passingRanks;
 
 function parameter(
   info: ClassInfo,
@@ -27,7 +28,7 @@ function parameter(
     check: (value, where) => (value === null && isNullable ? null : checkObject(info, value, where, willChange)),
     rank(value) {
       const distance = distanceOf(value);
-      return distance === undefined ? undefined : distance + penalties[how] + (isConst ? 0.01 : 0);
+      return distance === undefined ? undefined : distance + passingRanks[how] + (isConst ? ranks.constObject : 0);
     },
     isExact: (value) => distanceOf(value) === 0,
     isUsual: (value) => distanceOf(value) !== undefined,
@@ -35,7 +36,7 @@ function parameter(
 }
 
 /** An object that a call has just made. */
-export function ownedObject(info: ClassInfo, address: bigint, call: Call | undefined): CppObject {
+function ownedObject(info: ClassInfo, address: bigint, call: Call | undefined): CppObject {
   const ownership = new Ownership(info.destroyer(address), info);
   call?.adopt(ownership);
   return info.introduce(info.view(address, ownership));
@@ -102,16 +103,16 @@ function sharedType(info: ClassInfo, calls: ShimCalls, countsShares: boolean): C
     if (owner.share === undefined) {
       if (!actual.facts.share) throw new TypeError(`${where} is a ${actual.name}, which cannot be shared`);
       owner.share = calls.onPointer(actual.facts.share, start) as bigint;
-      owner.life.release = calls.later("tsllvm_unshare", owner.share);
+      owner.life.release = calls.later(supportFunctions.unshare, owner.share);
     }
     const { share } = owner;
     if (director) ownedByCpp.add(value as CppObject);
     if (director && countsShares)
-      watched.set(value as CppObject, () => Number(calls.onPointer("tsllvm_holders", share)));
+      watched.set(value as CppObject, () => Number(calls.onPointer(supportFunctions.holders, share)));
     return BigUint64Array.of(address, share);
   };
   const take = (share: bigint, call: Call | undefined): CppObject => {
-    const { object, fresh } = info.takeOver(readWord(share), calls.later("tsllvm_unshare", share), share);
+    const { object, fresh } = info.takeOver(readWord(share), calls.later(supportFunctions.unshare, share), share);
     if (fresh) call?.adopt(fresh, info.facts.polymorphic);
     return object;
   };

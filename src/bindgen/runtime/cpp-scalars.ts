@@ -7,37 +7,33 @@ import { bytesIn, unchanged } from "../../runtime/codec.js";
 import { refuse, type Check } from "../../runtime/conversions.js";
 import { passingOf } from "../../runtime/native-function.js";
 import { pointerIn } from "../../runtime/reference.js";
+import { stateOf } from "./class-info.js";
+import { isConverted } from "./converted.js";
 import { passes, viaPointer, withLifetime, type CppType } from "./cpp-type.js";
 import { Enumerator, type Enumeration } from "./enumerators.js";
-import { isCText, isWhole } from "./kinds.js";
+import { isCText, isInt32, isWhole } from "./kinds.js";
 import type { Call } from "./lifetimes.js";
-import { stateOf } from "./objects.js";
+import { forBigint, forWholeNumber, ranks } from "./ranks.js";
 import type { ShimCalls } from "./shim-calls.js";
 
-/** A whole number prefers `int`, then the types that hold most, and any other number prefers `double`. */
-export const forWholeNumber = ["s32", "u32", "s64", "u64", "double", "s16", "u16", "s8", "u8", "float"];
-const forBigint = ["s64", "u64"];
-const penalties = { enumeratorAsNumber: 3, numberAsEnum: 12, copy: 15, literal: 16, voidPointer: 20, userData: 30 };
+const longLongNames = ["long long", "int64_t", "uint64_t"];
 
 function rankNumber(type: CType, value: number | bigint): number | undefined {
-  // `long` comes before `long long`.
-  const tieBreak = Number(type.name === "long long" || /^u?int64/.test(type.name)) / 4;
+  const tieBreak = longLongNames.includes(type.name) ? ranks.longLong : 0;
   if (typeof value === "bigint")
     return type.size === 8 && isInteger(type) ? forBigint.indexOf(type.identity) + tieBreak : undefined;
   if (!isInteger(type)) return forWholeNumber.indexOf(type.identity);
-  // An integer would lose the sign of -0.
-  return Number.isInteger(value)
-    ? forWholeNumber.indexOf(type.identity) + tieBreak + (isWhole(value) ? 0 : 11)
-    : undefined;
+  if (!Number.isInteger(value)) return undefined;
+  return forWholeNumber.indexOf(type.identity) + tieBreak + (isWhole(value) ? 0 : ranks.inexactInteger);
 }
 
 function rankPointer(type: CType, value: unknown): number | undefined {
   if (type === stringType && typeof value === "string") return isCText(value) ? 0 : undefined;
   if (isCallbackType(type)) return typeof value === "function" || typeof value === "object" ? 0 : undefined;
   const isVoid = type instanceof CPointerType && type.pointee.identity === "void";
-  if (value === null || isMemory(value)) return isVoid ? penalties.voidPointer : 0;
+  if (value === null || isMemory(value)) return isVoid ? ranks.voidPointer : 0;
   if (typeof value !== "object" && typeof value !== "string") return undefined;
-  return isVoid ? penalties.userData : penalties.literal;
+  return isVoid ? ranks.userData : ranks.literal;
 }
 
 /** The rank of a value that passes the type's own check. */
@@ -48,7 +44,7 @@ function rankOf(type: CType, value: unknown): number | undefined {
 }
 
 function usualTest(type: CType): CppType["isUsual"] {
-  if (Object.hasOwn(type, "load")) return undefined;
+  if (isConverted(type)) return undefined;
   if (type === stringType) return (value) => typeof value === "string";
   if (type.identity === "pointer") return (value) => isMemory(value) && stateOf(value) === undefined;
   if (type.identity === "bool") return (value) => typeof value === "boolean";
@@ -66,40 +62,45 @@ function receiverFor(type: CType): CppType["receive"] {
   };
 }
 
-function scalar(type: CType, penalty = 0, enumeration?: Enumeration): CppType {
+/** An enum of format 1 has no `enumeration`. */
+function scalar(type: CType, isEnum = false, enumeration?: Enumeration): CppType {
+  const penalty = isEnum ? ranks.numberAsEnum : 0;
   const crossing = type.crossing.asArgument ?? type.crossing;
   const inner = passingOf(crossing);
-  const hasOwnForm = Object.hasOwn(type, "load");
-  const toNative: Check<unknown> = (value, where) =>
-    inner.toNative(
-      value instanceof TypedArgument && !(enumeration && hasOwnForm && value instanceof Enumerator)
-        ? value.value
-        : value,
-      where,
-    );
+  const hasOwnForm = isConverted(type);
+  const toNative: Check<unknown> = (value, where) => {
+    // A typed enum's own conversion takes the enumerator whole.
+    const isTakenWhole = enumeration && hasOwnForm && value instanceof Enumerator;
+    return inner.toNative(value instanceof TypedArgument && !isTakenWhole ? value.value : value, where);
+  };
   const rankEnumerator = ({ enumeration: own, value }: Enumerator): number | undefined => {
-    if (penalty > 0) return own === enumeration ? 0 : undefined;
+    if (isEnum) return own === enumeration ? 0 : undefined;
     const asNumber = own.isScoped ? undefined : rank(value);
-    return asNumber === undefined ? undefined : asNumber + penalties.enumeratorAsNumber;
+    return asNumber === undefined ? undefined : asNumber + ranks.enumeratorAsNumber;
   };
   const rank = (value: unknown): number | undefined => {
     if (value instanceof Enumerator) return rankEnumerator(value);
     if (value instanceof TypedArgument) return value.type.identity === type.identity ? penalty : undefined;
     const found = rankOf(type, value) ?? (hasOwnForm ? 0 : undefined);
     // Checking a function or user data would lend it.
-    const isLent = found === penalties.userData || (isCallbackType(type) && typeof value === "function");
-    if (found === penalties.userData && !(type as CPointerType).takesUserData) return undefined;
+    const isLent = found === ranks.userData || (isCallbackType(type) && typeof value === "function");
+    if (found === ranks.userData && !(type as CPointerType).takesUserData) return undefined;
     return found !== undefined && (isLent || passes(toNative, value)) ? found + penalty : undefined;
   };
   const isExact = (value: unknown): boolean => {
     if (value instanceof Enumerator) return value.enumeration === enumeration;
-    if (typeof value !== "number" || penalty > 0) return (rank(value) as number) < penalties.literal;
+    if (typeof value !== "number" || isEnum) return (rank(value) as number) < ranks.literal;
     if (!isWhole(value)) return type.identity === "double";
-    return type.identity === (value === (value | 0) ? "s32" : "s64");
+    return type.identity === (isInt32(value) ? "s32" : "s64");
   };
   return {
     crossing: { ...crossing, passing: { ...inner, toNative } },
-    ...{ rank, isExact, isUsual: usualTest(type), receive: receiverFor(type), cType: type, enumeration },
+    rank,
+    isExact,
+    isUsual: usualTest(type),
+    receive: receiverFor(type),
+    cType: type,
+    enumeration,
   };
 }
 
@@ -132,7 +133,7 @@ function copied(type: CType, calls: ShimCalls): CppType {
   const mayFit = (value: unknown): boolean => !stateOf(value) && !(value instanceof Map || value instanceof Set);
   return {
     crossing: viaPointer(toNative, (address) => calls.take(address, () => type.read(type.wrap(address)))),
-    rank: (value) => (mayFit(value) && passes(toNative, value) ? penalties.copy : undefined),
+    rank: (value) => (mayFit(value) && passes(toNative, value) ? ranks.structCopy : undefined),
     isUsual: (value) => typeof value === "object" && !Array.isArray(value) && mayFit(value),
   };
 }
@@ -140,7 +141,7 @@ function copied(type: CType, calls: ShimCalls): CppType {
 export function scalarTypes(calls: ShimCalls): Record<string, unknown> {
   return {
     value: (type: CType) => scalar(type),
-    enum: (type: CType, enumeration?: Enumeration) => scalar(type, penalties.numberAsEnum, enumeration),
+    enum: (type: CType, enumeration?: Enumeration) => scalar(type, true, enumeration),
     required,
     /** A plain struct that is a field, or that a const reference leads to. */
     part(type: CType): CppType {

@@ -2,10 +2,11 @@ import { CType } from "../../c/type.js";
 import { refuse } from "../../runtime/conversions.js";
 import type { Untyped } from "../../runtime/untyped.js";
 import { isTypeText } from "../type-text.js";
-import { checkObject, infoOf } from "./class-info.js";
+import { checkObject, infoOf, stateOf, type ObjectState } from "./class-info.js";
 import { Enumerator } from "./enumerators.js";
+import { giveUp } from "./giving-up.js";
 import { Borrow, Ownership, dependOn } from "./lifetimes.js";
-import { giveUp, ownedByCpp, stateOf, type CppObject, type ObjectState } from "./objects.js";
+import { ownedByCpp, type CppObject } from "./objects.js";
 import { variants } from "./overloads.js";
 
 type AnyClass<Instance> = { prototype: Instance };

@@ -1,16 +1,23 @@
 // With clang at hand, no list says which classes derive from another. But a polymorphic object leads to the description of
 // its class, and that to those of its bases, as the Itanium C++ ABI lays them out.
+import { ownPrefix } from "../../headers/input.js";
 import { libc, rawFunction, readString } from "../../runtime/koffi.js";
+import { readWord } from "./blobs.js";
 import { infoOf, type ClassInfo } from "./class-info.js";
-import { readWord, type ShimCalls } from "./shim-calls.js";
+import type { ShimCalls } from "./shim-calls.js";
 
 const signed = (word: bigint): bigint => BigInt.asIntN(64, word);
 /** Apple's arm64 uses the top bit of the pointer for a flag. */
 const mangledName = (description: bigint): string => readString(BigInt.asUintN(63, readWord(description + 8n)));
 const descriptionOf = (object: bigint): bigint => readWord(readWord(object) - 8n);
 
+/** The `std::type_info` of a class, and where the part of an object that has that class starts. */
 type Part = [description: bigint, address: bigint];
 
+/**
+ * A description has its own virtual table, and then the class's name. With a single base, that base's description follows. With
+ * others, there is a word of flags and their count, and then two words for each: its description, and its offset above 8 bits of flags.
+ */
 function basesOf([description, address]: Part): Part[] {
   const kind = mangledName(descriptionOf(description));
   if (kind.includes("__si_class")) return [[readWord(description + 16n), address]];
@@ -36,11 +43,12 @@ function demangled(calls: ShimCalls, description: bigint): string | undefined {
 /** The most derived class of an object that the header names, and the object's address as that. */
 export function dynamicClassOf(info: ClassInfo, address: bigint): [ClassInfo, bigint] {
   const { calls } = info.registry;
+  // Two words before the virtual table is the offset from this part to the start of the whole object.
   const parts: Part[] = [[descriptionOf(address), address + signed(readWord(readWord(address) - 16n))]];
   for (const part of parts) {
     const name = demangled(calls, part[0]);
     if (name === info.name) break;
-    const isNameable = name !== undefined && !/^tsllvm_|[({']/.test(name);
+    const isNameable = name !== undefined && !name.startsWith(ownPrefix) && !/[({']/.test(name);
     const found = isNameable ? infoOf(calls.clang?.answer(["complete class", name])) : undefined;
     if (found?.distanceTo(info) !== undefined && found.addressesAs(part[1], info).includes(address))
       return [found, part[1]];

@@ -1,9 +1,13 @@
 // One C++ object is always the same JavaScript object, so each is looked up by its address.
 import { Nursery } from "./nursery.js";
-import { stateOf, type CppObject, type ObjectState } from "./objects.js";
+import { pointerIn, type Pointer } from "../../runtime/reference.js";
+import type { CppObject } from "./objects.js";
+
+/** What the table needs of an object's state. `info` stands for its class. */
+type Identified = Pointer & { readonly info: object };
 
 /** One object at an address. An object and its first field have one address, so the entries of each form a list. */
-export class Entry {
+class Entry {
   /** Undefined once it is forgotten. */
   held: CppObject | WeakRef<CppObject> | undefined;
 
@@ -16,8 +20,8 @@ export class Entry {
     this.held = object;
   }
 
-  get state(): ObjectState | undefined {
-    return stateOf(this.held instanceof WeakRef ? this.held.deref() : this.held);
+  get state(): Identified | undefined {
+    return pointerIn(this.held instanceof WeakRef ? this.held.deref() : this.held) as Identified | undefined;
   }
 
   forget(): void {
@@ -40,20 +44,20 @@ const young = new Nursery<Entry>(
   },
 );
 
-export class KnownObjects {
+export class KnownObjects<State extends Identified> {
   private readonly byAddress = new Map<number, Entry>();
 
   /** The object at `address` that passes the test, and has not been disposed. */
-  find(address: bigint, test: (state: ObjectState) => boolean): ObjectState | undefined {
+  find(address: bigint, test: (state: State) => boolean): State | undefined {
     for (let entry = this.byAddress.get(Number(address)); entry; entry = entry.next) {
-      const { state } = entry;
+      const state = entry.state as State | undefined;
       if (state && !state.owner?.isDisposed && test(state)) return state;
     }
     return undefined;
   }
 
   /** It takes the place of any other of its class at its address. */
-  add(object: CppObject, { address, info }: ObjectState): Entry {
+  add(object: CppObject, { address, info }: State): Entry {
     const key = Number(address);
     const entry = new Entry(this.byAddress, key, object, this.byAddress.get(key));
     this.byAddress.set(key, entry);

@@ -1,14 +1,12 @@
 import type { NativeFunction } from "../../runtime/native-function.js";
 import { bindOverload } from "./bind-overload.js";
-import { checkObject, type ClassInfo, type Walk } from "./class-info.js";
+import type { Walk } from "./class-facts.js";
+import { checkObject, stateOf, type ClassInfo, type ObjectState } from "./class-info.js";
 import type { Overload } from "./cpp-type.js";
 import { Ownership, dependOn } from "./lifetimes.js";
-import { stateOf, type ObjectState } from "./objects.js";
+import { stepResults } from "./shim-protocol.js";
 
-/** What the entry `step` gives. */
-const [atEnd, atElementInIterator] = [null, 2n];
-
-const iteratorNature = { holdsPointers: true, isTrivial: false, pointsTo: () => false };
+const iteratorTraits = { holdsPointers: true, isTrivial: false, pointsTo: () => false };
 
 /** `for…of` over what has `begin` and `end`. */
 export function iteratorOf(info: ClassInfo, findWalk: () => Walk | undefined): (this: unknown) => Iterator<unknown> {
@@ -27,15 +25,16 @@ export function iteratorOf(info: ClassInfo, findWalk: () => Walk | undefined): (
     if (!walk) throw new TypeError(`${info.name} has begin and end, but its elements have no form in JavaScript`);
     const position = calls.onPointer(walk.start, receiver.check(this)) as bigint;
     // An iterator that is dropped before its end is destroyed by the collector, and before the container.
-    const ownership = new Ownership(calls.later(walk.stop, position), iteratorNature);
+    const ownership = new Ownership(calls.later(walk.stop, position), iteratorTraits);
     const { owner } = stateOf(this) as ObjectState;
     dependOn(ownership, owner ? [owner] : []);
     try {
       for (;;) {
         receiver.check(this);
-        const status = calls.onPointer(walk.step, position);
-        if (status === atEnd) return;
-        yield readerOf((status === atElementInIterator && walk.copy) || walk.current)(this, position);
+        const status = Number(calls.onPointer(walk.step, position));
+        if (status === stepResults.end) return;
+        const copy = status === stepResults.elementInIterator ? walk.copy : undefined;
+        yield readerOf(copy ?? walk.current)(this, position);
       }
     } finally {
       ownership.dispose();

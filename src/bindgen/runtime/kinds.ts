@@ -1,4 +1,6 @@
-// Values of one kind get the same C types and fit the same overloads, so a choice that was made for one serves them all.
+// Choosing an overload is slow, so the choice is remembered. A kind is a small number for a sort of JavaScript value,
+// such as "a whole number from 128 to 255". Values of one kind get the same C types and fit the same overloads, so the
+// choice that was made for one list of kinds serves every call that has them.
 import { TypedArgument, type CType } from "../../c/type.js";
 import { arrayKindOf } from "../../runtime/conversions.js";
 import { pointerIn } from "../../runtime/reference.js";
@@ -30,18 +32,26 @@ export function kindNamed(name: string): number {
   return kind;
 }
 
-const [text, binaryText, boolean, nothing, absent, plainFunction, other] = [..."1234567"].map(kindNamed);
+const text = kindNamed("text");
+const binaryText = kindNamed("binary text");
+const boolean = kindNamed("boolean");
+const nothing = kindNamed("null");
+const absent = kindNamed("undefined");
+const plainFunction = kindNamed("function");
+const other = kindNamed("other");
 
-/** -0 is not, because only a float can hold it. */
+/** Whether an integer type can hold the number. Only a float can hold -0. */
 export const isWhole = (value: number): boolean => Number.isSafeInteger(value) && !Object.is(value, -0);
+
+export const isInt32 = (value: number): boolean => value === (value | 0);
 
 /** Whether a `const char *` can hold it. */
 export const isCText = (value: string): boolean => !value.includes("\0") && value.isWellFormed();
 
-/** An array that is no longer may stand for a list in braces, so each of its elements matters. */
+/** An array up to this length may stand for a list in braces, so the kind of each element matters. */
 export const mostInBraces = 16;
 
-/** The numbers of a longer one all get one type, or there would be no end to the kinds of arrays. */
+/** In an array past this length, all numbers get one type, or there would be no end to the kinds of arrays. */
 export const mostMixed = 6;
 
 function kindOfNumber(value: number): number {

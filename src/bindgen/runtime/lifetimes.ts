@@ -1,18 +1,24 @@
 // The one rule of lifetimes: what a call makes or returns depends on whatever it could point into, which is the call's
 // object, its arguments, and what was made for those. What an object depends on stays alive, and is destroyed after it.
+//
+// - An Ownership is a C++ object that we must destroy. It holds its dependencies, so the collector keeps those alive.
+// - Its Life counts the other lives that need it, and runs the destructor once none does. That puts destructors in
+//   order, which the collector's finalisers alone would not.
+// - A Borrow is the lifetime of a pointer that C++ has lent. It ends with the objects that it came from.
+// - A Call gathers what one call was given, and makes the Borrow or the dependencies of its result.
 import { releaseWhenIdle } from "../../runtime/call-state.js";
 import type { Owner } from "../../runtime/reference.js";
 import { Nursery } from "./nursery.js";
 import { relievePressure } from "./pressure.js";
 
 /** What the rule needs to know of a class. */
-export interface Nature {
+export interface ClassTraits {
   /** Its objects may hold an address. */
   readonly holdsPointers: boolean;
   /** It has no destructor, so it owns nothing, and may be only a view of something else. */
   readonly isTrivial: boolean;
   /** Whether one of its fields is declared as a pointer or a reference to the other class. */
-  pointsTo(other: Nature): boolean;
+  pointsTo(other: ClassTraits): boolean;
 }
 
 /** The destruction of one thing. The collector's callback holds it, so it refers to no JavaScript object of C++. */
@@ -85,7 +91,7 @@ export class Ownership implements Owner {
   /** What it could point into. */
   dependencies: readonly Dependency[] = [];
   /** The classes of all that it depends on, however indirectly. */
-  lineage: ReadonlySet<Nature> = noLineage;
+  lineage: ReadonlySet<ClassTraits> = noLineage;
   /** The `shared_ptr` that we hold, and how many times that has been given to JavaScript and not disposed of. */
   share: bigint | undefined = undefined;
   shareCount = 1;
@@ -95,10 +101,10 @@ export class Ownership implements Owner {
   private keptMap: Map<unknown, unknown> | undefined = undefined;
   private sizeToPrune = 16;
 
-  /** `release` must not refer to this. What was made for a call's arguments has no `nature`. */
+  /** `release` must not refer to this. What was made for a call's arguments has no `traits`. */
   constructor(
     release: () => void,
-    readonly nature?: Nature,
+    readonly traits?: ClassTraits,
   ) {
     this.life = new Life(release);
     young.add(this);
@@ -149,7 +155,7 @@ export class Ownership implements Owner {
   }
 }
 
-const noLineage: ReadonlySet<Nature> = new Set();
+const noLineage: ReadonlySet<ClassTraits> = new Set();
 
 /** An object that we own, or anything else that holds memory, such as a typed array. */
 export type Dependency = Ownership | object;
@@ -162,7 +168,7 @@ function thinned(dependencies: readonly Dependency[]): readonly Dependency[] {
   if (dependencies.length <= 2 * mostInherited) return dependencies;
   const byClass = new Map<unknown, Dependency[]>();
   for (const each of dependencies) {
-    const key = each instanceof Ownership ? each.nature : "memory";
+    const key = each instanceof Ownership ? each.traits : "memory";
     if (!byClass.get(key)?.push(each)) byClass.set(key, [each]);
   }
   const half = mostInherited / 2;
@@ -223,41 +229,41 @@ export const flattened = (dependency: Dependency): readonly Dependency[] =>
   dependency instanceof Borrow ? [...dependency.sources, ...dependency.held] : [dependency];
 
 /** A field that is declared to point to the other's class surely needs it. */
-const surelyNeeds = (nature: Nature, other: Dependency): boolean =>
-  other instanceof Ownership && other.nature !== undefined && other.nature !== nature && nature.pointsTo(other.nature);
+const surelyNeeds = (traits: ClassTraits, other: Dependency): boolean =>
+  other instanceof Ownership && other.traits !== undefined && other.traits !== traits && traits.pointsTo(other.traits);
 
 /**
  * Whether `given` is only a step on the way from an earlier object of the same class, as in `x = x.plus(y)`. The new object
  * then depends on what that one does, so that a loop of such calls keeps no chain of objects.
  */
-function isOnlyAStep(nature: Nature, given: Ownership): boolean {
-  if (!given.nature || (given.nature !== nature && !given.lineage.has(nature))) return false;
-  if (given.nature === nature) return !(nature.isTrivial && nature.pointsTo(nature));
-  const isViewOfOwner = nature.isTrivial && !given.nature.isTrivial;
-  return !isViewOfOwner && !nature.pointsTo(given.nature);
+function isOnlyAStep(traits: ClassTraits, given: Ownership): boolean {
+  if (!given.traits || (given.traits !== traits && !given.lineage.has(traits))) return false;
+  if (given.traits === traits) return !(traits.isTrivial && traits.pointsTo(traits));
+  const isViewOfOwner = traits.isTrivial && !given.traits.isTrivial;
+  return !isViewOfOwner && !traits.pointsTo(given.traits);
 }
 
 /** Makes a new object depend on what it could point into. With `isFirm`, those wait for it even when they are disposed of. */
 export function dependOn(made: Ownership, candidates: readonly Dependency[], isFirm = false): void {
-  const nature = made.nature as Nature;
+  const traits = made.traits as ClassTraits;
   const direct = new Set(candidates.flatMap(flattened));
   const reached = new Set(direct);
   const needed: Dependency[] = [];
   const inherited: Dependency[] = [];
   for (const each of reached) {
-    if (each instanceof Ownership && isOnlyAStep(nature, each)) for (const next of each.dependencies) reached.add(next);
+    if (each instanceof Ownership && isOnlyAStep(traits, each)) for (const next of each.dependencies) reached.add(next);
     else if (each !== made) (direct.has(each) ? needed : inherited).push(each);
   }
   made.dependencies = [...thinned(inherited), ...needed];
   if (made.dependencies.length === 0) return;
-  const lineage = new Set<Nature>();
+  const lineage = new Set<ClassTraits>();
   for (const each of made.dependencies) {
     if (!(each instanceof Ownership)) {
       (made.life.memory ??= []).push(each);
       continue;
     }
-    made.life.need(each.life, (isFirm && each.nature !== nature) || surelyNeeds(nature, each));
-    if (each.nature) lineage.add(each.nature);
+    made.life.need(each.life, (isFirm && each.traits !== traits) || surelyNeeds(traits, each));
+    if (each.traits) lineage.add(each.traits);
     for (const ancestor of each.lineage) lineage.add(ancestor);
   }
   made.lineage = lineage;
@@ -322,7 +328,7 @@ export class Call {
 
   /** For an object that the call made, and that is ours. */
   adopt(made: Ownership, isOfUnknownClass = false): void {
-    if (!made.nature?.holdsPointers && !isOfUnknownClass) return;
+    if (!made.traits?.holdsPointers && !isOfUnknownClass) return;
     const owner = this.receiver?.owner;
     dependOn(made, [...(owner ? [owner] : []), ...this.given, ...this.made()]);
   }

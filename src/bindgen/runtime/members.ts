@@ -1,10 +1,11 @@
 // Gives a JavaScript class the members of its C++ class.
-import type { Role } from "./bind-overload.js";
-import { checkObject, type ClassInfo, type Members } from "./class-info.js";
+import type { CallRole } from "./bind-overload.js";
+import type { Members } from "./class-facts.js";
+import { checkObject, stateOf, type ClassInfo } from "./class-info.js";
 import type { Overload } from "./cpp-type.js";
 import { iteratorOf } from "./iteration.js";
 import { defineLazily } from "./lazy.js";
-import { CppObject, stateOf } from "./objects.js";
+import { CppObject } from "./objects.js";
 import { operatorNames } from "./operators.js";
 import { overloaded, type Method } from "./overloads.js";
 import type { Callee } from "./questions.js";
@@ -15,7 +16,7 @@ export function accessorsOf(
   calls: ShimCalls,
   callee: Callee,
   facts: () => Overload[],
-  { receiver }: Role,
+  { receiver }: CallRole,
 ): PropertyDescriptor {
   const name = [callee.scope, callee.name].filter(Boolean).join("::");
   let pair: { read: Method; write: Method | undefined } | undefined;
@@ -39,7 +40,7 @@ export function accessorsOf(
   };
 }
 
-const asReceiver = (info: ClassInfo): Role["receiver"] => ({
+const asReceiver = (info: ClassInfo): CallRole["receiver"] => ({
   name: "this",
   check: (value, where, willChange) => checkObject(info, value, where, willChange),
 });

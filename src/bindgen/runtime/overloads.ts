@@ -3,20 +3,21 @@
 import { describe } from "../../ir/errors.js";
 import { wrongArgumentCount } from "../../ir/wording.js";
 import { specialize, type NativeFunction } from "../../runtime/native-function.js";
-import { bindOverload, type Role } from "./bind-overload.js";
+import { bindOverload, type CallRole } from "./bind-overload.js";
+import { stateOf, type ObjectState } from "./class-info.js";
 import type { CppType, Overload } from "./cpp-type.js";
 import { Choices, kindOf } from "./kinds.js";
-import { linkWords } from "./link.js";
-import { stateOf, type ObjectState } from "./objects.js";
 import type { Callee, Refusal } from "./questions.js";
+import { rankTolerance } from "./ranks.js";
 import type { ShimCalls } from "./shim-calls.js";
+import { linkWords } from "./shim-protocol.js";
 
 export type Method = ((this: unknown, ...args: unknown[]) => unknown) & {
   async?(...args: unknown[]): Promise<unknown>;
 };
 
 /** One name that can be called. */
-export interface Callable extends Role {
+export interface OverloadedName extends CallRole {
   /** For messages. */
   readonly name: string;
   readonly overloads: readonly Overload[];
@@ -52,8 +53,8 @@ const totalRank = ({ params }: Candidate, args: readonly unknown[]): number =>
 
 const isNumeric = (value: unknown): boolean => typeof value === "number" || typeof value === "bigint";
 
-/** The calls of one name. */
-class Site {
+/** Chooses the overload for each call of one name. */
+class Resolver {
   readonly candidates: Candidate[];
   readonly hasTemplates: boolean;
   private readonly choices = new Choices<Candidate>();
@@ -61,7 +62,7 @@ class Site {
 
   constructor(
     private readonly calls: ShimCalls,
-    readonly callable: Callable,
+    readonly callable: OverloadedName,
   ) {
     const { overloads, callee } = callable;
     const instance = callee?.instance && squeezed(callee.instance);
@@ -130,7 +131,7 @@ class Site {
     const fitting = withCount(args.length);
     const totals = fitting.map((candidate) => totalRank(candidate, args));
     const lowest = Math.min(...totals);
-    const best = fitting.filter((_, index) => totals[index] - lowest < 1e-6);
+    const best = fitting.filter((_, index) => totals[index] - lowest < rankTolerance);
     const isExact = ({ params }: Candidate): boolean => params.every((param, at) => param.isExact?.(args[at]) ?? true);
     if (best.length === 1 && (!this.hasTemplates || isExact(best[0]))) return best[0];
 
@@ -190,15 +191,18 @@ class Site {
 }
 
 /** A function that goes straight to an overload which is alone in its length, when the arguments are of the usual sorts. */
-function dispatcher(site: Site): Method {
-  const { receiver } = site.callable;
+function dispatcher(resolver: Resolver): Method {
+  const { receiver } = resolver.callable;
   const isAlone = (candidate: Candidate): boolean =>
-    site.candidates.every((other) => other === candidate || other.params.length !== candidate.params.length);
-  const quick = site.candidates.filter(
+    resolver.candidates.every((other) => other === candidate || other.params.length !== candidate.params.length);
+  const quick = resolver.candidates.filter(
     (each) =>
-      !site.hasTemplates && !each.overload.protected && isAlone(each) && each.params.every((param) => param.isUsual),
+      !resolver.hasTemplates &&
+      !each.overload.protected &&
+      isAlone(each) &&
+      each.params.every((param) => param.isUsual),
   );
-  const scope: Record<string, unknown> = { site, stateOf };
+  const scope: Record<string, unknown> = { resolver, stateOf };
   const cases = quick.map((candidate, index) => {
     const names = candidate.params.map((_, at) => `args[${at}]`);
     scope[`candidate${index}`] = candidate;
@@ -209,9 +213,9 @@ function dispatcher(site: Site): Method {
       ...(candidate.overload.virtual ? ["stateOf(this)?.director === undefined"] : []),
     ];
     const args = [...(receiver ? ["this"] : []), ...names].join(", ");
-    return `if (${tests.join(" && ")}) return (candidate${index}.bound ?? site.bind(candidate${index}))(${args});`;
+    return `if (${tests.join(" && ")}) return (candidate${index}.bound ?? resolver.bind(candidate${index}))(${args});`;
   });
-  return specialize(scope, `function (...args) { ${cases.join("\n")} return site.call(this, args); }`);
+  return specialize(scope, `function (...args) { ${cases.join("\n")} return resolver.call(this, args); }`);
 }
 
 /** What can be made of a function of C++: one of its overloads, or an instance of its template. */
@@ -223,16 +227,16 @@ export interface Variants {
 export const variants = new WeakMap<object, Variants>();
 
 /** One function for all the overloads of a name, which picks by the arguments. */
-export function overloaded(calls: ShimCalls, callable: Callable): Method {
+export function overloaded(calls: ShimCalls, callable: OverloadedName): Method {
   const { name, receiver, overloads, callee } = callable;
-  const site = new Site(calls, callable);
-  const fn = dispatcher(site);
-  if (!receiver) fn.async = async (...args) => site.bind(site.choose(undefined, args)).async(...args);
+  const resolver = new Resolver(calls, callable);
+  const fn = dispatcher(resolver);
+  if (!receiver) fn.async = async (...args) => resolver.bind(resolver.choose(undefined, args)).async(...args);
   variants.set(fn, {
     pick(signature) {
       const picked = overloads.filter((each) => !each.template && squeezed(each.signature) === squeezed(signature));
       if (picked.length === 0)
-        throw new TypeError(`${name} has no overload (${signature}). There are:${site.listed()}`);
+        throw new TypeError(`${name} has no overload (${signature}). There are:${resolver.listed()}`);
       return overloaded(calls, { ...callable, overloads: picked, isPicked: true });
     },
     instantiate:

@@ -1,7 +1,23 @@
+// What running bindings may ask of clang. The answers are written in `bindgen/ask`.
 import type { Overload } from "./cpp-type.js";
 
+export type MacroTopic = "macro" | "macro call";
+export type CppTopic =
+  | "name"
+  | "nested"
+  | "type"
+  | "class"
+  | "complete class"
+  | "member"
+  | "any member"
+  | "constructors"
+  | "walk"
+  | "director"
+  | "instance"
+  | "call";
+
 /** Something that the bindings need to know: its topic, and then what it is about. It is JSON. */
-export type Question = readonly [topic: string, ...details: unknown[]];
+export type Question = readonly [topic: MacroTopic | CppTopic | "survey", ...details: unknown[]];
 
 /** What clang said against a call. */
 export interface Refusal {
@@ -23,6 +39,8 @@ export interface Callee {
   /** For a constructor: the director that is to be made in the class's place. */
   director?: string | undefined;
 }
+
+export const isAssignment = ({ kind }: Callee): boolean => kind === "assignment" || kind === "static assignment";
 
 /** A call that no declared overload takes as it is. */
 export interface OpenCall {

@@ -1,15 +1,11 @@
-import { foreignPlace } from "../../c/memory.js";
-import { scalars } from "../../c/scalars.js";
-import { alignUp } from "../../ir/data-layout.js";
-import { decodeText } from "../../ir/text.js";
 import { calls } from "../../runtime/call-state.js";
 import { callCapturingErrno } from "../../runtime/errno.js";
-import { bytesToRead } from "../../runtime/foreign-memory.js";
 import { rawFunction, type RawFunction, type Wire } from "../../runtime/koffi.js";
 import { bindFunction, type NativeFunction, type Signature } from "../../runtime/native-function.js";
-import { exceptionSlots, firstExceptionCode } from "./link.js";
+import { readStrings } from "./blobs.js";
 import { missingFunction, type LoadedShim } from "./loaded-shim.js";
 import type { Clang } from "./questions.js";
+import { exceptionSlotOf, supportFunctions } from "./shim-protocol.js";
 
 /**
  * A call of C++ throws this error when a C++ exception leaves the function.
@@ -95,16 +91,14 @@ export class ShimCalls {
     try {
       return read(blob);
     } finally {
-      this.raw("tsllvm_free", "void", "void *")(blob);
+      this.raw(supportFunctions.free, "void", "void *")(blob);
     }
   }
 
   private readonly checkErrno = (errno: number): void => {
-    const slot = firstExceptionCode - errno;
-    const blob =
-      slot >= 0 && slot < exceptionSlots
-        ? (this.raw("tsllvm_exception", "void *", "int32")(slot) as bigint | null)
-        : null;
+    const slot = exceptionSlotOf(errno);
+    if (slot === undefined) return;
+    const blob = this.raw(supportFunctions.exception, "void *", "int32")(slot) as bigint | null;
     if (blob) throw new CppError(...(this.take(blob, readStrings) as [string, string]));
   };
 
@@ -118,38 +112,4 @@ export class ShimCalls {
       symbols,
     );
   }
-}
-
-export function readWord(address: bigint): bigint {
-  const { view, offset } = foreignPlace(scalars.uint64, address, undefined);
-  return view.getBigUint64(offset, true);
-}
-
-/** @internal */
-export const bytesAt = (address: bigint, length: number): Buffer => {
-  const { view, offset } = foreignPlace({ size: length, align: 1 }, address, undefined);
-  return bytesToRead(view, offset, length);
-};
-
-/** Bytes that are not UTF-8 become lone surrogates, which go back as the same bytes. */
-export function readBlobString(blob: bigint): string {
-  const bytes = bytesAt(blob + 8n, Number(readWord(blob)));
-  const text = bytes.toString();
-  return text.includes("\ufffd") ? decodeText(bytes) : text;
-}
-
-export function readStrings(blob: bigint): string[] {
-  let at = blob + 8n;
-  return Array.from({ length: Number(readWord(blob)) }, () => {
-    const text = readBlobString(at);
-    at += 8n + ((readWord(at) + 7n) & ~7n);
-    return text;
-  });
-}
-
-/** @internal A count, and room after it, padded to 8 bytes. */
-export function newBlob(count: number, size: number): Buffer {
-  const blob = Buffer.alloc(8 + alignUp(size, 8));
-  blob.writeBigUInt64LE(BigInt(count));
-  return blob;
 }

@@ -3,12 +3,13 @@ import { checkOutsideCallback } from "../../runtime/call-state.js";
 import { registerCallback } from "../../runtime/callback.js";
 import { voidCrossing } from "../../runtime/codec.js";
 import { koffi } from "../../runtime/koffi.js";
-import type { ClassInfo, DirectorFacts, VirtualFacts } from "./class-info.js";
+import type { DirectorFacts, VirtualFacts } from "./class-facts.js";
+import { ObjectState, type ClassInfo } from "./class-info.js";
 import { registerCppCallback } from "./cpp-callbacks.js";
 import { Ownership } from "./lifetimes.js";
-import { linkWords } from "./link.js";
-import { ObjectState, ownedByCpp } from "./objects.js";
+import { ownedByCpp } from "./objects.js";
 import { overloaded, type Method } from "./overloads.js";
+import { linkWords } from "./shim-protocol.js";
 
 /** Each live director by its id. The link must outlast the JavaScript object, since C++ reads it until the end. */
 const directors = new Map<number, { link: BigUint64Array; state: WeakRef<ObjectState> }>();
