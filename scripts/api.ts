@@ -35,6 +35,5 @@ if (process.argv.includes("--update")) {
   if (stale.length > 0)
     problems.push(`Out of date: ${stale.join(", ")}. If the change is meant, run: npm run api -- --update`);
 }
-if (reference.uncommented.length > 0) console.warn(`These have no doc comment: ${reference.uncommented.join(", ")}`);
 for (const problem of problems) console.error(problem);
 process.exitCode = problems.length > 0 ? 1 : 0;

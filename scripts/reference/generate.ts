@@ -13,6 +13,7 @@ import {
 } from "typedoc";
 import { MarkdownTheme, type MarkdownPageEvent, type PluginOptions } from "typedoc-plugin-markdown";
 import { withTempFolder } from "../../toolchain/cleanup.js";
+import { spellOutStrings, tidyLiteralUnions } from "./literal-unions.js";
 import { Surface, commentOf } from "./model.js";
 import { pages } from "./pages.js";
 import { anchorOf } from "./spelling.js";
@@ -22,7 +23,6 @@ import { ReferenceContext } from "./theme.js";
 export interface Reference {
   files: Map<string, string>;
   problems: string[];
-  uncommented: string[];
 }
 
 const options: TypeDocOptions & PluginOptions = {
@@ -63,7 +63,7 @@ function uncommentedMembers(surface: Surface): string[] {
       .membersOf(entry)
       // One such as `kind: "enum"` says all that there is to say.
       .filter((member) => !commentOf(member) && member.type?.type !== "literal")
-      .map((member) => `${entry.name}.${member.name}`),
+      .map((member) => `${entry.name}.${member.name} has no doc comment`),
   );
 }
 
@@ -95,8 +95,10 @@ export async function generateReference(): Promise<Reference> {
     ({ project }) => project.children?.forEach((module) => module.children?.forEach((entry) => exported.add(entry))),
     Infinity,
   );
+  app.converter.on(Converter.EVENT_CREATE_DECLARATION, spellOutStrings);
   const project = await app.convert();
   if (!project) throw new Error("TypeDoc could not read the source");
+  tidyLiteralUnions(project, exported);
   const surface = new Surface(exported);
   arrangeInPages(project, surface);
 
@@ -110,7 +112,7 @@ export async function generateReference(): Promise<Reference> {
     await app.outputs.writeOutput({ name: "markdown", path: folder }, project);
     return new Map(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")]));
   });
-  const problems = brokenLinks(files);
+  const problems = [...brokenLinks(files), ...uncommentedMembers(surface)];
   if (app.logger.hasWarnings() || app.logger.hasErrors()) problems.push("TypeDoc has complained, above");
-  return { files, problems, uncommented: uncommentedMembers(surface) };
+  return { files, problems };
 }

@@ -64,6 +64,13 @@ function isIncidental(member: DeclarationReflection): boolean {
   return member.name.startsWith("[") || (member.name === "name" && member.parent?.name.endsWith("Error") === true);
 }
 
+/** How many classes up from `owner` a member is first declared. A constructor comes before all. */
+function depthOf(name: string, owner: DeclarationReflection): number {
+  if (name === "constructor") return Number.MAX_SAFE_INTEGER;
+  const base = declarationOf(owner.extendedTypes?.[0]);
+  return base?.getChildByName([name]) ? 1 + depthOf(name, base) : 0;
+}
+
 /** The exports, and the unexported types that a reader needs in order to follow them. */
 export class Surface {
   readonly entries: Set<DeclarationReflection>;
@@ -92,6 +99,8 @@ export class Surface {
   membersOf(entry: DeclarationReflection): DeclarationReflection[] {
     const inherited = this.basesOf(entry).flatMap((base) => base.children ?? []);
     const all = [entry, ...literalsIn(entry.type)].flatMap(({ children }) => children ?? []);
+    // A class reads from its first base on, and options read from their own members on.
+    if (entry.kindOf(ReflectionKind.Class)) all.sort((a, b) => depthOf(b.name, entry) - depthOf(a.name, entry));
     return all.filter((member) => {
       const isOwn = !member.inheritedFrom;
       if (member.kindOf(ReflectionKind.Constructor)) return commentOf(member) !== undefined && this.exported.has(entry);

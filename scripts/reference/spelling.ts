@@ -50,6 +50,8 @@ export function spellType(type: SomeType | undefined): string {
   }
   if (type.type === "union") return type.types.map(spellOperand).join(" | ");
   if (type.type === "intersection") return type.types.map(spellOperand).join(" & ");
+  if (type.type === "array") return `${spellOperand(type.elementType)}[]`;
+  if (type.type === "typeOperator") return `${type.operator} ${spellType(type.target)}`;
   if (type.type === "reference") return spellReference(type);
   return isComputed(type) && String(type).length > longestType ? "…" : String(type);
 }
@@ -64,7 +66,8 @@ function spellReference(type: ReferenceType): string {
 }
 
 function spellOperand(type: SomeType): string {
-  return functionIn(type) || type.type === "union" ? `(${spellType(type)})` : spellType(type);
+  const hasSeveralParts = (type.type === "union" || type.type === "intersection") && type.types.length > 1;
+  return functionIn(type) || hasSeveralParts ? `(${spellType(type)})` : spellType(type);
 }
 
 /** The type of something optional, whose question mark already says that it may be undefined. */

@@ -19,9 +19,13 @@ const codeBlock = (code: string): string => `\`\`\`ts\n${code}\n\`\`\``;
 const isMethod = (member: DeclarationReflection): boolean => signaturesOf(member).length > 0;
 
 function table(head: readonly string[], rows: readonly (readonly string[])[]): string {
-  const cell = (text: string): string => text.replace(/\s+/g, " ").replaceAll("|", "\\|").trim();
+  const cell = (text: string): string =>
+    text.replace(/\n+- /g, "<br>- ").replace(/\s+/g, " ").replaceAll("|", "\\|").trim();
   return [head, head.map(() => "---"), ...rows].map((row) => `| ${row.map(cell).join(" | ")} |`).join("\n");
 }
+
+/** An export with more methods than this gets a list of links to them. */
+const mostUnlistedMethods = 10;
 
 const groups = [
   { title: "Functions", kind: ReflectionKind.Function },
@@ -92,6 +96,7 @@ export class ReferenceContext extends MarkdownThemeContext {
   private renderEntry(entry: DeclarationReflection): string {
     const members = this.surface.membersOf(entry);
     const properties = members.filter((member) => !isMethod(member));
+    const methods = members.filter(isMethod);
     const bases = this.surface.basesOf(entry);
     const isFunction = entry.kindOf(ReflectionKind.Function);
     return paragraphs(
@@ -105,7 +110,8 @@ export class ReferenceContext extends MarkdownThemeContext {
           properties.map((property) => this.propertyRow(property)),
         ),
       this.seeAlso(properties.map(valueTypeOf), entry),
-      ...members.filter(isMethod).map((method) => {
+      methods.length > mostUnlistedMethods && `**Methods:** ${this.links(methods)}`,
+      ...methods.map((method) => {
         const title = this.methodTitle(entry, method);
         const name = method.kindOf(ReflectionKind.Constructor) ? title : method.name;
         return paragraphs(`### ${title}`, this.renderSignatures(name, method));
@@ -167,6 +173,6 @@ export class ReferenceContext extends MarkdownThemeContext {
   }
 
   private links(entries: readonly DeclarationReflection[]): string {
-    return entries.map((entry) => `[${entry.name}](${this.urlTo(entry)})`).join(", ");
+    return entries.map((entry) => `[${entry.name.replace(/[[\]]/g, "")}](${this.urlTo(entry)})`).join(", ");
   }
 }

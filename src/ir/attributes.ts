@@ -49,7 +49,8 @@ function checkArgument(name: string, argument: ArgumentInput): AttributeArgument
  * ```ts
  * import { Module, attribute, i64, ptr, voidType } from "tsllvm";
  *
- * const fn = new Module().addFunction("f", voidType, [ptr], { paramAttributes: [[attribute("byval", i64), "align 8"]] });
+ * const fn = new Module().addFunction("f", voidType, [ptr]);
+ * fn.params[0].attributes.add(attribute("byval", i64), "align 8");
  * String(fn); // => "declare void @f(ptr byval(i64) align 8)\n"
  * ```
  */

@@ -7,10 +7,8 @@ import type { Family, Type } from "./types.js";
 declare const typeTag: unique symbol;
 declare const familyTag: unique symbol;
 
-/**
- * How tsc sees a value's type. The tags are methods, which tsc compares in both directions: a value fits if its type
- * is the wanted one, or is too vague to tell. So a `Value` of unknown type goes anywhere, with no cast.
- */
+// How tsc sees a value's type. The tags are methods, which tsc compares in both directions: a value fits if its type
+// is the wanted one, or is too vague to tell. So a `Value` of unknown type goes anywhere, with no cast.
 export interface Typed<T extends Type, F extends Family> {
   [typeTag](type: T): void;
   [familyTag](family: F): void;

@@ -39,7 +39,12 @@ export function postorder<Item>(root: Item, next: (item: Item) => readonly Item[
  * ```ts
  * import { DominatorTree, parseModule } from "tsllvm";
  *
- * const [fn] = parseModule("define void @f(i1 %c) { a: br i1 %c, label %b, label %z  b: br label %z  z: ret void }").functions;
+ * const [fn] = parseModule(`
+ *   define void @f(i1 %c) {
+ *     a: br i1 %c, label %b, label %z
+ *     b: br label %z
+ *     z: ret void
+ *   }`).functions;
  * const [a, b, z] = fn.blocks;
  * const tree = new DominatorTree(fn);
  * [tree.dominates(a, z), tree.dominates(b, z)]; // => [true, false]

@@ -120,8 +120,9 @@ export abstract class BuilderCore {
    * Puts a debug record before the next instruction that is built. {@link DebugInfoBuilder} has simpler ways to do so.
    *
    * ```ts
-   * const [variable, place] = [metadataNode("DILocalVariable", { name: "sum" }), metadataNode("DILocation", { line: 1 })];
-   * b.addDebugRecord({ kind: "value", operands: [metadataValue(sum), variable, metadataNode("DIExpression", []), place] });
+   * const variable = metadataNode("DILocalVariable", { name: "sum" });
+   * const [expression, place] = [metadataNode("DIExpression", []), metadataNode("DILocation", { line: 1 })];
+   * b.addDebugRecord({ kind: "value", operands: [metadataValue(sum), variable, expression, place] });
    * b.ret(sum);
    * // #dbg_value(i32 %sum, !0, !DIExpression(), !1)
    * // ret i32 %sum
