@@ -17,7 +17,7 @@ import type { Request } from "./front/program.js";
 export interface JitOptions extends Omit<CodeOptions, "fastMath"> {
   /**
    * This gives values to names that the function uses and does not declare. They win over what its closure holds. You
-   * need it only where the runtime has no `node:inspector`, through which closures are read.
+   * seldom need it, since closures are read by themselves wherever the runtime has `node:inspector`.
    */
   imports?: Readonly<Record<string, unknown>>;
   /**

@@ -71,7 +71,6 @@ export const relocationType = {
   ABS64: 1,
   PC32: 2,
   PLT32: 4,
-  GLOB_DAT: 6,
   RELATIVE: 8,
   GOTPCREL: 9,
   ABS32: 10,
