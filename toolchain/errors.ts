@@ -1,5 +1,5 @@
 /**
- * This says why a {@link ToolchainError} was thrown. A code stays the same between releases, while a message may
+ * Why a {@link ToolchainError} was thrown. A code stays the same between releases, while a message may
  * change.
  *
  * - `"llvm-not-found"`: no usable LLVM is installed. `npx tsllvm setup` installs one.
@@ -20,7 +20,7 @@ export type ToolchainErrorCode =
   | "missing-symbol";
 
 /**
- * This error is thrown when LLVM cannot be found, or when it or the linker cannot do what was asked.
+ * Thrown when LLVM cannot be found, or when it or the linker cannot do what was asked.
  *
  * @example
  * ```ts
@@ -35,10 +35,10 @@ export class ToolchainError extends Error {
 
   /** @internal */
   constructor(
-    /** This says what kind of failure it is. */
+    /** What kind of failure it is. */
     readonly code: ToolchainErrorCode,
     message: string,
-    /** This is all that the tool printed as errors. It is empty if no tool ran. */
+    /** All that the tool printed as errors. It is empty if no tool ran. */
     readonly stderr = "",
   ) {
     super(message);

@@ -12,7 +12,7 @@ import { withDescendants } from "./process-tree.js";
 export interface RunLimits {
   /** When this signal is aborted, LLVM is stopped and the call rejects with the signal's reason. */
   signal?: AbortSignal | undefined;
-  /** This is how many milliseconds any one run of LLVM or of the linker may take. The default is ten minutes. */
+  /** How many milliseconds any one run of LLVM or of the linker may take. The default is ten minutes. */
   timeout?: number | undefined;
 }
 

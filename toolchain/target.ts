@@ -6,15 +6,15 @@ import { ToolchainError } from "./errors.js";
 import { toText, type RunLimits, type ToolOutput } from "./process.js";
 import { checkSystem, listArchitectures, listProcessors, refuseName } from "./target-names.js";
 
-/** This describes a kind of machine to compile for. {@link hostTarget} and {@link targetInfo} give it. */
+/** Describes a kind of machine to compile for. {@link hostTarget} and {@link targetInfo} give it. */
 export interface Target {
-  /** This names the architecture, the vendor and the system, such as `"x86_64-pc-linux-gnu"`. */
+  /** The architecture, the vendor and the system, such as `"x86_64-pc-linux-gnu"`. */
   triple: string;
-  /** This gives the sizes and alignments of types, in the notation that {@link DataLayout} reads. */
+  /** Gives the sizes and alignments of types, in the notation that {@link DataLayout} reads. */
   dataLayout: string;
-  /** This is LLVM's name for the CPU, such as `"znver5"`. */
+  /** LLVM's name for the CPU, such as `"znver5"`. */
   cpu: string;
-  /** These are the features that code may use, such as `"+avx2"`. They include those that the CPU implies. */
+  /** The features that code may use, such as `"+avx2"`. They include those that the CPU implies. */
   features: string[];
 }
 

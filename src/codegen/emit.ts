@@ -25,7 +25,7 @@ export const textFormats = ["ll", "asm", "ptx", "header"] as const;
 export const binaryFormats = ["bitcode", "object", "static", "shared", "executable", "wasm"] as const;
 
 /**
- * This is a kind of output that {@link emit} can make.
+ * A kind of output that {@link emit} can make.
  *
  * - `"ll"` is optimised IR as text, and `"bitcode"` is the same in LLVM's binary form.
  * - `"asm"` is assembly, `"object"` is an object file, and `"static"` is a static library.
@@ -36,20 +36,20 @@ export const binaryFormats = ["bitcode", "object", "static", "shared", "executab
  */
 export type Format = (typeof textFormats)[number] | (typeof binaryFormats)[number];
 
-/** These are the options of {@link emit}. */
+/** The options of {@link emit}. */
 export interface EmitOptions<F extends Format = Format> extends CodeOptions {
-  /** This says what to make. */
+  /** What to make. */
   format: F;
   /**
-   * This names the kind of machine to compile for, as a triple such as `"aarch64-linux-gnu"`. The default is the one
+   * The kind of machine to compile for, as a triple such as `"aarch64-linux-gnu"`. The default is the one
    * that the format implies, or else the module's own, or else this machine's.
    */
   target?: string | undefined;
-  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
+  /** How hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel | undefined;
-  /** These libraries are linked to a `"shared"` or `"executable"` output. Each is a name such as `"z"`, or a path. */
+  /** Libraries that are linked to a `"shared"` or `"executable"` output. Each is a name such as `"z"`, or a path. */
   libraries?: readonly string[] | undefined;
-  /** This is the path of a file to write the result to. The result is returned as well. */
+  /** The path of a file to write the result to. The result is returned as well. */
   output?: string | undefined;
 }
 

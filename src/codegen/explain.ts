@@ -13,14 +13,14 @@ import { startCompilation } from "./prepare.js";
 import { describeLoop, loopRemarks, type LoopRemark } from "./remarks.js";
 import { defaultCpuFor } from "./targets.js";
 
-/** These are the options of {@link explain}. */
+/** The options of {@link explain}. */
 export interface ExplainOptions extends CodeOptions {
   /**
-   * This names the kind of machine to compile for, as a triple such as `"aarch64-linux-gnu"`. The default is NVIDIA's
+   * The kind of machine to compile for, as a triple such as `"aarch64-linux-gnu"`. The default is NVIDIA's
    * GPUs for a kernel, and otherwise the module's own target or this machine.
    */
   target?: string;
-  /** This says how hard LLVM works. The default is the level that a JavaScript function was compiled at, or else 3. */
+  /** How hard LLVM works. The default is the level that a JavaScript function was compiled at, or else 3. */
   optLevel?: OptLevel;
 }
 
@@ -28,13 +28,13 @@ export const explainOptionNames = [...codeOptionNames, "target", "optLevel"];
 
 /** {@link explain} gives this account of what LLVM made of a function. */
 export interface Explanation {
-  /** This is the function's IR after optimisation, in a new module. */
+  /** The function's IR after optimisation, in a new module. */
   optimized: Function;
-  /** This is its machine code, as assembly. */
+  /** Its machine code, as assembly. */
   assembly: string;
-  /** This says what became of each of its loops. */
+  /** What became of each of its loops. */
   loops: LoopRemark[];
-  /** This tells the findings in sentences, for a person to read. */
+  /** Tells the findings in sentences, for a person to read. */
   summary: string;
 }
 

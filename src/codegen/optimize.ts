@@ -8,21 +8,21 @@ import { runOptimizer } from "./pipeline.js";
 import { startCompilation } from "./prepare.js";
 import { defaultCpuFor } from "./targets.js";
 
-/** These are the options of {@link optimize}. Give at most one of `optLevel`, `level` and `passes`. */
+/** The options of {@link optimize}. Give at most one of `optLevel`, `level` and `passes`. */
 export interface OptimizeOptions extends CodeOptions {
-  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
+  /** How hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel | undefined;
-  /** This is another name for `optLevel`. */
+  /** Another name for `optLevel`. */
   level?: OptLevel | undefined;
   /**
-   * These are the steps to run in place of a level's, written as for LLVM's `opt -passes`, such as
+   * The steps to run in place of a level's, written as for LLVM's `opt -passes`, such as
    * `"mem2reg,instcombine"`.
    */
   passes?: string | undefined;
-  /** This is the only function to optimise, or its name. The others may be inlined into it, and stay as they are. */
+  /** The only function to optimise, or its name. The others may be inlined into it, and stay as they are. */
   function?: Function | string | undefined;
   /**
-   * This names the kind of machine to optimise for, as a triple. The default is the module's own target, or else this
+   * The kind of machine to optimise for, as a triple. The default is the module's own target, or else this
    * machine.
    */
   target?: string | undefined;

@@ -4,7 +4,7 @@ import { Module } from "../ir/module.js";
 import type { TargetOptions } from "./targets.js";
 
 /**
- * This says how hard LLVM works to make code fast. Level 0 compiles soonest and suits a debugger, and level 3 gives the
+ * How hard LLVM works to make code fast. Level 0 compiles soonest and suits a debugger, and level 3 gives the
  * fastest code.
  */
 export type OptLevel = 0 | 1 | 2 | 3;
@@ -12,7 +12,7 @@ export type OptLevel = 0 | 1 | 2 | 3;
 /** Every function that compiles takes these options. */
 export interface CodeOptions extends Omit<TargetOptions, "target"> {
   /**
-   * This says which versions of math functions such as `exp` and `sin` are used. Errors are in ULP, the gap between one
+   * Which versions of math functions such as `exp` and `sin` are used. Errors are in ULP, the gap between one
    * floating-point number and the next.
    *
    * - `"precise"`, the default, uses tsllvm's own versions, which work in vectorised loops and are within 1 ULP.
@@ -21,7 +21,7 @@ export interface CodeOptions extends Omit<TargetOptions, "target"> {
    */
   math?: "precise" | "fast" | "libm" | undefined;
   /**
-   * This lets LLVM reorder and fuse floating-point arithmetic, which can change results. `true` allows every such
+   * Lets LLVM reorder and fuse floating-point arithmetic, which can change results. `true` allows every such
    * change, and a list of flags such as `["contract"]` allows only those. The default is `false`.
    */
   fastMath?: boolean | readonly FastMathFlag[] | undefined;

@@ -14,19 +14,19 @@ import type { Compilation } from "./prepare.js";
 import { readVerdicts } from "./read-remarks.js";
 import { optArguments } from "./steps.js";
 
-/** This says whether LLVM vectorised a loop, which means that one instruction works on several elements at once. */
+/** Whether LLVM vectorised a loop, which means that one instruction works on several elements at once. */
 export interface LoopRemark {
-  /** This is the name of the function that the loop was written in, which may have been inlined into another. */
+  /** The name of the function that the loop was written in, which may have been inlined into another. */
   function: string;
-  /** This is the label of the loop's first block in the IR, such as `"%for"`. */
+  /** The label of the loop's first block in the IR, such as `"%for"`. */
   header: string;
-  /** This is the loop's line in the source, if the module has debug information. */
+  /** The loop's line in the source, if the module has debug information. */
   line?: number;
-  /** This is how many elements one vector holds. It is 1 if the loop was not vectorised. */
+  /** How many elements one vector holds. It is 1 if the loop was not vectorised. */
   width: number;
-  /** This is how many vectors, or single elements, each iteration of the compiled loop works on. */
+  /** How many vectors, or single elements, each iteration of the compiled loop works on. */
   interleave: number;
-  /** These say why the loop was not vectorised. There are none if it was. */
+  /** Why the loop was not vectorised. There are none if it was. */
   reasons: string[];
 }
 

@@ -37,16 +37,16 @@ function withDefaults(target: Target): Target {
     : target;
 }
 
-/** These options say which machine to compile for. */
+/** Options that say which machine to compile for. */
 export interface TargetOptions extends RunLimits {
-  /** This names the architecture and the system, as a triple such as `"aarch64-linux-gnu"`. */
+  /** The architecture and the system, as a triple such as `"aarch64-linux-gnu"`. */
   target?: string | undefined;
   /**
-   * This names the CPU whose instructions the code may use, such as `"x86-64-v3"`, or `"native"` for this machine's.
+   * The CPU whose instructions the code may use, such as `"x86-64-v3"`, or `"native"` for this machine's.
    * Code that runs in this process defaults to `"native"`, and `emit` to what every CPU of the target's kind can run.
    */
   cpu?: string | undefined;
-  /** These turn single features of the CPU on or off, such as `["+avx2", "-fma"]`. */
+  /** Turns single features of the CPU on or off, such as `["+avx2", "-fma"]`. */
   features?: readonly string[] | undefined;
 }
 

@@ -23,13 +23,13 @@ import {
 } from "./options.js";
 import { withRecipe } from "./recipes.js";
 
-/** This maps a list of declared types, such as `["f64[]", "i64"]`, to the TypeScript types of the arguments. */
+/** Maps a list of declared types, such as `["f64[]", "i64"]`, to the TypeScript types of the arguments. */
 export type JsParams<Params extends readonly unknown[]> = { -readonly [K in keyof Params]: JsTypeOf<Params[K]> };
 
 /** Every function that is compiled from JavaScript has these members. */
 export interface Compiled extends Disposable {
   /**
-   * This is the function as LLVM IR, which you can print or give to {@link emit}. In it, an array is a pointer and an
+   * The function as LLVM IR, which you can print or give to {@link emit}. In it, an array is a pointer and an
    * `i64` length, and what would throw in JavaScript stops the program.
    */
   readonly module: Module;

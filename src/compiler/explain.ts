@@ -13,41 +13,41 @@ import { lineOf, textAt, type Site } from "./hir/source.js";
 import type { Unit } from "./lower/emitter.js";
 import { remainingChecks } from "./passes/remaining-checks.js";
 
-/** This is a place in the source of a JavaScript function. */
+/** A place in the source of a JavaScript function. */
 export interface SourcePlace {
-  /** This is the name of the JavaScript function. */
+  /** The name of the JavaScript function. */
   function: string;
-  /** This is the line, where 1 is the first line of that function and not of its file. */
+  /** The line, where 1 is the first line of that function and not of its file. */
   line: number;
-  /** This is the start of the code at that place. */
+  /** The start of the code at that place. */
   code: string;
 }
 
-/** This says what became of one loop of a compiled JavaScript function. */
+/** What became of one loop of a compiled JavaScript function. */
 export interface CompiledLoop extends SourcePlace, Omit<LoopRemark, keyof SourcePlace> {
-  /** This is `true` if the loop's iterations are shared among threads. */
+  /** Whether the loop's iterations are shared among threads. */
   isParallel: boolean;
 }
 
-/** This is a check that the compiler could not move out of a loop, or code that it could not compile. */
+/** A check that the compiler could not move out of a loop, or code that it could not compile. */
 export interface RemainingCheck extends SourcePlace {
   /**
-   * This says what happens at that place.
+   * What happens at that place.
    *
    * - `"bounds"`: an index is checked in each iteration.
    * - `"type"`: the type of a value is checked in each iteration.
    * - `"refusal"`: the code cannot be compiled, so a call that reaches it throws a {@link CompileError}.
    */
   kind: "bounds" | "type" | "refusal";
-  /** This says why, in words. */
+  /** Why, in words. */
   reason: string;
 }
 
 /** {@link explain} gives this for a function that was compiled from JavaScript. */
 export interface CompiledExplanation extends Explanation {
-  /** This says what became of each loop. */
+  /** What became of each loop. */
   loops: CompiledLoop[];
-  /** These are the checks that remain in loops, and the places that throw if a call reaches them. */
+  /** The checks that remain in loops, and the places that throw if a call reaches them. */
   checks: RemainingCheck[];
 }
 

@@ -11,12 +11,12 @@ import { checkDeclared, type ResultType, type ValueType } from "./front/declared
 import type { Request } from "./front/program.js";
 
 /**
- * These are the options of {@link jit}. {@link compileFunction}, {@link compileKernel} and {@link vectorize} take them
+ * The options of {@link jit}. {@link compileFunction}, {@link compileKernel} and {@link vectorize} take them
  * too.
  */
 export interface JitOptions extends Omit<CodeOptions, "fastMath"> {
   /**
-   * This gives values to names that the function uses and does not declare. They win over what its closure holds. You
+   * Gives values to names that the function uses and does not declare. They win over what its closure holds. You
    * seldom need it, since closures are read by themselves wherever the runtime has `node:inspector`.
    */
   imports?: Readonly<Record<string, unknown>>;
@@ -35,36 +35,36 @@ export interface JitOptions extends Omit<CodeOptions, "fastMath"> {
    * memory. The default is `true`.
    */
   boundsCheck?: boolean;
-  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
+  /** How hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel;
 }
 
 /**
- * These are the options of {@link compileFunction} and {@link vectorize} when you declare the types of the parameters.
+ * The options of {@link compileFunction} and {@link vectorize} when you declare the types of the parameters.
  */
 export interface CompileOptions<
   Params extends readonly ValueType[] = readonly ValueType[],
   Returns extends ResultType | undefined = ResultType | undefined,
 > extends JitOptions {
   /**
-   * This lists the type of each parameter, such as `["f64[]", "i32"]`. Each call's arguments are checked against it.
+   * Lists the type of each parameter, such as `["f64[]", "i32"]`. Each call's arguments are checked against it.
    */
   params: Params;
   /**
-   * This is the type that the result is converted to. Without it, `compileFunction` infers the type, and `vectorize`
+   * The type that the result is converted to. Without it, `compileFunction` infers the type, and `vectorize`
    * uses `"f64"`.
    */
   returns?: Returns;
 }
 
-/** These are the options of {@link compileFunction} when the types of the parameters come from an example. */
+/** The options of {@link compileFunction} when the types of the parameters come from an example. */
 export interface ExampleOptions<Args extends readonly unknown[] = readonly unknown[]> extends JitOptions {
   /**
-   * These are the arguments of a sample call, which is not made. The arguments of each real call must be of the same
+   * The arguments of a sample call, which is not made. The arguments of each real call must be of the same
    * kinds.
    */
   example: Args;
-  /** This is the type that the result is converted to. Without it, the type is inferred. */
+  /** The type that the result is converted to. Without it, the type is inferred. */
   returns?: ResultType;
 }
 

@@ -12,19 +12,19 @@ import { unpackError, type PackedError } from "../runtime/error-transfer.js";
 import { importOfScript } from "../../toolchain/own-scripts.js";
 import { checkTargets, type PackTarget } from "./targets.js";
 
-/** These are the options of {@link pack}. */
+/** The options of {@link pack}. */
 export interface PackOptions extends RunLimits {
-  /** This is the folder to write the package to. */
+  /** The folder to write the package to. */
   outDir: string;
-  /** These are the kinds of machine to make code for. The default is all of them. */
+  /** The kinds of machine to make code for. The default is all of them. */
   targets?: readonly PackTarget[] | undefined;
 }
 
-/** This says what {@link pack} has made. */
+/** What {@link pack} has made. */
 export interface PackResult {
-  /** These are the names that the package's `index.js` exports. */
+  /** The names that the package's `index.js` exports. */
   exports: string[];
-  /** These are the paths of the files that were written. */
+  /** The paths of the files that were written. */
   files: string[];
 }
 

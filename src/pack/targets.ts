@@ -4,7 +4,7 @@ import { describe, fail } from "../ir/errors.js";
 import { x64Levels } from "./runtime/format.js";
 
 /**
- * This is a kind of machine that {@link pack} makes code for. `"wasm"` is WebAssembly, which runs wherever the others
+ * A kind of machine that {@link pack} makes code for. `"wasm"` is WebAssembly, which runs wherever the others
  * cannot.
  */
 export type PackTarget = "linux-x64" | "linux-arm64" | "darwin-arm64" | "darwin-x64" | "win32-x64" | "wasm";

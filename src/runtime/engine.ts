@@ -25,29 +25,29 @@ import { disposedError } from "./reference.js";
 import { openSavedLibrary } from "./saved-library.js";
 import { withExtraArguments } from "./variadic.js";
 
-/** These are the options of {@link ExecutionEngine.create}. */
+/** The options of {@link ExecutionEngine.create}. */
 export interface EngineOptions extends CodeOptions {
-  /** This says how hard LLVM works to make the code fast. The default is 3, the most. */
+  /** How hard LLVM works to make the code fast. The default is 3, the most. */
   optLevel?: OptLevel | undefined;
   /**
-   * These libraries provide functions and variables that the module only declares. Each is a name such as `"z"`, a file
+   * Libraries that provide functions and variables that the module only declares. Each is a name such as `"z"`, a file
    * name such as `"libz.so.1"`, or a path. C's standard and math libraries are always there.
    */
   libraries?: readonly string[] | undefined;
   /**
-   * This gives values, by name, to functions and variables that the module only declares. They win over those of the
+   * Gives values, by name, to functions and variables that the module only declares. They win over those of the
    * libraries. A JavaScript function here can be called by the machine code.
    */
   symbols?: Readonly<Record<string, SymbolValue>> | undefined;
   /**
-   * These are the names of declared functions that a module added later will define. Until then, a call that reaches
+   * The names of declared functions that a module added later will define. Until then, a call that reaches
    * one throws a `ReferenceError`.
    */
   later?: readonly string[] | undefined;
 }
 
 /**
- * These are the options of {@link ExecutionEngine.add}. Those that say how to compile default to the ones that `create`
+ * The options of {@link ExecutionEngine.add}. Those that say how to compile default to the ones that `create`
  * was given.
  */
 export interface AddOptions extends EngineOptions {
@@ -60,7 +60,7 @@ export interface AddOptions extends EngineOptions {
 
 export const engineOptionNames = [...codeOptionNames, "optLevel", "libraries", "symbols", "later"];
 
-/** This maps the IR types of a function's parameters to the TypeScript types of the arguments that it takes. */
+/** Maps the IR types of a function's parameters to the TypeScript types of the arguments that it takes. */
 export type NativeArguments<Params extends readonly Type[]> = { -readonly [K in keyof Params]: ToNative<Params[K]> };
 
 /**
@@ -158,7 +158,7 @@ export class ExecutionEngine implements Disposable {
     await this.program.add(checkModule("engine.add", module), options);
   }
 
-  /** This maps the name of each function and variable that JavaScript can reach to its IR type. */
+  /** Maps the name of each function and variable that JavaScript can reach to its IR type. */
   get types(): ReadonlyMap<string, Type> {
     const types = new Map<string, Type>();
     for (const [name, { exported: entry }] of this.program.byName) {

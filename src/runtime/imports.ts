@@ -21,7 +21,7 @@ import type { Signature } from "./native-function.js";
 import { Reference, addressOf } from "./reference.js";
 
 /**
- * This is a value in the `symbols` option of an engine. It is an address as a bigint, a {@link Reference}, a typed
+ * A value in the `symbols` option of an engine. It is an address as a bigint, a {@link Reference}, a typed
  * array that holds a variable, or a function, which may be native or JavaScript.
  */
 export type SymbolValue = bigint | Reference | ArrayBufferView | JsFunction;

@@ -52,7 +52,7 @@ type ArraysFor<T> =
                 ? ArraysFor<Element>
                 : ArrayBufferView;
 
-/** This is the TypeScript type that JavaScript gets for a value of the IR type `T`, such as `bigint` for `i64`. */
+/** The TypeScript type that JavaScript gets for a value of the IR type `T`, such as `bigint` for `i64`. */
 export type FromNative<T> =
   T extends IntType<infer Bits>
     ? number extends Bits
@@ -77,7 +77,7 @@ export type FromNative<T> =
                 : unknown;
 
 /**
- * This is the TypeScript type that JavaScript may give for a value of the IR type `T`, such as `bigint | number` for
+ * The TypeScript type that JavaScript may give for a value of the IR type `T`, such as `bigint | number` for
  * `i64`.
  */
 export type ToNative<T> =

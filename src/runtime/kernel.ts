@@ -4,11 +4,11 @@ import { checkOptions } from "../ir/errors.js";
 import { wrongArgumentCount } from "../ir/wording.js";
 import type { NativeFunction } from "./native-function.js";
 
-/** This is a count along x alone, or counts along x, y and z. */
+/** A count along x alone, or counts along x, y and z. */
 export type Dimensions = number | readonly [x: number, y?: number, z?: number];
 
 /**
- * This function launches a GPU kernel on the CPU. Its first argument asks for `grid` blocks of `block` threads each,
+ * Launches a GPU kernel on the CPU. Its first argument asks for `grid` blocks of `block` threads each,
  * and the others go to every thread.
  */
 export type Kernel<Args extends readonly unknown[] = unknown[]> = (

@@ -10,7 +10,7 @@ import { Frame } from "./frame.js";
 import { rawFunction, type RawFunction, type Wire } from "./koffi.js";
 import { addressOf, disposedError, ownerOf, type Owner } from "./reference.js";
 
-/** This is machine code that you call as a JavaScript function. It checks its arguments, and keeps its code loaded. */
+/** Machine code that you call as a JavaScript function. It checks its arguments, and keeps its code loaded. */
 export interface NativeFunction<Args extends readonly unknown[] = unknown[], Result = unknown> {
   /** Runs the code on this thread, and gives its result. */
   (...args: Args): Result;

@@ -4,12 +4,12 @@ import { allowsViews, bufferAt } from "./koffi.js";
 import type { Library } from "./library.js";
 import { Reference, disposedError } from "./reference.js";
 
-/** This is a variable in native memory, which {@link ExecutionEngine.global} and {@link importGlobal} give. */
+/** A variable in native memory, which {@link ExecutionEngine.global} and {@link importGlobal} give. */
 export interface NativeGlobal<Read = unknown, Written = Read> {
   /** Reading this gives a copy of the variable, and assigning to it writes the whole variable. */
   get value(): Read;
   set value(value: Written);
-  /** This is the variable's address, which you can pass to native code or to {@link viewOf}. */
+  /** The variable's address, which you can pass to native code or to {@link viewOf}. */
   readonly reference: Reference;
 }
 

@@ -142,7 +142,7 @@ Object.setPrototypeOf(
   ),
 );
 
-/** This is any of JavaScript's typed arrays. */
+/** Any of JavaScript's typed arrays. */
 export type TypedArray =
   | Int8Array
   | Uint8Array
@@ -156,11 +156,11 @@ export type TypedArray =
   | Float32Array
   | Float64Array;
 
-/** This is a function of an engine or a C routine, whatever its parameters are. */
+/** A function of an engine or a C routine, whatever its parameters are. */
 export interface NativeCallable {
   /** Runs the code. */
   (...args: never[]): unknown;
-  /** This is the form that runs on another thread. Having it tells a native function from a JavaScript one. */
+  /** The form that runs on another thread. Having it tells a native function from a JavaScript one. */
   readonly async: unknown;
 }
 

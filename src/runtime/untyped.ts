@@ -1,7 +1,7 @@
 import type { Reference } from "./reference.js";
 
 /**
- * This is the type of bindings that are made while the program runs, of which TypeScript knows nothing. It allows any
+ * The type of bindings that are made while the program runs, of which TypeScript knows nothing. It allows any
  * member and any call. {@link generateInterface} writes bindings with exact types.
  */
 export interface Untyped {

@@ -24,7 +24,7 @@ import { toError, type Failure, type Side } from "./report.js";
 import { subjectOf, type Subject } from "./subject.js";
 
 /**
- * These are the options of {@link checkEquivalent}. Those that it shares with an engine apply only to a function of IR,
+ * The options of {@link checkEquivalent}. Those that it shares with an engine apply only to a function of IR,
  * apart from `signal` and `timeout`.
  */
 export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]> extends Omit<
@@ -32,24 +32,24 @@ export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]>
   "optLevel"
 > {
   /**
-   * This says where arguments come from, where their types do not say enough. It is an array by position or an object
+   * Where arguments come from, where their types do not say enough. It is an array by position or an object
    * by parameter name. Each entry is a fast-check arbitrary, a fixed value, or a function of all the arguments as they
    * were drawn. It may also be one arbitrary for the whole list.
    */
   args?: ArgumentSources<Args>;
-  /** These are the arguments of a sample call, for a function with no declared types. Inputs like them are drawn. */
+  /** The arguments of a sample call, for a function with no declared types. Inputs like them are drawn. */
   example?: Readonly<Args>;
   /**
-   * This is how many units in the last place a floating-point value may be off by. The default is 0, which also tells
+   * How many units in the last place a floating-point value may be off by. The default is 0, which also tells
    * -0 from 0.
    */
   ulps?: number;
   /**
-   * These are the levels of optimisation to test. With no reference, the others are compared with the first. The
+   * The levels of optimisation to test. With no reference, the others are compared with the first. The
    * default is `[0, 3]`, but a compiled JavaScript function that has a reference keeps its own level.
    */
   optLevels?: readonly OptLevel[];
-  /** This is how many inputs to try. The default is 1,000. */
+  /** How many inputs to try. The default is 1,000. */
   runs?: number;
   /** Give the `seed` of an {@link EquivalenceError} here to draw the same inputs again. */
   seed?: number;
@@ -59,7 +59,7 @@ export interface EquivalenceOptions<Args extends readonly unknown[] = unknown[]>
    */
   isolate?: boolean;
   /**
-   * This is how many milliseconds a call in the child process may take before it counts as endless. The default is
+   * How many milliseconds a call in the child process may take before it counts as endless. The default is
    * 2,000.
    */
   callTimeout?: number;

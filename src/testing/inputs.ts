@@ -5,7 +5,7 @@ import { refuse } from "../runtime/conversions.js";
 import type { Subject } from "./subject.js";
 
 /**
- * This says where one argument comes from: a fast-check arbitrary, a function of all the arguments as they were drawn,
+ * Where one argument comes from: a fast-check arbitrary, a function of all the arguments as they were drawn,
  * or a fixed value.
  */
 export type ArgumentSource<
@@ -24,7 +24,7 @@ type UntypedSource =
   | string
   | undefined;
 
-/** This is one arbitrary for the whole list of arguments, or sources for some of them, by position or by name. */
+/** One arbitrary for the whole list of arguments, or sources for some of them, by position or by name. */
 export type ArgumentSources<Args extends readonly unknown[]> = number extends Args["length"]
   ? fc.Arbitrary<readonly unknown[]> | readonly UntypedSource[] | Readonly<Record<string, UntypedSource>>
   : | fc.Arbitrary<Readonly<Args>>

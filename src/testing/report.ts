@@ -4,7 +4,7 @@ import type { Outcome } from "./outcome.js";
 import type { Subject } from "./subject.js";
 
 /**
- * This says what the machine code did wrong. A code stays the same between releases, while a message may change.
+ * What the machine code did wrong. A code stays the same between releases, while a message may change.
  *
  * - `"mismatch"`: it gave another result than the reference, or left other values in its arguments.
  * - `"crash"`: it ended its process, as by reading past the end of an array.
@@ -30,14 +30,14 @@ export class EquivalenceError extends Error {
 
   /** @internal */
   constructor(
-    /** This says what the machine code did wrong. */
+    /** What the machine code did wrong. */
     readonly code: EquivalenceErrorCode,
     message: string,
-    /** These are the arguments of the simplest failing call that was found. */
+    /** The arguments of the simplest failing call that was found. */
     readonly args: readonly unknown[],
-    /** This is what the reference gave at the first difference, or how its call ended if either side did not return. */
+    /** What the reference gave at the first difference, or how its call ended if either side did not return. */
     readonly expected: unknown,
-    /** This is what the machine code gave at that place, or how its call ended. */
+    /** What the machine code gave at that place, or how its call ended. */
     readonly actual: unknown,
     /** Give this as the `seed` option to draw the same inputs again. */
     readonly seed: number,

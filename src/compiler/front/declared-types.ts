@@ -23,11 +23,11 @@ import { literalFamily } from "./families.js";
 import { readKeyed } from "./indexing.js";
 import { storable } from "./operators.js";
 
-/** This names a type of number, such as `"i32"` or `"f64"`, or `"bool"`. Values of `"i64"` and `"u64"` are bigints. */
+/** A type of number, such as `"i32"` or `"f64"`, or `"bool"`. Values of `"i64"` and `"u64"` are bigints. */
 export type ScalarName = ElementName | "bool";
 
 /**
- * This is the declared type of a parameter or a result of compiled JavaScript.
+ * The declared type of a parameter or a result of compiled JavaScript.
  *
  * - `"i8"`, `"i16"`, `"i32"` and `"i64"` are signed integers of so many bits, and `"u8"` to `"u64"` are unsigned ones.
  *   Those of 64 bits are bigints, and `"u8c"` is clamped to the range from 0 to 255.
@@ -39,7 +39,7 @@ export type ScalarName = ElementName | "bool";
 export type ValueType = ScalarName | `${ElementName}[]` | "pointer" | "void" | RecordType | readonly [RecordType];
 
 /**
- * This is the declared type of a result. It is a {@link ValueType}, or a tuple or an object of them, such as
+ * The declared type of a result. It is a {@link ValueType}, or a tuple or an object of them, such as
  * `{ sum: "f64" }`.
  */
 export type ResultType = ValueType | readonly ResultType[] | { readonly [name: string]: ResultType };
@@ -58,7 +58,7 @@ interface ArrayKinds {
   f64: Float64Array;
 }
 
-/** This maps a declared type, such as `"f64[]"`, to the TypeScript type of its values. */
+/** Maps a declared type, such as `"f64[]"`, to the TypeScript type of its values. */
 export type JsTypeOf<T> = T extends "bool"
   ? boolean
   : T extends "i64" | "u64"

@@ -2,7 +2,7 @@
 import { locateOffset } from "../../ir/parse/source.js";
 
 /**
- * This says why a {@link CompileError} was thrown. A code stays the same between releases, while a message may change.
+ * Why a {@link CompileError} was thrown. A code stays the same between releases, while a message may change.
  *
  * - `"async"`: the function uses `async`, `await` or a promise.
  * - `"captured-variable"`: it assigns to a variable outside itself, or captures one in a way that cannot be compiled.
@@ -74,7 +74,7 @@ export interface Refusal {
 }
 
 /**
- * This error is thrown for JavaScript that cannot be compiled. Its message shows the line and the calls that led there,
+ * Thrown for JavaScript that cannot be compiled. Its message shows the line and the calls that led there,
  * and says what to write instead.
  *
  * @example
@@ -87,11 +87,11 @@ export interface Refusal {
  */
 export class CompileError extends Error {
   override name = "CompileError";
-  /** This says what kind of thing could not be compiled. */
+  /** What kind of thing could not be compiled. */
   readonly code: CompileErrorCode;
-  /** This is the line of the fault, where 1 is the first line of the function that the message names. */
+  /** The line of the fault, where 1 is the first line of the function that the message names. */
   readonly line: number;
-  /** This is the column of the fault, counted from 1. */
+  /** The column of the fault, counted from 1. */
   readonly column: number;
 
   /** @internal `sites` has the place of the fault, and then each call that led to it. */
