@@ -1,14 +1,13 @@
 // tsc lists the strings of a union in the order that it happened to see them, and forgets the name of a type such as
 // `(typeof opcodes)[number]`. This sorts them, so that other code cannot change the reference, and puts the names back.
 import {
-  LiteralType,
   ReferenceType,
   ReflectionKind,
   makeRecursiveVisitor,
   type DeclarationReflection,
   type ProjectReflection,
   type SomeType,
-  UnionType,
+  type UnionType,
   type Context,
 } from "typedoc";
 
@@ -21,7 +20,7 @@ export function spellOutStrings(context: Context, alias: DeclarationReflection):
   const symbol = alias.kindOf(ReflectionKind.TypeAlias) ? context.getSymbolFromReflection(alias) : undefined;
   const type = symbol && context.checker.getDeclaredTypeOfSymbol(symbol);
   if (type?.isUnion() && type.types.every((each) => each.isStringLiteral()))
-    alias.type = new UnionType(type.types.map(({ value }) => new LiteralType(value)));
+    alias.comment?.modifierTags.add("@useDeclaredType");
 }
 
 export function tidyLiteralUnions(project: ProjectReflection, exported: Iterable<DeclarationReflection>): void {
