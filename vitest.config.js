@@ -1,9 +1,11 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { useCompiledSource } from "./test/support/compiled-source.ts";
 
 const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
 export default defineConfig({
+  plugins: [useCompiledSource],
   resolve: {
     alias: {
       "tsllvm/bindings": source("bindgen/runtime/index.ts"),
@@ -16,7 +18,9 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     globalSetup: "test/support/global-setup.ts",
     setupFiles: "test/support/seed.ts",
-    execArgv: ["--expose-gc"],
+    server: { deps: { external: [/\/\.cache\/bundles-/] } },
+    // With more room for young objects, the compiler and tsc spend less time in the collector.
+    execArgv: ["--expose-gc", "--min-semi-space-size=32", "--max-semi-space-size=32"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // Loading the library anew for each file would take longer than most files' tests.

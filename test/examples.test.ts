@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { compileTally } from "../examples/tally/compiler.js";
-import { llvm, root, runScript, scratchFolder, tool, writeScratch } from "./support/helpers.js";
+import { llvm, root, runScript, scratchFolder, tool, withBundles, writeScratch } from "./support/helpers.js";
 
 test("density", () => {
   const output = runScript("examples/density.ts");
@@ -52,7 +52,8 @@ test("the REPL runs its sample, and goes on after a mistake", () => {
     "sin(0)",
   ];
   const input = readFileSync(join(root, "examples/repl/sample.txt"), "utf8") + mistakes.join("\n");
-  const output = execFileSync(process.execPath, ["--import", "tsx", "examples/repl/main.ts"], { cwd: root, input });
+  const options = { cwd: root, env: withBundles(), input };
+  const output = execFileSync(process.execPath, ["--import", "tsx", "examples/repl/main.ts"], options);
   expect(String(output).trim().split("\n")).toEqual([
     "832040",
     'error: "odd" was called before any module of the engine defined it',
@@ -104,4 +105,12 @@ test("compiled JavaScript", () => {
   expect(runScript("examples/compiled/sample-lines.js", writeScratch("lines.txt", "one\ntwo\nthree\nfour\n"))).toBe(
     "one\nthree\n",
   );
+});
+
+test("a checkout runs through tsx with no build, and so do its threads and processes", () => {
+  const script = `import { jit } from "tsllvm"; import { runtimeSource } from "./src/pack/runtime-source.ts";
+    console.log(jit((x) => x + 0.375)(1), /^export .*loadCode/m.test(await runtimeSource()));`;
+  const args = ["--import", "tsx", "--input-type=module", "-e", script];
+  const env = { ...process.env, TSLLVM_CACHE: "off" };
+  expect(execFileSync(process.execPath, args, { cwd: root, env, encoding: "utf8" })).toBe("1.375 true\n");
 });

@@ -33,7 +33,7 @@ function rewriting(rewrite: (code: string) => string): Plugin {
 }
 
 /** `textOf` gives an expression for a script's text. */
-const embedScripts = (code: string, textOf: (name: string) => string): string =>
+export const embedScripts = (code: string, textOf: (name: string) => string): string =>
   code.replace(
     scriptBeside,
     (_, start: string, name: string) => `${start}{ text: () => ${textOf(name)}, url: import.meta.url }`,

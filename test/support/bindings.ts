@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import ts from "typescript";
 import { errorsIn } from "../../scripts/builder-source.js";
-import { root, scratchFolder, writeScratch } from "./helpers.js";
+import { root, scratchFolder, withBundles } from "./helpers.js";
 
 export const fixture = (name) => join(root, "test/fixtures", name);
 
@@ -28,16 +28,10 @@ export function typeErrors(folder) {
 
 /** Runs a module in `folder`, in a process that can find tsllvm, and gives what it prints. */
 export function runModule(folder, file, env = {}) {
-  const paths = {
-    tsllvm: [join(root, "src/index.ts")],
-    "tsllvm/bindings": [join(root, "src/bindgen/runtime/index.ts")],
-    "tsllvm/*": [join(root, "src/*/index.ts")],
-  };
-  const config = writeScratch("run.json", JSON.stringify({ compilerOptions: { paths, allowJs: true } }), folder);
   const loader = createRequire(import.meta.url).resolve("tsx");
   return spawnSync(process.execPath, ["--import", loader, file], {
     cwd: folder,
-    env: { ...process.env, TSX_TSCONFIG_PATH: config, ...env },
+    env: { ...withBundles(), ...env },
     encoding: "utf8",
   });
 }

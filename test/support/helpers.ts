@@ -30,7 +30,7 @@ export function scratchFolder() {
 /** An environment in which tsx takes the package from the bundles, which load far sooner than the source. */
 export function withBundles() {
   const paths = { tsllvm: [bundlePath("index")], "tsllvm/*": [bundlePath("*")] };
-  const config = writeScratch("tsconfig.json", JSON.stringify({ compilerOptions: { paths } }));
+  const config = writeScratch("tsconfig.json", JSON.stringify({ compilerOptions: { paths, allowJs: true } }));
   return { ...process.env, TSX_TSCONFIG_PATH: config };
 }
 

@@ -1,12 +1,9 @@
 // A compiled function is built anew in the child process, from what it closes over in this one.
 import fc from "fast-check";
+import { CompileError, c, compileFunction, createProxy, jit } from "tsllvm";
+import { checkEquivalent } from "tsllvm/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { rejectionOf } from "../support/helpers.js";
-import { bundleUrl } from "../support/processes.js";
-
-// These start many children, which load the built package much sooner than the source.
-const { CompileError, c, compileFunction, createProxy, jit } = await import(bundleUrl("index"));
-const { checkEquivalent } = await import(bundleUrl("testing"));
 
 const runs = 40;
 

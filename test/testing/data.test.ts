@@ -1,12 +1,9 @@
 // Drawing, copying and comparing plain arrays, objects, strings and structs.
 import fc from "fast-check";
+import { c, compileFunction, jit } from "tsllvm";
+import { checkEquivalent } from "tsllvm/testing";
 import { describe, expect, test } from "vitest";
 import { rejectionOf } from "../support/helpers.js";
-import { bundleUrl } from "../support/processes.js";
-
-// These start many children, which load the built package much sooner than the source.
-const { c, compileFunction, jit } = await import(bundleUrl("index"));
-const { checkEquivalent } = await import(bundleUrl("testing"));
 
 class Body {
   constructor(x, mass) {

@@ -1,10 +1,8 @@
+import { Module, compileFunction, f32, f64, i1, i32, i64, pointerTo, ptr, voidType } from "tsllvm";
+import { EquivalenceError, checkEquivalent } from "tsllvm/testing";
 import { expect, test } from "vitest";
 import { rejectionOf } from "../support/helpers.js";
-import { bundleUrl, caseRunners } from "../support/processes.js";
-
-// Shrinking a crash starts many processes, and the bundles load far sooner than the source.
-const { Module, compileFunction, f32, f64, i1, i32, i64, pointerTo, ptr, voidType } = await import(bundleUrl("index"));
-const { EquivalenceError, checkEquivalent } = await import(bundleUrl("testing"));
+import { caseRunners } from "../support/processes.js";
 
 const define = (result, params, body, options?) => new Module().define("f", result, params, body, options);
 const tied = { args: [undefined, (xs) => xs.length] };

@@ -64,8 +64,7 @@ test("and so does Ctrl-C, which also removes the temporary folder", async () => 
 
 test("no build leaves a temporary file, however it ends", async () => {
   const temporary = scratchFolder();
-  // In a checkout, the resident LLVM starts through tsx, which has a cache of its own.
-  setEnvironment({ TMPDIR: temporary, TSLLVM_CACHE: "off", TSX_DISABLE_CACHE: "1" });
+  setEnvironment({ TMPDIR: temporary, TSLLVM_CACHE: "off" });
   const { mod } = buildDensity();
   await ExecutionEngine.create(mod);
   await expect(ExecutionEngine.create(mod, { libraries: ["absent"] })).rejects.toThrow("absent");
