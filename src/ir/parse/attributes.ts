@@ -122,7 +122,11 @@ export class AttributeParser extends MetadataParser {
     const set = this.groups.get(this.slot) ?? new AttributeSet();
     this.groups.set(this.slot, set);
     for (const kind of ["group", "=", "{"] as const) this.expect(kind);
-    while (!this.accept("}")) set.put(this.attribute());
+    while (!this.accept("}")) {
+      // Attributes are printed after their function, where such a word would end the list.
+      if (this.is("word") && afterAttributes.has(this.text)) this.expected("an attribute");
+      set.put(this.attribute());
+    }
   }
 
   finishAttributes(): void {
