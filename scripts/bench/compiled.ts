@@ -9,6 +9,12 @@ import { clang, loadWasm, startNumba } from "./peers.js";
 
 type AnyFunction = (...args: unknown[]) => number;
 
+/** An array is its address and its length. */
+function paramsInC(type: string): string[] {
+  if (type.endsWith("[]")) return ["void *", "long"];
+  return [type === "i32" ? "int" : "double"];
+}
+
 export async function benchCompiled(folder: string): Promise<Row[]> {
   const source = readFileSync(new URL("programs.c", import.meta.url), "utf8");
   // The same floating-point rules: nothing is fused, and errno is not kept.
@@ -19,11 +25,7 @@ export async function benchCompiled(folder: string): Promise<Row[]> {
   const rows: Row[] = [];
   for (const { fn, params, inputs } of programs) {
     const compiled = (await compileFunction(fn as AnyFunction, { params: params as ValueType[] })) as AnyFunction;
-    const inC = library.func(
-      fn.name,
-      "double",
-      params.flatMap((type) => (type.endsWith("[]") ? ["void *", "long"] : type === "i32" ? "int" : "double")),
-    );
+    const inC = library.func(fn.name, "double", params.flatMap(paramsInC));
     const args: unknown[] = inputs();
     const flat = args.flatMap((arg) => (ArrayBuffer.isView(arg) ? [arg, (arg as Float64Array).length] : arg));
     const inWasm = flat.map((arg) =>

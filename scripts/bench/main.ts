@@ -79,4 +79,8 @@ if (named.length === 0 || values.write) {
   );
   writeFileSync(filepath, await format(page, { ...(await resolveConfig(filepath)), filepath }));
   if (chart) writeFileSync("docs/performance.svg", chart);
+  for (const name of [...sections.keys()].filter((name) => !page.includes(`<!-- ${name} -->`))) {
+    console.error(`${filepath} has no <!-- ${name} -->, so those figures were not written.`);
+    process.exitCode = 1;
+  }
 }

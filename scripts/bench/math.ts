@@ -1,7 +1,7 @@
 import { ExecutionEngine, f32, f64, hostTarget, type FloatType } from "tsllvm";
 import { arityOf, judgeFor, mapModule, suppliedNames, type Floats } from "../math/error.js";
 import { sampleInputs } from "../math/inputs.js";
-import { markdownTable, timeOf } from "./measure.js";
+import { checkAgreement, markdownTable, timeOf } from "./measure.js";
 import { loadC } from "./peers.js";
 
 /** Few enough to stay in the cache, and too many for the CPU to learn their branches. */
@@ -42,6 +42,17 @@ void all_${name}(V *xs, V *ys, V *results, int n) { for (int i = 0; i < n / ${la
   return (name) => library.func(`void all_${name}(void *, void *, void *, int)`);
 }
 
+/** Each is within a few ULP of the truth, so all are close to the first. */
+function checkAlike(name: string, maps: readonly MapAll[], xs: Floats, ys: Floats): void {
+  const [ours, ...others] = maps.map((map) => {
+    const results = xs.slice();
+    map(xs, ys, results, length);
+    return results;
+  });
+  const tolerance = xs instanceof Float32Array ? 1e-6 : 1e-14;
+  others.forEach((results, i) => checkAgreement(`version ${i + 2} of ${name}`, results, ours, tolerance));
+}
+
 /** The least nanoseconds that each takes for one element. They take turns. */
 async function leastTimes(maps: readonly MapAll[], xs: Floats, ys: Floats): Promise<number[]> {
   const [results, least] = [xs.slice(), maps.map(() => Infinity)];
@@ -72,7 +83,9 @@ export async function measureMath(
     const results = xs.slice();
     maps[0](xs, ys, results, xs.length);
     const { ulps } = (await judgeFor(name, xs, ys))(results);
-    const [inLoop, whenFast, inScalar, inLibm, inSleef] = await leastTimes(maps, ...usualInputs(name, type));
+    const usual = usualInputs(name, type);
+    checkAlike(name, maps, ...usual);
+    const [inLoop, whenFast, inScalar, inLibm, inSleef] = await leastTimes(maps, ...usual);
     rows.push([ulps, inLoop, inLoop / inSleef, inScalar / inLibm, whenFast / inLoop].map((each) => each.toFixed(2)));
   }
   return rows;

@@ -75,8 +75,11 @@ export function checkAgreement(
   expected: ArrayLike<number>,
   tolerance = 1e-14,
 ): void {
+  if (actual.length !== expected.length)
+    throw new Error(`${what} gives ${actual.length} numbers, not ${expected.length}`);
   for (let i = 0; i < expected.length; i++) {
-    if (!(Math.abs(actual[i] - expected[i]) <= tolerance * Math.abs(expected[i])))
+    const allowed = Number.isFinite(expected[i]) ? tolerance * Math.abs(expected[i]) : 0;
+    if (actual[i] !== expected[i] && !(Math.abs(actual[i] - expected[i]) <= allowed))
       throw new Error(`${what} gives ${actual[i]} at ${i}, not ${expected[i]}`);
   }
 }

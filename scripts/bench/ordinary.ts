@@ -30,7 +30,11 @@ async function callCost(folder: string): Promise<Row[]> {
     for (let i = 0; i < 3; i++) out[i] = a[i] + b[i];
   };
   const [compiled, jitted] = [await compileFunction(add, { params: ["f64[]", "f64[]", "f64[]"] }), jit(add)];
-  const [out, a, b] = [0, 1, 2].map(() => new Float64Array(3));
+  const [out, a, b] = [new Float64Array(3), Float64Array.of(1, 2, 3), Float64Array.of(10, 20, 30)];
+  for (const fn of [bare, compiled, jitted]) {
+    fn(out.fill(0), a, b);
+    deepStrictEqual(out, Float64Array.of(11, 22, 33));
+  }
   const count = 100_000;
   // Each has a loop of its own, so that V8 sees one callee in it.
   const loopOf = (fn: typeof add): (() => void) =>

@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { compileFunction, setThreadCount, vectorize } from "tsllvm";
 import { dnormInJs } from "../../examples/dnorm.js";
 import { densityContender, densityInputs, densityPrototype, densitySource, fullWidth } from "./density.js";
-import { checkAgreement, race, type Row } from "./measure.js";
+import { checkAgreement, race, type Contender, type Row } from "./measure.js";
 import { loadC, startNumba } from "./peers.js";
 
 const copySource = `#define _GNU_SOURCE
@@ -87,11 +87,29 @@ export async function benchThreads(folder: string): Promise<Row[]> {
   const large = densityInputs(1e7);
   const output = large.slice();
   const prepare = (): void => (spread(), output.set(large));
+  const checked = (name: string, run: () => unknown, expected: (x: number) => number): Contender => {
+    output.fill(1);
+    run();
+    checkAgreement(name, output, large.map(expected));
+    return { prepare, run };
+  };
   const times = await race(31, {
     inPlace: densityContender("tsllvm", inPlace, large, output),
-    scale: { prepare, run: () => scale(output, 1e7, 0.5) },
-    across: { prepare, run: () => parallel(large, 0.5, 1.5, output) },
-    copy: { prepare, run: () => copy(output, large, 1e7) },
+    scale: checked(
+      "the scaling loop",
+      () => scale(output, 1e7, 0.5),
+      () => 0.5,
+    ),
+    across: checked(
+      "tsllvm",
+      () => parallel(large, 0.5, 1.5, output),
+      (x) => dnormInJs(x, 0.5, 1.5),
+    ),
+    copy: checked(
+      "the copy loop",
+      () => copy(output, large, 1e7),
+      (x) => x,
+    ),
   });
   const work = `Ten million ${onAll}`;
   rows.push(
@@ -115,6 +133,7 @@ export async function benchThreads(folder: string): Promise<Row[]> {
 
   for (const length of [1000, 10_000]) {
     const [xs, ys] = [densityInputs(length), new Float64Array(length)];
+    checkAgreement("parallel: true", parallel(xs, 0.5, 1.5), serial(xs, 0.5, 1.5), 0);
     const thousandCalls = (density: typeof serial) => () => {
       for (let i = 0; i < 1000; i++) density(xs, 0.5, 1.5, ys);
     };
