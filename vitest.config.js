@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { useCompiledSource } from "./test/support/compiled-source.ts";
+import { skipReporter } from "./test/support/skip-reporter.ts";
 
 const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
@@ -21,6 +22,8 @@ export default defineConfig({
     server: { deps: { external: [/\/\.cache\/bundles-/] } },
     // With more room for young objects, the compiler and tsc spend less time in the collector.
     execArgv: ["--expose-gc", "--min-semi-space-size=32", "--max-semi-space-size=32"],
+    reporters: ["default", skipReporter],
+    expect: { requireAssertions: true },
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // Loading the library anew for each file would take longer than most files' tests.

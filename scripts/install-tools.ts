@@ -61,7 +61,10 @@ const benchPackages = [
 ];
 
 function ensurePackages(what: string, packages: string[]): void {
-  if (!findOnPath("apt-get")) return;
+  if (!findOnPath("apt-get")) {
+    console.error(`There is no apt-get here to install ${what}. Debian's packages are ${packages.join(", ")}.`);
+    return;
+  }
   const statusOf = (name: string): string =>
     spawnSync("dpkg-query", ["-W", "-f=${Status}", name], { encoding: "utf8" }).stdout;
   const missing = packages.filter((name) => !statusOf(name).includes("ok installed"));

@@ -4,6 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { inspect } from "node:util";
 import { addressOf, bindingReport, c, generateInterface, importHeader } from "tsllvm";
 import { afterAll, expect, test } from "vitest";
+import { cudaIncludes } from "../../scripts/cuda.js";
 import { toolPath } from "../../toolchain/discover.js";
 import { fixture, outputOf, runModule, typeErrors } from "../support/bindings.js";
 import { compileLibrary, llvm, scratchFolder, setEnvironment, writeScratch } from "../support/helpers.js";
@@ -161,7 +162,9 @@ test("a generated folder is repeatable, typed, and runs with no LLVM", async () 
   );
 });
 
-const cudaFolder = ["/usr/local/cuda/include", "/usr/include"].find((each) => existsSync(join(each, "cuda.h")));
+const cudaFolders = [cudaIncludes, "/usr/local/cuda/include", "/usr/include"];
+const cudaFolder = cudaFolders.find((each) => existsSync(join(each, "cuda.h")));
+const isAbsent = (header) => header === "cuda.h" && !cudaFolder;
 const realHeaders = [
   ["sys/utsname.h"],
   ["sys/resource.h"],
@@ -172,17 +175,18 @@ const realHeaders = [
   ["netinet/ip.h"],
   ["zlib.h"],
   ["sqlite3.h"],
-  ...(cudaFolder ? [["cuda.h", [cudaFolder]]] : []),
+  ["cuda.h", [cudaFolder]],
 ];
 
 test("real headers' declarations pass strict tsc", async () => {
   const outDir = scratchFolder();
-  for (const [header, includes] of realHeaders)
+  for (const [header, includes] of realHeaders.filter(([header]) => !isAbsent(header)))
     await generateInterface(header, { outDir, includes, name: basename(header, ".h") });
   expect(typeErrors(outDir)).toEqual([]);
 });
 
-test.each(realHeaders)("every size and offset in %s is what gcc prints", async (header, includes = []) => {
+test.for(realHeaders)("every size and offset in %s is what gcc prints", async ([header, includes = []], { skip }) => {
+  skip(isAbsent(header), "there is no cuda.h");
   const bindings = await importHeader(header, { includes });
   const isRecord = ([, type]) => type?.fields !== undefined;
   const tags = ["struct", "union"].flatMap((kind) =>

@@ -192,7 +192,7 @@ test("a macro that names a function-like one is called as that is", async () => 
   expect(lib.TWICE(4)).toBe(8);
 });
 
-test("a large shim is compiled as it is used, and its parts share the header's variables", async () => {
+test("a large shim is compiled as it is used, and its parts share the header's variables", async ({ skip }) => {
   const numbers = Array.from({ length: 40 }, (_, index) => index);
   const adders = numbers.map((n) => `static inline int add${n}(void) { return total += ${n} + count(); }`);
   const text = `static int total; int absent(void);
@@ -204,7 +204,8 @@ test("a large shim is compiled as it is used, and its parts share the header's v
   for (const n of numbers) lib[`add${n}`]();
   expect([lib.total.value, lib.count()]).toEqual([40 * 40, 41]);
   expect(() => lib.lacking()).toThrow('"absent", which lacking needs');
-  if (process.arch === "x64") expect(Object.keys(skippedOf(lib))).toEqual(["refused"]);
+  skip(process.arch !== "x64", "its last step needs x86-64");
+  expect(Object.keys(skippedOf(lib))).toEqual(["refused"]);
 });
 
 test("a fatal error in one macro spoils no other", async () => {

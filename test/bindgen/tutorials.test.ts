@@ -113,24 +113,22 @@ test("GSL gives a Bessel function, a mean, a vector and an integral", async () =
   gsl.gsl_integration_workspace_free(workspace);
 });
 
-test.skipIf(!existsSync(cudaStub))(
-  "the CUDA example has the header's types, and finds no device in the stub",
-  async () => {
-    const folder = scratchFolder();
-    for (const path of ["dnorm.ts", "cuda/launch.ts"]) cpSync(join(root, "examples", path), join(folder, path));
-    // The stub has the name of the real driver inside it.
-    const library = join(folder, "libcuda.so.1");
-    symlinkSync(cudaStub, library);
-    writeScratch("package.json", '{ "type": "module" }', folder);
-    await generateInterface("cuda.h", {
-      includes: [cudaIncludes],
-      libraries: [library],
-      outDir: join(folder, "cuda/driver"),
-    });
-    expect(typeErrors(folder)).toEqual([]);
-    expect(runModule(folder, "cuda/launch.ts")).toMatchObject({
-      status: 1,
-      stderr: "There is no CUDA device here (CUDA_ERROR_STUB_LIBRARY).\n",
-    });
-  },
-);
+test("the CUDA example has the header's types, and finds no device in the stub", async ({ skip }) => {
+  skip(!existsSync(cudaStub), "the set-up could not install CUDA's stub of the driver");
+  const folder = scratchFolder();
+  for (const path of ["dnorm.ts", "cuda/launch.ts"]) cpSync(join(root, "examples", path), join(folder, path));
+  // The stub has the name of the real driver inside it.
+  const library = join(folder, "libcuda.so.1");
+  symlinkSync(cudaStub, library);
+  writeScratch("package.json", '{ "type": "module" }', folder);
+  await generateInterface("cuda.h", {
+    includes: [cudaIncludes],
+    libraries: [library],
+    outDir: join(folder, "cuda/driver"),
+  });
+  expect(typeErrors(folder)).toEqual([]);
+  expect(runModule(folder, "cuda/launch.ts")).toMatchObject({
+    status: 1,
+    stderr: "There is no CUDA device here (CUDA_ERROR_STUB_LIBRARY).\n",
+  });
+});

@@ -61,6 +61,18 @@ export function generator(seed) {
 
   const nest = (prefix, { leaves }) => leaves.map(([path, literal]) => [prefix + path, literal]);
 
+  function memberType(kind, depth, isPacked) {
+    // gcc and clang disagree on how to pass the others when they are misaligned.
+    if (isPacked) return pick(common);
+    if (kind < 4 && depth > 0) return record(depth - 1);
+    return kind === 4 ? integer(c.int128, "__int128", true) : scalar();
+  }
+
+  function attributeFor({ packed, align }) {
+    if (packed) return "__attribute__((packed))";
+    return align ? `__attribute__((aligned(${align})))` : "";
+  }
+
   function member(name, depth, isPacked) {
     const kind = below(12);
     if (kind < 2) {
@@ -73,15 +85,7 @@ export function generator(seed) {
         isBits: true,
       };
     }
-    // gcc and clang disagree on how to pass these when they are misaligned.
-    const inner =
-      kind < 4 && depth > 0 && !isPacked
-        ? record(depth - 1)
-        : kind === 4 && !isPacked
-          ? integer(c.int128, "__int128", true)
-          : isPacked
-            ? pick(common)
-            : scalar();
+    const inner = memberType(kind, depth, isPacked);
     if (below(6) > 0) return { ...inner, declared: inner.type, line: `${inner.spelling} ${name};` };
     const length = 1 + below(3);
     const sample = () => {
@@ -103,11 +107,7 @@ export function generator(seed) {
       options,
     );
     const spelling = `${kind} R${records.length}`;
-    const attribute = options.packed
-      ? "__attribute__((packed))"
-      : options.align
-        ? `__attribute__((aligned(${options.align})))`
-        : "";
+    const attribute = attributeFor(options);
     const body = members.map((each, i) => each.line ?? `${each.spelling} ${names[i]};`).join(" ");
     definitions.push(`#pragma pack(${options.pack ?? ""})\n${spelling} { ${body} } ${attribute};\n#pragma pack()`);
     const chosen = kind === "union" ? [below(names.length)] : [...names.keys()];

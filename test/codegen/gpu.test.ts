@@ -1,5 +1,3 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import {
   ExecutionEngine,
   Module,
@@ -21,16 +19,7 @@ import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
 import { arityOf, suppliedNames } from "../../scripts/math/error.js";
 import { callMath } from "../../src/codegen/math/call.js";
 import { findLibdevice } from "../../toolchain/cuda.js";
-import { findOnPath } from "../../toolchain/install-command.js";
-import { scratchFolder, writeScratch } from "../support/helpers.js";
-
-const ptxas = findOnPath("ptxas");
-
-function assemble(ptx, cpu) {
-  if (ptxas)
-    execFileSync(ptxas, [`-arch=${cpu}`, writeScratch("kernel.ptx", ptx), "-o", join(scratchFolder(), "kernel.cubin")]);
-  return ptx;
-}
+import { assemble } from "../support/ptx.js";
 
 function withKernel(params, build, mod = new Module()) {
   mod.define(
@@ -86,25 +75,26 @@ const reduction = () =>
 
 const launcherOf = async (mod) => (await ExecutionEngine.create(mod)).kernel("kernel");
 
-test.each([0, 3])("one dnorm serves the CPU and a kernel, at level %i", async (optLevel) => {
+test.for([0, 3])("one dnorm serves the CPU and a kernel, at level %i", async (optLevel, { skip }) => {
   const { mod, dnorm } = buildDensity();
   mapKernel((b, x) => b.intrinsic("exp", [b.call(dnorm, [x, 0, 1])]), mod);
-  const ptx = assemble(await emit(mod, { format: "ptx", cpu: "sm_80", optLevel }), "sm_80");
+  const ptx = await emit(mod, { format: "ptx", cpu: "sm_80", optLevel });
   expect(ptx).toMatch(/\.target sm_80[^]*\.entry kernel/);
   expect(ptx).not.toContain(".extern");
   const xs = Float64Array.from({ length: 96 }, (_, i) => i / 10);
   (await launcherOf(mod))({ grid: 3, block: 32 }, xs);
   xs.forEach((x, i) => expect(x).toBeCloseTo(Math.exp(dnormInJs(i / 10, 0, 1)), 14));
+  assemble(ptx, "sm_80", skip);
 });
 
-test("shared memory, barriers and atomics", async () => {
-  expect(assemble(await emit(reduction(), { format: "ptx" }), "sm_75")).toMatch(
-    /\.shared[^]*bar(rier)?\.sync[^]*atom\./,
-  );
+test("shared memory, barriers and atomics", async ({ skip }) => {
+  const ptx = await emit(reduction(), { format: "ptx" });
+  expect(ptx).toMatch(/\.shared[^]*bar(rier)?\.sync[^]*atom\./);
   const xs = Float32Array.from({ length: 1000 }, (_, i) => i % 17);
   const total = new Float32Array(1);
   (await launcherOf(reduction()))({ grid: 16, block: 64 }, xs, xs.length, total);
   expect(total[0]).toBe(xs.reduce((a, b) => a + b));
+  assemble(ptx, "sm_75", skip);
 });
 
 test("every thread of a grid in three dimensions runs once", async () => {
@@ -130,22 +120,26 @@ test("nothing is fused unless asked", async () => {
   expect(await emit(mod, { format: "ptx", fastMath: true })).toContain("fma.rn.f64");
 });
 
-test("the supplied math needs no library", async () => {
+test("the supplied math needs no library", async ({ skip }) => {
   const applyAll = (b, x) =>
     suppliedNames.reduce((value, name) => callMath(b, name, [value, value].slice(0, arityOf(name))), x);
   const mod = mapKernel((b, x) => b.fadd(applyAll(b, x), b.fpext(applyAll(b, b.fptrunc(x, f32)), f64)));
-  expect(assemble(await emit(mod, { format: "ptx" }), "sm_75")).not.toMatch(/\.extern|__nv_|__internal/);
+  const ptx = await emit(mod, { format: "ptx" });
+  expect(ptx).not.toMatch(/\.extern|__nv_|__internal/);
+  assemble(ptx, "sm_75", skip);
 });
 
-test.runIf(findLibdevice())("other math comes from libdevice", async () => {
+test.for(["precise", "libm"])("other math comes from libdevice, with %s math", async (math, { skip }) => {
+  skip(!findLibdevice(), "there is no libdevice");
   const mod = mapKernel((b, x) =>
     b.frem(
       b.call(b.module.addFunction("atan2", f64, [f64, f64]), [b.intrinsic("sin", [x]), b.intrinsic("exp", [x])]),
       x,
     ),
   );
-  for (const math of ["precise", "libm"])
-    expect(assemble(await emit(mod, { format: "ptx", math }), "sm_75")).not.toContain(".extern");
+  const ptx = await emit(mod, { format: "ptx", math });
+  expect(ptx).not.toContain(".extern");
+  assemble(ptx, "sm_75", skip);
 });
 
 test.each([

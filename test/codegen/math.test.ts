@@ -8,7 +8,7 @@ import { judgeFor, mapModule, suppliedNames } from "../../scripts/math/error.js"
 import { sampleInputs } from "../../scripts/math/inputs.js";
 import { callMath } from "../../src/codegen/math/call.js";
 import { describeTarget } from "../../toolchain/target.js";
-import { llvm } from "../support/helpers.js";
+import { llvm, widestVector } from "../support/helpers.js";
 
 const onlyX86 = process.arch === "x64";
 
@@ -148,7 +148,7 @@ test("dnorm agrees with JavaScript", async () => {
 
 test("the plain loop is inlined and vectorised at the host's full width", async () => {
   const { features } = await describeTarget(llvm, undefined, "native");
-  const lanes = features.includes("+avx512f") ? 8 : features.includes("+avx2") ? 4 : 2;
+  const lanes = widestVector(features) / 64;
   const text = String((await optimize(buildDensity().mod)).getFunction("v_dnorm"));
   expect(text).toContain(`store <${lanes} x double>`);
   expect(text).not.toMatch(/call .*@(exp|dnorm|tsllvm)/);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { ExecutionEngine, bf16, emit, f16, parseModule } from "tsllvm";
-import { describe, expect, test } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import { floatFromBits, floatToBits } from "../../src/ir/float-bits.js";
 import { llvm, writeScratch } from "../support/helpers.js";
 
@@ -9,7 +9,9 @@ const baseline = { cpu: "x86-64" };
 const bigInts = (bits) =>
   fc.oneof(fc.bigInt(-(2n ** BigInt(bits - 1)), 2n ** BigInt(bits - 1) - 1n), fc.bigInt(-99n, 99n));
 
-describe.skipIf(process.arch !== "x64")("what machine code needs from a runtime library is there", () => {
+describe("what machine code needs from a runtime library is there", () => {
+  beforeEach(({ skip }) => skip(process.arch !== "x64", "it needs x86-64"));
+
   describe.each([0, 3])("at level %d", (optLevel) => {
     test.each([f16, bf16].map((type) => [String(type), type]))("%s rounds once, to the nearest", async (name, type) => {
       // Older LLVMs cannot compile these two for bfloat.

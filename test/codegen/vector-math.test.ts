@@ -1,13 +1,15 @@
 import { ExecutionEngine, Module, emit, explain, f32, f64, hostTarget, optimize, vectorType, vectorize } from "tsllvm";
-import { describe, expect, test } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import { judgeFor, libraryFunctions, mapModule } from "../../scripts/math/error.js";
 import { hardestAngle, sampleInputs } from "../../scripts/math/inputs.js";
+import { widestVector } from "../support/helpers.js";
 
-const { features } = await hostTarget();
-const widestBits = features.includes("+avx512f") ? 512 : features.includes("+avx2") ? 256 : 128;
+const widestBits = widestVector((await hostTarget()).features);
 const narrower = [{ cpu: "x86-64" }, ...(widestBits > 128 ? [{ features: ["-avx512f"] }] : [])];
 
-describe.runIf(process.arch === "x64" && process.platform === "linux")("with glibc's libmvec", () => {
+describe("with glibc's libmvec", () => {
+  beforeEach(({ skip }) => skip(process.arch !== "x64" || process.platform !== "linux", "it needs Linux on x86-64"));
+
   test.each([
     { type: f32, options: {}, bound: 0.501, names: ["erfc"] },
     { type: f32, options: { math: "fast" }, bound: 4 },

@@ -42,6 +42,7 @@ describe.each(["plain", "minified"])("random %s programs", (form) => {
       `switch (which) { ${sources.map((_, i) => `case ${i}: return p${i}(x, n, xs, bytes);`).join(" ")} } return 0;`,
     );
     const compiled = await compileFunction(dispatch, { params: ["i32", "f64", "i32", "f64[]", "i16[]"], imports });
+    const differences = [];
     sources.forEach((source, which) => {
       for (const [k, x] of awkward.entries()) {
         for (const n of integers) {
@@ -54,9 +55,10 @@ describe.each(["plain", "minified"])("random %s programs", (form) => {
           };
           const [actual, expected] = [run((...args) => compiled(which, ...args)), run(imports[`p${which}`])];
           if (!actual.every((value, i) => Object.is(value, expected[i])))
-            expect(actual, `x = ${x}, n = ${n}\n${source}`).toEqual(expected);
+            differences.push({ source, x, n, actual, expected });
         }
       }
     });
+    expect(differences.slice(0, 3)).toEqual([]);
   });
 });

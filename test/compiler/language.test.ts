@@ -1,5 +1,3 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { convolve, fib } from "../../examples/compiled/programs.js";
 import {
   ExecutionEngine,
@@ -15,8 +13,8 @@ import {
 import { expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
 import { elements } from "../../src/compiler/hir/elements.js";
-import { findOnPath } from "../../toolchain/install-command.js";
-import { scratchFolder, thrownBy, writeScratch } from "../support/helpers.js";
+import { thrownBy } from "../support/helpers.js";
+import { assemble } from "../support/ptx.js";
 
 const outcome = (fn, args) => {
   try {
@@ -343,7 +341,7 @@ test("vectorize broadcasts, checks lengths, and writes where it is told", async 
   expect(() => density(new Float32Array(1), 0, 1)).toThrow('"x" of dnormInJs');
 });
 
-test("a kernel gives PTX, and runs on the grid", async () => {
+test("a kernel gives PTX, and runs on the grid", async ({ skip }) => {
   const sum = (gpu, xs, total) => {
     const shared = gpu.sharedMemory(Float64Array, 4);
     shared[gpu.threadIndex()] = Math.exp(xs[gpu.globalIndex()]);
@@ -362,8 +360,7 @@ test("a kernel gives PTX, and runs on the grid", async () => {
   expect(() => kernel({ grid: 3, block: 4 }, new Float64Array(8), total)).toThrow("the index 8");
   const ptx = await emit(kernel.module, { format: "ptx" });
   expect(ptx).toContain(".entry sum");
-  if (findOnPath("ptxas"))
-    execFileSync("ptxas", ["-arch=sm_75", writeScratch("k.ptx", ptx), "-o", join(scratchFolder(), "k.cubin")]);
+  assemble(ptx, "sm_75", skip);
 });
 
 test("each kind of compiled function can be disposed, and then compiles nothing more", async () => {

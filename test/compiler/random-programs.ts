@@ -52,12 +52,9 @@ export function programGenerator(seed) {
   }
 
   const comparison = (depth) => `(${number(depth)} ${pick(["<", "<=", ">", ">=", "===", "!=="])} ${number(depth)})`;
-  const test = (depth) =>
-    below(4)
-      ? comparison(depth)
-      : below(2)
-        ? `(!${number(depth)})`
-        : `(${comparison(depth)} ${pick(["&&", "||"])} ${comparison(depth)})`;
+  const logic = (depth) =>
+    below(2) ? `(!${number(depth)})` : `(${comparison(depth)} ${pick(["&&", "||"])} ${comparison(depth)})`;
+  const test = (depth) => (below(4) ? comparison(depth) : logic(depth));
 
   function loop(depth) {
     const [i, label] = [`i${counters.length}`, `l${labels++}`];

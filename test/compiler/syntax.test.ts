@@ -67,9 +67,13 @@ test("a value may be of two types", () =>
       (n) => (n > 0 ? n : undefined) ?? -1,
       (n) => (n > 0 ? [n] : null)?.[0],
       (n) => (n > 0 ? [n] : null).length,
+      // eslint-disable-next-line no-nested-ternary -- the compiler must take these too
       (n) => (n > 0 ? Math.abs : n < 0 ? (x) => x - n : Math.min)(-4),
       (n) => (n > 0 ? new Float32Array(2) : [1, 2, 3]).length,
-      (n) => typeof (n > 0 ? "text" : n < 0 ? null : n),
+      (n) => {
+        const nullIfNegative = n < 0 ? null : n;
+        return typeof (n > 0 ? "text" : nullIfNegative);
+      },
       (n) => {
         let best;
         for (let i = 0; i < n; i++) if (best === undefined || i > best) best = i;

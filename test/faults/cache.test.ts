@@ -4,7 +4,7 @@ import { chmodSync, chownSync, readFileSync, readdirSync, writeFileSync } from "
 import { expect, test } from "vitest";
 import { cacheEntries } from "../../toolchain/cache.js";
 import { scratchFolder } from "../support/helpers.js";
-import { canMount, printing, runProgram } from "../support/programs.js";
+import { printing, runProgram, skipUnlessCanMount } from "../support/programs.js";
 
 const build = (cache, n, options = {}) =>
   runProgram(`console.log(await built(${n}))`, { env: { TSLLVM_CACHE: cache }, ...options });
@@ -48,7 +48,7 @@ test("entries that are cut short, changed or swapped are built again", async () 
   }
 });
 
-test("a forged entry is not loaded if another user could have written it", async () => {
+test("a forged entry is not loaded if another user could have written it", async ({ skip }) => {
   const cache = scratchFolder();
   await build(cache, 1);
   const [{ path }] = librariesIn(cache);
@@ -67,20 +67,21 @@ test("a forged entry is not loaded if another user could have written it", async
     stderr: expect.stringContaining("other users can write"),
   });
   chmodSync(cache, 0o700);
-  for (const expose of [
-    () => chmodSync(path, 0o666),
-    ...(process.getuid() === 0 ? [() => chownSync(path, 12345, 12345)] : []),
-  ]) {
-    forge();
-    expose();
-    expect(await build(cache, 1)).toEqual(printing("1"));
-  }
+  forge();
+  chmodSync(path, 0o666);
+  expect(await build(cache, 1)).toEqual(printing("1"));
+
+  skip(process.getuid() !== 0, "its last step gives a file to another user, which needs root");
+  forge();
+  chownSync(path, 12345, 12345);
+  expect(await build(cache, 1)).toEqual(printing("1"));
 });
 
-test.skipIf(!canMount).each([
+test.for([
   ["read-only", 'mount --bind "$TSLLVM_CACHE" "$TSLLVM_CACHE"; mount -o remount,bind,ro "$TSLLVM_CACHE"', "EROFS"],
   ["full", 'mount -t tmpfs -o size=8k,mode=700 tmpfs "$TSLLVM_CACHE"', "ENOSPC"],
-])("a cache that is %s gives one warning, and the right results", async (_, setUp, reason) => {
+])("a cache that is %s gives one warning, and the right results", async ([, setUp, reason], { skip }) => {
+  skipUnlessCanMount(skip);
   const cache = scratchFolder();
   await build(cache, 1);
   const script = `console.log(await built(1), await built(2), await built(3));

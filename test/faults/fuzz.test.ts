@@ -22,24 +22,23 @@ function mutantsOf(text, strangers) {
     for (const [at, how, pick] of edits) {
       const choices = how > 4 ? pool.filter((each) => kindOf(each) === kindOf(tokens[at])) : pool;
       const other = choices[pick % choices.length];
-      mutant[at] =
-        how === 0
-          ? ""
-          : how === 1
-            ? `${other} ${tokens[at]}`
-            : how === 2
-              ? tokens.slice(at, at + (pick % 9)).join("")
-              : ` ${other}`;
+      const [dropped, inserted, repeated] = ["", `${other} ${tokens[at]}`, tokens.slice(at, at + (pick % 9)).join("")];
+      mutant[at] = [dropped, inserted, repeated][how] ?? ` ${other}`;
     }
     return mutant.join("");
   });
 }
 
-/** Says whether `work` succeeded. It may throw only `ours`, and is stopped if it hangs. */
-function survives(work, ours) {
+/** Throws if `work` hangs. */
+function withinTime(work) {
   globalThis.fuzzed = work;
+  runInThisContext("fuzzed()", { timeout: 20_000 });
+}
+
+/** Says whether `work` succeeded. It may throw only `ours`. */
+function survives(work, ours) {
   try {
-    runInThisContext("fuzzed()", { timeout: 20_000 });
+    withinTime(work);
     return true;
   } catch (error) {
     if (error instanceof ours) return false;
@@ -78,12 +77,17 @@ test.each([
   ],
   ["C++", exceptional, "c++", ["-O1"]],
 ])("mutants of the IR of %s give only our errors", async (_, source, language, flags) => {
+  let reparsed = 0;
   fuzz(mutantsOf(await irFromClang(source, language, ...flags), irStrangers), (text) => {
     let mod;
     if (!survives(() => (mod = parseModule(text)), ParseError)) return false;
-    if (survives(() => mod.verify(), IRError)) survives(() => parseModule(String(mod.clone())), IRError);
+    if (!survives(() => mod.verify(), IRError)) return true;
+    // What is valid must print as text that is valid, so here no error is one of ours.
+    withinTime(() => parseModule(String(mod.clone())).verify());
+    reparsed++;
     return true;
   });
+  expect(reparsed).toBeGreaterThan(numRuns / 100);
 });
 
 const jsStrangers =

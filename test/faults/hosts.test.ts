@@ -61,7 +61,7 @@ test("from worker threads, which come and go", () => {
   expect(node(folder, "main.mjs")).toEqual({ status: 0, stdout: `${answer} ${answer} ${answer}`, stderr: "" });
 });
 
-test.each([["import"], ...(process.features.require_module ? [["require"]] : [])])("from CommonJS, with %s", (load) => {
+test.each(["import", "require"])("from CommonJS, with %s", (load) => {
   const main = `${useAll()} Promise.all([${load}("tsllvm"), ${load}("tsllvm/testing")]).then((all) => useAll(...all)).then(console.log);`;
   expect(node(project({ "main.cjs": main }), "main.cjs")).toEqual({ status: 0, stdout: answer, stderr: "" });
 });

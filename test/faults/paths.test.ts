@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { findTool } from "../../toolchain/discover.js";
 import { cli } from "../support/cli.js";
 import { compileLibrary, llvm, root, scratchFolder, writeScratch } from "../support/helpers.js";
-import { canMount, printing, runProgram } from "../support/programs.js";
+import { printing, runProgram, skipUnlessCanMount } from "../support/programs.js";
 
 const odd = `-a b 'c' "d" é漢 $(e) \`f\` %g,h;#i`;
 
@@ -54,16 +54,18 @@ const loadingOfEachKind = `const engines = [];
   const sum = await tsllvm.compileFunction((n) => { let s = 0; for (let i = 0; i < n; i++) s += i; return s; }, { params: ["i32"], parallel: true });
   console.log(...engines.map((each) => each.function("f")()), sum(1e5));`;
 
-test.skipIf(!canMount).each(["noexec", "ro", "size=4k"])(
+test.for(["noexec", "ro", "size=4k"])(
   "code loads when the temporary folder is mounted %s",
-  async (option) => {
+  async (option, { skip }) => {
+    skipUnlessCanMount(skip);
     const env = { TMPDIR: scratchFolder() };
     const setUp = `mount -t tmpfs -o ${option} tmpfs "$TMPDIR"`;
     expect(await runProgram(loadingOfEachKind, { env, setUp })).toEqual(printing("1 2 3 4999950000"));
   },
 );
 
-test.skipIf(!canMount)("and bindings are linked in one that is noexec", async () => {
+test("and bindings are linked in one that is noexec", async ({ skip }) => {
+  skipUnlessCanMount(skip);
   const script = `console.log((await tsllvm.importHeader("zlib.h", { libraries: ["z"] })).compressBound(0))`;
   const env = { TMPDIR: scratchFolder(), TSLLVM_CACHE: "off" };
   expect(await runProgram(script, { env, setUp: 'mount -t tmpfs -o noexec tmpfs "$TMPDIR"' })).toEqual(printing("13n"));

@@ -73,7 +73,8 @@ test(".symver chooses a version", async () => {
   expect(() => lib.absent()).toThrow('nothing provides "absent@ONE"');
 });
 
-test.skipIf(process.arch !== "x64")("rare declarations are bound, or skipped alone", async () => {
+test("rare declarations are bound, or skipped alone", async ({ skip }) => {
+  skip(process.arch !== "x64", "it needs x86-64");
   const text = `void __attribute__((vectorcall)) v(int);
     enum late f(void); enum late { A }; enum never g(void);
     struct s { int *__ptr32 p; int n; };`;

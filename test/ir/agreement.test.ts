@@ -60,12 +60,10 @@ const valid = [
   [inFunction("call i32 @llvm.smax(i32 1, i32 2)\ncall i32 @llvm.smax(i32 3, i32 4)"), 22],
 ];
 
-test.each(valid.filter(([, since = oldestLlvm]) => llvm.major >= since))(
-  "LLVM sees the same module in %j",
-  async (text) => {
-    expect(await roundTripFault(text)).toBeUndefined();
-  },
-);
+test.for(valid)("LLVM sees the same module in %j", async ([text, since = oldestLlvm], { skip }) => {
+  skip(llvm.major < since, `it needs LLVM ${since}`);
+  expect(await roundTripFault(text)).toBeUndefined();
+});
 
 test("an undeclared intrinsic that is called with two types is declared twice", async () => {
   const text = await throughLlvm(
@@ -79,6 +77,7 @@ test.each([
   [`declare void @g(...)\n${inFunction("call void (...) @g(ptr sret(i8) null)")}`, "sret cannot be on a variadic"],
   [`declare i32 @llvm.trap()\n${inFunction("call i32 @llvm.trap()")}`, "must have the type void ()"],
   ["declare void @f(ptr readonly writeonly)", "exclude each other"],
+  ["declare void @f() #0\nattributes #0 = { nounwind phi }", 'expected an attribute, but found "phi"'],
 ])("both refuse %j", async (text, message) => {
   expect(thrownBy(() => parseModule(text).verify()).message).toContain(message);
   await expect(roundTripFault(text)).rejects.toThrow("llvm-as");

@@ -196,7 +196,8 @@ test("globals of every kind", async () => {
   );
 });
 
-test.runIf(llvm.major >= 19)("target types and signed pointers", async () => {
+test("target types and signed pointers", async ({ skip }) => {
+  skip(llvm.major < 19, "it needs LLVM 19");
   const mod = new Module();
   const fn = mod.addFunction("f", voidType, [targetType("spirv.Image", [f32], [1, 0])]);
   mod.addGlobal("signed", constSignedPointer(fn, i32.const(2), i64.const(9)));
@@ -219,15 +220,17 @@ test("distinct and self-referring metadata, and loop hints that LLVM follows", a
   expect(String(await optimize(mod)).match(/store <\d+ x float>/g)).toEqual(["store <2 x float>"]);
 });
 
+function laneTypeFor(intrinsic) {
+  if (/\.f(add|sub|mul|div|rem|max|min)/.test(intrinsic)) return f32;
+  return intrinsic.includes("lane.mask") ? i1 : i32;
+}
+
 test("LLVM agrees with each signature and mangled name in the intrinsic table", async () => {
   const mod = new Module();
   const dialect = new Dialect(llvm.major);
   for (const [name, { variables }] of intrinsicSignatures) {
     if (!dialect.has("intrinsic", name)) continue;
-    const lanes = vectorType(
-      /\.f(add|sub|mul|div|rem|max|min)/.test(name) ? f32 : name.includes("lane.mask") ? i1 : i32,
-      4,
-    );
+    const lanes = vectorType(laneTypeFor(name), 4);
     const pointer = /gather|scatter/.test(name) ? vectorType(ptr, 4) : ptr;
     const samples = {
       F: f64,

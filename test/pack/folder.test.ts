@@ -57,7 +57,8 @@ test("installed from a tarball, it runs natively", () => {
   expect(run(folder)).toMatch(native);
 });
 
-test.runIf(process.arch === "x64" && findOnPath("qemu-x86_64"))("an old CPU gets the baseline", () => {
+test("an old CPU gets the baseline", ({ skip }) => {
+  skip(process.arch !== "x64" || !findOnPath("qemu-x86_64"), "it needs x86-64, and qemu for that");
   const { stdout } = spawnSync(
     "qemu-x86_64",
     [
@@ -181,36 +182,32 @@ test("mistakes are named, and nothing of the user's is replaced", async () => {
   expect(existsSync(join(folder, "out"))).toBe(false);
 });
 
-test.runIf(findOnPath("chromium"))(
-  "the example's page draws the same picture both ways, as it is and through vite",
-  async () => {
-    const folder = scratchFolder();
-    cpSync(join(root, "examples/packed"), folder, {
-      recursive: true,
-      filter: (path) => !/(dist|node_modules)$/.test(path),
-    });
-    packInto(join(folder, "dist"), join(folder, "kernels.ts"), "--targets", "wasm");
-    await buildWithVite({ root: folder, base: "./", configFile: false, logLevel: "error", build: { outDir: "site" } });
-    const browser = await chromium.launch({ executablePath: findOnPath("chromium") });
-    try {
-      for (const path of ["index.html", "site/index.html"]) {
-        const page = await browser.newPage();
-        const errors = [];
-        page.on("pageerror", (error) => errors.push(error.message));
-        await page.route("**/*", (route) => {
-          const file = join(folder, new URL(route.request().url()).pathname);
-          return route.fulfill({ path: file, contentType: extname(file) === ".js" ? "text/javascript" : "text/html" });
-        });
-        await page.goto(`http://localhost/${path}`);
-        expect(errors).toEqual([]);
-        expect(await page.getByText("times as fast").textContent()).toContain("Every pixel is the same");
-        expect(await page.locator("output").allTextContents()).toEqual(
-          Array(2).fill(expect.stringMatching(/^\d+ ms$/)),
-        );
-        if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
-      }
-    } finally {
-      await browser.close();
+test("the example's page draws the same picture both ways, as it is and through vite", async ({ skip }) => {
+  skip(!findOnPath("chromium"), "there is no chromium");
+  const folder = scratchFolder();
+  cpSync(join(root, "examples/packed"), folder, {
+    recursive: true,
+    filter: (path) => !/(dist|node_modules)$/.test(path),
+  });
+  packInto(join(folder, "dist"), join(folder, "kernels.ts"), "--targets", "wasm");
+  await buildWithVite({ root: folder, base: "./", configFile: false, logLevel: "error", build: { outDir: "site" } });
+  const browser = await chromium.launch({ executablePath: findOnPath("chromium") });
+  try {
+    for (const path of ["index.html", "site/index.html"]) {
+      const page = await browser.newPage();
+      const errors = [];
+      page.on("pageerror", (error) => errors.push(error.message));
+      await page.route("**/*", (route) => {
+        const file = join(folder, new URL(route.request().url()).pathname);
+        return route.fulfill({ path: file, contentType: extname(file) === ".js" ? "text/javascript" : "text/html" });
+      });
+      await page.goto(`http://localhost/${path}`);
+      expect(errors).toEqual([]);
+      expect(await page.getByText("times as fast").textContent()).toContain("Every pixel is the same");
+      expect(await page.locator("output").allTextContents()).toEqual(Array(2).fill(expect.stringMatching(/^\d+ ms$/)));
+      if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
     }
-  },
-);
+  } finally {
+    await browser.close();
+  }
+});

@@ -49,7 +49,10 @@ function looksSame(actual, expected) {
 
 function compare(compiled, fn, make, label, isSame = isDeepStrictEqual) {
   const [actual, expected] = [outcome(compiled, make()), outcome(fn, make())];
-  if (!isSame(actual, expected)) expect({ label, ...actual }).toStrictEqual({ label, ...expected });
+  const agrees = isSame(actual, expected);
+  // vitest shows a difference well, but overlooks some that Node sees.
+  if (!agrees) expect({ label, ...actual }).toStrictEqual({ label, ...expected });
+  expect(agrees, label).toBe(true);
 }
 
 /** Compiles some functions as one, which is quicker, and checks each on each list of arguments. */

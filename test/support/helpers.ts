@@ -88,6 +88,12 @@ export const runScript = (path, ...args) =>
     encoding: "utf8",
   });
 
+/** The bits of the widest vector on a CPU with these features. */
+export function widestVector(features) {
+  if (features.includes("+avx512f")) return 512;
+  return features.includes("+avx2") ? 256 : 128;
+}
+
 /** A function `f` with an open entry block, to build in. */
 export function openFunction(params = [], result = voidType) {
   const mod = new Module("test");

@@ -28,5 +28,7 @@ export function startProgram(script, { env = {}, cwd = undefined, flags = [], se
 export const runProgram = (script, options?) => startProgram(script, options).ended;
 export const printing = (stdout) => ({ stdout, stderr: "", end: 0 });
 
-/** Some containers forbid it. */
-export const canMount = spawnSync("unshare", ["-Urm", "mount", "-t", "tmpfs", "tmpfs", "/mnt"]).status === 0;
+export function skipUnlessCanMount(skip) {
+  const { status } = spawnSync("unshare", ["-Urm", "mount", "-t", "tmpfs", "tmpfs", "/mnt"]);
+  skip(status !== 0, "unshare may not mount a folder here");
+}
