@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { useCompiledSource } from "./test/support/compiled-source.ts";
+import { Sequencer } from "./test/support/sequencer.ts";
 import { skipReporter } from "./test/support/skip-reporter.ts";
 
 const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
@@ -20,8 +21,9 @@ export default defineConfig({
     globalSetup: "test/support/global-setup.ts",
     setupFiles: "test/support/seed.ts",
     server: { deps: { external: [/\/\.cache\/bundles-/] } },
-    // With more room for young objects, the compiler and tsc spend less time in the collector.
+    // With more room for young objects, the compiler spends less time in the collector.
     execArgv: ["--expose-gc", "--min-semi-space-size=32", "--max-semi-space-size=32"],
+    sequence: { sequencer: Sequencer },
     reporters: ["default", skipReporter],
     expect: { requireAssertions: true },
     testTimeout: 120_000,

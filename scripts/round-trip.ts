@@ -6,8 +6,9 @@ import { fileURLToPath } from "node:url";
 import { IRError, parseModule, toBuilderSource, type Module } from "tsllvm";
 import { newestLlvm, oldestLlvm } from "../src/ir/versions/table.js";
 import { findLlvm } from "../toolchain/discover.js";
-import { runBuilderSource, typeErrors } from "./builder-source.js";
+import { runBuilderSource } from "./builder-source.js";
 import { roundTripFault } from "./canonical.js";
+import { errorsInSources } from "./type-errors.js";
 
 const files = process.argv.slice(2).flatMap((folder) =>
   readdirSync(folder, { recursive: true, encoding: "utf8" })
@@ -55,7 +56,7 @@ for (const [index, file] of files.sort().entries()) {
     console.log(`FAIL ${file}: ${error.message.slice(0, 1500)}`);
   });
 }
-const errors = typeErrors(sources, fileURLToPath(new URL("../src/ir/index.ts", import.meta.url)));
+const errors = errorsInSources(sources, fileURLToPath(new URL("../src/ir/index.ts", import.meta.url)));
 for (const error of errors.slice(0, 50)) console.log(`FAIL ${error.slice(0, 500)}`);
 const totals = `${files.length - failed} passed, ${failed} failed, ${errors.length} type errors`;
 console.log(`round trip on LLVM ${(await findLlvm()).version}: ${totals}`);

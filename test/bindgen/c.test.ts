@@ -6,8 +6,9 @@ import { addressOf, bindingReport, c, generateInterface, importHeader } from "ts
 import { afterAll, expect, test } from "vitest";
 import { cudaIncludes } from "../../scripts/cuda.js";
 import { toolPath } from "../../toolchain/discover.js";
-import { fixture, outputOf, runModule, typeErrors } from "../support/bindings.js";
+import { fixture, outputOf, runModule } from "../support/bindings.js";
 import { compileLibrary, llvm, scratchFolder, setEnvironment, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 const folder = mkdtempSync(join(tmpdir(), "tsllvm-test-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -152,7 +153,7 @@ test("a generated folder is repeatable, typed, and runs with no LLVM", async () 
     console.log(quotient, lib.delete(1), lib.bump(lib.structs.Wire.alloc({ b: 1 })).b, lib.apply(([x, y]) => [y, x], [1, 2]), lib.GREETING);`,
     first,
   );
-  expect(typeErrors(first)).toEqual([]);
+  expect(await typeErrors(first)).toEqual([]);
   expect(runModule(first, "use.ts", { TSLLVM_LLVM: first, PATH: "" })).toMatchObject({
     stderr: "",
     stdout: '3 4 2 [ 2, 1 ] héllo\n"*/\n',
@@ -182,7 +183,7 @@ test("real headers' declarations pass strict tsc", async () => {
   const outDir = scratchFolder();
   for (const [header, includes] of realHeaders.filter(([header]) => !isAbsent(header)))
     await generateInterface(header, { outDir, includes, name: basename(header, ".h") });
-  expect(typeErrors(outDir)).toEqual([]);
+  expect(await typeErrors(outDir)).toEqual([]);
 });
 
 test.for(realHeaders)("every size and offset in %s is what gcc prints", async ([header, includes = []], { skip }) => {

@@ -1,8 +1,9 @@
 import { format } from "node:util";
 import { bindingReport, c, cpp, generateInterface, importHeader } from "tsllvm";
 import { expect, test } from "vitest";
-import { fixture, outputOf, runModule, typeErrors } from "../support/bindings.js";
+import { fixture, outputOf, runModule } from "../support/bindings.js";
 import { collectGarbage, scratchFolder, thrownBy, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 const outputs = { "lib::Shelf::open": ["item"], "Shelf::describe": ["text"] };
 const bindings = await importHeader(fixture("modern.hpp"), { outputs });
@@ -148,7 +149,7 @@ test("a generated folder holds the calls that a run has recorded, with their typ
     `import { cpp } from "tsllvm";\nimport { lib, std } from "./index.js";\n${program}\n${refused}`,
     outDir,
   );
-  expect(typeErrors(outDir)).toEqual([]);
+  expect(await typeErrors(outDir)).toEqual([]);
   const { stdout, stderr } = runModule(outDir, "use.ts", { TSLLVM_LLVM: outDir });
   expect((stdout + stderr).split("\n")).toEqual([
     ...printed,

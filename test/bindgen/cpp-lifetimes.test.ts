@@ -14,7 +14,8 @@ test("under AddressSanitizer, nothing outlives what it points into, and nothing 
   );
   const { stdout, stderr } = runModule(folder, fixture("lifetimes-driver.mjs"), {
     LD_PRELOAD: `${sanitizer} ${runtime}`,
-    ASAN_OPTIONS: "detect_leaks=0",
+    // Recording a stack for each allocation would slow the reading of the header most.
+    ASAN_OPTIONS: "detect_leaks=0:malloc_context_size=0",
     NODE_OPTIONS: "--expose-gc",
     LIFETIMES: JSON.stringify([fixture("lifetimes.hpp"), library, fc.readConfigureGlobal().seed]),
   });

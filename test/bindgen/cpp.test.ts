@@ -1,14 +1,13 @@
 import { bindingReport, c, cpp, generateInterface, importHeader } from "tsllvm";
 import { beforeEach, describe, expect, test } from "vitest";
-import { fixture, outputOf, runModule, typeErrors } from "../support/bindings.js";
+import { fixture, outputOf, runModule } from "../support/bindings.js";
 import { collectGarbage, rejectionOf, scratchFolder, thrownBy, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 const options = { templates: ["geo::Box<double>", "geo::largest<int>"] };
 const bindings = await importHeader(fixture("shapes.hpp"), options);
 const { geo } = bindings;
 const alive = () => geo.made.value - geo.destroyed.value;
-
-beforeEach(collectGarbage);
 
 test("a virtual diamond behaves as it does in C++", () => {
   const printed = outputOf(
@@ -126,6 +125,8 @@ test("exceptions", async () => {
 });
 
 describe("ownership", () => {
+  beforeEach(collectGarbage);
+
   test("what is collected is destroyed once, but not while something borrowed from it lives", async () => {
     const before = alive();
     const holder = { part: new geo.Square().asColoured() };
@@ -182,6 +183,7 @@ describe("a subclass", () => {
   });
 
   test("lives as long as C++ owns it, and is collected when nothing does", async () => {
+    await collectGarbage();
     const before = alive();
     const scene = new geo.Scene();
     scene.adopt(new Blob());
@@ -218,7 +220,7 @@ test("generated bindings are typed, and run with no LLVM", async () => {
     console.log(geo.colourOf(square), square.idViaColoured(), geo.report(new Disc()), geo.pick(1.5), geo.Shape.Kind.solid);`,
     outDir,
   );
-  expect(typeErrors(outDir)).toEqual([]);
+  expect(await typeErrors(outDir)).toEqual([]);
   expect(runModule(outDir, "use.ts", { TSLLVM_LLVM: outDir })).toMatchObject({
     stderr: "",
     stdout: "5 1 a shape of 3 double 1\n",

@@ -1,7 +1,8 @@
 import { addressOf, c, createCallback, createProxies, createProxy, generateInterface, importHeader, jit } from "tsllvm";
 import { describe, expect, test } from "vitest";
-import { fixture, outputOf, runModule, typeErrors } from "../support/bindings.js";
+import { fixture, outputOf, runModule } from "../support/bindings.js";
 import { collectGarbage, compileLibrary, scratchFolder, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 const header = fixture("idioms.h");
 const options = { outputs: { explain: ["message"] }, freeWith: { copy: "release", explain: "releaseHook" } };
@@ -361,7 +362,7 @@ test("a generated folder has all of it, with types", async () => {
     });`,
     outDir,
   );
-  expect(typeErrors(outDir)).toEqual([]);
+  expect(await typeErrors(outDir)).toEqual([]);
   expect(runModule(outDir, "use.ts", { TSLLVM_LLVM: outDir, PATH: "" })).toMatchObject({
     stderr: "",
     stdout: "6 2 97 5 2 text 4 8 2 4 a,b 1 3 -2\n",

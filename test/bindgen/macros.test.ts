@@ -1,8 +1,9 @@
 import { rmSync } from "node:fs";
 import { bindingReport, c, generateInterface, importHeader } from "tsllvm";
 import { expect, test } from "vitest";
-import { outputOf, runModule, typeErrors } from "../support/bindings.js";
+import { outputOf, runModule } from "../support/bindings.js";
 import { scratchFolder, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 const text = String.raw`#include <stdio.h>
 #include <string.h>
@@ -102,6 +103,6 @@ test("a generated folder has those whose types follow from their bodies", async 
   const program = `import { BELOW, CALLS, HALF, TO_POINTER, TWICE } from "./index.js";
     console.log(BELOW("", 4), CALLS(), HALF(7), TO_POINTER(0), TWICE((x) => x + 1n, 1));`;
   writeScratch("use.ts", program, outDir);
-  expect(typeErrors(outDir)).toEqual([]);
+  expect(await typeErrors(outDir)).toEqual([]);
   expect(runModule(outDir, "use.ts", { TSLLVM_LLVM: outDir })).toMatchObject({ stdout: "-5 1 3.5 null 3n\n" });
 });

@@ -1,7 +1,8 @@
 import { bindingReport, addressOf, c, generateInterface, importHeader, parseTranslationUnit } from "tsllvm";
 import { describe, expect, test } from "vitest";
-import { runModule, typeErrors } from "../support/bindings.js";
+import { runModule } from "../support/bindings.js";
 import { compileLibrary, scratchFolder, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 const skippedOf = (bindings) =>
   Object.fromEntries(bindingReport(bindings).skipped.map(({ name, reason }) => [name, reason]));
@@ -179,7 +180,7 @@ describe("initialisers", () => {
       const time: bigint = lib.structs.stat.alloc({ st_mtime: 5 }).st_mtime;
       console.log(lib.pthread_mutex_trylock(mutex), lib.pthread_mutex_trylock(mutex), time, lib.SIGRTMIN.value > 31);`;
     writeScratch("use.ts", use, outDir);
-    expect(typeErrors(outDir)).toEqual([]);
+    expect(await typeErrors(outDir)).toEqual([]);
     expect(runModule(outDir, "use.ts", { TSLLVM_LLVM: outDir, PATH: "" })).toMatchObject({
       stderr: "",
       stdout: "0 16 5n true\n",

@@ -2,8 +2,9 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { fixture, runModule, typeErrors } from "../support/bindings.js";
+import { fixture, runModule } from "../support/bindings.js";
 import { scratchFolder, tool, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 /** Runs and type-checks a program beside a copy of the stored folders, whose shims are kept as source. */
 async function runWithStored(format, program) {
@@ -15,7 +16,7 @@ async function runWithStored(format, program) {
   }
   writeScratch("package.json", '{ "type": "module" }', folder);
   const { stdout, stderr } = runModule(folder, writeScratch("main.ts", program, folder));
-  return { printed: stdout + stderr, typeErrors: typeErrors(folder) };
+  return { printed: stdout + stderr, typeErrors: await typeErrors(folder) };
 }
 
 test("bindings of format 1 load, with their types", async () => {

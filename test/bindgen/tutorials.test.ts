@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { c, createCallback, generateInterface, importHeader } from "tsllvm";
 import { expect, test } from "vitest";
 import { cudaIncludes, cudaStub } from "../../scripts/cuda.js";
-import { runModule, typeErrors } from "../support/bindings.js";
+import { runModule } from "../support/bindings.js";
 import { root, scratchFolder, writeScratch } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 test("Lua runs a chunk, and calls a JavaScript function that raises an error", async () => {
   const lua = await importHeader(["lua.h", "lauxlib.h", "lualib.h"], {
@@ -126,7 +127,7 @@ test("the CUDA example has the header's types, and finds no device in the stub",
     libraries: [library],
     outDir: join(folder, "cuda/driver"),
   });
-  expect(typeErrors(folder)).toEqual([]);
+  expect(await typeErrors(folder)).toEqual([]);
   expect(runModule(folder, "cuda/launch.ts")).toMatchObject({
     status: 1,
     stderr: "There is no CUDA device here (CUDA_ERROR_STUB_LIBRARY).\n",

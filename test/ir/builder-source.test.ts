@@ -16,9 +16,10 @@ import {
 } from "tsllvm";
 import { expect, test } from "vitest";
 import { buildDensity, dnormInJs } from "../../examples/dnorm.js";
-import { runBuilderSource, typeErrors } from "../../scripts/builder-source.js";
+import { runBuilderSource } from "../../scripts/builder-source.js";
 import { openFunction, root, thrownBy, tool } from "../support/helpers.js";
 import { irFromClang, sampleC, sampleCpp } from "../support/sample-programs.js";
+import { typeErrorsOfSources } from "../support/tsc.js";
 
 function expectRebuilt(mod) {
   const source = toBuilderSource(mod);
@@ -153,7 +154,9 @@ test("it builds the same text, and passes strict tsc", async () => {
   );
   sources.long = expectRebuilt(longModule(3100));
   sources.wrong = 'import { i32 } from "tsllvm"; i32.const("1");';
-  expect(typeErrors(sources, join(root, "src/ir/index.ts"))).toEqual([expect.stringMatching(/^wrong\.mts/)]);
+  expect(await typeErrorsOfSources(sources, join(root, "src/ir/index.ts"))).toEqual([
+    expect.stringMatching(/^wrong\.mts/),
+  ]);
 });
 
 test("what it builds runs, and still checks its arguments", async () => {

@@ -15,8 +15,8 @@ import {
   structType,
 } from "tsllvm";
 import { describe, expect, test } from "vitest";
-import { typeErrors } from "../support/bindings.js";
 import { openFunction, root, thrownBy } from "../support/helpers.js";
+import { typeErrors } from "../support/tsc.js";
 
 describe("misuse throws at the call, and changes nothing", () => {
   const other = openFunction([i32]);
@@ -198,6 +198,6 @@ describe("control flow", () => {
   });
 });
 
-test("tsc refuses wrong types, and takes those known only at run time", () => {
-  expect(typeErrors(join(root, "test/types"))).toEqual([]);
+test("tsc refuses wrong types, and takes those known only at run time", async () => {
+  expect(await typeErrors(join(root, "test/types"))).toEqual([]);
 });

@@ -3,8 +3,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
-import { runBuilderSource, typeErrors } from "../../scripts/builder-source.js";
+import { runBuilderSource } from "../../scripts/builder-source.js";
 import { root } from "../support/helpers.js";
+import { typeErrorsOfSources } from "../support/tsc.js";
 
 /** A program in which each `$(a b)` is options that are all undefined, or all left out. */
 const program = (spell) =>
@@ -29,9 +30,9 @@ const program = (spell) =>
   }, $(paramNames variadic kernel gc personality paramAttributes));
   export default mod;`.replace(/\$\((.*?)\)/g, (_, names) => `{ ${names.split(" ").map(spell).join("")} }`);
 
-test("undefined passes tsc, and means the same as leaving an option out", () => {
+test("undefined passes tsc, and means the same as leaving an option out", async () => {
   const source = program((name) => `${name}: undefined, `);
-  expect(typeErrors({ source }, join(root, "src/ir/index.ts"))).toEqual([]);
+  expect(await typeErrorsOfSources({ source }, join(root, "src/ir/index.ts"))).toEqual([]);
   expect(String(runBuilderSource(source))).toBe(String(runBuilderSource(program(() => ""))));
 });
 

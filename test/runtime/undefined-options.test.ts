@@ -1,9 +1,9 @@
 // Under exactOptionalPropertyTypes, an option takes undefined only if its type says so.
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { typeErrors } from "../../scripts/builder-source.js";
 import { root } from "../support/helpers.js";
 import { printing, runProgram } from "../support/programs.js";
+import { typeErrorsOfSources } from "../support/tsc.js";
 
 const code = "cpu features math fastMath signal timeout";
 const header = "language includes defines pkgConfig args signal timeout";
@@ -26,6 +26,6 @@ const program = `const mod = new tsllvm.Module();
 
 test("the options of what compiles and calls take undefined, as if they were left out", async () => {
   const source = `import * as tsllvm from "tsllvm";\n${program}`;
-  expect(typeErrors({ source }, join(root, "src/index.ts"))).toEqual([]);
+  expect(await typeErrorsOfSources({ source }, join(root, "src/index.ts"))).toEqual([]);
   expect(await runProgram(`${program}; console.log(results.join())`)).toEqual(printing("7,true,2,8,true"));
 });
