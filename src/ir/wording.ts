@@ -5,9 +5,9 @@ export const counted = (count: number, noun: string): string => `${count} ${noun
 
 interface CountDetails {
   /** Whether more arguments would also do. */
-  readonly atLeast?: boolean;
+  readonly atLeast?: boolean | undefined;
   /** Words to follow "arguments", with their leading space or comma. */
-  readonly remark?: string;
+  readonly remark?: string | undefined;
 }
 
 /** The message for a call with the wrong number of arguments. */
