@@ -141,7 +141,7 @@ test("dnorm agrees with JavaScript", async () => {
     between(-9, 9),
     between(-9, 9),
     between(0.5, 20),
-    (...args) => Math.abs(native(...args) / dnormInJs(...args) - 1) < 4 * Number.EPSILON,
+    (...args) => void expect(Math.abs(native(...args) / dnormInJs(...args) - 1)).toBeLessThan(4 * Number.EPSILON),
   );
   fc.assert(property, { numRuns: 5000 });
 });
