@@ -14,6 +14,7 @@ import { resolveTarget } from "../codegen/targets.js";
 import type { Input } from "../headers/input.js";
 import { Inquiry } from "../headers/inquiry.js";
 import { headersOf, readUnit, toInput, type HeaderSource } from "../headers/parse.js";
+import type { TranslationUnit } from "../headers/unit.js";
 import { badArgument, checkKeyword, checkOptions } from "../ir/errors.js";
 import { parseModule } from "../ir/parse/module.js";
 import { checkStrings } from "../runtime/conversions.js";
@@ -131,67 +132,91 @@ const stampsOf = (paths: readonly string[]): Stamps => paths.map((path) => [path
 /** The system's headers can be precompiled when a call first needs that. Others may have gone by then. */
 const mayBeRemoved = ([path]: Stamps[number]): boolean => !path.startsWith("/usr/");
 
-async function buildAnew(request: Request): Promise<Built> {
-  const { input, isHeader, libraries, options, isLive } = request;
-  const limits = { signal: options.signal, timeout: options.timeout };
-  // Linking goes on while the header is read. It is all that is needed, unless there turns out to be a shim.
-  const isCpp = input.language === "c++";
-  const { folders: ownFolders, ...linked } = request.linking;
-  const loaded = withRuntime(linked.libraries, input.language);
-  const [reading, linking, precompiling] = await Promise.allSettled([
+/** What can be made before any bindings are written. */
+interface Groundwork {
+  unit: TranslationUnit;
+  /** A library that only leads to the user's libraries. It is all that is needed, unless there turns out to be a shim. */
+  loader: Uint8Array | undefined;
+  /** The precompiled header, for C++. */
+  precompiled: Uint8Array | undefined;
+}
+
+/** Reads, links and precompiles at the same time. The unit is the caller's to dispose of. */
+async function layGroundwork({ input, isHeader, linking }: Request, limits: RunLimits): Promise<Groundwork> {
+  const libraries = withRuntime(linking.libraries, input.language);
+  const needsLoader = libraries.length > 0 || linking.folders !== undefined;
+  const [unit, loader, precompiled] = await Promise.allSettled([
     readUnit(input, isHeader, limits),
-    loaded.length > 0 || ownFolders ? linkLoader(loaded, limits, linked.linkerArguments) : undefined,
-    isCpp ? precompile(withPrelude(input), process.cwd(), limits) : undefined,
+    needsLoader ? linkLoader(libraries, limits, linking.linkerArguments) : undefined,
+    input.language === "c++" ? precompile(withPrelude(input), process.cwd(), limits) : undefined,
   ]);
-  if (reading.status === "rejected") throw reading.reason;
-  const unit = reading.value;
+  if (unit.status === "rejected") throw unit.reason;
+  const fail = (reason: unknown): never => {
+    unit.value.dispose();
+    throw reason;
+  };
+  if (loader.status === "rejected") return fail(loader.reason);
+  if (precompiled.status === "rejected") return fail(precompiled.reason);
+  return { unit: unit.value, loader: loader.value, precompiled: precompiled.value };
+}
+
+async function writeAndCompile(request: Request, groundwork: Groundwork, limits: RunLimits): Promise<Built> {
+  const { input, libraries, options, isLive } = request;
+  const { folders: ownFolders, ...linked } = request.linking;
+  const isCpp = input.language === "c++";
+  const stamps = stampsOf(groundwork.unit.files);
+  const precompiled = precompiledFor(request, stamps);
+  if (groundwork.precompiled) precompiled.adopt(groundwork.precompiled);
+  // The first call will need it, and it takes a while to start.
+  if (isCpp && isLive) compileWorker.start();
+  const inquiry = new Inquiry(input.language, (text) => precompiled.followedBy(text), groundwork.unit);
+  const [g, ir] = await generateWithShim(inquiry, request, limits);
+
+  // clang has accepted every entry by now. Making machine code of them all is what takes long.
+  const isPutOff = isLive && (isCpp || g.shim.isWorthPuttingOff);
+  const module = ir && !isPutOff ? parseModule(ir) : undefined;
+  const forFolder = isLive ? undefined : module;
+  const needs = forFolder ? readyShim(forFolder, input.language) : {};
+  const shimLinking = { language: input.language, ...linked, isForLookUp: true, ...limits };
+  const [bytes, firstPiece] = await Promise.all([
+    forFolder ? linkShim(forFolder, needs, shimLinking) : groundwork.loader,
+    isLive && module ? makePiece(module, shimLinking) : undefined,
+    (g.asksLater || isPutOff) && stamps.some(mayBeRemoved) && precompiled.prepare(limits),
+  ]);
+
+  const folders = input.args.filter((arg) => arg.startsWith("-I")).map((arg) => resolve(arg.slice(2)));
+  return {
+    language: input.language,
+    body: printBody(g),
+    names: [...new Set([...g.root.items.keys(), ...g.root.children.keys()])],
+    declarations: isLive ? "" : printDeclarations(g),
+    settings: {
+      format: bindingsFormat,
+      triple: (await resolveTarget(input.llvm, limits)).triple,
+      libraries: libraries.map((library) => (linked.libraries.includes(library) ? library : basename(library))),
+      ownFolders,
+      header: { prelude: input.text, args: input.args },
+      typedEnums: options.enums === "typed" || undefined,
+      needs: firstPiece?.needs ?? needs,
+    },
+    shimSource: module && String(g.shim),
+    shim: bytes && Buffer.from(bytes).toString("base64"),
+    firstPiece,
+    pieces: isPutOff ? g.shim.named : undefined,
+    wanted: JSON.stringify(isLive ? g.wanted : []),
+    report: g.report,
+    stamps,
+    folderStamps: stampsOf(folders),
+  };
+}
+
+async function buildAnew(request: Request): Promise<Built> {
+  const limits = { signal: request.options.signal, timeout: request.options.timeout };
+  const groundwork = await layGroundwork(request, limits);
   try {
-    if (linking.status === "rejected") throw linking.reason;
-    if (precompiling.status === "rejected") throw precompiling.reason;
-    const stamps = stampsOf(unit.files);
-    const precompiled = precompiledFor(request, stamps);
-    if (precompiling.value) precompiled.adopt(precompiling.value);
-    // The first call will need it, and it takes a while to start.
-    if (isCpp && isLive) compileWorker.start();
-    const inquiry = new Inquiry(input.language, (text) => precompiled.followedBy(text), unit);
-    const [g, ir] = await generateWithShim(inquiry, request, limits);
-    // clang has accepted every entry by now. Making machine code of them all is what takes long.
-    const isPutOff = isLive && (isCpp || g.shim.isWorthPuttingOff);
-    const module = ir && !isPutOff ? parseModule(ir) : undefined;
-    const forFolder = isLive ? undefined : module;
-    const needs = forFolder ? readyShim(forFolder, input.language) : {};
-    const shimLinking = { language: input.language, ...linked, isForLookUp: true, ...limits };
-    const [bytes, firstPiece] = await Promise.all([
-      forFolder ? linkShim(forFolder, needs, shimLinking) : linking.value,
-      isLive && module ? makePiece(module, shimLinking) : undefined,
-      (g.asksLater || isPutOff) && stamps.some(mayBeRemoved) && precompiled.prepare(limits),
-    ]);
-    const folders = input.args.filter((arg) => arg.startsWith("-I")).map((arg) => resolve(arg.slice(2)));
-    return {
-      language: input.language,
-      body: printBody(g),
-      names: [...new Set([...g.root.items.keys(), ...g.root.children.keys()])],
-      declarations: isLive ? "" : printDeclarations(g),
-      settings: {
-        format: bindingsFormat,
-        triple: (await resolveTarget(input.llvm, limits)).triple,
-        libraries: libraries.map((library) => (linked.libraries.includes(library) ? library : basename(library))),
-        ownFolders,
-        header: { prelude: input.text, args: input.args },
-        typedEnums: options.enums === "typed" || undefined,
-        needs: firstPiece?.needs ?? needs,
-      },
-      shimSource: module && String(g.shim),
-      shim: bytes && Buffer.from(bytes).toString("base64"),
-      firstPiece,
-      pieces: isPutOff ? g.shim.named : undefined,
-      wanted: JSON.stringify(isLive ? g.wanted : []),
-      report: g.report,
-      stamps,
-      folderStamps: stampsOf(folders),
-    };
+    return await writeAndCompile(request, groundwork, limits);
   } finally {
-    unit.dispose();
+    groundwork.unit.dispose();
   }
 }
 

@@ -16,7 +16,8 @@ export function constantJs(
   if (kind === "pointer")
     return value === 0 ? { js: "null", ts: "null" } : { js: `b.address(${value}n)`, ts: "t.Reference" };
   const isBigint = kind !== "float" && size > 4 && !(asNumber && Number.isSafeInteger(Number(value)));
-  const js = kind === "bool" ? String(value !== 0) : `${value}${isBigint ? "n" : ""}`;
+  const digits = isBigint ? `${value}n` : String(value);
+  const js = kind === "bool" ? String(value !== 0) : digits;
   return { js, ts: kind === "float" ? "number" : js };
 }
 
@@ -100,7 +101,9 @@ export function bindVariable(g: Generator, variable: VariableDeclaration): void 
   const isText = type.kind === "array" && !type.length && isPlainChar(type.inner);
   const isConstant = isText || type.const || (type.kind === "array" && type.inner?.const === true);
   const isWhole = isText || type.size !== undefined;
-  const js = isText ? "c.string" : types.js(type.kind === "array" && !isWhole ? (type.inner as ResolvedType) : type);
+  // An array with no length is reached through its first element.
+  const reached = type.kind === "array" && !isWhole ? (type.inner as ResolvedType) : type;
+  const js = isText ? "c.string" : types.js(reached);
   const getter =
     (variable.static || symbol.includes("@")) && addGetter(g, name, `${g.isCpp ? "::" : ""}${variable.qualifiedName}`);
   const facts = [

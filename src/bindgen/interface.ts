@@ -10,8 +10,8 @@ const reports = new WeakMap<object, () => BindingReport>();
  * Reads a C or C++ header, and gives an object with its functions, types, variables and constants. The result is
  * cached, so a later run does not read the header again. An error in the header is thrown as a {@link HeaderError}.
  *
- * TypeScript cannot know what a header declares, so the result is untyped. If you have made a folder with {@link
- * generateInterface}, you can give that module's type as `Bindings`.
+ * TypeScript cannot know what a header declares, so the result is untyped. If you have made a folder with
+ * {@link generateInterface}, you can give that module's type as `Bindings`.
  *
  * @example
  * ```ts

@@ -1,6 +1,6 @@
 import type { Content } from "../c/type.js";
 import { involvesInstance } from "../headers/cpp-names.js";
-import type { EnumDeclaration, RecordDeclaration, ResolvedType } from "../headers/model.js";
+import type { EnumDeclaration, FieldDeclaration, RecordDeclaration, ResolvedType } from "../headers/model.js";
 import { Unbindable, isPlainChar, isSpellable, termOf, type TypeTerm } from "../headers/type-terms.js";
 import { checkKeyword } from "../ir/errors.js";
 import type { Draft } from "./draft.js";
@@ -30,7 +30,8 @@ function contentOf(type: ResolvedType): Content | undefined {
   if (kind === "bool" || kind === "pointer" || kind === "record") return kind;
   if (kind === "float") return canonical === "float" || canonical === "double" ? canonical : undefined;
   if (kind !== "integer" || size > 8) return undefined;
-  return size === 1 ? "byte" : (`${signed ? "s" : "u"}${size * 8}` as Content);
+  if (size === 1) return "byte";
+  return `${signed ? "s" : "u"}${size * 8}` as Content;
 }
 
 const contentTs = (type: ResolvedType): string => {
@@ -185,31 +186,32 @@ export class TypeWriter {
     }
     const { fields, aliases, js } = recordMembers(g, record, name, (type) => this.js(type));
     g.statements.push(`const ${local} = b.record(${literal(name)}, ${js});`);
+    this.declareRecord(record, local, fields, aliases);
+  }
 
-    const copied = [...fields, ...aliases].filter(({ type }) => type.kind !== "array" || type.length);
-    const accessors = [...fields, ...aliases].map(
-      (field) =>
-        docComment(field.comment) + propertyTs(field.name, this.ts(field.type, "live"), this.ts(field.type, "stored")),
+  /** Declares three forms of a record: a reference to one, a copy of one, and what may be given for one. */
+  private declareRecord(
+    record: RecordDeclaration,
+    local: string,
+    fields: readonly FieldDeclaration[],
+    aliases: readonly FieldDeclaration[],
+  ): void {
+    const all = [...fields, ...aliases];
+    const live = all.map(
+      ({ name, type, comment }) =>
+        docComment(comment) + propertyTs(name, this.ts(type, "live"), this.ts(type, "stored")),
     );
-    g.declarations.push(
-      docComment(record.comment) +
-        block(
-          `interface ${local} extends t.Reference, t.Holding<"record"> {`,
-          [...accessors, `[index: number]: ${local};`],
-          "}",
-        ),
-      block(
-        `interface ${local}$Value {`,
-        copied.map(
-          (field) => `${aliases.includes(field) ? "readonly " : ""}${key(field.name)}: ${this.ts(field.type, "out")};`,
-        ),
-        "}",
-      ),
-      block(
-        `interface ${local}$Input {`,
-        [...fields, ...aliases].map((field) => `${key(field.name)}?: ${this.ts(field.type, "stored")};`),
-        "}",
-      ),
+    const copied = all
+      .filter(({ type }) => type.kind !== "array" || type.length)
+      .map(
+        (field) => `${aliases.includes(field) ? "readonly " : ""}${key(field.name)}: ${this.ts(field.type, "out")};`,
+      );
+    const given = all.map(({ name, type }) => `${key(name)}?: ${this.ts(type, "stored")};`);
+    const head = `interface ${local} extends t.Reference, t.Holding<"record"> {`;
+    this.g.declarations.push(
+      docComment(record.comment) + block(head, [...live, `[index: number]: ${local};`], "}"),
+      block(`interface ${local}$Value {`, copied, "}"),
+      block(`interface ${local}$Input {`, given, "}"),
       `declare const ${local}: t.Struct<${local}, ${local}$Value, ${local}$Input>;`,
     );
   }

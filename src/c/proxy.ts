@@ -233,8 +233,8 @@ export async function createProxy<
 type Declaration = readonly [result: CType, params: readonly Param[], options?: RoutineOptions];
 
 /**
- * Binds many C functions, each declared as `name: [result, params, options]`. It is quicker than calling {@link
- * createProxy} for each, because whatever must be compiled is compiled together.
+ * Binds many C functions, each declared as `name: [result, params, options]`. It is quicker than calling
+ * {@link createProxy} for each, because whatever must be compiled is compiled together.
  *
  * @example
  * ```ts

@@ -260,9 +260,10 @@ export class DeclarationReader {
     const scoped = clang.EnumDecl_isScoped(cursor) !== 0;
     const names = children.map((child) => clang.getCursorSpelling(child));
     const bits = 8 * (type.size ?? 8);
+    const innerScope = scoped ? [...base.scope, base.name] : base.scope;
     const values =
       bits > 64
-        ? wideEnumerators(this.parsed, [...base.scope, ...(scoped ? [base.name] : [])], names)
+        ? wideEnumerators(this.parsed, innerScope, names)
         : children.map((child) => BigInt(clang.getEnumConstantDeclUnsignedValue(child)));
     if (!values)
       return {

@@ -156,21 +156,12 @@ function libraryPath(llvm: Llvm): string | undefined {
     .find(existsSync);
 }
 
-/** What a visitor returns to go on to the next sibling. */
-const continueVisit = 1;
+type Types = Record<keyof Results | "s", string | ReturnType<ReturnType<typeof koffi>["struct"]>>;
 
-function bind(path: string): Libclang {
+/** koffi's type for each letter of the signatures. */
+function declareTypes(): Types {
   const ffi = koffi();
-  // It brings in the system's zlib, whose calls to itself would otherwise go to Node's copy from then on.
-  const library = openDeeply(path, true);
-  const [L, R] = [
-    ffi.struct({ a: "uint64", b: "uint64", c: "uint32" }),
-    ffi.struct({ a: "uint64", b: "uint64", c: "uint32", d: "uint32" }),
-  ];
-  const C = ffi.struct({ kind: "int", extra: "int", id: "uint64", a: "uint64", b: "uint64" });
-  const T = ffi.struct({ kind: "int", id: "uint64", unit: "uint64" });
-  const S = ffi.struct({ data: "uint64", flags: "uint32" });
-  const types = {
+  return {
     v: "void",
     i: "int",
     u: "uint32",
@@ -179,12 +170,17 @@ function bind(path: string): Libclang {
     m: "uint64",
     p: "void *",
     s: "str",
-    C,
-    T,
-    L,
-    R,
-    S,
+    C: ffi.struct({ kind: "int", extra: "int", id: "uint64", a: "uint64", b: "uint64" }),
+    T: ffi.struct({ kind: "int", id: "uint64", unit: "uint64" }),
+    L: ffi.struct({ a: "uint64", b: "uint64", c: "uint32" }),
+    R: ffi.struct({ a: "uint64", b: "uint64", c: "uint32", d: "uint32" }),
+    S: ffi.struct({ data: "uint64", flags: "uint32" }),
   };
+}
+
+/** A function that gives a string of libclang's gives a JavaScript one instead. */
+function bindFunctions(library: ReturnType<typeof openDeeply>, types: Types): Functions {
+  const { S } = types;
   const [readText, freeText] = [
     library.func("clang_getCString", "str", [S]),
     library.func("clang_disposeString", "void", [S]),
@@ -200,7 +196,19 @@ function bind(path: string): Libclang {
     };
     return [name, result === S ? withText : raw];
   });
-  const clang = Object.fromEntries(functions) as Functions;
+  return Object.fromEntries(functions) as Functions;
+}
+
+/** What a visitor returns to go on to the next sibling. */
+const continueVisit = 1;
+
+function bind(path: string): Libclang {
+  const ffi = koffi();
+  // It brings in the system's zlib, whose calls to itself would otherwise go to Node's copy from then on.
+  const library = openDeeply(path, true);
+  const types = declareTypes();
+  const { C, T } = types;
+  const clang = bindFunctions(library, types);
   const [index, indexWithoutPrecompiled] = [0, 1].map((excludes) => clang.createIndex(excludes, 0) as bigint);
   // Crash recovery takes over SIGSEGV, which V8 needs for WebAssembly's bounds checks.
   clang.toggleCrashRecovery(0);

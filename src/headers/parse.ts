@@ -7,7 +7,7 @@ import { badArgument, checkKeyword, checkOptions, describe } from "../ir/errors.
 import { checkStrings, isIdentifier, refuse } from "../runtime/conversions.js";
 import { HeaderError } from "./header-error.js";
 import { mainFileName, type Input } from "./input.js";
-import { TranslationUnit } from "./unit.js";
+import type { TranslationUnit } from "./unit.js";
 
 /**
  * A source is a header's path, a name on the include path such as `"sys/stat.h"`, a list of those in the order to

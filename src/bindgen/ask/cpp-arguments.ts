@@ -100,10 +100,8 @@ function bracedForms(value: unknown): string[] {
   const numbers = items.filter((item) => typeof item === "number");
   const formsOf = (item: unknown): string[] => {
     if (typeof item !== "number") return [...bracedForms(item), ...ownForms(item)];
-    const isAlone = items.length <= mostMixed;
-    return [
-      isAlone && !isWhole(item) ? "double" : (commonNumber(isAlone ? numbers.filter(isWhole) : numbers) as string),
-    ];
+    if (items.length > mostMixed) return [commonNumber(numbers) as string];
+    return [isWhole(item) ? (commonNumber(numbers.filter(isWhole)) as string) : "double"];
   };
   const lists = items.map(formsOf);
   const uniform = [0, 1].flatMap((choice) =>
@@ -148,8 +146,9 @@ function attemptsWith({ args, declared, isPicked }: OpenCall, forms: readonly st
   const hasOutputs = declared.some(({ outputs }) => outputs?.count);
   const own = isPicked || hasOutputs ? [] : [...uniformChoices(forms), ...combinations(forms)];
   // An array has no type of its own that is as good as the one that a parameter asks for.
-  const isFirst = own.length > 0 && !args.some((value) => Array.isArray(value)) ? 1 : 0;
-  return [...new Set([...own.slice(0, isFirst), ...guided, ...own.slice(isFirst)].map((types) => types.join(", ")))];
+  const ownFirst = args.some((value) => Array.isArray(value)) ? 0 : 1;
+  const ordered = [...own.slice(0, ownFirst), ...guided, ...own.slice(ownFirst)];
+  return [...new Set(ordered.map((types) => types.join(", ")))];
 }
 
 /** Each round is one question. Lists in braces come last, since they are the most likely to need another compile. */

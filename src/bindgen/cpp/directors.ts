@@ -83,6 +83,28 @@ function writeOverride(
   return { cpp, js: `{ ${facts.join(", ")} },` };
 }
 
+/** Each has the key by which the shim can leave it out. A pure method cannot be left out, so its failure is the director's. */
+function writeOverrides(
+  marshaller: Marshaller,
+  id: string,
+  director: string,
+  virtuals: readonly Virtual[],
+): { text: string; js: string; key: string }[] {
+  const { g } = marshaller;
+  const overrides: ReturnType<typeof writeOverrides> = [];
+  for (const virtual of virtuals) {
+    const key = `${director} ${virtualKeyOf(virtual.method)}`;
+    const write = (): void => {
+      g.shim.check(key);
+      const { cpp, js } = writeOverride(marshaller, virtual, overrides.length);
+      overrides.push({ text: cpp, js, key });
+    };
+    if (virtual.method.pure) write();
+    else g.attempt("routine", `overriding ${describeRoutine(virtual.method)} in a subclass of ${id}`, write);
+  }
+  return overrides;
+}
+
 export interface Director {
   /** The facts for the run time. */
   lines: string[];
@@ -106,19 +128,8 @@ export function writeDirector(
   if (virtuals.length === 0 && !hasProtectedConstructor) return undefined;
   const name = definitionName("director", `${id} ${privateNames.join()}`);
   g.shim.check(name);
-  const overrides: { text: string; js: string; key: string }[] = [];
-  for (const virtual of virtuals.filter(
-    (each) => !isOptional(each) || privateNames.includes(nameOf(each.method) ?? ""),
-  )) {
-    const key = `${name} ${virtualKeyOf(virtual.method)}`;
-    const write = (): void => {
-      g.shim.check(key);
-      const { cpp, js } = writeOverride(marshaller, virtual, overrides.length);
-      overrides.push({ text: cpp, js, key });
-    };
-    if (virtual.method.pure) write();
-    else g.attempt("routine", `overriding ${describeRoutine(virtual.method)} in a subclass of ${id}`, write);
-  }
+  const overridden = virtuals.filter((each) => !isOptional(each) || privateNames.includes(nameOf(each.method) ?? ""));
+  const overrides = writeOverrides(marshaller, id, name, overridden);
   const head = [
     `struct ${name} final : ::${id} {`,
     "  tsllvm::Word *link;",

@@ -98,6 +98,22 @@ function combine(
   };
 }
 
+/** The arguments of the call, and the statements that declare a variable for each one that it fills in or changes. */
+function writeArguments(params: Entry["params"], keep: Keep): { args: string[]; statements: string[] } {
+  const statements: string[] = [];
+  const args = params.map((param, index) => {
+    if ("back" in param) {
+      statements.push(`${param.type} v${index}{}; `);
+      return `${param.isPointer ? "&" : ""}v${index}`;
+    }
+    const value = param.marshal.fromWire(`a${index}`, keep);
+    if (!param.marshal.changed) return value;
+    statements.push(`${param.marshal.changed.type} v${index} = ${value}; `);
+    return `v${index}`;
+  });
+  return { args, statements };
+}
+
 export function writeEntry(
   g: Generator,
   { label, leading = [], params, result, call, stores, within }: Entry,
@@ -112,17 +128,7 @@ export function writeEntry(
     makes ||= mustLast === true;
     return (mustLast ? keepForJavaScript : keepBriefly)(type, value);
   };
-  const statements: string[] = [];
-  const args = params.map((param, index) => {
-    if ("back" in param) {
-      statements.push(`${param.type} v${index}{}; `);
-      return `${param.isPointer ? "&" : ""}v${index}`;
-    }
-    const value = param.marshal.fromWire(`a${index}`, keep);
-    if (!param.marshal.changed) return value;
-    statements.push(`${param.marshal.changed.type} v${index} = ${value}; `);
-    return `v${index}`;
-  });
+  const { args, statements } = writeArguments(params, keep);
   const backs = [...outputs, ...changed].map((param): [Marshal, string] => [
     "back" in param ? param.back : (param.marshal.changed?.back as Marshal),
     `v${params.indexOf(param)}`,

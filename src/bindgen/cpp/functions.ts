@@ -32,10 +32,9 @@ export function addFunction(
   routine: RoutineDeclaration,
   instance?: string,
 ): void {
+  const suffix = instance === undefined ? "" : ` <${instance}>`;
   // A friend that is declared only in its class is found through its arguments. The parentheses keep a macro out of the way.
-  const callee = routine.friend
-    ? routine.name
-    : `(::${routine.qualifiedName}${instance === undefined ? "" : ` <${instance}>`})`;
+  const callee = routine.friend ? routine.name : `(::${routine.qualifiedName}${suffix})`;
   addOverloads(set, marshaller, {
     routine,
     result: marshaller.marshal(routine.returns, "result"),

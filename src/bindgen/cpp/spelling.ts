@@ -69,5 +69,6 @@ export function wireOf({ kind, size = 0, signed, canonical, inner }: ResolvedTyp
   if (kind === "enum") return wireOf(inner as ResolvedType);
   if (kind === "pointer") return "void *";
   if (kind === "float" || kind === "void") return canonical;
-  return size > 4 ? `${signed ? "" : "unsigned "}long long` : "int";
+  if (size <= 4) return "int";
+  return signed ? "long long" : "unsigned long long";
 }

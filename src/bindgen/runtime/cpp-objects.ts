@@ -28,7 +28,8 @@ function parameter(
     check: (value, where) => (value === null && isNullable ? null : checkObject(info, value, where, willChange)),
     rank(value) {
       const distance = distanceOf(value);
-      return distance === undefined ? undefined : distance + passingRanks[how] + (isConst ? ranks.constObject : 0);
+      if (distance === undefined) return undefined;
+      return distance + passingRanks[how] + (isConst ? ranks.constObject : 0);
     },
     isExact: (value) => distanceOf(value) === 0,
     isUsual: (value) => distanceOf(value) !== undefined,

@@ -1,6 +1,6 @@
 // One C++ object is always the same JavaScript object, so each is looked up by its address.
-import { Nursery } from "./nursery.js";
 import { pointerIn, type Pointer } from "../../runtime/reference.js";
+import { Nursery } from "./nursery.js";
 import type { CppObject } from "./objects.js";
 
 /** What the table needs of an object's state. `info` stands for its class. */
