@@ -147,7 +147,6 @@ export class CArrayType<F extends Forms = Forms> extends CType<F> {
 
 arrayTypes.make = (element, length) => new CArrayType(element, length);
 
-/** `element[length]`. As a field, it is a live view: a typed array if the elements are numbers. */
 export function array<T extends CType>(element: T, length: number): CArrayType<ArrayForms<T>> {
   return new CArrayType(element, length);
 }
@@ -183,10 +182,6 @@ function countBeforeNull(first: Place): number {
   }
 }
 
-/**
- * The `length` values that start at a pointer, with no copy. Numbers come as a typed array. With no length, an array of
- * pointers ends before its first null.
- */
 export function asArray<Ref extends Reference & { readonly [index: number]: unknown }>(
   pointer: Ref,
   length?: number | bigint,
@@ -199,17 +194,14 @@ export function asArray<Ref extends Reference & { readonly [index: number]: unkn
   return new CArrayType(element, count).load(first, 0) as ManyAt<Ref>;
 }
 
-/** `char[length]` that holds text, and crosses as a string. */
 export function chars(length: number): CArrayType<ValueForms<string, string | ArrayLike<number> | Reference>> {
   return new CArrayType(scalars.char, length, true);
 }
 
-/** A struct's last field, `element name[]`. Its length is in the field `countedBy`, or else is what was allocated. */
 export function flexibleArray<T extends CType>(element: T, countedBy?: string): CArrayType<ArrayForms<T>> {
   return Object.assign(array(element, 0), { flexible: { countedBy } });
 }
 
-/** A GCC vector, `__attribute__((vector_size))`. It crosses as an array. */
 export function vector<T extends CType>(
   element: T,
   length: number,
@@ -243,7 +235,6 @@ export interface Complex {
   im: number;
 }
 
-/** `part _Complex`. It crosses as `{ re, im }`. */
 export function complex(part: CType): CType<ValueForms<Complex>> {
   if (checkCType("a complex number's part", part).irType.family !== "float" || part.irType instanceof VectorType) {
     throw new TypeError(`a complex number's parts are floats, not ${part}`);

@@ -239,7 +239,6 @@ export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType
   }
 }
 
-/** `result (*)(params)`. It takes a JavaScript function, a compiled one, or a reference. */
 export function functionPointer<
   Result extends CType,
   const Params extends readonly CType[],

@@ -1,3 +1,4 @@
+// The functions that are members of `c` have their doc comments here, where the editor and the reference find them.
 import { calls } from "../runtime/call-state.js";
 import { array, asArray, chars, complex, flexibleArray, vector } from "./arrays.js";
 import { declareRecord } from "./declare-record.js";

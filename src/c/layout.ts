@@ -8,11 +8,13 @@ import { checkBoolean, smallIntegerCheck, wideIntegerCheck } from "../runtime/co
 import { isInteger, isSigned } from "./scalars.js";
 import { checkCType, type CType } from "./type.js";
 
-/** A bit-field. Only a struct or union can hold one. */
+/** This is a bit-field, which `c.bits` makes. Only a struct or union can hold one. */
 export class BitField<T extends CType = CType> {
   /** @internal */
   constructor(
+    /** The field's values have this integer type. */
     readonly type: T,
+    /** The field has this many bits. */
     readonly width: number,
     /** @internal */
     readonly isNamed: boolean,
@@ -28,18 +30,22 @@ export class BitField<T extends CType = CType> {
   }
 }
 
-/** A struct or union with no name, whose fields are those of the one that holds it. */
+/** This is a member with no name, which `c.anonymous` makes. */
 export class Anonymous<T extends CType = CType> {
   /** @internal */
-  constructor(readonly inner: T) {}
+  constructor(
+    /** The fields of this struct or union become those of the one that holds it. */
+    readonly inner: T,
+  ) {}
 }
 
-/** Bits that are skipped. */
+/** This is a bit-field with no name, which `c.padding` makes. */
 export interface Padding {
+  /** This many bits are skipped. */
   readonly width: number;
 }
 
-/** What a struct or union is declared with. */
+/** A struct or union is declared with members of these kinds. */
 export type Member = CType | BitField | Anonymous | Padding;
 
 /** These are the options of `c.struct` and `c.union`. */

@@ -262,12 +262,10 @@ function stringOrBytes(bytes: Crossing): Crossing {
   };
 }
 
-/** `pointee *`. For a type that refers to itself, give a function that returns the pointee. */
 export function pointer<T extends CType>(pointee: T | (() => T)): CPointerType<PointerForms<T>> {
   return new CPointerType(pointee);
 }
 
-/** `const pointee *`. It also takes a plain object, an array, or for bytes a string, and C gets a copy. */
 export function constPointer<T extends CType>(pointee: T | (() => T)): CPointerType<PointerForms<T, LiteralOf<T>>> {
   return new CPointerType(pointee, "const");
 }
@@ -298,10 +296,6 @@ export function freedString(free: bigint): CType {
   });
 }
 
-/**
- * The UTF-8 text at a reference or in a byte array: `length` bytes, or without that, up to its NUL. A string that came
- * back as user data is its own text.
- */
 export function readText(source: Reference | ArrayBufferView | string, length?: number | bigint): string {
   if (typeof source === "string")
     return Buffer.from(source).toString("utf8", 0, length === undefined ? undefined : Number(length));
@@ -315,7 +309,6 @@ export function readText(source: Reference | ArrayBufferView | string, length?: 
     : (textCodec(place.room).read(place.view, place.offset) as string);
 }
 
-/** A reference to the same memory that calls `finalize` once, on disposal or collection: `c.withFinalizer(p, free)`. */
 export function withFinalizer<R extends Reference>(reference: R, finalize: (reference: R) => unknown): R {
   if (!(reference instanceof Reference)) refuse("what is finalised", "a reference", reference);
   if (typeof finalize !== "function") refuse("a finaliser", "a function", finalize);
@@ -329,7 +322,6 @@ export function withFinalizer<R extends Reference>(reference: R, finalize: (refe
 /** The arrays, maps and sets that C++ containers were copied to. Disposing of one does nothing. */
 export const copies = new WeakSet<object>();
 
-/** Frees memory from `alloc` or `allocArray`, runs a finaliser, or releases a callback. Later use throws. */
 export function dispose(target: Reference | TypedArray): void {
   if (copies.has(target)) return;
   if (ArrayBuffer.isView(target)) return disposeOwner(bufferOwners.get(target.buffer));

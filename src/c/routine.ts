@@ -18,13 +18,16 @@ import type { CSignature } from "./source.js";
 import { checkCType, checkComplete, type CType } from "./type.js";
 import { bindVariadic, promoted, type FixVariadic } from "./variadic.js";
 
-/** A pointer parameter that C fills in. The caller leaves it out, and gets its value with the result. */
+/** This is a pointer parameter that C fills in, which `c.out` makes. */
 export class Output<T extends CType = CType> {
-  /** Tells this from a pointer type, which has a pointee too. */
+  /** This lets TypeScript tell an output from a pointer type, which has a pointee too. */
   readonly isOutput = true;
 
   /** @internal */
-  constructor(readonly pointee: T) {
+  constructor(
+    /** C fills in a value of this type. */
+    readonly pointee: T,
+  ) {
     checkComplete("an output", pointee);
   }
 }

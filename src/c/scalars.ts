@@ -17,7 +17,7 @@ import {
   type ValueForms,
 } from "./type.js";
 
-/** A number, a boolean, `void`, or a type that is only declared. */
+/** This is the C type of a number or a boolean, or `void`, or a type that is only declared. */
 export class ScalarType<F extends Forms = Forms> extends CType<F> {
   readonly size: number;
   readonly align: number;
@@ -203,7 +203,6 @@ let lastIdentity = 0;
 export const newIdentity = (): string => `${handMark}${++lastIdentity}`;
 export const isDeclaredByHand = ({ identity }: CType): boolean => identity.startsWith(handMark);
 
-/** A type that is declared and not defined, such as `FILE`. Only pointers to it exist. */
 export function opaque(name: string): CType<OpaqueForms> {
   return new ScalarType(String(name), "void", voidType, voidCrossing, newIdentity());
 }
@@ -217,7 +216,6 @@ export function variantOf<T extends CType, Changes extends object>(type: T, chan
 const numberIfSafe = (value: number | bigint): number | bigint =>
   Number.isSafeInteger(Number(value)) ? Number(value) : value;
 
-/** A 64-bit integer type whose values come as numbers, and as bigints only past 2^53. */
 export function asNumber<Many, What extends Content>(
   type: CType<ValueForms<bigint, bigint | number, Many, What>>,
 ): CType<ValueForms<number | bigint, number | bigint, Many, What>> {
@@ -231,7 +229,6 @@ export function asNumber<Many, What extends Content>(
   return variantOf(type, { crossing, convertedBy: "sizes" });
 }
 
-/** An enumeration. It crosses as its integer type, and any value of that is allowed, as in C. */
 export function enumeration<
   const Members extends Record<string, number | bigint>,
   Base extends CType = (typeof scalars)["int"],
@@ -250,7 +247,6 @@ export function checkPowerOfTwo(what: string, value: number): number {
   return value;
 }
 
-/** `type` as a typedef with `__attribute__((aligned(bytes)))` makes it. */
 export function aligned<T extends CType>(type: T, bytes: number): T {
   checkComplete("what is aligned", type);
   const define = (name: string, source: TypeNames): string =>

@@ -37,14 +37,23 @@ export type ReferenceTo<What extends Content> = Reference & {
  * writes that, and an index reaches the values after it.
  */
 export type Cell<Out, In = Out, What extends Content = never> = Reference &
-  Holding<What> & { get value(): Out; set value(value: In); [index: number]: Out };
+  Holding<What> & {
+    /** This reads and writes the value in native memory. */
+    get value(): Out;
+    set value(value: In);
+    [index: number]: Out;
+  };
 
 /**
  * This is a reference to an array whose elements no typed array can hold, such as structs. It has a `length`, takes
  * indices, and works in `for…of`.
  */
 export type ArrayReference<Element> = Reference &
-  Iterable<Element> & { readonly length: number; [index: number]: Element };
+  Iterable<Element> & {
+    /** The array has this many elements. */
+    readonly length: number;
+    [index: number]: Element;
+  };
 
 /** These are the TypeScript types that belong to a C type. */
 export interface Forms {
@@ -76,11 +85,13 @@ export type CInput<T extends CType> = T["forms"]["in"];
 /** This is a reference to a value of the C type `T`, as `alloc` gives it. */
 export type CReference<T extends CType> = T["forms"]["reference"];
 
-/** A value with its C type, for the variable part of a call. */
+/** This is a value together with its C type, which a type's `of` method makes. */
 export class TypedArgument {
   /** @internal */
   constructor(
+    /** C gets the value as this type. */
     readonly type: CType,
+    /** This is the JavaScript value. */
     readonly value: unknown,
   ) {}
 

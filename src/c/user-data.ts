@@ -85,7 +85,6 @@ export function lastingUserData(value: unknown, where: string): Reference {
   return reference;
 }
 
-/** A `void *` that comes back from C as `value` itself, until it is disposed. A value has one such pointer at a time. */
 export function userData(value: NonNullable<unknown>): Reference {
   return lastingUserData(value ?? refuse("user data", "a value", value), "the user data");
 }
