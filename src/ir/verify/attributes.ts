@@ -25,7 +25,7 @@ const exclusiveGroups = [
 interface Position {
   kind: "function" | "result" | "parameter";
   label: string;
-  type?: Type;
+  type?: Type | undefined;
 }
 
 function isMisplaced(name: string, { kind }: Position): boolean {
