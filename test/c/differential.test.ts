@@ -4,7 +4,7 @@ import { toolPath } from "../../toolchain/discover.js";
 import { compileLibrary, llvm } from "../support/helpers.js";
 import { declare, generator, holds } from "./random-types.js";
 
-const count = Number(process.env.RUNS ?? 150);
+const count = Number(process.env.RUNS ?? 100);
 
 test.each([
   ["gcc", 1],

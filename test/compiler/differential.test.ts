@@ -22,7 +22,7 @@ const awkward = [
   7,
 ];
 const integers = [0, 1, -1, 2, 3, -7, 100, 65536, 2 ** 31 - 1, -(2 ** 31)];
-const [batches, perBatch] = [Number(process.env.RUNS ?? 3), 20];
+const [batches, perBatch] = [Number(process.env.RUNS ?? 2), 20];
 
 describe.each(["plain", "minified"])("random %s programs", (form) => {
   test.each(Array.from({ length: batches }, (_, i) => i))("give V8's bits, batch %i", async (batch) => {

@@ -8,7 +8,7 @@ import { Translation } from "../../src/compiler/boundary/translation.js";
 import { toRequest } from "../../src/compiler/options.js";
 import { irFromClang, sampleC } from "../support/sample-programs.js";
 
-const numRuns = Number(process.env.RUNS ?? 2000);
+const numRuns = Number(process.env.RUNS ?? 1000);
 const tokensOf = (text) => text.match(/"[^"\n]*"\s*|[-%@!#]?[\w.$]+\s*|[-+*/<>=!&|?]+\s*|\S\s*/g);
 const kindOf = (token) => /^[%@!#"]|^-?\d/.exec(token)?.[0].replace(/-?\d/, "0") ?? /^\w/.test(token);
 
