@@ -64,12 +64,7 @@ async function leastTimes(maps: readonly MapAll[], xs: Floats, ys: Floats): Prom
 }
 
 /** A function's largest error, its time in a vectorised loop, and ratios of times. */
-export async function measureMath(
-  folder: string,
-  type: FloatType,
-  names: string[],
-  samples: number,
-): Promise<string[][]> {
+async function measureMath(folder: string, type: FloatType, names: string[], samples: number): Promise<string[][]> {
   const scalarModule = mapModule(names, type, { vectorize: false, interleave: 1, unroll: false });
   using ours = await ExecutionEngine.create(mapModule(names, type));
   using fast = await ExecutionEngine.create(mapModule(names, type), { math: "fast" });

@@ -73,11 +73,11 @@ function* claimsOf(bindings, macros) {
 }
 
 test.each([
-  ["glibc", libc, [], 2000],
-  ["Linux", linux, [], 2000],
-  ["glib", ["glib.h"], ["glib-2.0"], 3500],
-  ["SDL2", ["SDL.h"], ["sdl2"], 3000],
-])("every name of %s means what it does in C", async (_, headers, pkgConfig, fewest) => {
+  ["glibc", libc, [], 2000, 300],
+  ["Linux", linux, [], 2000, 0],
+  ["glib", ["glib.h"], ["glib-2.0"], 3500, 1000],
+  ["SDL2", ["SDL.h"], ["sdl2"], 3000, 500],
+])("every name of %s means what it does in C", async (_, headers, pkgConfig, fewest, fewestRoutines) => {
   const bindings = await importHeader(headers, { pkgConfig });
   const flags = pkgConfig.flatMap((name) =>
     String(execFileSync("pkg-config", ["--cflags", "--libs", name]))
@@ -100,6 +100,7 @@ test.each([
   (await createProxy("answer", c.void, [c.pointer(c.uint64)], { libraries: [library] }))(answers);
   expect(claims.filter(([, value], index) => BigInt.asUintN(64, BigInt(value)) !== answers[index])).toEqual([]);
   expect(claims.length).toBeGreaterThan(fewest);
+  expect(claims.filter(([text]) => text.startsWith("&(")).length, "routines").toBeGreaterThanOrEqual(fewestRoutines);
 
   // Nothing is dropped in silence.
   const unit = await parseTranslationUnit(headers, { pkgConfig });

@@ -33,6 +33,8 @@ function stagesOf(request) {
   return stages;
 }
 
+test("the fixtures are found", () => expect(names.length).toBeGreaterThan(10));
+
 test.each(names)("%s", async (name) => {
   const sections = read(name);
   const [fn, options] = [evaluate(sections.source), evaluate(sections.options ?? "{}")];

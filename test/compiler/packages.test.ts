@@ -22,8 +22,10 @@ const word = (random, longest) =>
 /** `make` draws the arguments of one call. */
 function expectAgrees(fn, count, make) {
   using compiled = alwaysCompiled(fn);
-  for (let seed = 1; seed <= count; seed++)
-    expectSame(compiled, fn, () => make(randomFrom(seed * 7919)), `seed ${seed}`);
+  for (let seed = 1; seed <= count; seed++) {
+    const hasReturned = expectSame(compiled, fn, () => make(randomFrom(seed * 7919)), `seed ${seed}`);
+    expect(hasReturned, `seed ${seed} gives arguments that the package refuses`).toBe(true);
+  }
 }
 
 test("gl-matrix, in a loop around its calls", () => {

@@ -28,6 +28,8 @@ describe("round trip", () => {
 
   test("can fail", async () => {
     expect(await canonicalText("@g = global i32 1")).not.toBe(await canonicalText("@g = global i32 2"));
+    const tooDeep = `@g = external global ${"[1 x ".repeat(limits.nesting + 1)}i8${"]".repeat(limits.nesting + 1)}`;
+    expect(await roundTripFault(tooDeep)).toContain("nest");
   });
 });
 

@@ -26,10 +26,17 @@ function outcome(fn, args) {
   }
 }
 
-/** Checks the result or the kind of error, and what becomes of the arguments. `make` gives them anew for each side. */
+/**
+ * Checks the result or the kind of error, and what becomes of the arguments. `make` gives them anew for each side.
+ * It says whether the calls returned.
+ */
 export function expectSame(compiled, fn, make, label = "") {
-  compare(compiled, fn, make, label);
-  if (!repeatsPacked) return;
+  const hasReturned = compare(compiled, fn, make, label);
+  if (repeatsPacked) comparePackedLater(compiled, fn, make, label);
+  return hasReturned;
+}
+
+function comparePackedLater(compiled, fn, make, label) {
   if (!comparisons.has(compiled)) {
     comparisons.set(compiled, []);
     onTestFinished(async () => {
@@ -53,6 +60,7 @@ function compare(compiled, fn, make, label, isSame = isDeepStrictEqual) {
   // vitest shows a difference well, but overlooks some that Node sees.
   if (!agrees) expect({ label, ...actual }).toStrictEqual({ label, ...expected });
   expect(agrees, label).toBe(true);
+  return "result" in expected;
 }
 
 /** Compiles some functions as one, which is quicker, and checks each on each list of arguments. */
@@ -60,6 +68,9 @@ export function expectAllAgree(functions, inputs) {
   const all = (which, ...args) => functions[which](...args);
   using compiled = alwaysCompiled(all);
   functions.forEach((fn, which) => {
-    for (const args of inputs) expectSame(compiled, all, () => [which, ...structuredClone(args)], String(fn));
+    const returns = inputs.map((args) =>
+      expectSame(compiled, all, () => [which, ...structuredClone(args)], String(fn)),
+    );
+    expect(returns, `${fn} throws on every input, which shows little`).toContain(true);
   });
 }
