@@ -78,8 +78,16 @@ function checkFit({ module, target: { triple } }: Compilation, { format, librari
       "invalid-argument",
       `${labelOf(gpuFeature)} is for a GPU, not ${triple}. Emit ptx, or erase the kernels from a clone`,
     );
-  if (format === "executable" && module.getFunction("main")?.isDeclaration !== false)
-    fail("invalid-argument", "an executable needs a function called main");
+  if (format === "executable") checkMain(module);
+}
+
+function checkMain(module: Module): void {
+  const main = module.getFunction("main");
+  if (!main || main.isDeclaration) fail("invalid-argument", "an executable needs a function called main");
+  if (main.returnType.family !== "int") {
+    const message = `main returns ${main.returnType}, so the program's exit status will be arbitrary; return an i32`;
+    process.emitWarning(message, { type: "IRWarning", code: "type-mismatch" });
+  }
 }
 
 /** Runs a tool that needs its input and output to be files. */

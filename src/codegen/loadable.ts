@@ -4,6 +4,7 @@ import { host } from "../../toolchain/platforms.js";
 import { ConstantKeyword, type Constant, type ConstantInt } from "../ir/constants.js";
 import { GlobalVariable } from "../ir/globals.js";
 import { MetadataString } from "../ir/metadata.js";
+import { moduleFlagsName } from "../ir/module-flags.js";
 import type { Module } from "../ir/module.js";
 import { arrayType, ptr } from "../ir/standard-types.js";
 import { keep } from "./keep.js";
@@ -51,9 +52,9 @@ export function relaxThreadLocals(module: Module): void {
       global.threadLocal = "generaldynamic";
   }
   // clang sets this flag unless it is given -fPIC, and LLVM then picks those models by itself.
-  const flags = module.namedMetadata.get("llvm.module.flags") ?? [];
+  const flags = module.namedMetadata.get(moduleFlagsName) ?? [];
   const others = flags.filter(({ elements: [, key] }) => !(key instanceof MetadataString && key.text === "PIE Level"));
-  if (others.length < flags.length) module.namedMetadata.set("llvm.module.flags", others);
+  if (others.length < flags.length) module.namedMetadata.set(moduleFlagsName, others);
 }
 
 /** Another DLL's variable is reached only through its import. The engine runs destructors itself there. */

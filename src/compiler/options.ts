@@ -4,7 +4,7 @@ import { checkLevel, checkMathOptions, codeOptionNames, type CodeOptions, type O
 import { checkTargetOptions } from "../codegen/targets.js";
 import { checkOptions } from "../ir/errors.js";
 import type { JsFunction } from "../runtime/callback.js";
-import { checkBoolean, checkLimitTypes, isIdentifier, refuse } from "../runtime/conversions.js";
+import { checkBoolean, isIdentifier, refuse } from "../runtime/conversions.js";
 import type { BuildOptions } from "./boundary/build.js";
 import { vectorWidthOf } from "./boundary/vector-width.js";
 import { checkDeclared, type ResultType, type ValueType } from "./front/declared-types.js";
@@ -72,6 +72,8 @@ export const jitOptionNames = [...codeOptionNames, "imports", "parallel", "bound
 
 /** A Map or an array would be taken for a table with no names in it. A class or a function serves by its properties. */
 function checkImports(imports: unknown): void {
+  // As in `imports: isNeeded && { rate }`.
+  if (imports === false) return;
   if (
     Object(imports) !== imports ||
     Array.isArray(imports) ||
@@ -83,8 +85,7 @@ function checkImports(imports: unknown): void {
 }
 
 /** `jit` builds nothing until its first call, which is too late to hear of a mistake in these. */
-function checkBuildOptions({ optLevel, cpu, features, math, signal, timeout }: BuildOptions): void {
-  checkLimitTypes({ signal, timeout });
+function checkBuildOptions({ optLevel, cpu, features, math }: BuildOptions): void {
   checkLevel("optLevel", optLevel);
   checkTargetOptions({ cpu: cpu ?? undefined, features });
   checkMathOptions({ math });

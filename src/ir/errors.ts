@@ -85,9 +85,11 @@ function checkLimitOptions(options: object): void {
     signal: { throwIfAborted: unknown } | undefined;
     timeout: number | undefined;
   };
-  if (signal && typeof signal.throwIfAborted !== "function")
+  if (signal !== undefined && signal !== null && typeof signal.throwIfAborted !== "function")
     throw badArgument(new TypeError(`signal must be an AbortSignal; got ${describe(signal)}`));
-  if (timeout !== undefined && !(timeout > 0))
+  // Digits in a string, as from the environment, serve too.
+  const isPositive = ["number", "string"].includes(typeof timeout) && Number(timeout) > 0;
+  if (timeout !== undefined && !isPositive)
     throw badArgument(new RangeError(`timeout must be a positive number of milliseconds; got ${describe(timeout)}`));
 }
 

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { cleanUpOnExit } from "../../toolchain/cleanup.js";
 import { checkLimits, type RunLimits } from "../../toolchain/process.js";
 import { checkOptions, fail } from "../ir/errors.js";
-import { checkLimitTypes, refuse } from "../runtime/conversions.js";
+import { refuse } from "../runtime/conversions.js";
 import { unpackError, type PackedError } from "../runtime/error-transfer.js";
 import { importOfScript } from "../../toolchain/own-scripts.js";
 import { checkTargets, type PackTarget } from "./targets.js";
@@ -95,7 +95,6 @@ export async function pack(module: string | URL, options: PackOptions): Promise<
     refuse("the first argument of pack", "the path of a module", module);
   if (typeof outDir !== "string" || outDir === "") refuse("outDir", "the path of a folder", outDir);
   const targets = checkTargets(options.targets);
-  checkLimitTypes(options);
   checkLimits(options);
   const file = resolve(module instanceof URL ? fileURLToPath(module) : module);
   if (!statSync(file).isFile()) fail("invalid-argument", `cannot pack ${file}: it is not a file`);

@@ -1,5 +1,4 @@
 // The rules for values at the boundary. The engine, proxies, bindings and compiled functions all use these.
-import type { RunLimits } from "../../toolchain/process.js";
 import { badArgument, describe } from "../ir/errors.js";
 import { codePointers, disposedError, pointerIn } from "./reference.js";
 
@@ -140,14 +139,6 @@ export function checkStrings(what: string, list: readonly string[] = []): readon
   return Array.isArray(list) && list.every((item) => typeof item === "string")
     ? (list as string[])
     : refuse(what, "an array of strings", list);
-}
-
-/** Refuses what `checkOptions` lets by: a falsy signal, and a timeout such as `true` that only converts to a number. */
-export function checkLimitTypes({ signal, timeout }: RunLimits): void {
-  if (!signal && signal !== undefined && signal !== null) refuse("signal", "an AbortSignal", signal);
-  // Digits in a string, as from the environment, have always served.
-  if (timeout !== undefined && typeof timeout !== "number" && typeof timeout !== "string")
-    refuse("timeout", "a positive number of milliseconds", timeout);
 }
 
 export const isIdentifier = (name: string): boolean => /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name);

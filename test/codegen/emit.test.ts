@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
@@ -188,4 +189,11 @@ describe("a saved library", () => {
     ];
     for (const [path, message] of cases) await expect(ExecutionEngine.load(path)).rejects.toThrow(message);
   });
+});
+
+test("a program whose main returns nothing gets a warning", async () => {
+  const mod = parseModule("define void @main() {\n  ret void\n}");
+  const warned = once(process, "warning");
+  await emit(mod, { format: "executable" });
+  expect((await warned)[0].message).toContain("exit status will be arbitrary");
 });

@@ -8,7 +8,7 @@ const ways = {
   compileKernel: (options) => compileKernel(() => {}, { params: [], ...options }),
   vectorize: (options) => vectorize(next, { params: ["f64"], ...options }),
 };
-const limits = { signal: [false, 0, {}], timeout: [true, [1], -1] };
+const limits = { signal: [false, 0, {}], timeout: [true, [1], -1, Symbol()] };
 const nonsense = {
   imports: [-1.5, "x", true, null, [next], new Map()],
   optLevel: [4, "3"],
@@ -39,4 +39,8 @@ test("a class's static members serve as imports, and digits as a timeout", () =>
     static rate = 3;
   }
   expect(jit(new Function("x", "return x * rate"), { imports: Constants, timeout: "60000", signal: null })(2)).toBe(6);
+});
+
+test("false stands for no imports", () => {
+  expect(jit(next, { imports: false })(2)).toBe(3);
 });

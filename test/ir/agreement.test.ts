@@ -153,6 +153,12 @@ describe("calling conventions", () => {
     ]);
   });
 
+  test("and a float among the further arguments of a C function", () => {
+    const calls = ["float", "double"].map((type) => `call void (float, ...) @print(float 1.0, ${type} 2.0)`);
+    const mod = parseModule(`declare void @print(float, ...)\n${inFunction(calls.join("\n"))}`);
+    expect(mod.warnings().map((each) => each.message)).toEqual([expect.stringMatching(/float 2.*fpext/)]);
+  });
+
   test("each number has the keyword that LLVM gives it", async () => {
     // LLVM demands more of the signatures of these.
     const numbers = Array.from({ length: 127 }, (_, index) => index + 1).filter(

@@ -75,7 +75,8 @@ export interface FastMathOptions extends NameOptions {
 export function toValue(what: string, operand: unknown, type: Type | undefined): Value {
   if (operand instanceof Value) return operand as Value;
   if (typeof operand !== "number" && typeof operand !== "bigint" && typeof operand !== "boolean" && operand !== null) {
-    fail("invalid-argument", `${what} needs a value; got ${describe(operand)}`);
+    const advice = typeof operand === "string" ? ". For a pointer to text, use the module's addString" : "";
+    fail("invalid-argument", `${what} needs a value; got ${describe(operand)}${advice}`);
   }
   if (typeof operand === "boolean") type ??= i1;
   if (operand === null) type ??= ptr;

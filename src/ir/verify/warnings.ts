@@ -7,7 +7,7 @@ import type { Instruction } from "../instructions/instruction.js";
 import type { Module } from "../module.js";
 import { describePlace, labelOf } from "../place.js";
 import { withOneNumbering } from "../print/module.js";
-import { voidType } from "../standard-types.js";
+import { f32, voidType } from "../standard-types.js";
 import type { Problem, Report } from "./problem.js";
 
 const spell = (convention: CallingConvention): string =>
@@ -24,6 +24,9 @@ function checkCall(call: CallInstruction, report: Report): void {
       `the call's calling convention is ${ours}, but that of ${labelOf(callee)} is ${theirs}, so LLVM may take the call as unreachable`,
     );
   }
+  const extras = call.args.slice(call.functionType.params.length);
+  if (callee.isDeclaration && extras.some(({ type }) => type === f32))
+    report("type-mismatch", "C reads a variadic argument as a double and never as a float, so widen it with fpext");
 }
 
 function warningsIn(fn: Function): Problem[] {
