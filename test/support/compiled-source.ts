@@ -1,5 +1,6 @@
 // Tests import the source, and get it compiled ahead, file for file. Node loads and runs that much sooner than vitest's own
 // loader would, and its threads and processes start from the built scripts, as those of the package do.
+// It is compiled once for a run, so vitest's watch mode does not see changes to it.
 import { readFileSync, readdirSync } from "node:fs";
 import { join, relative } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
