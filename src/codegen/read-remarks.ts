@@ -8,12 +8,18 @@ interface Remark {
   text: string;
 }
 
+/** A reason against vectorising a loop: LLVM's name for it, and its words. */
+export interface Cause {
+  readonly name: string;
+  readonly text: string;
+}
+
 /** What the vectoriser decided for the loop on one line. */
 export interface Verdict {
   line: number;
   width: number;
   interleave: number;
-  reasons: string[];
+  causes: Cause[];
 }
 
 function unquote(text = ""): string {
@@ -40,19 +46,8 @@ function readRemarks(yaml: string): Remark[] {
     });
 }
 
-/** LLVM's reasons, by their names, in the terms of this library. */
-const plainReasons: Partial<Record<string, string>> = {
-  CantReorderFPOps: "it would have to reorder floating-point operations, which fastMath allows",
-  CantVectorizeLibcall: 'it calls a library function that has no vector form; math: "fast" gives one to erfc',
-  CantVectorizeCall: "it calls a function that was not inlined",
-  NonReductionValueUsedOutsideLoop: "it carries a value from one iteration to the next that is not a sum or the like",
-  CantComputeNumberOfIterations: "the number of iterations is not known when it starts",
-  UnsafeDep: "one iteration may read or write memory that another writes",
-  VectorizationNotBeneficial: "vectors would be no faster, by LLVM's estimate",
-};
-
-function toReason({ name, text }: Remark): string {
-  return plainReasons[name] ?? text.replace(/^loop not vectorized: /, "").replace(/\.? Use #pragma.*/, "");
+function toCause({ name, text }: Remark): Cause {
+  return { name, text: text.replace(/^loop not vectorized: /, "").replace(/\.? Use #pragma.*/, "") };
 }
 
 const isReason = ({ kind, name }: Remark): boolean => kind !== "Passed" && !/^(MissedDetails|Interleaving)/.test(name);
@@ -68,14 +63,14 @@ const countIn = ({ text }: Remark, label: string): number =>
 /** The verdicts on the loops in the functions of these names. */
 export function readVerdicts(yaml: string, functions: readonly string[]): Verdict[] {
   const verdicts: Verdict[] = [];
-  const reasons = new Set<string>();
+  let causes: Cause[] = [];
   for (const remark of readRemarks(yaml).filter((each) => functions.includes(each.function))) {
-    if (isReason(remark)) reasons.add(toReason(remark));
+    if (isReason(remark)) causes.push(toCause(remark));
     if (!isVerdict(remark)) continue;
     const width = remark.kind === "Passed" ? countIn(remark, "width") : 1;
     const interleave = countIn(remark, "interleaved count");
-    verdicts.push({ line: remark.line, width, interleave, reasons: width > 1 ? [] : [...reasons] });
-    reasons.clear();
+    verdicts.push({ line: remark.line, width, interleave, causes: width > 1 ? [] : causes });
+    causes = [];
   }
   return verdicts;
 }

@@ -2,15 +2,14 @@
 import { explain as explainIr, explainOptionNames, type ExplainOptions, type Explanation } from "../codegen/explain.js";
 import { checkLevel } from "../codegen/options.js";
 import { startCompilation } from "../codegen/prepare.js";
-import { loopRemarks, describeOutcome, type LoopRemark } from "../codegen/remarks.js";
+import { loopRemarks, type LoopRemark } from "../codegen/remarks.js";
 import { defaultCpuFor } from "../codegen/targets.js";
 import { checkOptions, fail } from "../ir/errors.js";
 import type { Function } from "../ir/function.js";
 import { lowerForUsers } from "./boundary/snapshot.js";
 import { versionsOf, type Compiled } from "./compile.js";
-import type { LoopNote, SourceLoop } from "./hir/graph.js";
-import { lineOf, textAt, type Site } from "./hir/source.js";
-import type { Unit } from "./lower/emitter.js";
+import { excerptAt, lineOf, type Site } from "./hir/source.js";
+import { inSourceTerms, outcomesOf, type Outcome } from "./outcomes.js";
 import { remainingChecks } from "./passes/remaining-checks.js";
 
 /** A place in the source of a JavaScript function. */
@@ -51,31 +50,17 @@ export interface CompiledExplanation extends Explanation {
   checks: RemainingCheck[];
 }
 
-const longestCode = 60;
-
 /** The loop of a method such as `map` is shown at the call of that method. */
 const usersSite = (sites: readonly Site[]): Site | undefined => sites.find(({ source }) => !source.isLibrary);
 
-function placeOf(site: Site): SourcePlace {
-  const [code] = textAt(site).split("\n");
-  return {
-    function: site.source.name,
-    line: lineOf(site),
-    code: code.length > longestCode ? `${code.slice(0, longestCode)}…` : code,
-  };
-}
+const placeOf = (site: Site): SourcePlace => ({
+  function: site.source.name,
+  line: lineOf(site),
+  code: excerptAt(site),
+});
 
-const describePlace = ({ function: name, line, code }: SourcePlace): string =>
-  `${name || "the function"}:${line}: ${code}`;
-
-/** Where our own vectoriser has considered a loop, its note overrides LLVM's remark. */
-function withNotes(remark: LoopRemark, notes: readonly LoopNote[]): LoopRemark {
-  const own = notes.find(({ topic }) => topic === "lanes");
-  if (!own) return remark;
-  return own.isDone
-    ? { ...remark, width: own.lanes as number, interleave: 1, reasons: [] }
-    : { ...remark, width: 1, reasons: [own.text] };
-}
+const describePlace = ({ function: name, line, code }: SourcePlace, sentences: readonly string[]): string =>
+  [`${name || "the function"}:${line}: ${code}`, ...sentences].join("\n  ");
 
 const checkHeadings = {
   bounds: "Its bounds are checked in each iteration",
@@ -83,23 +68,14 @@ const checkHeadings = {
   refusal: "It throws if it is reached",
 };
 
-function describeLoop(remark: LoopRemark, notes: readonly LoopNote[]): string[] {
-  const done = notes.filter(({ isDone }) => isDone);
-  const lines = [...new Set(done.map(({ text }) => text))];
-  if (done.some(({ topic }) => topic === "lanes")) return lines;
-  return [...lines, `It ${describeOutcome(remark)}`];
-}
-
-/** A loop of the source may have several copies in the IR. This gives the remark on the one that was vectorised best. */
-function bestRemarks({ loops, program }: Unit, remarks: readonly LoopRemark[]): Map<SourceLoop, LoopRemark> {
-  const inLanes = new Set(program.notes.filter(({ lanes }) => lanes).map(({ loop }) => loop));
-  const best = new Map<SourceLoop, LoopRemark>();
-  for (const remark of remarks) {
-    const copy = loops.get(remark.header.slice(1));
-    if (copy && (!copy.isFallback || inLanes.has(copy.loop)) && remark.width > (best.get(copy.loop)?.width ?? 0))
-      best.set(copy.loop, remark);
-  }
-  return best;
+/** A method such as `sort` has several loops, which the user has not written, and so they are told together. */
+function describeLoops(outcomes: readonly Outcome[]): readonly string[] {
+  const sentences = [...new Set(outcomes.flatMap((each) => each.sentences))];
+  if (outcomes.every((each) => each.sentences.length === sentences.length)) return sentences;
+  const vectorised = outcomes.filter(({ remark }) => remark.width > 1).length;
+  return [
+    `This method runs ${outcomes.length} loops, and ${vectorised || "none"} of them ${vectorised === 1 ? "was" : "were"} vectorised.`,
+  ];
 }
 
 async function explainCompiled(fn: object, given: ExplainOptions): Promise<CompiledExplanation> {
@@ -120,25 +96,31 @@ async function explainCompiled(fn: object, given: ExplainOptions): Promise<Compi
   const [explanation, remarks] = await Promise.all([
     explainIr(module.getFunction(name) as Function, { ...withDefaults, optLevel }),
     startCompilation(module.clone(), withDefaults).then((each) =>
-      loopRemarks(each, names, checkLevel("optLevel", optLevel)),
+      loopRemarks(each, names, checkLevel("optLevel", optLevel), inSourceTerms),
     ),
   ]);
 
-  const [loops, lines] = [[] as CompiledLoop[], [] as string[]];
-  for (const [loop, found] of bestRemarks(unit, remarks)) {
+  const loops: CompiledLoop[] = [];
+  const told = new Map<unknown, { place: SourcePlace; outcomes: Outcome[] }>();
+  for (const outcome of outcomesOf(unit, remarks)) {
+    const { loop, remark, isParallel } = outcome;
     const site = usersSite([loop.site, ...loop.callers]);
     if (!site) continue;
-    const notes = program.notes.filter((note) => note.loop === loop);
-    const remark = withNotes(found, notes);
-    const isParallel = notes.some(({ topic }) => topic === "threads");
-    loops.push({ ...remark, ...placeOf(site), isParallel });
-    lines.push(describePlace(placeOf(site)), ...describeLoop(remark, notes).map((line) => `  ${line}`));
+    const place = placeOf(site);
+    loops.push({ ...remark, ...place, isParallel });
+    const key = loop.site.source.isLibrary ? `${site.source.name} ${site.start} ${site.end}` : loop;
+    told.set(key, { place, outcomes: [...(told.get(key)?.outcomes ?? []), outcome] });
   }
   const checks = remainingChecks(program.main).flatMap(({ sites, ...check }) => {
     const site = usersSite(sites);
     return site ? [{ ...placeOf(site), ...check }] : [];
   });
-  for (const check of checks) lines.push(describePlace(check), `  ${checkHeadings[check.kind]}: ${check.reason}.`);
+  const lines = [
+    ...new Set([
+      ...[...told.values()].map(({ place, outcomes }) => describePlace(place, describeLoops(outcomes))),
+      ...checks.map((check) => describePlace(check, [`${checkHeadings[check.kind]}: ${check.reason}.`])),
+    ]),
+  ];
   for (const variable of captures.slowNames)
     lines.push(
       `${variable} can be assigned, so each call asks the inspector for it, which is slow. Keep it in a field of an object.`,

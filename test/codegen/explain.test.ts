@@ -39,6 +39,7 @@ test("why a loop was not vectorised", async () => {
     ["%for", expect.stringContaining("holds another loop")],
     ["%for.1", expect.stringContaining("call")],
   ]);
+  expect(loops[1].reasons.join()).not.toContain("erfc");
 });
 
 test("the body of a parallel loop is explained, and the pool is not", async () => {

@@ -109,3 +109,11 @@ export class CompileError extends Error {
 export function refuseAt(site: Site, code: CompileErrorCode, reason: string): never {
   throw new CompileError({ code, reason }, [site]);
 }
+
+const longestExcerpt = 60;
+
+/** The start of the code at a site, on one line. */
+export function excerptAt(site: Site): string {
+  const [code] = textAt(site).split("\n");
+  return code.length > longestExcerpt ? `${code.slice(0, longestExcerpt)}…` : code;
+}

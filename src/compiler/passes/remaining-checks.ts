@@ -16,17 +16,17 @@ export interface Remaining {
 }
 
 function whyChecked({ operands: [list, index] }: Instruction, loop: Loop): string {
-  if (loop.children.length > 0) return "checks are taken out of innermost loops alone, and this one holds another";
+  if (loop.children.length > 0) return "it is in an outer loop, and checks are moved only out of innermost ones";
   if (loop.defines(list)) return "the array is not the same in every iteration";
   const inputs = new Set([index]);
   for (const input of inputs)
     if (loop.defines(input) && !input.is(phi)) input.operands.forEach((each) => inputs.add(each));
   const inside = [...inputs].filter((input) => loop.defines(input));
   if (inside.some(({ effects }) => effects.reads?.length)) return "its index is read from memory";
-  if (!countedOf(loop)) return "the loop does not count to a bound that stays the same";
+  if (!countedOf(loop)) return "the number of the loop's iterations is not known when it starts";
   if (inside.some((input) => input.is(phi) && !inductionOf(loop, input)))
     return "its index does not move by the same amount each iteration";
-  return "its index is not a sum of counters and sizes, or is used only under a test of the counter";
+  return "the range of its index cannot be worked out before the loop";
 }
 
 function checksIn(fn: HirFunction): Remaining[] {
@@ -38,7 +38,7 @@ function checksIn(fn: HirFunction): Remaining[] {
     if (!loop || isInFallback(loop)) return [];
     if (isCheckedAccess(at)) return [{ sites: [at.site], kind: "bounds", reason: whyChecked(at, loop) }];
     const isTest = (at.is(expect) || at.is(toNumber)) && at.effects.fails;
-    return isTest ? [{ sites: [at.site], kind: "type", reason: "this value may be undefined or null" }] : [];
+    return isTest ? [{ sites: [at.site], kind: "type", reason: "a value here may be undefined or null" }] : [];
   });
 }
 

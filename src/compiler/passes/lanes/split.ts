@@ -212,7 +212,9 @@ export class Split {
       if (!late.has(at)) early.add(at);
       else if (structure.loopOf(at.block) !== loop && !isPure(at))
         throw new Obstacle(
-          at.is(call) ? "an inner loop calls a function that was not inlined" : "an inner loop writes to memory",
+          at.is(call)
+            ? "a loop inside it calls a function that is recursive or large"
+            : "a loop inside it writes to an array or an object",
         );
       else if (at.is(phi) || at === at.block.end || structure.loopOf(at.block) !== loop)
         throw new Obstacle("what its inner loops do depends on the iterations before");

@@ -75,7 +75,8 @@ class Planner {
     const counted = countedOf(loop);
     const isNest = loop.children.length > 0;
     const reasons: string[] = [];
-    if (!countsUpByOne(counted)) reasons.push("it does not count up by one to a bound that stays the same");
+    if (!countsUpByOne(counted))
+      reasons.push("it holds another loop, and does not simply count up by one to a fixed limit");
     else {
       const cuts = isNest ? cutsOfNest(counted, structure) : cutsOfInnermost(loop, structure);
       for (const cut of cuts.slice(0, rivals.length > 0 ? 1 : mostCuts)) {
@@ -87,8 +88,8 @@ class Planner {
         }
       }
     }
-    const [reason = "its iterations do not come together again after its inner loops"] = reasons;
-    const text = rivals.length > 0 ? "a loop inside it has the lanes" : reason;
+    const [reason = "it may throw or leave early from its inner loops"] = reasons;
+    const text = rivals.length > 0 ? "a loop inside it was vectorised instead" : reason;
     if (isNest && loop.header.loop) program.notes.push({ loop: loop.header.loop, topic: "lanes", isDone: false, text });
     return [];
   }
@@ -106,7 +107,7 @@ class Planner {
     const { spreads } = analyseIteration(new Unit("", program), iteration);
     const isNest = loop.children.length > 0;
     if (!spreads || (isNest && spreads.skeleton.loops.length === 0))
-      throw new Obstacle("some of what its inner loops do has no vector form");
+      throw new Obstacle("some of what its inner loops do has no vector instruction");
     const { vectorWidth, ignoresCosts } = program.settings;
     const { ratio, width, vectors } = estimate(spreads, vectorWidth);
     // What the lanes leave of a loop grows with their number.
