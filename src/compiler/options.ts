@@ -61,7 +61,7 @@ export interface CompileOptions<
 export interface ExampleOptions<Args extends readonly unknown[] = readonly unknown[]> extends JitOptions {
   /**
    * The arguments of a sample call, which is not made. The arguments of each real call must be of the same
-   * kinds.
+   * kinds, but a parameter that has a default value may always be given or left out.
    */
   example: Args;
   /** The type that the result is converted to. Without it, the type is inferred. */

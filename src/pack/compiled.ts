@@ -96,7 +96,7 @@ export class FunctionPacker {
   ) {}
 
   pack(versions: Versions, path: string): PackedFunction {
-    const { request, kinds } = versions;
+    const { request, kinds, paramNames, defaults } = versions;
     if (request.params && !request.params.every(isPlainType))
       refuseToPack(path, "it takes a reference to C's memory, and a package has none. Use typed arrays or objects");
     const requests = request.params
@@ -126,7 +126,9 @@ export class FunctionPacker {
       places: Array.from(request.params ?? kinds ?? [], (_, index) => versions.placeOf(index)),
       params: request.params as PlainType[] | undefined,
       kinds,
-      signatures: [...new Set(plans.map((plan) => `(${parameterList(plan, versions.paramNames)})`))],
+      paramNames,
+      defaults,
+      signatures: [...new Set(plans.map((plan) => `(${parameterList(plan, paramNames, (className) => className)})`))],
     };
     return { fn, plans };
   }

@@ -9,7 +9,13 @@ import type { ResultRecipe } from "../compiler/hir/recipe.js";
 import { allElements, has, isOnly, type Family, type Member, type Shape, type Type } from "../compiler/hir/types.js";
 import { isIdentifier } from "../runtime/conversions.js";
 import { isObject, viewKindOf } from "../testing/data.js";
-import type { Form } from "./runtime/format.js";
+import type { CompiledFunction, Form } from "./runtime/format.js";
+import { constructorOf } from "./values.js";
+
+/** Besides typed arrays, the types that declarations refer to by name. */
+const typesInUse = "Array ArrayBuffer ArrayBufferLike ArrayBufferView ArrayLike DataView Error Promise Reference".split(
+  " ",
+);
 
 const union = (types: readonly string[]): string => [...new Set(types)].join(" | ") || "never";
 const arrayOf = (type: string): string => (/^\w+(\[])*$/.test(type) ? `${type}[]` : `Array<${type}>`);
@@ -26,23 +32,56 @@ function inheritedBy({ prototype = null }: Family, fields: readonly (readonly [n
     .map((name) => `${key(name)}: any`);
 }
 
+/** Gives the type of an argument that must be an instance of a class. `fields` is the type that its fields alone have. */
+export type ClassNamer = (className: string, fields: string) => string;
+
+/** An interface for each class among the arguments, and another wherever the code uses other fields of it. */
+export class ClassInterfaces {
+  readonly declarations: string[] = [];
+  private readonly names = new Map<string, string>();
+  private readonly taken: Set<string>;
+
+  constructor(exported: readonly string[]) {
+    this.taken = new Set([...exported, ...Object.values(arrayNames), ...typesInUse]);
+  }
+
+  readonly nameFor: ClassNamer = (className, fields) => {
+    const known = this.names.get(`${className} ${fields}`);
+    if (known) return known;
+    // TypeScript's own words, which cannot name an interface, all start in lower case.
+    const stem = isIdentifier(className) ? className[0].toUpperCase() + className.slice(1) : "Instance";
+    let name = stem;
+    for (let count = 2; this.taken.has(name); count++) name = `${stem}${count}`;
+    this.taken.add(name);
+    this.names.set(`${className} ${fields}`, name);
+    const quoted = JSON.stringify(className).replaceAll("*/", "*\\/");
+    this.declarations.push(
+      `/** An instance of a class named ${quoted}. A plain object is refused, even if it has these fields. */\n` +
+        `interface ${name} ${fields === objectOf([]) ? "{}" : fields}\n`,
+    );
+    return name;
+  };
+}
+
 /** `around` has the shapes that this one lies in. An argument needs only the fields that the code touches. */
-function shapeText(shape: Shape, around: readonly Shape[]): string {
+function shapeText(shape: Shape, around: readonly Shape[], nameFor?: ClassNamer): string {
   const { family, usedSlots } = shape;
   if (family.kind === "deferred") return deferredText(family);
   if (around.includes(shape) || around.length > deepest || family.kind === "closure") return "unknown";
-  const inner = (type: Type): string => typeText(type, [...around, shape]);
+  const inner = (type: Type): string => typeText(type, [...around, shape], nameFor);
   if (family.kind === "array") {
     const elements = shape.slots.get(allElements)?.type ?? [];
     return arrayOf(elements.length > 0 ? inner(elements) : "unknown");
   }
   const fields = usedSlots.filter(([field, { type }]) => !isHidden(field) && type.some(({ kind }) => kind !== "hole"));
   const own = fields.map(([field, { type }]) => `${key(field)}${has(type, "hole") ? "?" : ""}: ${inner(type)}`);
-  return objectOf(shape.host ? own : [...own, ...inheritedBy(family, fields)]);
+  if (!shape.host) return objectOf([...own, ...inheritedBy(family, fields)]);
+  const owner = family.prototype && !pathOf(family.prototype) && constructorOf(family.prototype);
+  return owner && nameFor ? nameFor(owner.name, objectOf(own)) : objectOf(own);
 }
 
-function memberText(member: Member, around: readonly Shape[]): string[] {
-  if (member.kind === "heap") return [shapeText(member.shape.merged, around)];
+function memberText(member: Member, around: readonly Shape[], nameFor?: ClassNamer): string[] {
+  if (member.kind === "heap") return [shapeText(member.shape.merged, around, nameFor)];
   if (member.kind === "typedArray") return [member.key];
   if (member.kind === "hole") return [];
   const names: Partial<Record<string, string>> = {
@@ -55,9 +94,9 @@ function memberText(member: Member, around: readonly Shape[]): string[] {
 }
 
 /** As in TypeScript, a read that may be out of bounds has the type of the elements. */
-function typeText(type: Type, around: readonly Shape[] = []): string {
+function typeText(type: Type, around: readonly Shape[] = [], nameFor?: ClassNamer): string {
   const present = type.length > 1 ? type.filter(({ kind }) => kind !== "missing") : type;
-  return union(present.flatMap((member) => memberText(member, around)));
+  return union(present.flatMap((member) => memberText(member, around, nameFor)));
 }
 
 function resultText(recipe: ResultRecipe, types: readonly Type[]): string {
@@ -81,15 +120,16 @@ function listOf(types: readonly string[], names: readonly string[], required = t
 export function parameterList(
   { entry, places, count }: Plan,
   names: readonly string[],
+  nameFor: ClassNamer,
   declared?: readonly PlainType[],
 ): string {
   const [self, ...params] = entry.params;
   const types = params.map((type, index) =>
-    declared?.[index] === "i64" || declared?.[index] === "u64" ? "bigint | number" : typeText(type),
+    declared?.[index] === "i64" || declared?.[index] === "u64" ? "bigint | number" : typeText(type, [], nameFor),
   );
   const required = count ?? params.findLastIndex((type) => !isOnly(type, "undefined")) + 1;
   const list = listOf(types, names, required);
-  return [...(places[0] ? [`this: ${typeText(self)}`] : []), ...list].join(", ");
+  return [...(places[0] ? [`this: ${typeText(self, [], nameFor)}`] : []), ...list].join(", ");
 }
 
 type Overload = readonly [params: string, result: string];
@@ -103,13 +143,13 @@ function callable(overloads: readonly Overload[], hasAsync: boolean, isDisposabl
 
 export function compiledType(
   plans: readonly Plan[],
-  names: readonly string[],
-  declared: readonly PlainType[] | undefined,
+  { paramNames, params: declared }: CompiledFunction,
+  nameFor: ClassNamer,
   hasAsync: boolean,
 ): string {
   const results = new Map<string, string[]>();
   for (const plan of plans) {
-    const params = parameterList(plan, names, declared);
+    const params = parameterList(plan, paramNames, nameFor, declared);
     results.set(params, [...(results.get(params) ?? []), resultText(plan.result, plan.entry.results)]);
   }
   return callable(
@@ -185,7 +225,7 @@ interface Reference {
 declare const brand: unique symbol;
 `;
 
-export function printDeclarations(types: ReadonlyMap<string, string>): string {
+export function printDeclarations(types: ReadonlyMap<string, string>, interfaces: ClassInterfaces): string {
   const identifiers = new Identifiers();
   for (const taken of ["Reference", "brand"]) identifiers.take(taken);
   const lines = [...types].map(([name, type]) => {
@@ -194,7 +234,7 @@ export function printDeclarations(types: ReadonlyMap<string, string>): string {
     return `declare const ${local}: ${type};\nexport { ${local} as ${exportName(name)} };\n`;
   });
   const needsReference = lines.some((line) => /\bReference\b/.test(line));
-  return [...lines, ...(needsReference ? [referenceType] : []), "export {};\n"].join("\n");
+  return [...lines, ...interfaces.declarations, ...(needsReference ? [referenceType] : []), "export {};\n"].join("\n");
 }
 
 export const exportName = (name: string): string => (isIdentifier(name) ? name : JSON.stringify(name));

@@ -9,23 +9,27 @@ import { nativeCodeOf } from "../runtime/native-code.js";
 import { keptFunctions, type KeptModule } from "../runtime/packing.js";
 import { isObject } from "../testing/data.js";
 import { FunctionPacker } from "./compiled.js";
-import { compiledType, constantType, engineType, vectorizedType } from "./declarations.js";
+import { ClassInterfaces, compiledType, constantType, engineType, vectorizedType } from "./declarations.js";
 import { formOf, functionIn, ModuleUnit } from "./engines.js";
 import { PlanWriter } from "./plans.js";
 import type { Item, Node } from "./runtime/format.js";
 import type { Build } from "./targets.js";
 import { refuseToPack, type PackUnit } from "./unit.js";
-import { Values } from "./values.js";
+import { isClass, Values } from "./values.js";
 
 const allowed =
   "A package can export results of compileFunction, jit and vectorize, an engine's functions, and plain constants";
+
+const ordinaryCode =
+  "Keep classes and ordinary functions in files of their own beside the packed folder, and export both from your " +
+  'package\'s entry point, as "Ordinary JavaScript beside it" in docs/packing.md shows';
 
 function whyNotFunction(fn: object): string {
   if (versionsOf.has(fn)) return "it is a GPU kernel";
   if (nativeCodeOf(fn)) return "it is a C routine, or a function of a library that was loaded without its IR";
   if ("dispose" in fn || "async" in fn)
     return "it seems to be from another copy of tsllvm than the one that is packing";
-  return "it is a function that has not been compiled";
+  return `it is ${isClass(fn) ? "a class" : "a function that has not been compiled"}. ${ordinaryCode}`;
 }
 
 /** Checks that a value is plain data, and gives the path of each compiled function in it. */
@@ -59,12 +63,14 @@ export class Exports {
   readonly items = new Map<string, Item>();
   /** In TypeScript. */
   readonly types = new Map<string, string>();
+  readonly interfaces: ClassInterfaces;
   private readonly packer: FunctionPacker;
   private readonly modules = new Map<KeptModule, ModuleUnit>();
 
   constructor(exports: Readonly<Record<string, unknown>>, first: Build) {
     const { values } = this;
     this.packer = new FunctionPacker(new PlanWriter(values), this.add, first);
+    this.interfaces = new ClassInterfaces(Object.keys(exports));
     const functions = findFunctions(exports);
     // One may be an argument of another, which asks whether it is exported.
     for (const fn of functions.keys()) values.special.set(fn, { kind: "object" });
@@ -91,7 +97,7 @@ export class Exports {
     }
     if (!versions) return this.packEngineFunction(value, path);
     const [{ fn, plans }, hasAsync] = [this.packer.pack(versions, path), "async" in value];
-    return [{ kind: "compiled", fn, hasAsync }, compiledType(plans, versions.paramNames, fn.params, hasAsync)];
+    return [{ kind: "compiled", fn, hasAsync }, compiledType(plans, fn, this.interfaces.nameFor, hasAsync)];
   }
 
   private packEngineFunction(value: object, path: string): [Node, type: string] {

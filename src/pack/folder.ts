@@ -33,29 +33,33 @@ export function checkFolder(folder: string, input: string): void {
     fail("invalid-argument", `${path} must have "type": "module", or be left for packing to write`);
 }
 
+/** What npm is to publish. Without it, a tarball would take in the one that was made before it. */
+const published = ["*.js", "*.d.ts", "*.so", "*.dylib", "*.dll"];
+
 /** It makes the scripts modules wherever the folder lies, and lets it be installed as it is. */
-function manifestFor(input: string, hasNativeCode: boolean): string {
+function manifestFor(input: string, hasNativeCode: boolean, files: readonly string[] | undefined): string {
   const name =
     parse(input)
       .name.toLowerCase()
       .replace(/[^a-z\d]+/g, "-")
       .replace(/^-|-$/g, "") || "packed";
-  const manifest = { name, version: "0.0.0", type: "module", main: "index.js", types: "index.d.ts" };
+  const manifest = { name, version: "0.0.0", type: "module", main: "index.js", types: "index.d.ts", files };
   return `${JSON.stringify({ ...manifest, ...(hasNativeCode && { optionalDependencies: { koffi: "^3.3.4" } }) }, undefined, 2)}\n`;
 }
+
+/** Whether packing may have written a package.json just so. It has not always listed `files`. */
+const isUnchanged = (manifest: string, input: string): boolean =>
+  [true, false].some((hasNativeCode) =>
+    [published, undefined].some((files) => manifest === manifestFor(input, hasNativeCode, files)),
+  );
 
 /** Gives the paths that it has written. A package.json that the user has changed stays. */
 export async function writeFolder(folder: string, input: string, given: Files): Promise<string[]> {
   const files = new Map(given);
   const manifest = textOf(join(folder, "package.json"));
-  if ([undefined, manifestFor(input, true), manifestFor(input, false)].includes(manifest))
-    files.set(
-      "package.json",
-      manifestFor(
-        input,
-        libraries.some((name) => files.has(name)),
-      ),
-    );
+  const hasNativeCode = libraries.some((name) => files.has(name));
+  if (manifest === undefined || isUnchanged(manifest, input))
+    files.set("package.json", manifestFor(input, hasNativeCode, published));
   for (const [name, content] of files) await writeOutput(join(folder, name), content);
   for (const name of libraries) if (!files.has(name)) rmSync(join(folder, name), { force: true });
   return [...files.keys()].sort().map((name) => join(folder, name));

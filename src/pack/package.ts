@@ -109,7 +109,7 @@ export async function packExports(
   }
   return files
     .set("index.js", index)
-    .set("index.d.ts", banner + printDeclarations(exports.types))
+    .set("index.d.ts", banner + printDeclarations(exports.types, exports.interfaces))
     .set("machine.js", printMachine(binaries))
     .set("machine.d.ts", banner + machineDeclarations)
     .set("runtime.js", banner + (await runtimeSource()));

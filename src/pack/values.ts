@@ -17,7 +17,7 @@ import { refuseToPack } from "./unit.js";
 export const everyElement = Symbol("elements");
 
 const isIndex = (key: PropertyKey): boolean => typeof key === "string" && /^(0|[1-9]\d*)$/.test(key);
-const isClass = (fn: unknown): boolean => /^class\b/.test(Function.prototype.toString.call(fn));
+export const isClass = (fn: unknown): boolean => /^class\b/.test(Function.prototype.toString.call(fn));
 
 /** The function whose instances have this prototype. */
 export function constructorOf(object: object): { readonly name: string } | undefined {

@@ -185,6 +185,16 @@ describe("versions", () => {
     expect(() => step(bodies, "1")).toThrow('the parameter "dt" of advance must be a number, as in the example');
     expect(() => step(bodies)).toThrow("takes 2 arguments");
     await expect(compileFunction(advance, { example: [], params: [] })).rejects.toThrow("not both");
+    await expect(compileFunction(advance, { params: ["string"] })).rejects.toThrow(/an example .* or use jit/);
+  });
+
+  test("a parameter with a default may be given or left out, whichever the example did", async () => {
+    const scaled = (x, by = 5) => x * by;
+    for (const example of [[1], [1, 2]]) {
+      const compiled = await compileFunction(scaled, { example, optLevel: 0 });
+      expect([compiled(2), compiled(2, 3), compiled(2, undefined), compiled(4)]).toEqual([10, 6, 10, 20]);
+      expect(() => compiled()).toThrow("takes at least 1 argument; got 0");
+    }
   });
 });
 

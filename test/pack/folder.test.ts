@@ -8,6 +8,7 @@ import { chromium } from "playwright-core";
 import { pack } from "tsllvm";
 import { build as buildWithVite } from "vite";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { writeFolder } from "../../src/pack/folder.js";
 import { findOnPath } from "../../toolchain/install-command.js";
 import { fixture } from "../support/bindings.js";
 import { cli } from "../support/cli.js";
@@ -163,6 +164,26 @@ test("its types pass strict tsc, and catch a mistake", () => {
   expect(run(folder, [...tsc, writeScratch("typed.mts", program, folder)]).match(/^\S+\(\d+/gm)).toEqual([
     "typed.mts(4",
   ]);
+});
+
+test("a second tarball leaves out the first, and only an unchanged package.json is replaced", async () => {
+  const folder = scratchFolder();
+  cpSync(packed, folder, { recursive: true });
+  const path = join(folder, "package.json");
+  const written = readFileSync(path, "utf8");
+  writeScratch("packed-kernels-0.0.0.tgz", "", folder);
+  const [{ files }] = JSON.parse(
+    execFileSync("npm", ["pack", "--json", "--dry-run"], { cwd: folder, encoding: "utf8" }),
+  );
+  expect(files.map((file) => file.path).sort()).toEqual(readdirSync(packed).sort());
+
+  const afterPackingOver = async (changes) => {
+    writeScratch("package.json", `${JSON.stringify({ ...JSON.parse(written), ...changes }, undefined, 2)}\n`, folder);
+    await writeFolder(folder, "packed-kernels.js", new Map([["linux-x64.so", ""]]));
+    return readFileSync(path, "utf8");
+  };
+  expect(await afterPackingOver({ files: undefined })).toBe(written);
+  expect(await afterPackingOver({ version: "1.0.0" })).toContain("1.0.0");
 });
 
 test("mistakes are named, and nothing of the user's is replaced", async () => {

@@ -277,6 +277,7 @@ describe("packing refuses, by name,", () => {
       () => ({ inner: [() => 1] }),
       /the export it\.inner\[0\]: it is a function that has not been compiled/,
     ],
+    ["a class", () => Point, /the export it: it is a class\. .*"Ordinary JavaScript beside it"/],
     ["a Map", () => new Map(), /the export it: it is a Map/],
     ["jit with no call", () => jit((x) => x), /the export it: jit has not compiled it yet/],
     [

@@ -31,6 +31,7 @@ import {
   wordsOf,
   type Layout,
 } from "../lower/layout.js";
+import { GivenClasses, isOfFamily } from "./classes.js";
 import type { Machine, View } from "./machine.js";
 import type { Arena } from "./memory.js";
 import type { CapturePlan } from "./plan.js";
@@ -52,6 +53,10 @@ export class Given {
   readonly references: unknown[] = [];
   /** The last copy that the code may change. The collector goes from each such to the one before. */
   lastWritable = 0;
+  /** Those of the arguments, in a package. */
+  classes: GivenClasses | undefined;
+  /** The arguments have been copied, and what follows is captured data. */
+  isPastArguments = false;
   private tracked: Map<object, HostObject> | undefined;
 
   constructor(
@@ -134,9 +139,13 @@ function lengthOfView(machine: Machine, member: Member, value: unknown): number 
   return fits ? (value as View).byteLength : undefined;
 }
 
-function isInstance(object: object, { prototype, className }: Family): boolean {
+/** Whether an object is of a family. If its class stands in for a package's copy, the call takes note of it. */
+function admitInstance(given: Given, object: object, family: Family): boolean {
   const own = Object.getPrototypeOf(object) as object | null;
-  return own === prototype || (className !== undefined && own?.constructor?.name === className);
+  if (own === family.prototype) return true;
+  if (!isOfFamily(own, family)) return false;
+  if (!given.isPastArguments) (given.classes ??= new GivenClasses()).add(family.prototype as object, own as object);
+  return true;
 }
 
 const describeField = (object: object, field: string): PropertyDescriptor | undefined =>
@@ -202,6 +211,7 @@ export class Writers {
     if (shape.usedSlots.length === 0) return undefined;
     const [form, fields] = [this.formOf(shape), this.fieldsOf(shape)];
     return (given) => {
+      given.isPastArguments = true;
       const word = given.add(places, shape, form, false);
       const fits = fields.every(({ field, offset, write }) => {
         const place = places.get(field);
@@ -304,7 +314,7 @@ export class Writers {
     let copy: Copier | undefined;
     return (given, word, value) => {
       if (typeof value !== "object" || value === null || isProxy(value)) return false;
-      if (family.kind === "array" ? !isOrdinaryArray(value) : !isInstance(value, family)) return false;
+      if (family.kind === "array" ? !isOrdinaryArray(value) : !admitInstance(given, value, family)) return false;
       const known = given.find(value);
       // The code takes objects of two shapes to be two objects.
       if (known && known.shape !== shape) return false;

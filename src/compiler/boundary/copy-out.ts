@@ -194,11 +194,11 @@ export class Readers {
     const objection = objectionToLeaving(shape);
     if (objection) throw new CompileError(objection, [this.site]);
     const fill = this.fillerFor(shape, false);
-    let create = (): object => Object.create(prototype) as object;
+    let create = ({ classes }: Given): object => Object.create(classes?.prototypeFor(prototype) ?? prototype) as object;
     if (kind === "array") create = () => [];
     else if (prototype === Object.prototype) create = () => ({});
     return (taken, address) => {
-      const object = create();
+      const object = create(taken.given);
       taken.unfilled.push([fill, object, address]);
       if (!make) return object;
       taken.fillAll();

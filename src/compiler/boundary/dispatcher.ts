@@ -17,6 +17,8 @@ export abstract class Dispatcher<Each extends Version = Version> {
   readonly all: Each[] = [];
   /** The kind of each argument of the example, if one was given. Each call's arguments must be of the same kinds. */
   kinds: readonly string[] | undefined;
+  /** Whether each parameter has a default value. Such a one may be given or left out, whichever the example did. */
+  defaults: readonly boolean[] = [];
   /** The check of each parameter, if their types were declared. */
   protected checks: readonly Check<unknown>[] | undefined;
   protected isDisposed = false;
@@ -95,12 +97,24 @@ export abstract class Dispatcher<Each extends Version = Version> {
   private check(args: readonly unknown[]): readonly unknown[] {
     const { checks, kinds, name } = this;
     if (this.isDisposed) throw disposedError(`cannot call ${name}: the compiled function`);
-    const count = (checks ?? kinds)?.length ?? args.length;
-    if (args.length !== count) throw new TypeError(wrongArgumentCount(name, count, args.length));
-    kinds?.forEach(
-      (kind, index) =>
-        kindOf(args[index]) === kind || refuse(this.placeOf(index), `${kind}, as in the example`, args[index]),
-    );
-    return checks?.map((check, index) => check(args[index], this.placeOf(index))) ?? args;
+    if (kinds) this.checkKinds(kinds, args);
+    if (!checks) return args;
+    if (args.length !== checks.length) throw new TypeError(wrongArgumentCount(name, checks.length, args.length));
+    return checks.map((check, index) => check(args[index], this.placeOf(index)));
+  }
+
+  private checkKinds(kinds: readonly string[], args: readonly unknown[]): void {
+    const { defaults, name } = this;
+    const atLeast = defaults.includes(true);
+    const count = kinds.findLastIndex((_, index) => !defaults[index]) + 1;
+    if (atLeast ? args.length < count : args.length !== count) {
+      const remark = atLeast ? "" : ", as in the example";
+      throw new TypeError(wrongArgumentCount(name, count, args.length, { atLeast, remark }));
+    }
+    for (const [index, kind] of kinds.entries()) {
+      const given = kindOf(args[index]);
+      const isDefaulted = defaults[index] && (given === "undefined" || kind === "undefined");
+      if (given !== kind && !isDefaulted) refuse(this.placeOf(index), `${kind}, as in the example`, args[index]);
+    }
   }
 }

@@ -4,6 +4,8 @@ import { unitOf } from "../front/units.js";
 
 export class Parameters {
   readonly names: readonly string[];
+  /** Whether each has a default value. */
+  readonly defaults: readonly boolean[];
   readonly usesThis: boolean;
   /** How many arguments it can see, unless it can see any number. */
   readonly seen: number | undefined;
@@ -13,6 +15,7 @@ export class Parameters {
     const unit = unitOf(fn);
     const skipped = Number(settings.isKernel);
     this.names = unit.paramNames.slice(skipped);
+    this.defaults = unit.params.slice(skipped).map(({ type }) => type === "AssignmentPattern");
     this.usesThis = unit.usesThis && !params;
     this.seen = unit.isVariadic ? undefined : this.names.length;
   }

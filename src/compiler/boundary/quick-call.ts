@@ -111,6 +111,9 @@ export function quickCaller({
     ...owners.map((_, index) => `!owners[${index}].isDisposed`),
     ...passings.map((each) => each?.[0]),
   ];
+  // A parallel loop that has run in order is to be warned of.
+  const alarms = [contextWords.status, ...(entry.needsPool ? [contextWords.ranInOrder] : [])];
+  const isQuiet = alarms.map((word) => `halves[${2 * word}] === 0`).join(" && ");
   const source = `function (${names.slice(1).join(", ")}) {
     ${arrays.map((name) => `let ${name}Length;`).join(" ")}
     if (!(${tests.join(" && ")})) return miss;
@@ -121,7 +124,7 @@ export function quickCaller({
     calls.depth++;
     try { raw(${["arena.address", ...arrays].join(", ")}); } catch (error) { calls.failure ??= { error }; }
     calls.depth--;
-    if (halves[${2 * contextWords.status}] === 0 && calls.failure === undefined) { ${isPlain ? reading(results[0], arrays, firstHandle) : ""} }
+    if (${isQuiet} && calls.failure === undefined) { ${isPlain ? reading(results[0], arrays, firstHandle) : ""} }
     return finish(arena, [${arrays.join(", ")}]);
   }`;
   const [kindOf, lengthOf, known] = [

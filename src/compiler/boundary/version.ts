@@ -2,6 +2,7 @@
 import { callOffThread, calls, throwFailure } from "../../runtime/call-state.js";
 import type { RawFunction } from "../../runtime/koffi.js";
 import { disposedError, ownerOf, type Owner } from "../../runtime/reference.js";
+import { makeThrown } from "../hir/makers.js";
 import { followRecipe } from "../hir/recipe.js";
 import { isOnly } from "../hir/types.js";
 import { contextWords } from "../lower/layout.js";
@@ -130,8 +131,8 @@ export class Version {
       if (plan.entry.needsPool && arena.halves[2 * contextWords.ranInOrder] !== 0) this.warnOfOrder();
       const failure = plan.failures[arena.halves[2 * contextWords.status] - 1];
       const values = this.readers.readOutput(taken, failure?.types ?? plan.entry.results);
-      if (failure) throw failure.make(...(values as never[]));
-      return followRecipe(plan.result, values);
+      if (failure) throw makeThrown(failure.make, values, given.classes);
+      return followRecipe(plan.result, values, given.classes);
     } finally {
       code.release?.(arena.address);
       machine.arenas.giveBack(arena);
@@ -200,7 +201,7 @@ export class Version {
       owners: [code.library, ...code.owners],
       firstHandle: plan.arrays.length + 1,
       prepare: plan.needs.random || usesHeap ? (arena): void => this.startContext(arena) : undefined,
-      isPlain: !usesHeap && !entry.needsPool && plan.result === 0,
+      isPlain: !usesHeap && plan.result === 0,
       finish: (arena, arrays) => {
         const given = new Given(arena, new Views(plan, machine));
         given.views.all.push(...arrays);

@@ -1,6 +1,7 @@
 // All that has been compiled of one function. A call goes to the version that its values fit, or compiles another.
 import { launchParamCount } from "../../codegen/cpu-grid/scheduler.js";
 import type { Module } from "../../ir/module.js";
+import { packing } from "../../runtime/packing.js";
 import type { Example, Request } from "../front/program.js";
 import { isInt32 } from "../front/samples.js";
 import { warnOnce } from "../front/warnings.js";
@@ -39,6 +40,7 @@ export class Versions extends Dispatcher<LoadedVersion> {
   ) {
     super(request.name, thisProcess);
     this.parameters = new Parameters(request);
+    this.defaults = this.parameters.defaults;
     const sizes = Array<"i32">(request.settings.isKernel ? launchParamCount : 0).fill("i32");
     this.checks = request.params && [...sizes, ...request.params].map(declaredCheck);
   }
@@ -80,7 +82,8 @@ export class Versions extends Dispatcher<LoadedVersion> {
   }
 
   override call(self: unknown, args: readonly unknown[]): unknown {
-    if (this.race && this.latest?.isCostly && !this.isDisposed)
+    // A call that ran as JavaScript would leave its kind unpacked.
+    if (this.race && this.latest?.isCostly && !this.isDisposed && !packing.isOn)
       return this.callWinner(this.race.timingsFor(args), self, args);
     return super.call(self, args);
   }
@@ -97,7 +100,8 @@ export class Versions extends Dispatcher<LoadedVersion> {
       parameters.usesThis ? `the this of ${request.name}` : "",
       ...Array.from({ length }, (_, index) => this.placeOf(index)),
     ];
-    return translation.plan(places, (checks ?? kinds)?.length ?? (parameters.seen === undefined ? length : undefined));
+    const fixed = checks ?? (this.defaults.includes(true) ? undefined : kinds);
+    return translation.plan(places, fixed?.length ?? (parameters.seen === undefined ? length : undefined));
   }
 
   dispose(): void {

@@ -1,7 +1,7 @@
 // The types that a user declares for parameters and results.
 import { RecordType } from "../../c/records.js";
 import { CType, type ArrayReference, type CReference } from "../../c/type.js";
-import { refuse } from "../../runtime/conversions.js";
+import { badArgument, describe } from "../../ir/errors.js";
 import type { Reference } from "../../runtime/reference.js";
 import { elementNamed, elements, type ElementName } from "../hir/elements.js";
 import type { Instruction } from "../hir/graph.js";
@@ -94,11 +94,11 @@ export function checkDeclared(what: string, type: unknown, isResult = false): vo
   if (isResult && typeof type === "object" && type !== null && !(type instanceof CType))
     return Object.values(type).forEach((each) => checkDeclared(what, each, true));
   const names = Object.keys(elements).join(", ");
-  refuse(
-    what,
-    `one of ${names}, an array of one such as "f64[]", "bool", "pointer", a struct type, or [a struct type]`,
-    type,
-  );
+  const wanted = `one of ${names}, an array of one such as "f64[]", "bool", "pointer", a struct type, or [a struct type]`;
+  const advice = isResult
+    ? "Without returns, compileFunction infers the type, which may be a string, an object or a plain array"
+    : 'A number is "f64". For strings, objects and plain arrays, give compileFunction an example in place of params, or use jit';
+  throw badArgument(new TypeError(`${what} must be ${wanted}; got ${describe(type)}. ${advice}`));
 }
 
 const mismatch = (cx: Emit, declared: string, member: Member): Instruction =>

@@ -1,6 +1,6 @@
 // The functions with which JavaScript makes an error, or the text of one, from the values that compiled code hands it.
 // Each remembers what it was made from, so that a package can make it again where there is no compiler.
-import { followRecipe, type ResultRecipe } from "./recipe.js";
+import { followRecipe, type Classes, type ResultRecipe } from "./recipe.js";
 
 export type Make = (...values: never[]) => unknown;
 
@@ -51,6 +51,13 @@ export function maker<Name extends MakerName>(name: Name, ...args: Parameters<(t
   const make = (makers[name] as (...args: unknown[]) => Make)(...args);
   makerOrigins.set(make, { name, args });
   return make;
+}
+
+/** Makes what a failure throws. */
+export function makeThrown(make: Make, values: readonly unknown[], classes: Classes | undefined): unknown {
+  const origin = makerOrigins.get(make);
+  if (origin?.name === "recipe") return followRecipe(origin.args[0] as ResultRecipe, values, classes);
+  return make(...(values as never[]));
 }
 
 /** A RangeError whose message has the values between these parts. */

@@ -7,14 +7,21 @@ import type { Family } from "./types.js";
 export type ResultRecipe =
   number | { readonly family: Family; readonly fields: readonly (readonly [string, ResultRecipe])[] };
 
-export function followRecipe(recipe: ResultRecipe, values: readonly unknown[]): unknown {
+/** Gives new instances another class than the one that they were compiled with. */
+export interface Classes {
+  prototypeFor(compiled: object | null): object | null;
+}
+
+export function followRecipe(recipe: ResultRecipe, values: readonly unknown[], classes?: Classes): unknown {
   if (typeof recipe === "number") return values[recipe];
   const { family, fields } = recipe;
-  const made = fields.map(([, part]) => followRecipe(part, values));
+  const made = fields.map(([, part]) => followRecipe(part, values, classes));
   if (family.make) return family.make(...(made as never[]));
   if (family.kind === "array") return made;
   const object = Object.fromEntries(fields.map(([name], index) => [name, made[index]]));
-  return family.prototype === Object.prototype ? object : Object.setPrototypeOf(object, family.prototype ?? null);
+  const { prototype = null } = family;
+  if (prototype === Object.prototype) return object;
+  return Object.setPrototypeOf(object, classes?.prototypeFor(prototype) ?? prototype);
 }
 
 /** There is room for this many values. */

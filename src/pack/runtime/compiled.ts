@@ -8,6 +8,7 @@ import { describe } from "../../ir/errors.js";
 import { disposedError, type TypedArray } from "../../runtime/reference.js";
 import type { LoadedCode } from "./code.js";
 import type { CompiledFunction, StoredPlan } from "./format.js";
+import { whyNoneFits } from "./misfits.js";
 import { restoreVersion, type ValueOf } from "./plans.js";
 
 /** What the functions of one package share. */
@@ -26,6 +27,7 @@ class PackedVersions extends Dispatcher {
   ) {
     super(fn.name, owner.code.machine);
     this.kinds = fn.kinds;
+    this.defaults = fn.defaults;
     this.checks = fn.params?.map(plainCheck);
   }
 
@@ -47,11 +49,13 @@ class PackedVersions extends Dispatcher {
     return super.prepare(self, args);
   }
 
-  protected versionFor(_: unknown, args: readonly unknown[]): never {
-    const { name, signatures } = this.fn;
+  protected versionFor(self: unknown, args: readonly unknown[]): never {
+    const { name, paramNames, signatures } = this.fn;
+    const plans = this.all.map(({ plan }) => plan);
+    const cause = whyNoneFits(plans, this.owner.code.machine, paramNames, self, args);
     throw new TypeError(
-      `${name} was not packed for this call (${args.map(describe).join(", ")}), or for what its captured data holds now. ` +
-        `It was packed for ${signatures.join(" and ")}; make a call of this kind before packing`,
+      `${name} was not packed for this call (${args.map(describe).join(", ")}): ${cause}. ` +
+        `It was packed for ${signatures.join(" and ")}. To add a kind of call, make one before packing`,
     );
   }
 }

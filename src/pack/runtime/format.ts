@@ -26,6 +26,8 @@ export interface CompiledFunction {
   units: number[];
   /** What messages call each argument. */
   places: string[];
+  paramNames: readonly string[];
+  defaults: readonly boolean[];
   params?: readonly PlainType[];
   kinds?: readonly string[];
   /** The calls that it has been compiled for, as a message lists them. */
