@@ -51,7 +51,7 @@ export function bindingReport(bindings: unknown): BindingReport {
   return reports.get(bindings as object)?.() ?? refuse("the bindings", "what importHeader gave", bindings);
 }
 
-/** These are the options of {@link generateInterface}. */
+/** The options of {@link generateInterface}. */
 export interface InterfaceOptions extends BindingOptions {
   /** The files are written to this folder, which is made if it is not there. */
   outDir: string;

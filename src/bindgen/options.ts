@@ -14,7 +14,7 @@ export interface Conversion {
   type?: string | undefined;
 }
 
-/** These options say which declarations of a header to bind, and how their values are converted. */
+/** Options that say which declarations of a header to bind, and how their values are converted. */
 export interface BindingOptions extends HeaderOptions {
   /** Functions are looked for in these libraries, besides libc and libm. Each is a name such as `"z"`, or a path. */
   libraries?: readonly string[] | undefined;
@@ -35,12 +35,12 @@ export interface BindingOptions extends HeaderOptions {
   /** Declarations with these names are left out. */
   omit?: NamePattern | undefined;
   /**
-   * This lists the pointer parameters that each function fills in, by name or by position from 0, as in `{
+   * Lists the pointer parameters that each function fills in, by name or by position from 0, as in `{
    * sqlite3_open: ["ppDb"] }`. You leave them out of the call, which gives an array of its result and their values.
    */
   outputs?: Readonly<Record<string, readonly (string | number)[]>> | undefined;
   /**
-   * This names the function that frees a returned string, as in `{ json_dumps: "free" }`. The call then gives a
+   * The function that frees a returned string, as in `{ json_dumps: "free" }`. The call then gives a
    * JavaScript string, and C's copy is freed. If the result is no string, the strings in the outputs are freed.
    */
   freeWith?: Readonly<Record<string, string>> | undefined;
@@ -57,7 +57,7 @@ export interface BindingOptions extends HeaderOptions {
    */
   macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>> | undefined;
   /**
-   * This gives C types another form in JavaScript. Each key is a typedef's name or a type's spelling, as in `{
+   * Gives C types another form in JavaScript. Each key is a typedef's name or a type's spelling, as in `{
    * gboolean: "boolean", "const char *": "pointer" }`.
    */
   typeMap?: Readonly<Record<string, Conversion | "string" | "pointer" | "boolean" | "number">> | undefined;
@@ -96,18 +96,18 @@ export const bindingOptionNames = [
 
 /** A report lists the names that were bound, and those that were not. */
 export interface BindingReport {
-  /** These are the paths of the files that {@link generateInterface} wrote. */
+  /** The paths of the files that {@link generateInterface} wrote. */
   files: string[];
-  /** These are the functions, the function-like macros, and the methods and constructors of classes. */
+  /** The functions, the function-like macros, and the methods and constructors of classes. */
   routines: string[];
-  /** These are the structs, unions, classes, enums and typedefs. */
+  /** The structs, unions, classes, enums and typedefs. */
   types: string[];
-  /** These are the global variables, and the macros that are evaluated each time that they are read. */
+  /** The global variables, and the macros that are evaluated each time that they are read. */
   variables: string[];
-  /** These are the enumerators, and the macros that are constants. */
+  /** The enumerators, and the macros that are constants. */
   constants: string[];
   /**
-   * These are the C++ calls that {@link importHeader} has compiled so far, and that a generated folder would lack. The
+   * The C++ calls that {@link importHeader} has compiled so far, and that a generated folder would lack. The
    * option `calls` takes this list.
    */
   calls: string[];

@@ -60,7 +60,7 @@ export interface ArrayForms<T extends CType> {
   many: ArrayReference<T["forms"]["many"]>;
 }
 
-/** This is the type of a C array, which `c.array`, `c.chars` and `c.flexibleArray` make. */
+/** The type of a C array, which `c.array`, `c.chars` and `c.flexibleArray` make. */
 export class CArrayType<F extends Forms = Forms> extends CType<F> {
   readonly size: number;
   readonly align: number;
@@ -229,9 +229,9 @@ export function vector<T extends CType>(
 
 /** A value of a `c.complex` type has this form. */
 export interface Complex {
-  /** This is the real part. */
+  /** The real part. */
   re: number;
-  /** This is the imaginary part. */
+  /** The imaginary part. */
   im: number;
 }
 

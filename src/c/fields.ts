@@ -6,7 +6,7 @@ import { CArrayType, array } from "./arrays.js";
 import { bitFieldCodec } from "./layout.js";
 import { CType, placeOfReference, type Place } from "./type.js";
 
-/** This describes a field of a struct or union. The fields of anonymous members are listed with the rest. */
+/** Describes a field of a struct or union. The fields of anonymous members are listed with the rest. */
 export interface Field {
   /** A reference has the field under this name. */
   readonly name: string;

@@ -17,9 +17,9 @@ import { cSignatureOf } from "./routine.js";
 import { CSource, type CSignature } from "./source.js";
 import type { CType } from "./type.js";
 
-/** These are the options of {@link declareC} and {@link defineC}. */
+/** The options of {@link declareC} and {@link defineC}. */
 export interface CFunctionOptions extends TargetOptions {
-  /** These are the types of the arguments that go through the function's `...`. Only `declareC` takes this. */
+  /** The types of the arguments that go through the function's `...`. Only `declareC` takes this. */
   variadic?: readonly CType[] | undefined;
 }
 

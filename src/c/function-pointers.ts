@@ -78,7 +78,7 @@ const sameWires: Partial<Record<Wire, Wire>> = { uint32: "int32", uint64: "int64
 const passedAs = ({ size, passing }: Crossing): string =>
   `${passing && (sameWires[passing.wire] ?? passing.wire)}/${size}`;
 
-/** These are the options of `c.functionPointer`. */
+/** The options of `c.functionPointer`. */
 export interface FunctionPointerOptions {
   /** Callbacks of this type may call functions that leave by `longjmp`. */
   jumps?: boolean | undefined;
@@ -86,7 +86,7 @@ export interface FunctionPointerOptions {
   variadic?: boolean | undefined;
 }
 
-/** This is the type of a pointer to a function, which `c.functionPointer` makes. */
+/** The type of a pointer to a function, which `c.functionPointer` makes. */
 export class FunctionPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   readonly irType = ptr;
   /** @internal */

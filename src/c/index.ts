@@ -26,7 +26,7 @@ import { userData } from "./user-data.js";
  */
 export const c = Object.freeze({
   ...scalars,
-  /** This is `const char *`. It comes from C as a string or null, and also takes bytes or a reference. */
+  /** `const char *`. It comes from C as a string or null, and also takes bytes or a reference. */
   string: stringType,
   /**
    * Makes the type `pointee *`. It takes a reference, a typed array of the pointee, or null, and comes from C as a

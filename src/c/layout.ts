@@ -8,7 +8,7 @@ import { checkBoolean, smallIntegerCheck, wideIntegerCheck } from "../runtime/co
 import { isInteger, isSigned } from "./scalars.js";
 import { checkCType, type CType } from "./type.js";
 
-/** This is a bit-field, which `c.bits` makes. Only a struct or union can hold one. */
+/** A bit-field, which `c.bits` makes. Only a struct or union can hold one. */
 export class BitField<T extends CType = CType> {
   /** @internal */
   constructor(
@@ -30,7 +30,7 @@ export class BitField<T extends CType = CType> {
   }
 }
 
-/** This is a member with no name, which `c.anonymous` makes. */
+/** A member with no name, which `c.anonymous` makes. */
 export class Anonymous<T extends CType = CType> {
   /** @internal */
   constructor(
@@ -39,7 +39,7 @@ export class Anonymous<T extends CType = CType> {
   ) {}
 }
 
-/** This is a bit-field with no name, which `c.padding` makes. */
+/** A bit-field with no name, which `c.padding` makes. */
 export interface Padding {
   /** This many bits are skipped. */
   readonly width: number;
@@ -48,7 +48,7 @@ export interface Padding {
 /** A struct or union is declared with members of these kinds. */
 export type Member = CType | BitField | Anonymous | Padding;
 
-/** These are the options of `c.struct` and `c.union`. */
+/** The options of `c.struct` and `c.union`. */
 export interface RecordOptions {
   /** Error messages call the type by this name. */
   name?: string | undefined;

@@ -120,7 +120,7 @@ function nameOfPointer(target: CType | (() => CType), kind: PointerKind): string
 
 export const isMemory = (value: unknown): boolean => ArrayBuffer.isView(value) || pointerIn(value) !== undefined;
 
-/** This is the type of a pointer to data, which `c.pointer` and `c.constPointer` make. */
+/** The type of a pointer to data, which `c.pointer` and `c.constPointer` make. */
 export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
   /** @internal */
   readonly crossing: Crossing;

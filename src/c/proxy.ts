@@ -19,17 +19,17 @@ import { Trampolines, callerName, trampolineSource } from "./trampolines.js";
 import { checkCType, type CInput, type CReference, type CType, type CValue } from "./type.js";
 import type { FixVariadic } from "./variadic.js";
 
-/** These options say where C functions are found. */
+/** Options that say where C functions are found. */
 export interface LibraryOptions extends RunLimits {
   /**
    * Names are looked up in these libraries, besides libc and libm. Each is a name such as `"z"`, a file name such as
    * `"libz.so.1"`, or a path.
    */
   libraries?: readonly string[] | undefined;
-  /** This names one library, which is searched before those in `libraries`. */
+  /** One library, which is searched before those in `libraries`. */
   library?: string | undefined;
   /**
-   * This is the CPU that the library was built for. It matters only where a vector of more than 16 bytes is passed by
+   * The CPU that the library was built for. It matters only where a vector of more than 16 bytes is passed by
    * value.
    */
   cpu?: string | undefined;
@@ -40,12 +40,12 @@ export interface RoutineOptions {
   /** Error messages call the parameters by these names. */
   paramNames?: readonly string[] | undefined;
   /**
-   * This is for a function that ends in `...`. With `true`, each further argument's type follows from its value. With
+   * For a function that ends in `...`. With `true`, each further argument's type follows from its value. With
    * `"printf"`, it follows from the format in the last parameter. A list of C types fixes the further arguments.
    */
   variadic?: boolean | "printf" | readonly CType[] | undefined;
   /**
-   * This names the C function that frees the returned string, or else the strings in the outputs. Declare those as
+   * The C function that frees the returned string, or else the strings in the outputs. Declare those as
    * `c.string`, and each is freed once it has been read.
    */
   freeWith?: string | undefined;
@@ -76,7 +76,7 @@ type Extra<Options> = Options extends { variadic: true | "printf" }
     : [];
 
 /**
- * This is a C function as JavaScript calls it. If it has `c.out` parameters, it gives an array of its result, unless
+ * A C function as JavaScript calls it. If it has `c.out` parameters, it gives an array of its result, unless
  * that is void, and their values.
  */
 export type CRoutine<Result extends CType, Params extends readonly Param[], Options = object> = NativeFunction<

@@ -71,7 +71,7 @@ function withUserDataFields(fields: readonly Field[]): readonly Field[] {
 }
 
 /**
- * This is the type of a struct or union, which `c.struct` and `c.union` make. A reference to one has a property for
+ * The type of a struct or union, which `c.struct` and `c.union` make. A reference to one has a property for
  * each field, which reads and writes the native memory.
  *
  * @example
@@ -116,7 +116,7 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
     });
   }
 
-  /** These are the fields, in order. */
+  /** The fields, in order. */
   get fields(): readonly Field[] {
     return (this.fieldList ??= withUserDataFields(this.makeFields()));
   }
@@ -149,7 +149,7 @@ export class RecordType<F extends Forms = Forms> extends CType<F> {
   }
 
   /**
-   * This is the IR struct that has the same bytes. Where LLVM would lay the fields out otherwise than C does, it is a
+   * The IR struct that has the same bytes. Where LLVM would lay the fields out otherwise than C does, it is a
    * packed struct, with arrays of bytes for padding, bit-fields and unions.
    */
   get irType(): Type {

@@ -18,9 +18,9 @@ import type { CSignature } from "./source.js";
 import { checkCType, checkComplete, type CType } from "./type.js";
 import { bindVariadic, promoted, type FixVariadic } from "./variadic.js";
 
-/** This is a pointer parameter that C fills in, which `c.out` makes. */
+/** A pointer parameter that C fills in, which `c.out` makes. */
 export class Output<T extends CType = CType> {
-  /** This lets TypeScript tell an output from a pointer type, which has a pointee too. */
+  /** Lets TypeScript tell an output from a pointer type, which has a pointee too. */
   readonly isOutput = true;
 
   /** @internal */

@@ -17,7 +17,7 @@ import {
   type ValueForms,
 } from "./type.js";
 
-/** This is the C type of a number or a boolean, or `void`, or a type that is only declared. */
+/** The C type of a number or a boolean, or `void`, or a type that is only declared. */
 export class ScalarType<F extends Forms = Forms> extends CType<F> {
   readonly size: number;
   readonly align: number;
@@ -117,7 +117,7 @@ export interface OpaqueForms {
 
 /** The types that are not made from others. Their sizes are this platform's. */
 export const scalars = {
-  /** This is `void`, for a function with no result or for a pointer to anything. */
+  /** `void`, for a function with no result or for a pointer to anything. */
   void: new ScalarType<Omit<OpaqueForms, "out" | "in"> & { out: void; in: unknown }>(
     "void",
     "void",
@@ -125,7 +125,7 @@ export const scalars = {
     voidCrossing,
     "void",
   ),
-  /** This is `bool`, whose values are booleans. */
+  /** `bool`, whose values are booleans. */
   bool: new ScalarType<ValueForms<boolean, boolean, ArrayReference<boolean>, "bool">>(
     "bool",
     "_Bool",
@@ -134,65 +134,65 @@ export const scalars = {
     "bool",
     { category: "bool" },
   ),
-  /** This is `char`, whose values are numbers. The platform decides whether it is signed. */
+  /** `char`, whose values are numbers. The platform decides whether it is signed. */
   char: integer<Small<Int8Array | Uint8Array, "byte">>("char", 8, charSignedness),
-  /** This is `signed char`, whose values are numbers. */
+  /** `signed char`, whose values are numbers. */
   signedChar: integer<Small<Int8Array, "byte">>("signed char", 8, "signed"),
-  /** This is `unsigned char`, whose values are numbers. */
+  /** `unsigned char`, whose values are numbers. */
   unsignedChar: integer<Small<Uint8Array, "byte">>("unsigned char", 8, "unsigned"),
-  /** This is `short`, whose values are numbers. */
+  /** `short`, whose values are numbers. */
   short: integer<Small<Int16Array, "s16">>("short", 16, "signed"),
-  /** This is `unsigned short`, whose values are numbers. */
+  /** `unsigned short`, whose values are numbers. */
   unsignedShort: integer<Small<Uint16Array, "u16">>("unsigned short", 16, "unsigned"),
-  /** This is `int`, whose values are numbers. */
+  /** `int`, whose values are numbers. */
   int: integer<Small<Int32Array, "s32">>("int", 32, "signed"),
-  /** This is `unsigned int`, whose values are numbers. */
+  /** `unsigned int`, whose values are numbers. */
   unsignedInt: integer<Small<Uint32Array, "u32">>("unsigned int", 32, "unsigned"),
-  /** This is `long`. Its values come as bigints, except on Windows, where it has 32 bits. */
+  /** `long`. Its values come as bigints, except on Windows, where it has 32 bits. */
   long: integer<Wide<BigInt64Array, "s64">>("long", hostAbi.longBits, "signed"),
-  /** This is `unsigned long`. Its values come as bigints, except on Windows, where it has 32 bits. */
+  /** `unsigned long`. Its values come as bigints, except on Windows, where it has 32 bits. */
   unsignedLong: integer<Wide<BigUint64Array, "u64">>("unsigned long", hostAbi.longBits, "unsigned"),
-  /** This is `long long`, whose values come as bigints. */
+  /** `long long`, whose values come as bigints. */
   longLong: integer<Wide<BigInt64Array, "s64">>("long long", 64, "signed"),
-  /** This is `unsigned long long`, whose values come as bigints. */
+  /** `unsigned long long`, whose values come as bigints. */
   unsignedLongLong: integer<Wide<BigUint64Array, "u64">>("unsigned long long", 64, "unsigned"),
-  /** This is `int8_t`, whose values are numbers. */
+  /** `int8_t`, whose values are numbers. */
   int8: integer<Small<Int8Array, "byte">>("int8_t", 8, "signed"),
-  /** This is `uint8_t`, whose values are numbers. */
+  /** `uint8_t`, whose values are numbers. */
   uint8: integer<Small<Uint8Array, "byte">>("uint8_t", 8, "unsigned"),
-  /** This is `int16_t`, whose values are numbers. */
+  /** `int16_t`, whose values are numbers. */
   int16: integer<Small<Int16Array, "s16">>("int16_t", 16, "signed"),
-  /** This is `uint16_t`, whose values are numbers. */
+  /** `uint16_t`, whose values are numbers. */
   uint16: integer<Small<Uint16Array, "u16">>("uint16_t", 16, "unsigned"),
-  /** This is `int32_t`, whose values are numbers. */
+  /** `int32_t`, whose values are numbers. */
   int32: integer<Small<Int32Array, "s32">>("int32_t", 32, "signed"),
-  /** This is `uint32_t`, whose values are numbers. */
+  /** `uint32_t`, whose values are numbers. */
   uint32: integer<Small<Uint32Array, "u32">>("uint32_t", 32, "unsigned"),
-  /** This is `int64_t`, whose values come as bigints. */
+  /** `int64_t`, whose values come as bigints. */
   int64: integer<Wide<BigInt64Array, "s64">>("int64_t", 64, "signed"),
-  /** This is `uint64_t`, whose values come as bigints. */
+  /** `uint64_t`, whose values come as bigints. */
   uint64: integer<Wide<BigUint64Array, "u64">>("uint64_t", 64, "unsigned"),
-  /** This is `__int128`, whose values come as bigints. */
+  /** `__int128`, whose values come as bigints. */
   int128: integer<Wide>("__int128", 128, "signed"),
-  /** This is `unsigned __int128`, whose values come as bigints. */
+  /** `unsigned __int128`, whose values come as bigints. */
   uint128: integer<Wide>("unsigned __int128", 128, "unsigned"),
-  /** This is `size_t`, whose values come as bigints. */
+  /** `size_t`, whose values come as bigints. */
   size: integer<Wide<BigUint64Array, "u64">>("size_t", 64, "unsigned"),
-  /** This is `ssize_t`, whose values come as bigints. */
+  /** `ssize_t`, whose values come as bigints. */
   ssize: integer<Wide<BigInt64Array, "s64">>("ssize_t", 64, "signed"),
-  /** This is `intptr_t`, whose values come as bigints. */
+  /** `intptr_t`, whose values come as bigints. */
   intptr: integer<Wide<BigInt64Array, "s64">>("intptr_t", 64, "signed"),
-  /** This is `uintptr_t`, whose values come as bigints. */
+  /** `uintptr_t`, whose values come as bigints. */
   uintptr: integer<Wide<BigUint64Array, "u64">>("uintptr_t", 64, "unsigned"),
-  /** This is `_Float16`, whose values are numbers. */
+  /** `_Float16`, whose values are numbers. */
   float16: float("_Float16", f16),
-  /** This is `float`, whose values are numbers. */
+  /** `float`, whose values are numbers. */
   float: float<Float32Array, "float">("float", f32, Float32Array),
-  /** This is `double`, whose values are numbers. */
+  /** `double`, whose values are numbers. */
   double: float<Float64Array, "double">("double", f64, Float64Array),
-  /** This is `long double`, whose values come as the nearest number. */
+  /** `long double`, whose values come as the nearest number. */
   longDouble: float("long double", { x86_fp80: f80, fp128: f128, double: f64 }[hostAbi.longDouble]),
-  /** This is the float of 128 bits, whose values come as the nearest number. */
+  /** The float of 128 bits, whose values come as the nearest number. */
   float128: float(isX86 ? "__float128" : "long double", f128),
 };
 

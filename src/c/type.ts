@@ -19,7 +19,7 @@ declare const holds: unique symbol;
 export type Content = "bool" | "byte" | `${"s" | "u"}${16 | 32 | 64}` | "float" | "double" | "pointer" | "record";
 
 /**
- * This marks what a reference points to, for TypeScript alone. Every mark is optional, so it takes a `ReferenceTo` to
+ * Marks what a reference points to, for TypeScript alone. Every mark is optional, so it takes a `ReferenceTo` to
  * tell two of these apart.
  */
 export interface Holding<What extends Content> {
@@ -38,14 +38,14 @@ export type ReferenceTo<What extends Content> = Reference & {
  */
 export type Cell<Out, In = Out, What extends Content = never> = Reference &
   Holding<What> & {
-    /** This reads and writes the value in native memory. */
+    /** Reads and writes the value in native memory. */
     get value(): Out;
     set value(value: In);
     [index: number]: Out;
   };
 
 /**
- * This is a reference to an array whose elements no typed array can hold, such as structs. It has a `length`, takes
+ * A reference to an array whose elements no typed array can hold, such as structs. It has a `length`, takes
  * indices, and works in `for…of`.
  */
 export type ArrayReference<Element> = Reference &
@@ -55,17 +55,17 @@ export type ArrayReference<Element> = Reference &
     [index: number]: Element;
   };
 
-/** These are the TypeScript types that belong to a C type. */
+/** The TypeScript types that belong to a C type. */
 export interface Forms {
-  /** This is a copy of a value. */
+  /** A copy of a value. */
   out: unknown;
   /** This may be given for a value. */
   in: unknown;
   /** Reading a field gives this. */
   live: unknown;
-  /** This is a reference to one value. */
+  /** A reference to one value. */
   reference: Reference;
-  /** This is an array of the values in native memory. */
+  /** An array of the values in native memory. */
   many: unknown;
 }
 
@@ -82,16 +82,16 @@ export interface ValueForms<Out, In = Out, Many = ArrayReference<Out>, What exte
 export type CValue<T extends CType> = T["forms"]["out"];
 /** These JavaScript values may be given for the C type `T`. */
 export type CInput<T extends CType> = T["forms"]["in"];
-/** This is a reference to a value of the C type `T`, as `alloc` gives it. */
+/** A reference to a value of the C type `T`, as `alloc` gives it. */
 export type CReference<T extends CType> = T["forms"]["reference"];
 
-/** This is a value together with its C type, which a type's `of` method makes. */
+/** A value together with its C type, which a type's `of` method makes. */
 export class TypedArgument {
   /** @internal */
   constructor(
     /** C gets the value as this type. */
     readonly type: CType,
-    /** This is the JavaScript value. */
+    /** The JavaScript value. */
     readonly value: unknown,
   ) {}
 
@@ -205,11 +205,11 @@ export interface TypedArrayKind {
 export abstract class CType<F extends Forms = Forms> {
   /** This exists only for TypeScript, where {@link CValue} and its like read it. */
   declare readonly forms: F;
-  /** This is C's `sizeof`, in bytes. */
+  /** C's `sizeof`, in bytes. */
   abstract readonly size: number;
-  /** This is C's `alignof`, in bytes. */
+  /** C's `alignof`, in bytes. */
   abstract readonly align: number;
-  /** This is the IR type that has the same bytes, for code that you build. */
+  /** The IR type that has the same bytes, for code that you build. */
   abstract readonly irType: Type;
   /** @internal */
   abstract readonly crossing: Crossing;
@@ -243,7 +243,7 @@ export abstract class CType<F extends Forms = Forms> {
     return undefined;
   }
 
-  /** This says whether the type has a size, which `void` and opaque types do not. */
+  /** Whether the type has a size, which `void` and opaque types do not. */
   get isComplete(): boolean {
     return true;
   }

@@ -37,7 +37,7 @@ export interface ClassDescription {
   /** Before LLVM 20, libclang does not show the bases that depend on a template's arguments. */
   hasHiddenBases: boolean;
   members: Member[];
-  /** These are read when they are first asked for. */
+  /** Read when they are first asked for. */
   constructors(): { routines: RoutineDeclaration[]; hasTemplates: boolean };
   friends(): RoutineDeclaration[];
   /** Undefined for an instance, whose methods are known only by looking them up. */

@@ -1,5 +1,5 @@
 /**
- * This error is thrown when clang finds errors in a header, or cannot find the header.
+ * Thrown when clang finds errors in a header, or cannot find the header.
  *
  * @example
  * ```ts

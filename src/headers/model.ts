@@ -1,8 +1,8 @@
 // What a header declares, as plain data.
 
-/** This is a place in a source file. */
+/** A place in a source file. */
 export interface SourceLocation {
-  /** This is the file's path. */
+  /** The file's path. */
   file: string;
   /** Lines count from 1. */
   line: number;
@@ -10,7 +10,7 @@ export interface SourceLocation {
   column: number;
 }
 
-/** This describes a C or C++ type, with its typedefs followed to the end. */
+/** Describes a C or C++ type, with its typedefs followed to the end. */
 export interface ResolvedType {
   /** The kind says which of the optional properties the type has. A struct, union or class is a `"record"`. */
   kind:
@@ -27,15 +27,15 @@ export interface ResolvedType {
     | "record"
     | "enum"
     | "other";
-  /** This is the type as the source writes it. */
+  /** The type as the source writes it. */
   spelling: string;
-  /** This is the type with no typedefs, and no qualifiers of its own. For a record or an enum, it is the declaration's `id`. */
+  /** The type with no typedefs, and no qualifiers of its own. For a record or an enum, it is the declaration's `id`. */
   canonical: string;
   /** These typedefs lead to the type. The one that the source writes comes first. */
   typedefs: string[];
-  /** This is the size in bytes. A type that is not complete has none. */
+  /** The size in bytes. A type that is not complete has none. */
   size?: number;
-  /** This is the alignment in bytes. A type that is not complete has none. */
+  /** The alignment in bytes. A type that is not complete has none. */
   align?: number;
   /** A typedef's attribute, or `_Atomic`, gives the type another size or alignment than the one that it is made from. */
   ownLayout?: boolean;
@@ -49,7 +49,7 @@ export interface ResolvedType {
   restrict: boolean;
   /** For an integer, this says whether it is signed. */
   signed?: boolean;
-  /** This is the target of a pointer or reference, the element of an array, vector or complex number, or an enum's integer type. */
+  /** The target of a pointer or reference, the element of an array, vector or complex number, or an enum's integer type. */
   inner?: ResolvedType;
   /** An array or vector has this many elements, and so may a parameter that is declared as an array. `T[]` has no length. */
   length?: number;
@@ -74,25 +74,25 @@ export type Access = "public" | "protected" | "private";
 export interface DeclarationBase {
   /** The name is `""` if the declaration has none. */
   name: string;
-  /** This is the name after those of the namespaces and classes around it, as in `geo::Box::area`. */
+  /** The name after those of the namespaces and classes around it, as in `geo::Box::area`. */
   qualifiedName: string;
-  /** These are the namespaces and classes around the declaration, the outermost first. */
+  /** The namespaces and classes around the declaration, the outermost first. */
   scope: string[];
-  /** This is where it is declared. What the compiler itself declares has no location. */
+  /** Where it is declared. What the compiler itself declares has no location. */
   location?: SourceLocation;
-  /** This is the declaration's comment, without the markers. */
+  /** The declaration's comment, without the markers. */
   comment?: string;
   /** For a member of a class, this says who may use it. */
   access?: Access;
 }
 
-/** This is a parameter of a function. */
+/** A parameter of a function. */
 export interface Parameter {
   /** The name is `""` if the parameter has none. */
   name: string;
   /** A parameter that is declared as an array or a function has the type of the pointer that is passed. */
   type: ResolvedType;
-  /** This is the source of the default argument. */
+  /** The source of the default argument. */
   default?: string;
 }
 
@@ -106,7 +106,7 @@ export interface RoutineDeclaration extends DeclarationBase {
   defined?: boolean;
   /** The function returns this type. */
   returns: ResolvedType;
-  /** These are the parameters, in order. */
+  /** The parameters, in order. */
   params: Parameter[];
   /** The parameters end in `...`. */
   variadic: boolean;
@@ -150,15 +150,15 @@ export interface FieldDeclaration extends DeclarationBase {
   bitWidth?: number;
 }
 
-/** This is a direct base of a class. */
+/** A direct base of a class. */
 export interface BaseSpecifier {
-  /** This is the base's qualified name. */
+  /** The base's qualified name. */
   name: string;
   /** The class inherits from the base with this access. */
   access: Access;
   /** The base is virtual. */
   virtual: boolean;
-  /** This is the base as a type. */
+  /** The base as a type. */
   type: ResolvedType;
 }
 
@@ -168,21 +168,21 @@ export interface RecordDeclaration extends DeclarationBase {
   kind: "struct" | "union" | "class";
   /** A type that refers to the record has this as its `canonical`. */
   id: string;
-  /** This is the size in bytes. A record that is declared and not defined has none. */
+  /** The size in bytes. A record that is declared and not defined has none. */
   size?: number;
-  /** This is the alignment in bytes. A record that is declared and not defined has none. */
+  /** The alignment in bytes. A record that is declared and not defined has none. */
   align?: number;
-  /** These are the fields, in order. An anonymous member is a field with no name. */
+  /** The fields, in order. An anonymous member is a field with no name. */
   fields: FieldDeclaration[];
-  /** These are the types, static members and templates that are declared inside it. */
+  /** The types, static members and templates that are declared inside it. */
   nested: Declaration[];
-  /** These are the direct bases of a C++ class. */
+  /** The direct bases of a C++ class. */
   bases: BaseSpecifier[];
-  /** These are the constructors that a C++ class declares. */
+  /** The constructors that a C++ class declares. */
   constructors: RoutineDeclaration[];
-  /** This is the destructor, if a C++ class declares one. */
+  /** The destructor, if a C++ class declares one. */
   destructor?: RoutineDeclaration;
-  /** These are the methods that a C++ class declares. */
+  /** The methods that a C++ class declares. */
   methods: RoutineDeclaration[];
   /** The class has a pure virtual method. */
   abstract: boolean;
@@ -202,7 +202,7 @@ export interface EnumDeclaration extends DeclarationBase {
   type: ResolvedType;
   /** The enum is an `enum class`. */
   scoped: boolean;
-  /** These are the enum's members. A value that no number holds exactly is a string of digits, so that the data stays JSON. */
+  /** The enum's members. A value that no number holds exactly is a string of digits, so that the data stays JSON. */
   enumerators: { name: string; value: number | string; comment?: string }[];
 }
 
@@ -228,7 +228,7 @@ export interface VariableDeclaration extends DeclarationBase {
   defined?: true | "tentative";
 }
 
-/** This is a macro, as it is defined at the end of the source. */
+/** A macro, as it is defined at the end of the source. */
 export interface MacroDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "macro";
@@ -244,13 +244,13 @@ export interface MacroDeclaration extends DeclarationBase {
   value?: number | string;
 }
 
-/** This is a C++ namespace. There is one declaration for each time that it is opened. */
+/** A C++ namespace. There is one declaration for each time that it is opened. */
 export interface NamespaceDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "namespace";
 }
 
-/** This is a C++ template, which has no types until it is instantiated. */
+/** A C++ template, which has no types until it is instantiated. */
 export interface TemplateDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "template";

@@ -25,7 +25,7 @@ export function headersOf(source: HeaderSource): readonly string[] | undefined {
     : refuse("a header", "a path, a name, a list of those, or { text }", source);
 }
 
-/** These options say how clang is to read a header. */
+/** Options that say how clang is to read a header. */
 export interface HeaderOptions extends RunLimits {
   /** The header is in this language. The default goes by the file's extension, and is C for `.h`. */
   language?: "c" | "c++" | undefined;

@@ -46,9 +46,9 @@ export interface Filter<Kind extends Declaration = Declaration> {
   where?: ((declaration: Kind) => boolean) | undefined;
 }
 
-/** This is a base of a C++ class, with its definition. */
+/** A base of a C++ class, with its definition. */
 export interface BaseClass extends BaseSpecifier {
-  /** This is the declaration of the base itself. */
+  /** The declaration of the base itself. */
   definition: RecordDeclaration;
 }
 
@@ -155,13 +155,13 @@ export class TranslationUnit implements Disposable {
     if (file) entry.files.push(file);
   }
 
-  /** These are the paths of all the files that were included. */
+  /** The paths of all the files that were included. */
   get files(): string[] {
     return [...new Set(this.inclusions.map(({ file }) => file))];
   }
 
   /**
-   * These are the headers that you named, and the headers of the same libraries that they include. A header that only
+   * The headers that you named, and the headers of the same libraries that they include. A header that only
    * includes others stands for those.
    */
   get ownFiles(): string[] {

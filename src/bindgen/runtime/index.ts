@@ -18,21 +18,21 @@ export declare const ancestors: unique symbol;
 declare const handleName: unique symbol;
 declare const templateName: unique symbol;
 
-/** This is an instance of the C++ class, or of a class that derives from it. */
+/** An instance of the C++ class, or of a class that derives from it. */
 export type Is<Class extends { [ancestors]: object }> = Pick<Class, typeof ancestors>;
-/** This is a pointer to a type that the header declares and does not define. */
+/** A pointer to a type that the header declares and does not define. */
 export type Handle<Name extends string> = Reference & Holding<"record"> & { readonly [handleName]: Name };
-/** This is a C type that the header declares and does not define. */
+/** A C type that the header declares and does not define. */
 export type Opaque<Ref extends Reference> = CType<Omit<OpaqueForms, "reference"> & { reference: Ref }>;
-/** This is a C type whose values are copied, such as a number's. */
+/** A C type whose values are copied, such as a number's. */
 export type Scalar<Out, In, Many = ArrayReference<Out>, What extends Content = never> = CType<
   ValueForms<Out, In, Many, What>
 >;
-/** This is the C type of a pointer to a function. */
+/** The C type of a pointer to a function. */
 export type FunctionPointer<In, Out = Reference | null> = FunctionPointerType<
   ValueForms<Out, In, ArrayReference<Out>, "pointer">
 >;
-/** This is the C type of a struct or union, which also works with `new`. */
+/** The C type of a struct or union, which also works with `new`. */
 export type Struct<Ref extends Reference, Value, Input> = RecordType<{
   out: Value;
   in: Input | Ref;
@@ -41,9 +41,9 @@ export type Struct<Ref extends Reference, Value, Input> = RecordType<{
   many: ArrayReference<Ref>;
 }> &
   (new (initial?: Input) => Ref);
-/** This is a macro in braces. It may be given for any struct, since only its use says what it is for. */
+/** A macro in braces. It may be given for any struct, since only its use says what it is for. */
 export type Initializer = Record<never, never>;
-/** This is a typed array of bytes. */
+/** A typed array of bytes. */
 export type Bytes = Int8Array | Uint8Array | Uint8ClampedArray;
 /** These values may be given for a `const char *`. */
 export type Text = string | Bytes | readonly number[] | Reference | null;
@@ -61,5 +61,5 @@ export type Callable<Args extends readonly unknown[], Result> = Reference & Nati
 export type UserData = NonNullable<unknown> | null;
 /** A callback gets this for the user data that was given as `Data`. */
 export type Returned<Data> = Data extends Reference | ArrayBufferView | NativeCallable | null ? Reference | null : Data;
-/** This is a C++ template, whose instances `cpp.template` gives. */
+/** A C++ template, whose instances `cpp.template` gives. */
 export type Template = { readonly [templateName]: true };

@@ -182,7 +182,7 @@ export class Borrow implements Owner {
   constructor(
     /** Once any of these is disposed, so is this. */
     readonly sources: readonly Owner[],
-    /** These are only kept alive. */
+    /** Only kept alive. */
     readonly held: readonly Dependency[],
   ) {}
 

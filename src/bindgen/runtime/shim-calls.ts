@@ -27,9 +27,9 @@ export class CppError extends Error {
 
   /** @internal */
   constructor(
-    /** This is the exception's C++ type, such as `"std::out_of_range"`. */
+    /** The exception's C++ type, such as `"std::out_of_range"`. */
     readonly type: string,
-    /** This is the text that the exception's `what()` gives, or `""` if it has none. */
+    /** The text that the exception's `what()` gives, or `""` if it has none. */
     readonly what: string,
   ) {
     super(what ? `${type}: ${what}` : type);

@@ -35,7 +35,7 @@ import { ParseError, toSourceText } from "./source.js";
 
 const recordKinds = ["value", "declare", "declare_value", "assign", "label"] as const;
 
-/** These are reported at the current token, and other errors of the object model at the start of the instruction or definition. */
+/** Reported at the current token, and other errors of the object model at the start of the instruction or definition. */
 const tokenErrors: readonly IRErrorCode[] = ["limit-exceeded", "invalid-name", "invalid-attribute", "invalid-constant"];
 /** How far into the text the comment with the module's name is looked for. */
 const preambleLength = 4096;
