@@ -21,6 +21,7 @@ export default defineConfig(
     languageOptions: { globals: globals.node },
     rules: {
       eqeqeq: "error",
+      "no-nested-ternary": "error",
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
       // Function is our class of that name, wherever it is imported.
       "@typescript-eslint/no-unsafe-function-type": "off",

@@ -189,6 +189,8 @@ export function asArray<Ref extends Reference & { readonly [index: number]: unkn
   if (!(pointer instanceof Reference)) refuse("what is viewed as an array", "a reference", pointer);
   const { type = scalars.void } = placeOfReference(pointer) as Partial<Place>;
   const element = type instanceof CArrayType && type.flexible ? type.element : type;
+  if (element === scalars.void)
+    throw new TypeError("a void * does not say what it points to; cast it first, as with c.uint8.wrap(pointer)");
   const first = checkComplete("an array's element", element).placeAt(pointer);
   const count = typeof length === "bigint" ? Number(length) : (length ?? countBeforeNull(first));
   return new CArrayType(element, count).load(first, 0) as ManyAt<Ref>;

@@ -1,3 +1,4 @@
+import { badArgument } from "../ir/errors.js";
 import { pointerTo, ptr, stringPtr } from "../ir/standard-types.js";
 import type { Type } from "../ir/types.js";
 import type { JsFunction } from "../runtime/callback.js";
@@ -24,6 +25,7 @@ import {
   type TypedArray,
 } from "../runtime/reference.js";
 import { CArrayType } from "./arrays.js";
+import { hasFields } from "./fields.js";
 import { LiteralCopy, copyOfLiteral, literalsFor, textBytes } from "./literals.js";
 import { Finalized, MemoryPlace, foreignPlace, placeInArray } from "./memory.js";
 import { isByte, scalars, variantOf } from "./scalars.js";
@@ -157,6 +159,7 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
       else if (value !== null) {
         const memory = toMemory(value, where);
         if (!Object.is(memory, value)) return check(memory, where);
+        if (this.kind === "plain") checkNotWritableStruct(this.pointee, value, where);
         checkNotWritableText(this.pointee, value, where);
       }
       return (checkKind ??= this.kindCheck())(value, where);
@@ -209,6 +212,12 @@ export class CPointerType<F extends Forms = Forms> extends AnyPointerType<F> {
 function checkNotWritableText(pointee: CType, value: unknown, where: string): void {
   if (typeof value === "string" && isByte(pointee))
     throw new TypeError(`${where} is not const, so C may write to it; for a string, give Buffer.from(text + "\\0")`);
+}
+
+function checkNotWritableStruct(pointee: CType, value: unknown, where: string): void {
+  if (!hasFields(pointee) || value?.constructor !== Object) return;
+  const advice = `It is not const, so C may write to it: make one with the alloc of ${pointee}`;
+  throw badArgument(new TypeError(`${where} must be a reference or null; got an object. ${advice}`));
 }
 
 function checkHoldsOne(pointee: CType, value: unknown, where: string): void {

@@ -1,5 +1,5 @@
 import { existsSync, statSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join, isAbsolute, resolve } from "node:path";
 import { findLlvm } from "../../toolchain/discover.js";
 import { host } from "../../toolchain/platforms.js";
 import { runTool, toText, type RunLimits } from "../../toolchain/process.js";
@@ -66,7 +66,10 @@ async function askPkgConfig({
 function includeLine(header: string): string {
   const status = statSync(header, { throwIfNoEntry: false });
   const isPath = status?.isFile() === true || /^\.{0,2}\//.test(header);
-  if (isPath && !status?.isFile()) throw new HeaderError([`${header} is ${status ? "not a file" : "not there"}`]);
+  if (isPath && !status?.isFile()) {
+    const where = isAbsolute(header) ? "" : `. A relative path starts from the current folder, ${process.cwd()}`;
+    throw new HeaderError([`${header} is ${status ? "not a file" : "not there"}${where}`]);
+  }
   const name = isPath ? resolve(header) : header;
   const [open, close] = isPath && !name.includes('"') ? '""' : "<>";
   if (name.includes(close) || /[\n\r\0]/.test(name) || name === "")

@@ -6,7 +6,7 @@ import type { Reference } from "./reference.js";
  */
 export interface Untyped {
   /** Calls it as a function. */
-  (...args: unknown[]): Untyped;
+  (...args: unknown[]): Untyped & Reference;
   /** Calls it as a constructor. */
   new (...args: unknown[]): Untyped & Reference;
   /** Any member can be read. */

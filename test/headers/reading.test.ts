@@ -85,6 +85,7 @@ test("errors are thrown with clang's words", async () => {
     message: `${path}:2:1: error: unknown type name 'unknown_t'`,
   });
   await expect(parseTranslationUnit("absent.h")).rejects.toThrow("'absent.h' file not found");
+  await expect(parseTranslationUnit("./absent.h")).rejects.toThrow(process.cwd());
   await expect(parseTranslationUnit("stdio.h>\nint x; //")).rejects.toThrow("cannot include");
   await expect(parseTranslationUnit("stdio.h", { pkgConfig: ["absent"] })).rejects.toThrow("absent");
 });

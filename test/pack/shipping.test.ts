@@ -1,6 +1,6 @@
 // What generateInterface and emit write, once it has left the place where it was made.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Module, compileFunction, emit, f64 } from "tsllvm";
 import { expect, test } from "vitest";
@@ -34,6 +34,19 @@ test.each([
   expect(script).not.toContain(built);
   writeFileSync(join(moved, "index.js"), script.replace(/(triple: "\w+)-[^"]*/, "$1-apple-macosx11.0.0"));
   expect(outcome()).toMatch(/it is for macOS .* and this machine runs Linux/);
+});
+
+test("bindings whose library has gone say so", () => {
+  const project = scratchFolder();
+  mkdirSync(join(project, "node_modules"));
+  symlinkSync(dirname(dirname(bundlePath("index"))), join(project, "node_modules/tsllvm"));
+  const library = compileLibrary("int answer(void) { return 42; }");
+  const header = writeScratch("answer.h", "int answer(void);");
+  expect(cli(project, ["bindgen", header, "-l", library, "-o", "answer"])).toMatchObject({ status: 0 });
+  rmSync(library);
+  const program = `import("./answer/index.js").catch(({ code, message }) => console.log(code, message))`;
+  const printed = execFileSync(process.execPath, ["-e", program], { cwd: project, encoding: "utf8" });
+  expect(printed).toMatch(/^missing-library the bindings in .*answer.* cannot load .*inside their folder/);
 });
 
 test("a library for musl is not linked to glibc", async () => {

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { ToolchainError } from "../../../toolchain/errors.js";
 import { SymbolSource } from "../../c/libraries.js";
 import { Library } from "../../runtime/library.js";
 import type { NativeFunction } from "../../runtime/native-function.js";
@@ -65,10 +66,19 @@ export class LoadedShim {
 
 const everLoaded: SymbolSource[] = [];
 
-export function loaderFor({ shim, ownFolders }: BindingSettings): (() => Library) | undefined {
+export function loaderFor({ shim, ownFolders, libraries }: BindingSettings): (() => Library) | undefined {
   if (!shim) return undefined;
   const bytes = shim instanceof URL ? readFileSync(shim) : Buffer.from(shim);
   if (isCutShort(bytes)) throw new Error(`cannot load ${String(shim)}: it is cut short`);
   if (ownFolders && shim instanceof URL) fillSearchPath(bytes, shim, ownFolders);
-  return () => new Library(bytes, "the bindings", true);
+  return () => {
+    try {
+      return new Library(bytes, "the bindings", true);
+    } catch (error) {
+      if (!(shim instanceof URL) || libraries.length === 0 || error instanceof ToolchainError) throw error;
+      const advice = "A library moves with its bindings only if it lay inside their folder when they were generated";
+      const problem = `the bindings in ${new URL(".", shim)} cannot load ${libraries.join(", ")}`;
+      throw new ToolchainError("missing-library", `${problem}: ${(error as Error).message}. ${advice}`);
+    }
+  };
 }
