@@ -15,8 +15,9 @@ for source in "$scratch"/*.tgz "git+file://$root"; do
   cp "$root"/examples/{density,dnorm}.ts "$root"/test/types/*.ts .
   "$root/node_modules/.bin/tsx" -e 'import(process.argv[1]).then((m) => m.writeSamples("."))' "$root/scripts/samples.ts"
   echo 'import { Module } from "tsllvm"; export const mod: Module = new Module();' >required.cts
-  # One sample needs this. Node's own types are left out, since the package must do without them.
+  # Two samples need these. Node's own types are left out, since the package must do without them.
   echo 'declare module "node:fs" { function writeFileSync(path: string, text: string): void }' >node.d.ts
+  echo 'declare module "node:child_process" { function execFileSync(path: string): Uint8Array }' >>node.d.ts
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --lib es2022,dom,esnext.disposable ./*.ts required.cts
   node required.cjs
   node density.js | tail -n 2

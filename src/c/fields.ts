@@ -34,6 +34,7 @@ export function fieldAt(name: string, type: CType, bitOffset: number, width?: nu
 export const codecOf = ({ type, bits }: Pick<Field, "type" | "bits">): Codec =>
   bits ? bitFieldCodec(type, bits.shift, bits.width) : type.crossing;
 
+/** @internal */
 export const flexibleOf = ({ type }: Field): CArrayType["flexible"] =>
   type instanceof CArrayType ? type.flexible : undefined;
 

@@ -56,10 +56,12 @@ export class ScalarType<F extends Forms = Forms> extends CType<F> {
   }
 }
 
+/** @internal */
 export const isSigned = ({ category }: CType): boolean => category === "signed";
-/** As in C, `bool` is one too. */
+/** @internal As in C, `bool` is one too. */
 export const isInteger = ({ category }: CType): boolean =>
   category === "signed" || category === "unsigned" || category === "bool";
+/** @internal */
 export const isByte = ({ identity }: CType): boolean => identity === "s8" || identity === "u8";
 
 type Small<Many, What extends Content> = ScalarType<ValueForms<number, number, Many, What>>;
@@ -201,6 +203,7 @@ let lastIdentity = 0;
 
 /** A record or an opaque type that is declared by hand is like no other, and no header has a name for it. */
 export const newIdentity = (): string => `${handMark}${++lastIdentity}`;
+/** @internal */
 export const isDeclaredByHand = ({ identity }: CType): boolean => identity.startsWith(handMark);
 
 export function opaque(name: string): CType<OpaqueForms> {

@@ -177,6 +177,6 @@ describe("lifetime", () => {
 
 test("a refusal says how to give a struct that C may write, and how to view a void *", async () => {
   const { free } = await createProxies({ free: [c.void, [c.pointer(Point)]] });
-  expect(() => free({ x: 1 })).toThrow("make one with the alloc of Point");
+  expect(() => free({ x: 1 })).toThrow("make one with the alloc of struct Point");
   expect(() => c.asArray(c.void.wrap(Point.alloc()), 8)).toThrow("c.uint8.wrap(pointer)");
 });
