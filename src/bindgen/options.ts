@@ -6,9 +6,9 @@ import type { NamePattern } from "../headers/patterns.js";
  * module, so they must use no variable from outside themselves.
  */
 export interface Conversion {
-  /** This turns the usual JavaScript form of a value from C into your form. */
+  /** Turns the usual JavaScript form of a value from C into your form. */
   toJs?(value: never): unknown;
-  /** This turns your form into the usual one, for a value that goes to C. */
+  /** Turns your form into the usual one, for a value that goes to C. */
   fromJs?(value: never): unknown;
   /** The generated declarations use this as your form's TypeScript type. The default is `unknown`. */
   type?: string | undefined;
@@ -47,12 +47,12 @@ export interface BindingOptions extends HeaderOptions {
   /** With `"number"`, a 64-bit integer comes as a number, and as a bigint only past 2^53. The default is `"bigint"`. */
   sizes?: "bigint" | "number" | undefined;
   /**
-   * These functions never return, but leave by `longjmp`, as `lua_error` does. A jump across JavaScript would abort
+   * The functions that never return, but leave by `longjmp`, as `lua_error` does. A jump across JavaScript would abort
    * Node, so calling one inside a callback first ends the callback, and C then makes the call.
    */
   jumps?: NamePattern | undefined;
   /**
-   * This fixes the C types of function-like macros, as in `{ S_ISDIR: { returns: "int", params: ["mode_t"] } }`. A
+   * Fixes the C types of function-like macros, as in `{ S_ISDIR: { returns: "int", params: ["mode_t"] } }`. A
    * generated folder needs it for each macro whose body does not show the types of its arguments.
    */
   macros?: Readonly<Record<string, { returns: string; params: readonly string[] }>> | undefined;
@@ -61,7 +61,7 @@ export interface BindingOptions extends HeaderOptions {
    * gboolean: "boolean", "const char *": "pointer" }`.
    */
   typeMap?: Readonly<Record<string, Conversion | "string" | "pointer" | "boolean" | "number">> | undefined;
-  /** These instances of C++ templates are bound under names of their own: `"Box<int>"` becomes `Box_int`. */
+  /** Instances of C++ templates to bind under names of their own: `"Box<int>"` becomes `Box_int`. */
   templates?: readonly string[] | undefined;
   /**
    * With `"typed"`, each C++ enumerator is an object that knows its enum, and so picks the overload for that enum. The
@@ -111,6 +111,6 @@ export interface BindingReport {
    * option `calls` takes this list.
    */
   calls: string[];
-  /** These declarations could not be bound, each for the reason that is given. */
+  /** The declarations that could not be bound, each for the reason that is given. */
   skipped: { kind: "routine" | "type" | "field" | "variable" | "macro" | "template"; name: string; reason: string }[];
 }

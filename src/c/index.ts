@@ -12,7 +12,7 @@ import type { CType } from "./type.js";
 import { userData } from "./user-data.js";
 
 /**
- * This object has C's types, the functions that make further types, and the helpers for pointers and memory.
+ * C's types, the functions that make further types, and the helpers for pointers and memory.
  *
  * @example
  * ```ts

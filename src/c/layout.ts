@@ -41,7 +41,7 @@ export class Anonymous<T extends CType = CType> {
 
 /** A bit-field with no name, which `c.padding` makes. */
 export interface Padding {
-  /** This many bits are skipped. */
+  /** How many bits are skipped. */
   readonly width: number;
 }
 

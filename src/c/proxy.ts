@@ -35,7 +35,7 @@ export interface LibraryOptions extends RunLimits {
   cpu?: string | undefined;
 }
 
-/** These options describe one C function. */
+/** The options that describe one C function. */
 export interface RoutineOptions {
   /** Error messages call the parameters by these names. */
   paramNames?: readonly string[] | undefined;

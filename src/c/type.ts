@@ -59,7 +59,7 @@ export type ArrayReference<Element> = Reference &
 export interface Forms {
   /** A copy of a value. */
   out: unknown;
-  /** This may be given for a value. */
+  /** What may be given for a value. */
   in: unknown;
   /** Reading a field gives this. */
   live: unknown;
@@ -80,7 +80,7 @@ export interface ValueForms<Out, In = Out, Many = ArrayReference<Out>, What exte
 
 /** A value of the C type `T` comes to JavaScript as this type. */
 export type CValue<T extends CType> = T["forms"]["out"];
-/** These JavaScript values may be given for the C type `T`. */
+/** The JavaScript values that may be given for the C type `T`. */
 export type CInput<T extends CType> = T["forms"]["in"];
 /** A reference to a value of the C type `T`, as `alloc` gives it. */
 export type CReference<T extends CType> = T["forms"]["reference"];
@@ -203,7 +203,7 @@ export interface TypedArrayKind {
  * ```
  */
 export abstract class CType<F extends Forms = Forms> {
-  /** This exists only for TypeScript, where {@link CValue} and its like read it. */
+  /** Exists only for TypeScript, where {@link CValue} and its like read it. */
   declare readonly forms: F;
   /** C's `sizeof`, in bytes. */
   abstract readonly size: number;

@@ -31,7 +31,7 @@ export interface ResolvedType {
   spelling: string;
   /** The type with no typedefs, and no qualifiers of its own. For a record or an enum, it is the declaration's `id`. */
   canonical: string;
-  /** These typedefs lead to the type. The one that the source writes comes first. */
+  /** The typedefs that lead to the type. The one that the source writes comes first. */
   typedefs: string[];
   /** The size in bytes. A type that is not complete has none. */
   size?: number;
@@ -67,7 +67,7 @@ export interface ResolvedType {
   template?: { name: string; args: ResolvedType[] };
 }
 
-/** This says who may use a member of a C++ class. */
+/** Who may use a member of a C++ class. */
 export type Access = "public" | "protected" | "private";
 
 /** Every declaration has these properties. */
@@ -96,7 +96,7 @@ export interface Parameter {
   default?: string;
 }
 
-/** This declares a function, or in a class a method, constructor or destructor. */
+/** Declares a function, or in a class a method, constructor or destructor. */
 export interface RoutineDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "routine";
@@ -138,7 +138,7 @@ export interface RoutineDeclaration extends DeclarationBase {
   operator?: string;
 }
 
-/** This declares a field of a struct, union or class. */
+/** Declares a field of a struct, union or class. */
 export interface FieldDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "field";
@@ -162,7 +162,7 @@ export interface BaseSpecifier {
   type: ResolvedType;
 }
 
-/** This declares a struct, union or class. */
+/** Declares a struct, union or class. */
 export interface RecordDeclaration extends DeclarationBase {
   /** The kind is the keyword that declares it. */
   kind: "struct" | "union" | "class";
@@ -192,7 +192,7 @@ export interface RecordDeclaration extends DeclarationBase {
   plain: boolean;
 }
 
-/** This declares an enum. */
+/** Declares an enum. */
 export interface EnumDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "enum";
@@ -206,7 +206,7 @@ export interface EnumDeclaration extends DeclarationBase {
   enumerators: { name: string; value: number | string; comment?: string }[];
 }
 
-/** This declares a typedef or a type alias. */
+/** Declares a typedef or a type alias. */
 export interface TypedefDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "typedef";
@@ -214,7 +214,7 @@ export interface TypedefDeclaration extends DeclarationBase {
   type: ResolvedType;
 }
 
-/** This declares a global variable, or a static member of a class. */
+/** Declares a global variable, or a static member of a class. */
 export interface VariableDeclaration extends DeclarationBase {
   /** The kind tells this from other declarations. */
   kind: "variable";

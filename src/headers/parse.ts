@@ -31,7 +31,7 @@ export interface HeaderOptions extends RunLimits {
   language?: "c" | "c++" | undefined;
   /** Headers are looked for in these folders first, as with `-I`. */
   includes?: readonly string[] | undefined;
-  /** These macros are defined first, as with `-D`. The value `true` stands for 1. */
+  /** Macros to define first, as with `-D`. The value `true` stands for 1. */
   defines?: Readonly<Record<string, string | number | true>> | undefined;
   /** `pkg-config` is asked for the folders, macros and libraries of these packages. */
   pkgConfig?: readonly string[] | undefined;

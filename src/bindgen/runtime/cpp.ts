@@ -33,7 +33,7 @@ export interface TemplateInstance<Result> {
   new (...args: unknown[]): Result;
 }
 
-/** This object has the helpers for the objects, overloads and templates of C++ bindings. */
+/** The helpers for the objects, overloads and templates of C++ bindings. */
 export const cpp = Object.freeze({
   /**
    * Gives the object as an instance of `target`, or null if it is not one. An object from C++ already has the most

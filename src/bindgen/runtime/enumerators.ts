@@ -11,7 +11,7 @@ declare const enumName: unique symbol;
  * arithmetic takes one for its number.
  */
 export class Enumerator<Name extends string = string> extends TypedArgument {
-  /** This exists only for TypeScript, which tells the enums apart by it. */
+  /** Exists only for TypeScript, which tells the enums apart by it. */
   declare readonly [enumName]: Name;
 
   /** @internal */

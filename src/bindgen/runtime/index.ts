@@ -45,19 +45,19 @@ export type Struct<Ref extends Reference, Value, Input> = RecordType<{
 export type Initializer = Record<never, never>;
 /** A typed array of bytes. */
 export type Bytes = Int8Array | Uint8Array | Uint8ClampedArray;
-/** These values may be given for a `const char *`. */
+/** What may be given for a `const char *`. */
 export type Text = string | Bytes | readonly number[] | Reference | null;
-/** These values may be given for a pointer to numbers or to pointers. */
+/** What may be given for a pointer to numbers or to pointers. */
 export type Memory<What extends Content, Arrays> = Arrays | ReferenceTo<What> | null;
-/** These values may be given for a pointer whose target TypeScript cannot tell from others. */
+/** What may be given for a pointer whose target TypeScript cannot tell from others. */
 export type PointerOr<Arrays> = Arrays | Reference | null;
-/** These values may be given for a pointer to a struct. */
+/** What may be given for a pointer to a struct. */
 export type PointerTo<Ref> = Ref | ArrayReference<Ref> | null;
-/** These values may be given for a pointer to a function. */
+/** What may be given for a pointer to a function. */
 export type Callback<Fn> = Fn | CompiledFunction | Reference | null;
 /** A pointer to a function comes from C as this, a reference that can be called. */
 export type Callable<Args extends readonly unknown[], Result> = Reference & NativeFunction<Args, Result>;
-/** These values may be given for a `void *` that C hands back later. */
+/** What may be given for a `void *` that C hands back later. */
 export type UserData = NonNullable<unknown> | null;
 /** A callback gets this for the user data that was given as `Data`. */
 export type Returned<Data> = Data extends Reference | ArrayBufferView | NativeCallable | null ? Reference | null : Data;

@@ -131,7 +131,10 @@ export class ControlFlowBuilder extends BranchBuilder {
    */
   whileLoop(condition: () => Condition, body: (loop: Loop) => unknown, hints?: LoopHints): void {
     if (typeof condition !== "function") {
-      fail("invalid-argument", "whileLoop takes a function that builds the condition, so that it runs on each turn");
+      fail(
+        "invalid-argument",
+        "whileLoop takes a function that builds the condition, so that it runs on each iteration",
+      );
     }
     const metadata = hints && loopMetadata(hints);
     const header = this.branchToNew(undefined, "while")[0];

@@ -17,14 +17,14 @@ function checkSelfContained(instructions: readonly Instruction[], inside: Readon
     if (instruction.opcode === "ret" || instruction.successors.some((block) => !inside.has(block))) {
       fail(
         "invalid-argument",
-        "the body of parallelFor cannot return or break, because other turns may have run already",
+        "the body of parallelFor cannot return or break, because other iterations may have run already",
       );
     }
     const target = instruction.opcode === "store" ? instruction.operands[1] : undefined;
     if (target instanceof AllocaInstruction && !inside.has(target)) {
       fail(
         "invalid-argument",
-        `the body of parallelFor sets ${labelOf(target)}, which would carry a value between turns; use a reduction`,
+        `the body of parallelFor sets ${labelOf(target)}, which would carry a value between iterations; use a reduction`,
       );
     }
   }

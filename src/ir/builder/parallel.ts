@@ -144,7 +144,7 @@ function buildChunkLoop(
     );
   });
   if (b.block.predecessors.length > 1)
-    fail("invalid-argument", "the body of parallelFor cannot break, because later turns may have run already");
+    fail("invalid-argument", "the body of parallelFor cannot break, because later iterations may have run already");
   return totals;
 }
 
