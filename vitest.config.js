@@ -19,7 +19,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     globalSetup: "test/support/global-setup.ts",
-    setupFiles: "test/support/seed.ts",
+    setupFiles: ["test/support/seed.ts", "test/support/long-tests.ts"],
     server: { deps: { external: [/\/\.cache\/bundles-/] } },
     // With more room for young objects, the compiler spends less time in the collector.
     execArgv: ["--expose-gc", "--min-semi-space-size=32", "--max-semi-space-size=32"],

@@ -1,4 +1,4 @@
-// RUNS and SEED search further.
+// It runs with LONG=1. RUNS and SEED search further.
 import { expect, test } from "vitest";
 import { Versions } from "../../src/compiler/boundary/versions.js";
 import { toRequest } from "../../src/compiler/options.js";

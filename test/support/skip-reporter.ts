@@ -2,9 +2,11 @@
 export const skipReporter = {
   onTestRunEnd(modules) {
     for (const { relativeModuleId, children } of modules) {
-      for (const test of children.allTests("skipped")) {
-        const { note } = test.result();
-        if (note) console.log(`Skipped, since ${note}: ${relativeModuleId} > ${test.fullName}`);
+      const skipped = [...children.allTests("skipped")].filter((test) => test.result().note);
+      for (const note of new Set(skipped.map((test) => test.result().note))) {
+        const tests = skipped.filter((test) => test.result().note === note);
+        const which = tests.length === 1 ? tests[0].fullName : `${tests.length} tests`;
+        console.log(`Skipped, since ${note}: ${relativeModuleId} > ${which}`);
       }
     }
   },
