@@ -6,7 +6,7 @@ const contenders = [
   { name: "clang", label: "C, with clang -O3", colour: "#7d8790" },
   { name: "numba", label: "Python, with numba", colour: "#c9ced3" },
 ];
-const [width, height, margin] = [900, 330, 20];
+const [width, height, margin] = [1040, 330, 20];
 const [baseline, tallestBar, barWidth] = [295, 215, 24];
 
 const overV8 = ({ speedUps }: Timed, name: string): number => speedUps.V8 / (name === "tsllvm" ? 1 : speedUps[name]);
