@@ -70,7 +70,7 @@ export interface StartedTool {
  * On the main thread a tool gets its own process group, so that what it starts ends with it. A worker thread hears no
  * signals, so its tools stay in Node's group, where Ctrl-C reaches them.
  */
-const hasOwnGroup = isMainThread && host.isPosix;
+export const hasOwnGroup = isMainThread && host.isPosix;
 
 function killWithDescendants(pid: number): void {
   for (const target of hasOwnGroup ? [-pid] : withDescendants(pid)) {

@@ -3,6 +3,7 @@ import { spawn, type ChildProcess } from "node:child_process";
 import type { Duplex } from "node:stream";
 import { cleanUpOnExit } from "../../toolchain/cleanup.js";
 import { commandOfScript } from "../../toolchain/own-scripts.js";
+import { hasOwnGroup } from "../../toolchain/process.js";
 import type { OptLevel } from "../codegen/options.js";
 import { CompileError } from "../compiler/hir/source.js";
 import { unpackError, type PackedError } from "../runtime/error-transfer.js";
@@ -117,6 +118,8 @@ export class Isolation {
     const child = spawn(process.execPath, ["-e", load], {
       stdio: ["ignore", "inherit", "pipe", "ipc", "pipe"],
       serialization: "advanced",
+      // If Ctrl-C reached it as well as our SIGTERM, the second signal could end it before it had ended its tools.
+      detached: hasOwnGroup,
       // Reading extra certificates can double the time that Node takes to start.
       env: { ...process.env, TSLLVM_CACHE: this.cache, NODE_EXTRA_CA_CERTS: undefined, ELECTRON_RUN_AS_NODE: "1" },
     });
