@@ -3,11 +3,11 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { readExamples } from "../scripts/doc-comments.js";
 import { withAssertions } from "../scripts/samples.js";
-import { root } from "./support/helpers.js";
+import { linkPackage, root } from "./support/helpers.js";
 
 const runner = `
 import { writeFileSync } from "node:fs";
@@ -43,8 +43,7 @@ function run(remaining) {
 
 beforeAll(() => {
   project = mkdtempSync(join(tmpdir(), "tsllvm-examples-"));
-  mkdirSync(join(project, "node_modules"));
-  symlinkSync(dirname(process.env.TEST_BUNDLES), join(project, "node_modules/tsllvm"));
+  linkPackage(project);
   symlinkSync(join(root, "node_modules/fast-check"), join(project, "node_modules/fast-check"));
   writeFileSync(join(project, "package.json"), '{ "type": "module" }');
   writeFileSync(join(project, "runner.mjs"), runner);

@@ -1,10 +1,10 @@
 // Follows the README and the manual's three paths as a reader would, in a project that has the built package.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, symlinkSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { textOf, withAssertions } from "../scripts/samples.js";
-import { root, scratchFolder, writeScratch } from "./support/helpers.js";
+import { linkPackage, root, scratchFolder, writeScratch } from "./support/helpers.js";
 import { bundlePath } from "./support/processes.js";
 
 const blocksOf = (text) =>
@@ -14,7 +14,7 @@ function newProject() {
   const folder = scratchFolder();
   writeScratch("package.json", '{ "type": "module" }', folder);
   mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
-  symlinkSync(dirname(process.env.TEST_BUNDLES), join(folder, "node_modules/tsllvm"));
+  linkPackage(folder);
   symlinkSync(bundlePath("cli"), join(folder, "node_modules/.bin/tsllvm"));
   symlinkSync(join(root, "node_modules/.bin/tsx"), join(folder, "node_modules/.bin/tsx"));
   return folder;

@@ -1,17 +1,15 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { build } from "rolldown";
 import { expect, test } from "vitest";
 import { canonicalText } from "../../scripts/canonical.js";
-import { compileLibrary, root, scratchFolder, setEnvironment, writeScratch } from "../support/helpers.js";
+import { compileLibrary, linkPackage, root, scratchFolder, setEnvironment, writeScratch } from "../support/helpers.js";
 
 /** A project with the package in its node_modules. */
 function project(files) {
   const folder = scratchFolder();
-  mkdirSync(join(folder, "node_modules"));
-  symlinkSync(join(process.env.TEST_BUNDLES, ".."), join(folder, "node_modules/tsllvm"));
+  linkPackage(folder);
   for (const [name, text] of Object.entries(files)) writeScratch(name, text, folder);
   return folder;
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findTool } from "../../toolchain/discover.js";
 import { cli } from "../support/cli.js";
-import { compileLibrary, llvm, root, scratchFolder, writeScratch } from "../support/helpers.js";
+import { compileLibrary, linkPackage, llvm, root, scratchFolder, writeScratch } from "../support/helpers.js";
 import { printing, runProgram, skipUnlessCanMount } from "../support/programs.js";
 
 const odd = `-a b 'c' "d" é漢 $(e) \`f\` %g,h;#i`;
@@ -42,8 +42,7 @@ test("folders, files and symbols may have any name", async () => {
   expect(readdirSync(temporary)).toEqual([]);
   expect(cli(cwd, ["run", "--", `${odd}.bc`, odd], env)).toMatchObject({ stdout: "1", status: 0 });
 
-  mkdirSync(join(cwd, "node_modules"));
-  symlinkSync(join(process.env.TEST_BUNDLES, ".."), join(cwd, "node_modules/tsllvm"));
+  linkPackage(cwd);
   const use = `const { pathToFileURL } = await import("node:url");
     console.log((await import(pathToFileURL(process.env.NAME + " out/index.js"))).sum({ a: 3, b: 3 }));`;
   expect(await runProgram(use, { cwd, env })).toEqual(printing("6"));

@@ -1,12 +1,11 @@
 // What generateInterface and emit write, once it has left the place where it was made.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Module, compileFunction, emit, f64 } from "tsllvm";
 import { expect, test } from "vitest";
 import { cli } from "../support/cli.js";
-import { compileLibrary, rejectionOf, scratchFolder, writeScratch } from "../support/helpers.js";
-import { bundlePath } from "../support/processes.js";
+import { compileLibrary, linkPackage, rejectionOf, scratchFolder, writeScratch } from "../support/helpers.js";
 
 test.each([
   ["with no shim", "int answer(void);", []],
@@ -19,8 +18,8 @@ test.each([
   const project = scratchFolder();
   const [built, moved] = [join(project, "built"), join(project, "moved here")];
   const library = join(built, "lib #1/libanswer.so");
-  for (const folder of [dirname(library), join(project, "node_modules")]) mkdirSync(folder, { recursive: true });
-  symlinkSync(dirname(dirname(bundlePath("index"))), join(project, "node_modules/tsllvm"));
+  mkdirSync(dirname(library), { recursive: true });
+  linkPackage(project);
   renameSync(compileLibrary("int answer(void) { return 42; }", { flags, folder: built }), library);
   const header = writeScratch("answer.h", text);
   expect(cli(project, ["bindgen", header, "-l", library, "-o", built])).toMatchObject({ status: 0 });
@@ -38,8 +37,7 @@ test.each([
 
 test("bindings whose library has gone say so", () => {
   const project = scratchFolder();
-  mkdirSync(join(project, "node_modules"));
-  symlinkSync(dirname(dirname(bundlePath("index"))), join(project, "node_modules/tsllvm"));
+  linkPackage(project);
   const library = compileLibrary("int answer(void) { return 42; }");
   const header = writeScratch("answer.h", "int answer(void);");
   expect(cli(project, ["bindgen", header, "-l", library, "-o", "answer"])).toMatchObject({ status: 0 });

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -32,6 +32,12 @@ export function withBundles() {
   const paths = { tsllvm: [bundlePath("index")], "tsllvm/*": [bundlePath("*")] };
   const config = writeScratch("tsconfig.json", JSON.stringify({ compilerOptions: { paths, allowJs: true } }));
   return { ...process.env, TSX_TSCONFIG_PATH: config };
+}
+
+/** Lets a program in `folder` import the built package, as if it were installed there. */
+export function linkPackage(folder) {
+  mkdirSync(join(folder, "node_modules"), { recursive: true });
+  symlinkSync(join(process.env.TEST_BUNDLES, ".."), join(folder, "node_modules/tsllvm"));
 }
 
 export function writeScratch(name, content, folder = scratchFolder()) {
